@@ -1,6 +1,7 @@
 // Loading the library: settings, hooks and nodes. Each hook calls the one that was there before.
-#include "analyze/estimate_hooks.hpp"
+#include "analyze/estimate/corrections.hpp"
 #include "analyze/sequenced/rewrite.hpp"
+#include "analyze/sequenced/safeguards.hpp"
 #include "nodes/aggregate/planner.hpp"
 #include "nodes/join/planner.hpp"
 #include "pg/settings.hpp"
@@ -14,10 +15,18 @@ namespace {
 
 using namespace temporal;
 
+post_parse_analyze_hook_type previous_parse_hook;
 planner_hook_type previous_planner_hook;
 set_rel_pathlist_hook_type previous_table_hook;
 set_join_pathlist_hook_type previous_join_hook;
 create_upper_paths_hook_type previous_upper_hook;
+
+void on_parse(ParseState *state, Query *query, JumbleState *jumble)
+{
+    if (previous_parse_hook != nullptr)
+        previous_parse_hook(state, query, jumble);
+    sequenced::keep_as_query(query);
+}
 
 PlannedStmt *on_query(Query *query, const char *text, int options, ParamListInfo parameters)
 {
@@ -25,8 +34,10 @@ PlannedStmt *on_query(Query *query, const char *text, int options, ParamListInfo
     const bool is_sequenced = sequenced::rewrite(query, inlined);
     PlannedStmt *plan =
         (previous_planner_hook ? previous_planner_hook : standard_planner)(query, text, options, parameters);
-    if (is_sequenced)
-        sequenced::complete(plan, inlined);
+    if (is_sequenced) {
+        sequenced::check_plan(plan);
+        sequenced::add_dependencies(plan, inlined);
+    }
     return plan;
 }
 
@@ -34,6 +45,7 @@ void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *en
 {
     if (previous_table_hook != nullptr)
         previous_table_hook(root, rel, index, entry);
+    correct_relation(root, rel);
     sequenced::protect_joins(root, rel);
 }
 
@@ -49,6 +61,7 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
 {
     if (previous_upper_hook != nullptr)
         previous_upper_hook(root, stage, input, output, extra);
+    correct_grouping(root, stage, input, output);
     if (stage == UPPERREL_GROUP_AGG) {
         aggregate::add_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
         join::add_totals_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
@@ -60,9 +73,9 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
 void _PG_init()
 {
     settings::define();
-    install_estimate_hooks();
     join::register_node();
     aggregate::register_node();
+    previous_parse_hook = std::exchange(post_parse_analyze_hook, on_parse);
     previous_planner_hook = std::exchange(planner_hook, on_query);
     previous_table_hook = std::exchange(set_rel_pathlist_hook, on_table);
     previous_join_hook = std::exchange(set_join_pathlist_hook, on_join);

@@ -115,6 +115,9 @@ def main() -> int:
     args = parser.parse_args()
     database, passed, failed = f"cases_{os.getpid()}", 0, 0
     version = int(psql("postgres", "SHOW server_version_num", strict=True)) // 10000
+    lacks = {f"pg{major}" for major in range(version + 1, 30)}
+    if not psql("postgres", "SELECT 1 FROM pg_collation WHERE collprovider = 'i' LIMIT 1", strict=True):
+        lacks.add("icu")
     for path in args.files:
         setup, cases = parse(path)
         psql("postgres", f"CREATE DATABASE {database}", strict=True)
@@ -122,7 +125,7 @@ def main() -> int:
             psql(database, f"SET timezone = 'UTC'; CREATE EXTENSION temporal_ext;\n{setup}", strict=True)
             forced = forced_settings(database)
             for case in cases:
-                if not re.search(args.only, case.name) or any(f"pg{v}" in case.flags for v in range(version + 1, 30)):
+                if not re.search(args.only, case.name) or lacks.intersection(case.flags):
                     continue
                 if problem := fault(database, case, forced):
                     print(f"FAIL {path.name} {case.name}: {problem}", flush=True)

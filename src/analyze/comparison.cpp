@@ -62,16 +62,11 @@ List *from_greatest_and_least(const Sides &sides, const Comparison &comparison)
                              nothing_else ? Exactness::usual_rows : Exactness::no_rows);
 }
 
-bool is_any_of(const Function &call, std::initializer_list<Oid> functions)
-{
-    return std::ranges::count(functions, call.oid) > 0;
-}
-
 // The subtractions whose result is the distance between the keys of their arguments.
 bool is_difference(const Function &call)
 {
-    return is_any_of(call, {F_INT2MI, F_INT4MI, F_INT8MI, F_INT24MI, F_INT42MI, F_INT28MI, F_INT82MI, F_INT48MI,
-                            F_INT84MI, F_DATE_MI, F_TIMESTAMP_MI, F_TIMESTAMPTZ_MI});
+    return call.is_any_of({F_INT2MI, F_INT4MI, F_INT8MI, F_INT24MI, F_INT42MI, F_INT28MI, F_INT82MI, F_INT48MI,
+                           F_INT84MI, F_DATE_MI, F_TIMESTAMP_MI, F_TIMESTAMPTZ_MI});
 }
 
 // The value of a constant number, if it is of a moderate size.
@@ -93,7 +88,7 @@ std::optional<double> number_in(Expr *expression)
 Function difference_in(Expr *expression, Expr *&distance, int direction)
 {
     Function call = call_of(expression);
-    if (is_any_of(call, {F_EXTRACT_TEXT_INTERVAL, F_DATE_PART_TEXT_INTERVAL})) {
+    if (call.is_any_of({F_EXTRACT_TEXT_INTERVAL, F_DATE_PART_TEXT_INTERVAL})) {
         const Const *field = node_as(Const, call.argument(0));
         const std::optional<double> seconds = number_in(distance);
         if (field == nullptr || field->constisnull ||
@@ -199,8 +194,8 @@ List *from_comparison(const Sides &sides, const Comparison &comparison)
     if (List *twins = from_greatest_and_least(sides, comparison))
         return twins;
     const Function lesser = call_of(comparison.lesser);
-    if (is_any_of(lesser, {F_ABS_INT2, F_ABS_INT4, F_ABS_INT8, F_ABS_FLOAT8, F_ABS_NUMERIC, F_INT2ABS,
-                           F_INT4ABS, F_INT8ABS}))
+    if (lesser.is_any_of(
+            {F_ABS_INT2, F_ABS_INT4, F_ABS_INT8, F_ABS_FLOAT8, F_ABS_NUMERIC, F_INT2ABS, F_INT4ABS, F_INT8ABS}))
         return from_absolute_difference(sides, lesser.argument(0), comparison.greater);
     return from_bounded_difference(sides, comparison);
 }

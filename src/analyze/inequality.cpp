@@ -35,14 +35,15 @@ List *from_overlaps(const Sides &sides, const Function &call)
                              Exactness::usual_rows);
 }
 
-// The comparison in "(x < y) IS NOT FALSE" or "COALESCE(x < y, true)".
-Expr *true_if_null(Expr *condition)
+// The x of a condition that takes NULL for this value: "x IS TRUE" or "COALESCE(x, false)" for false, and
+// "x IS NOT FALSE" or "COALESCE(x, true)" for true.
+Expr *tested_with_null_as(bool value, Expr *condition)
 {
     if (const BooleanTest *test = node_as(BooleanTest, condition))
-        return test->booltesttype == IS_NOT_FALSE ? test->arg : nullptr;
+        return test->booltesttype == (value ? IS_NOT_FALSE : IS_TRUE) ? test->arg : nullptr;
     const CoalesceExpr *call = node_as(CoalesceExpr, condition);
     return call != nullptr && list_length(call->args) == 2 &&
-                   equal(lsecond(call->args), makeBoolConst(true, false))
+                   equal(lsecond(call->args), makeBoolConst(value, false))
                ? nth<Expr>(call->args, 0)
                : nullptr;
 }
@@ -135,14 +136,8 @@ List *from_alternatives(const Sides &sides, List *branches, int lesser_side)
 
 Expr *without_truth_test(Expr *condition)
 {
-    if (const BooleanTest *test = node_as(BooleanTest, condition);
-        test != nullptr && test->booltesttype == IS_TRUE)
-        return test->arg;
-    const CoalesceExpr *call = node_as(CoalesceExpr, condition);
-    return call != nullptr && list_length(call->args) == 2 &&
-                   equal(lsecond(call->args), makeBoolConst(false, false))
-               ? nth<Expr>(call->args, 0)
-               : condition;
+    Expr *tested = tested_with_null_as(false, condition);
+    return tested != nullptr ? tested : condition;
 }
 
 List *implied_inequalities(const Sides &sides, Expr *condition)
@@ -151,7 +146,7 @@ List *implied_inequalities(const Sides &sides, Expr *condition)
     condition = without_truth_test(condition);
     if (const std::optional<Comparison> comparison = comparison_of(condition))
         return from_comparison(sides, *comparison);
-    if (Expr *inside = true_if_null(condition))
+    if (Expr *inside = tested_with_null_as(true, condition))
         return from_unknown_as_true(sides, inside);
     List *implied = NIL;
     if (is_andclause(condition)) {

@@ -282,10 +282,9 @@ List *find_overlaps(const Sides &sides, List *clauses)
             if (Overlap *overlap = from_inequalities({first, second})) {
                 const int likes =
                     compares_like_columns(*first->inequality) + compares_like_columns(*second->inequality);
-                const int doubt = std::abs(first->place - second->place) + (likes == 1   ? 2
-                                                                            : likes == 2 ? 1
-                                                                                         : 0) *
-                                                                               most_halves;
+                // Two periods may be compared by like columns, "a.s <= b.s AND b.e <= a.e", but hardly by half.
+                const int oddness = std::array{0, 2, 1}[likes];
+                const int doubt = std::abs(first->place - second->place) + oddness * most_halves;
                 candidates = lappend(candidates, create<Candidate>(Candidate{
                                                      overlap, doubt * most_halves + list_length(candidates)}));
             }

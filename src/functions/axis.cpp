@@ -38,18 +38,6 @@ Axis::Axis(Oid range_type_id) : range_type(lookup_type_cache(range_type_id, TYPE
     kind = range_type->rng_cmp_proc_finfo.fn_oid == usual_order ? kind_of(subtype) : Kind::unknown;
 }
 
-const Axis &Axis::of_call(FunctionCallInfo fcinfo, const RangeType *range)
-{
-    FmgrInfo *function = fcinfo->flinfo;
-    auto *cached = static_cast<Axis *>(function->fn_extra);
-
-    if (unlikely(cached == nullptr || cached->range_type->type_id != RangeTypeGetOid(range))) {
-        cached = new (MemoryContextAlloc(function->fn_mcxt, sizeof(Axis))) Axis(RangeTypeGetOid(range));
-        function->fn_extra = cached;
-    }
-    return *cached;
-}
-
 Oid Axis::difference_type() const
 {
     if (kind == Kind::calendar)

@@ -20,9 +20,6 @@ struct Axis {
 
     explicit Axis(Oid range_type_id);
 
-    // The axis of a function's range argument, cached in fn_extra.
-    static const Axis &of_call(FunctionCallInfo fcinfo, const RangeType *range);
-
     // The type of upper minus lower.
     Oid difference_type() const;
 

@@ -55,27 +55,27 @@ int128 from_local(int128 local)
 
 } // namespace
 
-Stride::Stride(const Interval &step, bool zoned) : months(step.month), fixed(step.time), zoned(zoned)
+Stride::Stride(const Interval &step, bool zoned) : months_(step.month), fixed_(step.time), zoned_(zoned)
 {
-    if (zoned)
-        days = step.day;
+    if (zoned_)
+        days_ = step.day;
     else
-        fixed += int128{step.day} * USECS_PER_DAY;
+        fixed_ += int128{step.day} * USECS_PER_DAY;
 }
 
 bool Stride::advances() const
 {
-    int64 years = months / MONTHS_PER_YEAR;
-    int64 odd_months = months % MONTHS_PER_YEAR;
-    int64 fewest_days = days + (months > 0 ? years * 365 + odd_months * 28 : years * 366 + odd_months * 31);
-    int64 clock_change = zoned && (months != 0 || days != 0) ? USECS_PER_HOUR : 0;
+    int64 years = months_ / MONTHS_PER_YEAR;
+    int64 odd_months = months_ % MONTHS_PER_YEAR;
+    int64 fewest_days = days_ + (months_ > 0 ? years * 365 + odd_months * 28 : years * 366 + odd_months * 31);
+    int64 clock_change = zoned_ && (months_ != 0 || days_ != 0) ? USECS_PER_HOUR : 0;
 
-    return int128{fewest_days} * USECS_PER_DAY + fixed - clock_change > 0;
+    return int128{fewest_days} * USECS_PER_DAY + fixed_ - clock_change > 0;
 }
 
 int128 Stride::mean_length() const
 {
-    return months * (cycle_length / cycle_months) + int128{days} * USECS_PER_DAY + fixed;
+    return months_ * (cycle_length / cycle_months) + int128{days_} * USECS_PER_DAY + fixed_;
 }
 
 // Months, then days, then time, with the zone resolved after each, as in timestamptz_pl_interval().
@@ -85,11 +85,12 @@ int128 Stride::add(int128 origin, int128 n) const
         return origin;
 
     int128 result = origin;
-    if (months != 0)
-        result = zoned ? from_local(add_months(to_local(result), n * months)) : add_months(result, n * months);
-    if (days != 0)
-        result = from_local(to_local(result) + n * days * USECS_PER_DAY);
-    return result + n * fixed;
+    if (months_ != 0)
+        result =
+            zoned_ ? from_local(add_months(to_local(result), n * months_)) : add_months(result, n * months_);
+    if (days_ != 0)
+        result = from_local(to_local(result) + n * days_ * USECS_PER_DAY);
+    return result + n * fixed_;
 }
 
 } // namespace temporal

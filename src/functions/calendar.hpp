@@ -18,7 +18,7 @@ inline int128 floor_divide(int128 dividend, int128 divisor)
 class Stride {
 public:
     // A fixed length, in any unit.
-    explicit Stride(int64 length) : fixed(length) {}
+    explicit Stride(int64 length) : fixed_(length) {}
 
     // If zoned, months and days are those of the session's time zone.
     Stride(const Interval &step, bool zoned);
@@ -32,10 +32,10 @@ public:
     int128 add(int128 origin, int128 n) const;
 
 private:
-    int64 months = 0;
-    int64 days = 0; // only if zoned; elsewhere a day has a fixed length
-    int128 fixed = 0;
-    bool zoned = false;
+    int64 months_ = 0;
+    int64 days_ = 0; // only if zoned; elsewhere a day has a fixed length
+    int128 fixed_ = 0;
+    bool zoned_ = false;
 };
 
 } // namespace temporal

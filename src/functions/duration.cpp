@@ -1,5 +1,6 @@
 // duration(range) and fraction(part, whole). Both run once per row under aggregates.
 #include "functions/axis.hpp"
+#include "functions/call_cache.hpp"
 
 namespace temporal {
 namespace {
@@ -130,7 +131,7 @@ Datum divide(const Axis &axis, Span part, Span whole)
 TEMPORAL_SQL_FUNCTION(temporal_duration)
 {
     RangeType *range = PG_GETARG_RANGE_P(0);
-    const Axis &axis = Axis::of_call(fcinfo, range);
+    const Axis &axis = cached_for<Axis>(fcinfo, range);
     Bounds bounds(axis, range);
 
     if (bounds.empty)
@@ -143,7 +144,7 @@ TEMPORAL_SQL_FUNCTION(temporal_duration)
 // For a user-defined range type, SQL can only declare the result to be of the subtype.
 TEMPORAL_SQL_FUNCTION(temporal_duration_any)
 {
-    const Axis &axis = Axis::of_call(fcinfo, PG_GETARG_RANGE_P(0));
+    const Axis &axis = cached_for<Axis>(fcinfo, PG_GETARG_RANGE_P(0));
 
     if (axis.difference_type() != axis.range_type->rngelemtype->type_id)
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
@@ -156,7 +157,7 @@ TEMPORAL_SQL_FUNCTION(temporal_duration_any)
 TEMPORAL_SQL_FUNCTION(temporal_fraction)
 {
     RangeType *whole_range = PG_GETARG_RANGE_P(1);
-    const Axis &axis = Axis::of_call(fcinfo, whole_range);
+    const Axis &axis = cached_for<Axis>(fcinfo, whole_range);
 
     if (axis.kind == Axis::Kind::unknown && !OidIsValid(axis.range_type->rng_subdiff_finfo.fn_oid))
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

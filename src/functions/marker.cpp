@@ -1,5 +1,6 @@
 // valid_time(), which is never executed, and the functions that it is rewritten to: see
 // analyze/marker_functions.hpp.
+#include "functions/call_cache.hpp"
 #include "pg/nodes.hpp"
 #include "pg/range_codec.hpp"
 
@@ -15,15 +16,6 @@ namespace {
             errhint("The library must be loaded before the query is planned: add temporal_ext to "
                     "shared_preload_libraries or session_preload_libraries, or run LOAD 'temporal_ext'."));
     pg_unreachable();
-}
-
-const RangeCodec &codec_for(FunctionCallInfo fcinfo, Oid type)
-{
-    auto *codec = static_cast<RangeCodec *>(fcinfo->flinfo->fn_extra);
-    if (codec == nullptr || codec->type()->type_id != type)
-        fcinfo->flinfo->fn_extra = codec =
-            new (MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof(RangeCodec))) RangeCodec(type);
-    return *codec;
 }
 
 Datum last_argument(FunctionCallInfo fcinfo)
@@ -69,7 +61,7 @@ TEMPORAL_SQL_FUNCTION(temporal_piece)
     if (PG_ARGISNULL(1))
         return PG_GETARG_DATUM(0);
     RangeType *a = PG_GETARG_RANGE_P(0);
-    const RangeCodec &codec = codec_for(fcinfo, RangeTypeGetOid(a));
+    const RangeCodec &codec = cached_for<RangeCodec>(fcinfo, a);
     if (codec.scale() != Scale::rank) {
         const std::optional<core::Period> first = codec.period_of(RangeTypePGetDatum(a));
         const std::optional<core::Period> second = codec.period_of(PG_GETARG_DATUM(1));

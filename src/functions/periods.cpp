@@ -6,251 +6,11 @@
 //
 // A cut belongs to the piece that it starts, so a closed upper bound on a cut is a piece of its own. The
 // first n is found by division, and memory does not grow with the number of pieces.
-#include "functions/axis.hpp"
-#include "functions/calendar.hpp"
-
-#include <type_traits>
+#include "functions/grids.hpp"
+#include "pg/nodes.hpp"
 
 namespace temporal {
 namespace {
-
-struct Request {
-    Axis axis;
-    Bounds bounds;
-    Oid step_type;
-    Datum step;
-    Datum origin;
-
-    Request(const RangeType *range, Oid step_type, Datum step, std::optional<Datum> origin)
-        : axis(RangeTypeGetOid(range)), bounds(axis, range), step_type(step_type), step(step),
-          origin(origin.value_or(bounds.lower.val))
-    {
-    }
-};
-
-// The cuts above the range's lower bound. There is one kind of grid for each kind of arithmetic.
-class Grid {
-public:
-    // The cut that follows `last`, which is the lower bound or the previous result; none beyond the range.
-    virtual std::optional<Datum> next(Datum last) = 0;
-
-    // The number of pieces, before any call of next().
-    virtual double count() const = 0;
-};
-
-// For a range whose upper bound lies this many steps beyond the first cut.
-double count_pieces(double steps, const RangeBound &upper)
-{
-    return upper.inclusive ? std::floor(steps) + 2 : std::ceil(steps) + 1;
-}
-
-Stride stride_of(const Request &request)
-{
-    if (request.axis.kind == Axis::Kind::calendar)
-        return Stride(*DatumGetIntervalP(request.step), request.axis.subtype == TIMESTAMPTZOID);
-    return Stride(request.axis.to_integer(request.step));
-}
-
-// Integers, dates and times, in 128 bits: a cut may lie beyond the end of the type.
-class IntegerGrid final : public Grid {
-public:
-    explicit IntegerGrid(const Request &request)
-        : axis(request.axis), stride(stride_of(request)), unit(axis.subtype == DATEOID ? USECS_PER_DAY : 1),
-          origin(position(request.origin)),
-          end(position(request.bounds.upper.val) - !request.bounds.upper.inclusive),
-          n(first_beyond(position(request.bounds.lower.val)))
-    {
-    }
-
-    std::optional<Datum> next(Datum last) override
-    {
-        // Two cuts coincide where a time zone has left out a whole day.
-        int128 cut;
-        do
-            cut = stride.add(origin, n++);
-        while (cut <= position(last));
-
-        if (cut > end)
-            return std::nullopt;
-        return Axis::from_integer(static_cast<int64>(unit == 1 ? cut : cut / unit));
-    }
-
-    double count() const override { return static_cast<double>(first_beyond(end) - n + 1); }
-
-private:
-    int128 position(Datum value) const { return int128{axis.to_integer(value)} * unit; }
-
-    int128 first_beyond(int128 limit) const
-    {
-        int128 guess = floor_divide(limit - origin, stride.mean_length());
-        while (stride.add(origin, guess) > limit)
-            guess--;
-        while (stride.add(origin, guess) <= limit)
-            guess++;
-        return guess;
-    }
-
-    Axis axis;
-    Stride stride;
-    int64 unit;
-    int128 origin;
-    int128 end; // the last position within the range
-    int128 n;
-};
-
-// Sums of numerics are exact, so here repeated addition does not drift.
-class NumericGrid final : public Grid {
-public:
-    explicit NumericGrid(const Request &request)
-        : upper(request.bounds.upper), step(DatumGetNumericCopy(request.step))
-    {
-        Datum lower = request.bounds.lower.val;
-        Datum n = DirectFunctionCall2(
-            numeric_div_trunc, DirectFunctionCall2(numeric_sub, lower, request.origin), NumericGetDatum(step));
-        Datum nearest = DirectFunctionCall2(numeric_add, request.origin,
-                                            DirectFunctionCall2(numeric_mul, n, NumericGetDatum(step)));
-        first = compare(nearest, lower) > 0 ? DatumGetNumeric(nearest) : add_step(nearest);
-    }
-
-    std::optional<Datum> next(Datum last) override
-    {
-        Numeric cut = started ? add_step(last) : first;
-        started = true;
-        if (cut == nullptr)
-            return std::nullopt;
-
-        int order = compare(NumericGetDatum(cut), upper.val);
-        if (order > 0 || (order == 0 && !upper.inclusive))
-            return std::nullopt;
-        return NumericGetDatum(cut);
-    }
-
-    double count() const override
-    {
-        if (first == nullptr)
-            return 1;
-        bool overflow = false;
-        Numeric rest = numeric_sub_opt_error(DatumGetNumeric(upper.val), first, &overflow);
-        Numeric steps = overflow ? nullptr : numeric_div_opt_error(rest, step, &overflow);
-        if (overflow)
-            return get_float8_infinity();
-        return count_pieces(
-            DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, NumericGetDatum(steps))), upper);
-    }
-
-private:
-    static int compare(Datum a, Datum b) { return DatumGetInt32(DirectFunctionCall2(numeric_cmp, a, b)); }
-
-    // Null beyond the end of the type.
-    Numeric add_step(Datum value) const
-    {
-        bool overflow = false;
-        return numeric_add_opt_error(DatumGetNumeric(value), step, &overflow);
-    }
-
-    RangeBound upper;
-    Numeric step;
-    Numeric first;
-    bool started = false;
-};
-
-class FloatGrid final : public Grid {
-public:
-    explicit FloatGrid(const Request &request)
-        : axis(request.axis), upper(request.bounds.upper), step(axis.to_float(request.step)),
-          origin(axis.to_float(request.origin))
-    {
-        double lower = axis.to_float(request.bounds.lower.val);
-        n = static_cast<int64>(steps_to(lower));
-        while (cut_at(n) > lower)
-            n--;
-        while (cut_at(n) <= lower)
-            n++;
-    }
-
-    // A step that is lost in rounding, anywhere from the origin to the bounds, does not advance.
-    static bool advances(const Request &request)
-    {
-        const Axis &axis = request.axis;
-        double step = axis.to_float(request.step);
-
-        return std::ranges::all_of(
-            std::array{request.origin, request.bounds.lower.val, request.bounds.upper.val}, [&](Datum value) {
-                double magnitude = std::abs(axis.to_float(value));
-                return axis.to_float(axis.from_float(magnitude + step)) > magnitude;
-            });
-    }
-
-    std::optional<Datum> next(Datum last) override
-    {
-        // Neighbouring cuts can round to the same value.
-        double cut;
-        do
-            cut = cut_at(n++);
-        while (cut <= axis.to_float(last));
-
-        double end = axis.to_float(upper.val);
-        if (cut > end || (cut == end && !upper.inclusive))
-            return std::nullopt;
-        return axis.from_float(cut);
-    }
-
-    double count() const override
-    {
-        return count_pieces(steps_to(axis.to_float(upper.val)) - static_cast<double>(n), upper);
-    }
-
-private:
-    // Dividing first, since the difference could overflow.
-    double steps_to(double value) const { return value / step - origin / step; }
-
-    double cut_at(int64 index) const
-    {
-        auto steps = static_cast<double>(index);
-        double offset = steps * step;
-        double cut = std::isinf(offset) ? 2 * (origin / 2 + steps * (step / 2)) : origin + offset;
-        return axis.to_float(axis.from_float(cut));
-    }
-
-    Axis axis;
-    RangeBound upper;
-    double step;
-    double origin;
-    int64 n;
-};
-
-template <typename T, typename... Arguments>
-T *palloc_new(const Arguments &...arguments)
-{
-    static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= MAXIMUM_ALIGNOF);
-    return new (palloc(sizeof(T))) T(arguments...);
-}
-
-// The request must have no fault, and a range that is not empty.
-Grid *make_grid(const Request &request)
-{
-    switch (request.axis.kind) {
-    case Axis::Kind::numeric:
-        return palloc_new<NumericGrid>(request);
-    case Axis::Kind::floating:
-        return palloc_new<FloatGrid>(request);
-    default:
-        return palloc_new<IntegerGrid>(request);
-    }
-}
-
-bool step_advances(const Request &request)
-{
-    switch (request.axis.kind) {
-    case Axis::Kind::numeric:
-        return DatumGetBool(
-            DirectFunctionCall2(numeric_gt, request.step, NumericGetDatum(int64_to_numeric(0))));
-    case Axis::Kind::floating:
-        return FloatGrid::advances(request);
-    default:
-        return stride_of(request).advances();
-    }
-}
 
 // Finding a fault is apart from raising it, because the planner must not fail on a call that may never run.
 enum class Fault { none, range_type, step_type, bounds, origin, infinite_step, stalled_step, part_of_day };
@@ -334,17 +94,17 @@ void check(const Request &request)
 class Cutter {
 public:
     explicit Cutter(const Request &request)
-        : axis(request.axis), context(CurrentMemoryContext), start(request.bounds.lower),
-          end(request.bounds.upper), grid(request.bounds.empty ? nullptr : make_grid(request))
+        : axis_(request.axis), context_(CurrentMemoryContext), start_(request.bounds.lower),
+          end_(request.bounds.upper), grid_(request.bounds.empty ? nullptr : make_grid(request))
     {
-        if (grid != nullptr)
-            start.val = keep(start.val);
+        if (grid_ != nullptr)
+            start_.val = keep(start_.val);
     }
 
     // Null after the last piece.
     RangeType *next()
     {
-        while (grid != nullptr) {
+        while (grid_ != nullptr) {
             CHECK_FOR_INTERRUPTS();
 
             // A user's canonical function may find that nothing lies between two cuts.
@@ -358,41 +118,41 @@ public:
 private:
     RangeType *cut_off_piece()
     {
-        std::optional<Datum> cut = grid->next(start.val);
+        std::optional<Datum> cut = grid_->next(start_.val);
         if (!cut) {
-            grid = nullptr;
-            return compat::make_range(axis.range_type, start, end);
+            grid_ = nullptr;
+            return compat::make_range(axis_.range_type, start_, end_);
         }
 
-        const TypeCacheEntry *element = axis.range_type->rngelemtype;
-        if (element->type_id != axis.subtype)
-            domain_check(*cut, false, element->type_id, &domain_cache, context);
+        const TypeCacheEntry *element = axis_.range_type->rngelemtype;
+        if (element->type_id != axis_.subtype)
+            domain_check(*cut, false, element->type_id, &domain_cache_, context_);
 
         RangeType *piece =
-            compat::make_range(axis.range_type, start,
+            compat::make_range(axis_.range_type, start_,
                                RangeBound{.val = *cut, .infinite = false, .inclusive = false, .lower = false});
         if (!element->typbyval)
-            pfree(DatumGetPointer(start.val));
-        start.val = keep(*cut);
-        start.inclusive = true;
+            pfree(DatumGetPointer(start_.val));
+        start_.val = keep(*cut);
+        start_.inclusive = true;
         return piece;
     }
 
     Datum keep(Datum value) const
     {
-        const TypeCacheEntry *element = axis.range_type->rngelemtype;
-        MemoryContext caller = MemoryContextSwitchTo(context);
+        const TypeCacheEntry *element = axis_.range_type->rngelemtype;
+        MemoryContext caller = MemoryContextSwitchTo(context_);
         Datum copy = datumCopy(value, element->typbyval, element->typlen);
         MemoryContextSwitchTo(caller);
         return copy;
     }
 
-    Axis axis;
-    MemoryContext context;
-    RangeBound start; // of the next piece
-    RangeBound end;
-    Grid *grid; // null when nothing is left
-    void *domain_cache = nullptr;
+    Axis axis_;
+    MemoryContext context_;
+    RangeBound start_; // of the next piece
+    RangeBound end_;
+    Grid *grid_; // null when nothing is left
+    void *domain_cache_ = nullptr;
 };
 
 std::optional<double> estimate_rows(PlannerInfo *root, const FuncExpr *call)
@@ -401,7 +161,7 @@ std::optional<double> estimate_rows(PlannerInfo *root, const FuncExpr *call)
     bool all_known = true;
 
     for (int i = 0; i < list_length(call->args); i++) {
-        Node *argument = estimate_expression_value(root, static_cast<Node *>(list_nth(call->args, i)));
+        Node *argument = estimate_expression_value(root, nth<Node>(call->args, i));
         if (!IsA(argument, Const))
             all_known = false;
         else if ((arguments[i] = castNode(Const, argument))->constisnull)
@@ -429,7 +189,7 @@ TEMPORAL_SQL_FUNCTION(temporal_periods)
                         PG_NARGS() > 2 ? std::optional(PG_GETARG_DATUM(2)) : std::nullopt);
 
         check(request);
-        calls->user_fctx = palloc_new<Cutter>(request);
+        calls->user_fctx = create<Cutter>(request);
         MemoryContextSwitchTo(caller);
     }
 
@@ -441,12 +201,8 @@ TEMPORAL_SQL_FUNCTION(temporal_periods)
 
 TEMPORAL_SQL_FUNCTION(temporal_periods_support)
 {
-    auto *node = reinterpret_cast<Node *>(PG_GETARG_POINTER(0));
-    if (!IsA(node, SupportRequestRows))
-        PG_RETURN_POINTER(nullptr);
-
-    auto *request = castNode(SupportRequestRows, node);
-    if (!is_funcclause(request->node))
+    SupportRequestRows *request = node_as(SupportRequestRows, PG_GETARG_POINTER(0));
+    if (request == nullptr || !is_funcclause(request->node))
         PG_RETURN_POINTER(nullptr);
 
     std::optional<double> rows = estimate_rows(request->root, castNode(FuncExpr, request->node));

@@ -1,6 +1,6 @@
 #include "nodes/costing.hpp"
 
-#include "analyze/estimate.hpp"
+#include "analyze/estimate/estimate.hpp"
 #include "core/base/row_buffer.hpp"
 #include "pg/settings.hpp"
 

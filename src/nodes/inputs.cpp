@@ -59,7 +59,7 @@ void Inputs::rank()
 bool Inputs::next_part()
 {
     close();
-    const bool first = !std::exchange(started_, true);
+    const bool first = !std::exchange(begun_, true);
     if (exchange == nullptr) {
         if (!first || !prepare())
             return false;
@@ -90,7 +90,7 @@ NullableDatum Inputs::build_range(const RangeCodec &codec, const core::Period &p
 void Inputs::rescan()
 {
     close();
-    started_ = false;
+    begun_ = false;
     for (size_t input = 0; input < count_; input++)
         loaders_[input]->scan().restart(node_);
 }

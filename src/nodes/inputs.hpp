@@ -26,6 +26,7 @@ public:
 
     // Begins the next part of the work, and frees all that belonged to the last. A lone process has one part.
     bool next_part();
+    bool have_begun() const { return begun_; }
     core::RowSource *source(size_t input) const { return sources_[input]; }
     // Only in a parallel plan that has shared memory.
     core::ShareReader *share(size_t input) const { return shares_[input]; }
@@ -63,7 +64,7 @@ private:
     ByInput<core::RowSource *> sources_{};
     ByInput<core::ShareReader *> shares_{};
     Ranks *ranks_ = nullptr;
-    bool started_ = false;
+    bool begun_ = false;
 };
 
 } // namespace temporal

@@ -117,7 +117,7 @@ struct Usage {
 };
 
 // The server's callbacks for an Executor, which has a constructor from the node, inputs(), next(), restart(),
-// report() and explain(). A Report is plain data with merge().
+// report() and explain(). A Report is plain data with a Usage and merge().
 template <typename Executor>
 class ScanNode {
 public:
@@ -144,6 +144,13 @@ private:
     static Executor &executor_of(CustomScanState *node) { return *state_of(node).executor; }
     static Exchange *&exchange_of(CustomScanState *node) { return executor_of(node).inputs().exchange; }
 
+    static Report own_report(CustomScanState *node)
+    {
+        Report report = executor_of(node).report();
+        report.usage.note(executor_of(node).inputs().host());
+        return report;
+    }
+
     static void begin(CustomScanState *node, EState *estate, int flags)
     {
         // The children are read once, forwards.
@@ -158,7 +165,7 @@ private:
     {
         TupleTableSlot *row = executor_of(node).next();
         if (row == nullptr && IsParallelWorker() && exchange_of(node) != nullptr) [[unlikely]]
-            new (exchange_of(node)->report_of(ParallelWorkerNumber)) Report(executor_of(node).report());
+            new (exchange_of(node)->report_of(ParallelWorkerNumber)) Report(own_report(node));
         return row;
     }
 
@@ -180,7 +187,7 @@ private:
 
     static void explain(CustomScanState *node, List *ancestors, ExplainState *explain)
     {
-        Report report = executor_of(node).report();
+        Report report = own_report(node);
         report.merge(state_of(node).of_workers);
         executor_of(node).explain(report, ancestors, explain);
     }
@@ -192,7 +199,10 @@ private:
         methods.BeginCustomScan = begin;
         methods.ExecCustomScan = execute;
         methods.EndCustomScan = end;
-        methods.ReScanCustomScan = [](CustomScanState *node) { executor_of(node).restart(); };
+        methods.ReScanCustomScan = [](CustomScanState *node) {
+            executor_of(node).inputs().rescan();
+            executor_of(node).restart();
+        };
         methods.EstimateDSMCustomScan = [](CustomScanState *, ParallelContext *parallel) {
             return Exchange::size_for(parallel);
         };

@@ -156,21 +156,4 @@ List *aggregates_in(List *expressions)
     return calls;
 }
 
-Expr *only_if(Expr *condition, Expr *value, Expr *otherwise)
-{
-    if (condition == nullptr)
-        return value;
-    CaseWhen *branch = makeNode(CaseWhen);
-    branch->expr = copy_of(condition);
-    branch->result = value;
-    CaseExpr *choice = makeNode(CaseExpr);
-    choice->casetype = exprType(as_node(value));
-    choice->casecollid = exprCollation(as_node(value));
-    choice->args = list_of(branch);
-    choice->defresult =
-        otherwise != nullptr ? otherwise : as_expr(makeNullConst(choice->casetype, -1, choice->casecollid));
-    choice->location = branch->location = -1;
-    return as_expr(choice);
-}
-
 } // namespace temporal

@@ -41,8 +41,4 @@ void check_aggregate_rights(const Aggref *call);
 // The Aggrefs in the expressions, each once.
 List *aggregates_in(List *expressions);
 
-// CASE WHEN condition THEN value ELSE otherwise END. Without a condition, the value; by default otherwise is
-// NULL.
-Expr *only_if(Expr *condition, Expr *value, Expr *otherwise = nullptr);
-
 } // namespace temporal

@@ -62,6 +62,23 @@ Expr *make_bigint(int64 value)
     return as_expr(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(value), false, true));
 }
 
+Expr *only_if(Expr *condition, Expr *value, Expr *otherwise)
+{
+    if (condition == nullptr)
+        return value;
+    CaseWhen *branch = makeNode(CaseWhen);
+    branch->expr = copy_of(condition);
+    branch->result = value;
+    CaseExpr *choice = makeNode(CaseExpr);
+    choice->casetype = exprType(as_node(value));
+    choice->casecollid = exprCollation(as_node(value));
+    choice->args = list_of(branch);
+    choice->defresult =
+        otherwise != nullptr ? otherwise : as_expr(makeNullConst(choice->casetype, -1, choice->casecollid));
+    choice->location = branch->location = -1;
+    return as_expr(choice);
+}
+
 char *describe(PlannerInfo *root, List *expressions)
 {
     // The deparser cannot look into a query that is half planned, so it gets parameters, whose numbers we

@@ -132,6 +132,10 @@ struct Function {
     Oid collation = InvalidOid;
 
     Expr *argument(int index) const { return nth<Expr>(arguments, index); }
+    bool is_any_of(std::initializer_list<Oid> functions) const
+    {
+        return std::ranges::count(functions, oid) > 0;
+    }
 };
 
 // What an operator or a function call calls; nothing for other nodes.
@@ -145,6 +149,8 @@ void sort_by_cost(List *paths);
 Expr *make_call(Oid function, Oid type, List *arguments);
 Expr *make_integer(int32 value);
 Expr *make_bigint(int64 value);
+// CASE WHEN condition THEN value ELSE otherwise END, or ELSE NULL. Without a condition, the value itself.
+Expr *only_if(Expr *condition, Expr *value, Expr *otherwise = nullptr);
 
 // The conjuncts of a list of expressions as SQL, for messages.
 char *describe(PlannerInfo *root, List *expressions);

@@ -1,6 +1,6 @@
 -- setup
 -- Joins that an overlap join node easily gets wrong. Where a case has several
--- queries, the first column says which one a line belongs to. Needs dblink and ICU.
+-- queries, the first column says which one a line belongs to. Needs dblink.
 
 -- booking and repair hold NULL keys, NULL ends, s = e, s > e, empty and unbounded ranges; booking also duplicates.
 CREATE TABLE booking (id int, room int, s int, e int, p int4range, note text);
@@ -160,7 +160,7 @@ WITH wall AS MATERIALIZED (SELECT generate_series(timestamp '2021-03-14 01:00', 
      slot AS MATERIALIZED (SELECT s, s + interval '20 min' AS e FROM generate_series(timestamptz '2021-03-14 06:00+00', '2021-03-14 08:00+00', '20 min') s)
 SELECT wall.t, slot.s FROM wall JOIN slot ON wall.t >= slot.s AND wall.t < slot.e;
 
--- case text_bounds_follow_the_collation
+-- case text_bounds_follow_the_collation icu
 -- Text bounds order by the collation of each comparison, and the two comparisons may differ in it.
 CREATE TABLE word AS SELECT unnest('{apple,Apple,Banana,cherry,Zebra,éclair,zoo}'::text[]) AS w;
 CREATE TABLE shelf AS SELECT a.w AS s, b.w AS e FROM word a, word b;
@@ -206,14 +206,18 @@ SELECT 'not distinct', b.id, r.id FROM booking b JOIN repair r ON b.room IS NOT 
 
 -- case equal_keys_with_different_bytes node
 -- Keys are hashed and compared by their operator and collation, never by their bytes.
-CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
-CREATE TABLE k (id int, n numeric, f float8, i interval, c bpchar, t text COLLATE any_case, p int4range);
-INSERT INTO k VALUES (1, 1.0, 0, '1 day', 'x', 'abc', '[1,5)'), (2, 1.00, '-0', '24 hours', 'x  ', 'ABC', '[4,9)'), (3, 2, 1, '1 hour', 'y', 'abd', '[1,9)');
+CREATE TABLE k (id int, n numeric, f float8, i interval, c bpchar, p int4range);
+INSERT INTO k VALUES (1, 1.0, 0, '1 day', 'x', '[1,5)'), (2, 1.00, '-0', '24 hours', 'x  ', '[4,9)'), (3, 2, 1, '1 hour', 'y', '[1,9)');
 SELECT 'numeric', a.id, b.id FROM k a JOIN k b ON a.n = b.n AND a.p && b.p;
 SELECT 'float', a.id, b.id FROM k a JOIN k b ON a.f = b.f AND a.p && b.p;
 SELECT 'interval', a.id, b.id FROM k a JOIN k b ON a.i = b.i AND a.p && b.p;
 SELECT 'bpchar', a.id, b.id FROM k a JOIN k b ON a.c = b.c AND a.p && b.p;
-SELECT 'collation', a.id, b.id FROM k a JOIN k b ON a.t = b.t AND a.p && b.p;
+
+-- case keys_that_are_equal_by_their_collation node icu
+CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+CREATE TABLE k (id int, t text COLLATE any_case, p int4range);
+INSERT INTO k VALUES (1, 'abc', '[1,5)'), (2, 'ABC', '[4,9)'), (3, 'abd', '[1,9)');
+SELECT a.id, b.id FROM k a JOIN k b ON a.t = b.t AND a.p && b.p;
 
 -- case keys_of_awkward_types node
 -- A key may compare two types, lack a hash function (varbit, date = timestamp) or lack an order (xid).

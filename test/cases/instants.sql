@@ -1153,3 +1153,21 @@ CLOSE pieces;
 -- t
 -- t
 -- t
+
+-- case marker_as_a_plpgsql_expression
+-- Like any query without a row, an expression over a period that is never valid gives NULL.
+CREATE FUNCTION shared_part(a int4range, b int4range) RETURNS int4range LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN valid_time(a, b);
+END $$;
+CREATE FUNCTION is_ever_valid(a int4range) RETURNS bool LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM valid_time(a);
+    RETURN FOUND;
+END $$;
+SELECT shared_part('[1,5)', p), is_ever_valid(p) FROM unnest('{"[3,9)","[7,9)",empty,NULL}'::int4range[]) p;
+-- expect
+-- [3,5)|t
+-- |t
+-- |f
+-- |f

@@ -61,7 +61,7 @@ SPELLINGS = [
     Spelling("multirange_range", "{a}.m && {b}.r", "range"),
     Spelling("multirange_point", "{a}.m @> {b}.t", "range"),
     Spelling("multirange_multirange", "{a}.m && {b}.m", "range"),
-    Spelling("collated", '{a}.t COLLATE "und-x-icu" BETWEEN {b}.s AND {b}.e', "text"),
+    Spelling("collated", "{a}.t COLLATE other BETWEEN {b}.s AND {b}.e", "text"),
 ]
 
 

@@ -190,4 +190,19 @@ bool rewrite(Query *query, PlannerGlobal *&inlined)
     return true;
 }
 
+void add_dependencies(PlannedStmt *plan, const PlannerGlobal *inlined)
+{
+    if (inlined != nullptr) {
+        plan->invalItems = list_concat(plan->invalItems, inlined->invalItems);
+        plan->dependsOnRole |= inlined->dependsOnRole;
+    }
+}
+
+void keep_as_query(Query *query)
+{
+    // To the planner the flag only means that there may be subqueries.
+    if (query->commandType == CMD_SELECT && query->rtable == NIL && find_marker(query->targetList) != nullptr)
+        query->hasSubLinks = true;
+}
+
 } // namespace temporal::sequenced

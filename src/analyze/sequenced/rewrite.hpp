@@ -13,11 +13,11 @@ namespace temporal::sequenced {
 // were inlined are noted in the PlannerGlobal, which is made only if there are any.
 bool rewrite(Query *query, PlannerGlobal *&inlined);
 
-// Adds to a finished plan what it owes to the rewrite, and makes sure that no join of the server's cuts
-// periods.
-void complete(PlannedStmt *plan, const PlannerGlobal *inlined);
+// Makes a finished plan depend on those functions.
+void add_dependencies(PlannedStmt *plan, const PlannerGlobal *inlined);
 
-// For set_rel_pathlist_hook: keeps the planner from taking a sequenced join out of our hands.
-void protect_joins(PlannerInfo *root, RelOptInfo *rel);
+// For post_parse_analyze_hook. PL/pgSQL evaluates a SELECT without FROM as a bare expression, and would skip
+// the condition that the rewrite adds to it.
+void keep_as_query(Query *query);
 
 } // namespace temporal::sequenced

@@ -1,6 +1,6 @@
-// A sequenced outer join that one of the server's nodes runs gives wrong rows without a word. These prevent it.
+#include "analyze/sequenced/safeguards.hpp"
+
 #include "analyze/marker_functions.hpp"
-#include "analyze/sequenced/rewrite.hpp"
 
 namespace temporal::sequenced {
 
@@ -70,15 +70,11 @@ void protect_joins(PlannerInfo *root, RelOptInfo *rel)
         clause->pseudoconstant = false;
 }
 
-void complete(PlannedStmt *plan, const PlannerGlobal *inlined)
+void check_plan(const PlannedStmt *plan)
 {
     check_joins(plan->planTree);
     for (const Plan *subplan : Each<Plan>(plan->subplans))
         check_joins(subplan);
-    if (inlined != nullptr) {
-        plan->invalItems = list_concat(plan->invalItems, inlined->invalItems);
-        plan->dependsOnRole |= inlined->dependsOnRole;
-    }
 }
 
 } // namespace temporal::sequenced

@@ -4,15 +4,6 @@ namespace temporal::core {
 
 namespace {
 
-template <typename Visit>
-void for_each_row(const RowFile &file, Visit visit)
-{
-    RowReader reader(file, file_buffer_size(file.host(), 4));
-    for (Row *row = reader.peek(); row != nullptr; reader.advance(*row), row = reader.peek())
-        visit(*row);
-    reader.release();
-}
-
 // Shows the rows in the buffer and then the rest, and frees the buffer.
 template <typename Visit>
 void drain(RowBuffer &rows, RowSource &rest, Visit visit)

@@ -28,8 +28,8 @@ constexpr bool is_invertible(NativeKind kind)
 struct Accumulator {
     struct Reals {
         double value;
-        double
-            squares; // of the deviations from the mean: the server's avg keeps them, and fails if they overflow
+        // Of the deviations from the mean: the server's avg keeps them, and fails if they overflow.
+        double squares;
     };
 
     int64_t count = 0; // of the values that are not NULL

@@ -118,4 +118,13 @@ private:
     size_t used_ = 0;
 };
 
+template <typename Visit>
+void for_each_row(const RowFile &file, Visit visit)
+{
+    RowReader reader(file, file_buffer_size(file.host(), 4));
+    for (Row *row = reader.peek(); row != nullptr; reader.advance(*row), row = reader.peek())
+        visit(*row);
+    reader.release();
+}
+
 } // namespace temporal::core

@@ -7,13 +7,11 @@ Position ShareReader::reach() const
     if (!share_.end || share_.end->time == no_start)
         return share_.end.value_or(Position{UINT32_MAX, no_end});
     Position reach = share_.begin;
-    for (const RowFile &file : files_) {
-        RowReader reader(file, file_buffer_size(file.host(), 2));
-        for (const Row *row = reader.peek(); row != nullptr; reader.advance(*row), row = reader.peek())
-            if (const Position end{row->group, row->end()}; reach < end && share_.holds(row->position()))
+    for (const RowFile &file : files_)
+        for_each_row(file, [&](const Row &row) {
+            if (const Position end{row.group, row.end()}; reach < end && share_.holds(row.position()))
                 reach = end;
-        reader.release();
-    }
+        });
     return reach;
 }
 

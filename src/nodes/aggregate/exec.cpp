@@ -33,18 +33,9 @@ public:
         }
     }
 
-    void restart()
-    {
-        inputs_.rescan();
-        aggregation_ = nullptr;
-        finished_ = false;
-    }
+    void restart() { aggregation_ = nullptr; }
 
-    Report report()
-    {
-        report_.usage.note(inputs_.host());
-        return report_;
-    }
+    const Report &report() const { return report_; }
 
     void explain(const Report &report, List *ancestors, ExplainState *explain)
     {
@@ -79,7 +70,7 @@ private:
 
     core::Aggregation *aggregation_ = nullptr;
     core::AggregateResult piece_;
-    bool finished_ = false;
+
     Report report_;
 };
 
@@ -165,7 +156,7 @@ std::span<Executor::Value> Executor::add_aggregates(List *calls, List *kept)
 bool Executor::next_from_new_part()
 {
     aggregation_ = nullptr;
-    while (!finished_ && !(finished_ = !inputs_.next_part())) {
+    while (inputs_.next_part()) {
         // Workers divide a single group by time, at starts of its rows, where its pieces end anyway.
         if (inputs_.share(0) != nullptr && data_.keys == NIL)
             inputs_.share(0)->clip();

@@ -1,6 +1,6 @@
 #include "nodes/aggregate/planner.hpp"
 
-#include "analyze/estimate.hpp"
+#include "analyze/estimate/estimate.hpp"
 #include "analyze/marker_functions.hpp"
 #include "core/aggregate/aggregation.hpp"
 #include "nodes/aggregate/general_states.hpp"

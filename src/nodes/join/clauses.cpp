@@ -1,6 +1,6 @@
 #include "nodes/join/clauses.hpp"
 
-#include "analyze/estimate.hpp"
+#include "analyze/estimate/estimate.hpp"
 #include "analyze/marker_functions.hpp"
 #include "pg/keys.hpp"
 

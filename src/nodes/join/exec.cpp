@@ -45,17 +45,11 @@ public:
 
     void restart()
     {
-        inputs_.rescan();
         join_ = nullptr;
         next_result_ = results_.count = 0;
-        finished_ = false;
     }
 
-    Report report()
-    {
-        report_.usage.note(inputs_.host());
-        return report_;
-    }
+    const Report &report() const { return report_; }
 
     void explain(const Report &report, List *ancestors, ExplainState *explain)
     {
@@ -98,7 +92,7 @@ private:
     core::Join *join_ = nullptr;
     core::JoinResults results_;
     size_t next_result_ = 0;
-    bool finished_ = false;
+
     Report report_;
 };
 
@@ -224,14 +218,15 @@ StoredColumn Executor::stored_column(int column)
 bool Executor::next_batch()
 {
     next_result_ = results_.count = 0;
-    while (!finished_ && (join_ == nullptr || !join_->next(results_)))
-        finished_ = !start_join();
-    return !finished_;
+    while (join_ == nullptr || !join_->next(results_))
+        if (!start_join())
+            return false;
+    return true;
 }
 
 TupleTableSlot *Executor::next_totals()
 {
-    if (finished_)
+    if (inputs_.have_begun())
         return nullptr;
     totals_->reset();
     while (next_batch()) {
@@ -251,6 +246,7 @@ TupleTableSlot *Executor::next_totals()
 
 bool Executor::start_join()
 {
+    join_ = nullptr;
     if (!inputs_.next_part())
         return false;
     const Options &options = data_.options;

@@ -1,6 +1,6 @@
 #include "nodes/join/planner.hpp"
 
-#include "analyze/estimate.hpp"
+#include "analyze/estimate/estimate.hpp"
 #include "analyze/marker_functions.hpp"
 #include "nodes/costing.hpp"
 #include "nodes/join/offer.hpp"

@@ -8,19 +8,16 @@ namespace {
 
 enum class Operation { column, constant, add, subtract, multiply };
 
-std::optional<Operation> arithmetic_of(Oid function)
+std::optional<Operation> arithmetic_of(const Function &call)
 {
-    const auto is_any = [&](std::initializer_list<Oid> functions) {
-        return std::ranges::count(functions, function) > 0;
-    };
-    if (is_any(
+    if (call.is_any_of(
             {F_INT2PL, F_INT4PL, F_INT8PL, F_INT24PL, F_INT42PL, F_INT48PL, F_INT84PL, F_INT28PL, F_INT82PL}))
         return Operation::add;
-    if (is_any(
+    if (call.is_any_of(
             {F_INT2MI, F_INT4MI, F_INT8MI, F_INT24MI, F_INT42MI, F_INT48MI, F_INT84MI, F_INT28MI, F_INT82MI}))
         return Operation::subtract;
-    if (is_any({F_INT2MUL, F_INT4MUL, F_INT8MUL, F_INT24MUL, F_INT42MUL, F_INT48MUL, F_INT84MUL, F_INT28MUL,
-                F_INT82MUL}))
+    if (call.is_any_of({F_INT2MUL, F_INT4MUL, F_INT8MUL, F_INT24MUL, F_INT42MUL, F_INT48MUL, F_INT84MUL,
+                        F_INT28MUL, F_INT82MUL}))
         return Operation::multiply;
     return std::nullopt;
 }
@@ -30,8 +27,8 @@ Expr *without_widening(Expr *expression)
 {
     expression = without_relabel(expression);
     const Function call = call_of(expression);
-    const bool widens = call.oid == F_INT8_INT4 || call.oid == F_INT8_INT2 || call.oid == F_INT4_INT2;
-    return widens ? without_widening(call.argument(0)) : expression;
+    return call.is_any_of({F_INT8_INT4, F_INT8_INT2, F_INT4_INT2}) ? without_widening(call.argument(0))
+                                                                   : expression;
 }
 
 bool is_computable(Expr *expression)
@@ -41,7 +38,7 @@ bool is_computable(Expr *expression)
     if (IsA(expression, Var) || IsA(expression, Const))
         return true;
     const Function call = call_of(expression);
-    return arithmetic_of(call.oid) && is_computable(call.argument(0)) && is_computable(call.argument(1));
+    return arithmetic_of(call) && is_computable(call.argument(0)) && is_computable(call.argument(1));
 }
 
 } // namespace
@@ -61,7 +58,7 @@ struct Totals::Vector {
             nulls.fill(has_nulls = constant->constisnull);
         } else {
             const Function call = call_of(expression);
-            operation = *arithmetic_of(call.oid);
+            operation = *arithmetic_of(call);
             left = create<Vector>(call.argument(0), columns);
             right = create<Vector>(call.argument(1), columns);
         }

@@ -5,10 +5,11 @@
 
 namespace temporal {
 
-// A hook that is installed later, and calls the one before it first, sees the corrected sizes of its relation.
-void install_estimate_hooks();
+// For set_rel_pathlist_hook and create_upper_paths_hook.
+void correct_relation(PlannerInfo *root, RelOptInfo *relation);
+void correct_grouping(PlannerInfo *root, UpperRelationKind stage, const RelOptInfo *input, RelOptInfo *output);
 
-// What the hooks do, in the order in which the planner gets there.
+// Their steps, in the order in which the planner gets there.
 void correct_scan_size(PlannerInfo *root, RelOptInfo *relation);
 void correct_join_selectivities(PlannerInfo *root);
 // For index scans that apply these RestrictInfos, which pass this share of the rows, so many times.

@@ -1,6 +1,6 @@
 // A window condition is an overlap join with one constant row. So the constants are dressed up as the columns
 // of another relation, and every spelling of a join is recognised here too.
-#include "analyze/estimate_window.hpp"
+#include "analyze/estimate/window.hpp"
 
 #include "pg/harmless.hpp"
 

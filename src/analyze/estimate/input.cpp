@@ -1,6 +1,6 @@
-#include "analyze/estimate_input.hpp"
+#include "analyze/estimate/input.hpp"
 
-#include "analyze/estimate_window.hpp"
+#include "analyze/estimate/window.hpp"
 #include "analyze/marker_functions.hpp"
 #include "pg/harmless.hpp"
 
@@ -129,8 +129,8 @@ void add_conditions(TableInput &input, List *ignored)
     List *conditions = list_difference_ptr(input.table->baserestrictinfo, ignored);
     for (const Window *window : Each<Window>(find_windows(input.root, input.table, conditions))) {
         if (!window->span || window->line != input.line ||
-            !bms_equal(columns_read(window->period.expressions, table),
-                       columns_read(input.period.expressions, table)))
+            !bms_equal(attributes_read(window->period.expressions, table),
+                       attributes_read(input.period.expressions, table)))
             continue;
         input.window = input.window.narrowed_to(*window->span);
         conditions = list_difference_ptr(conditions, window->clauses);
@@ -236,7 +236,7 @@ List *live_children(PlannerInfo *root, const RelOptInfo *parent)
     return children;
 }
 
-Bitmapset *columns_read(List *expressions, Index table)
+Bitmapset *attributes_read(List *expressions, Index table)
 {
     Bitmapset *columns = nullptr;
     pull_varattnos(as_node(expressions), table, &columns);

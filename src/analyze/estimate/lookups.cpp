@@ -3,7 +3,7 @@
 //
 // The server takes each such lookup to return a hundredth or a ninth of the table. Ten lookups then seem dearer
 // than reading the table once, and TemporalJoin would replace a plan that is a hundred times as fast.
-#include "analyze/estimate_hooks.hpp"
+#include "analyze/estimate/corrections.hpp"
 
 namespace temporal {
 

@@ -1,4 +1,4 @@
-#include "analyze/estimate_statistics.hpp"
+#include "analyze/estimate/statistics.hpp"
 
 #include "pg/harmless.hpp"
 #include "pg/histogram_rows.hpp"
@@ -114,7 +114,7 @@ std::optional<InputStatistics> InputStatistics::of(const TableInput &input, List
     // The server's own test for showing its statistics to any function: rights to these columns, no row
     // security.
     const Index table = input.table->relid;
-    const bool may_read = all_rows_selectable(input.root, table, columns_read(statistics.columns_, table));
+    const bool may_read = all_rows_selectable(input.root, table, attributes_read(statistics.columns_, table));
     if (may_read && ActiveSnapshotSet() && statistics.table_sample(0) != nullptr)
         return statistics.load_sample() ? std::optional(statistics) : std::nullopt;
 

@@ -2,9 +2,9 @@
 //
 // The server has made its paths by the time that we are called. We scale their rows, on which everything above
 // them builds, and leave their costs, which depend on what is read rather than on what is returned.
-#include "analyze/estimate_hooks.hpp"
-#include "analyze/estimate_overlap.hpp"
-#include "analyze/estimate_window.hpp"
+#include "analyze/estimate/corrections.hpp"
+#include "analyze/estimate/model.hpp"
+#include "analyze/estimate/window.hpp"
 #include "pg/statistics_cache.hpp"
 
 namespace temporal {

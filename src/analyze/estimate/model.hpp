@@ -1,7 +1,7 @@
 // The model's answers for the inputs of one query: statistics, narrowed to the windows and scaled to the rows.
 #pragma once
 
-#include "analyze/estimate_statistics.hpp"
+#include "analyze/estimate/statistics.hpp"
 #include "pg/settings.hpp"
 
 namespace temporal {

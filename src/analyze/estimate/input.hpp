@@ -31,6 +31,6 @@ RelOptInfo *relation_of(PlannerInfo *root, const void *expression);
 List *live_children(PlannerInfo *root, const RelOptInfo *parent);
 
 // The table's columns that the expressions read, as the server's sets of attribute numbers.
-Bitmapset *columns_read(List *expressions, Index table);
+Bitmapset *attributes_read(List *expressions, Index table);
 
 } // namespace temporal

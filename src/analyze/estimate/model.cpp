@@ -1,4 +1,4 @@
-#include "analyze/estimate_overlap.hpp"
+#include "analyze/estimate/model.hpp"
 
 #include "pg/statistics_cache.hpp"
 

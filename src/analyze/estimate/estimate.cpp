@@ -1,6 +1,6 @@
-#include "analyze/estimate.hpp"
+#include "analyze/estimate/estimate.hpp"
 
-#include "analyze/estimate_overlap.hpp"
+#include "analyze/estimate/model.hpp"
 
 namespace temporal {
 

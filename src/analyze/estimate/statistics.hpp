@@ -5,7 +5,7 @@
 // page and sorts nothing, and one that differs only in its window finds everything.
 #pragma once
 
-#include "analyze/estimate_input.hpp"
+#include "analyze/estimate/input.hpp"
 #include "core/estimate/coverage.hpp"
 #include "core/estimate/histories.hpp"
 #include "pg/table_sample.hpp"

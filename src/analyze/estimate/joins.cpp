@@ -3,8 +3,8 @@
 // The server multiplies the selectivities of a join's conditions, and trusts what is cached in a RestrictInfo.
 // So before it sizes any join we give one condition of each overlap the selectivity of the whole, and the
 // others 1.
-#include "analyze/estimate_hooks.hpp"
-#include "analyze/estimate_overlap.hpp"
+#include "analyze/estimate/corrections.hpp"
+#include "analyze/estimate/model.hpp"
 
 namespace temporal {
 

@@ -1,0 +1,14 @@
+// A sequenced outer join that one of the server's nodes runs gives wrong rows without a word. These prevent it.
+#pragma once
+
+#include "pg/server.hpp"
+
+namespace temporal::sequenced {
+
+// For set_rel_pathlist_hook: keeps the planner from taking a sequenced join out of our hands.
+void protect_joins(PlannerInfo *root, RelOptInfo *rel);
+
+// Raises an error if a join of the server's in the finished plan has been left to cut periods.
+void check_plan(const PlannedStmt *plan);
+
+} // namespace temporal::sequenced

@@ -1,0 +1,23 @@
+// What a function works out from the type of its range argument, kept from one call to the next.
+#pragma once
+
+#include "pg/server.hpp"
+
+namespace temporal {
+
+// A T is made from the Oid of a range type. Each function may cache one kind only.
+template <typename T>
+const T &cached_for(FunctionCallInfo fcinfo, const RangeType *range)
+{
+    struct Entry {
+        Oid type;
+        T value;
+    };
+    FmgrInfo *function = fcinfo->flinfo;
+    const Oid type = RangeTypeGetOid(range);
+    if (function->fn_extra == nullptr || static_cast<Entry *>(function->fn_extra)->type != type) [[unlikely]]
+        function->fn_extra = new (MemoryContextAlloc(function->fn_mcxt, sizeof(Entry))) Entry{type, T(type)};
+    return static_cast<Entry *>(function->fn_extra)->value;
+}
+
+} // namespace temporal
