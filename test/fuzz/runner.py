@@ -80,7 +80,8 @@ class Fault:
 
 
 def preamble(settings: Settings) -> str:
-    return "RESET ALL;\n" + set_commands({**BASE, **settings})
+    """It goes in one transaction with the next statement: a server with assertions checks all memory after each."""
+    return ("RESET ALL;\n" + set_commands({**BASE, **settings})).replace(";\n", " \\;\n")
 
 
 def describe(got: Counter[Row], want: Counter[Row]) -> str:
@@ -195,7 +196,7 @@ def run(name: str, args: argparse.Namespace, make_round: Callable[[random.Random
         while passed < args.queries:
             rng = random.Random(seed)
             batch = make_round(rng, rng.random() < args.large)
-            session.run(preamble({}) + "".join(table.sql() for table in batch.tables))
+            session.run("RESET ALL;\n" + set_commands(BASE) + "".join(table.sql() for table in batch.tables))
             for trial in batch.trials[: args.queries - passed]:
                 settings = list(variants(rng, joins, aggregates, trial, batch.large or rng.random() < 0.15))
                 if fault := find_fault(session, trial, settings, not args.no_plan_check):
