@@ -38,6 +38,16 @@ bool orders_by_time(IndexOptInfo *index, const PeriodSource &period, List *keys)
            });
 }
 
+// A slot of the table; the example of the group, unless the key is its own hash; and that one's blob.
+int key_lookups(List *keys)
+{
+    int lookups = std::min(list_length(keys), 2);
+    for (Node *key : Each<Node>(keys))
+        if (const Oid type = exprType(key); get_typlen(type) > 4 || !get_typbyval(type))
+            lookups = std::max(lookups, get_typbyval(type) ? 2 : 4);
+    return lookups;
+}
+
 } // namespace
 
 bool is_in_time_order(const Path *path, const PeriodSource &period, List *keys)
@@ -87,7 +97,7 @@ core::InputWork describe_input(PlannerInfo *root, const PeriodSource &period, Li
             .disorder = path->pathtype == T_SeqScan ? profile.disorder : path->rows,
             .sorted = is_in_time_order(path, period, keys) ||
                       (keys == NIL && path->pathtype == T_SeqScan && profile.known && profile.disorder < 1),
-            .keyed = keys != NIL,
+            .key_lookups = key_lookups(keys),
             .ranked = OidIsValid(order.type)};
 }
 

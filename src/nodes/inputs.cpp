@@ -70,7 +70,7 @@ bool Inputs::next_part()
 
     if (first && exchange->enter())
         exchange->write(host_, std::span(sources_).first(prepare() ? count_ : 0), formats_);
-    const std::optional<core::Share> share = exchange->claim(host_, options_.whole_groups);
+    const std::optional<core::PositionRange> share = exchange->claim(host_, options_.whole_groups);
     if (!share)
         return false;
     for (size_t input = 0; input < count_; input++)

@@ -6,6 +6,18 @@ namespace {
 
 constexpr uint32 bits_in_row = sizeof(core::Row::nulls) * 8;
 
+// Of a value that is passed by reference.
+inline size_t size_of(Datum value, int16 length)
+{
+    return length == -1 ? VARSIZE_ANY(DatumGetPointer(value)) : datumGetSize(value, false, length);
+}
+
+// Where it goes in a blob that is so long already. A value with a short header needs no alignment.
+size_t offset_after(size_t used, Datum value, int16 length)
+{
+    return length == -1 && VARATT_IS_1B(DatumGetPointer(value)) ? used : MAXALIGN(used);
+}
+
 } // namespace
 
 Columns::Header Columns::Header::needed_for(List *expressions)
@@ -39,17 +51,56 @@ Columns::Columns(List *expressions, Header header, PlanState *parent)
 
 bool Columns::stores_runs() const
 {
-    return header_.words() == 0 &&
-           std::ranges::all_of(columns_, [](const Column &column) { return column.operand.column() >= 0; });
+    return std::ranges::all_of(columns_, [](const Column &column) { return column.operand.column() >= 0; });
 }
 
-void Columns::store(core::RowSpan rows, const PlainRows &plain, size_t first) const
+void Columns::store(const core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain,
+                    size_t first) const
 {
-    for (size_t word = 0; word < columns_.size(); word++) {
-        const Datum *values = plain.column(columns_[word].operand.column()) + first;
+    for (uint32 word = header_.has_blob; word < header_.words(); word++)
         for (size_t i = 0; i < rows.size(); i++)
-            rows[i].words()[word] = values[i];
+            rows[i].words()[word] = 0;
+    for (const Column &column : columns_) {
+        const Place place = column.place;
+        const Datum *values = plain.column(column.operand.column()) + first;
+        for (size_t i = 0; i < rows.size() && place.by_value(); i++)
+            place.set_word(rows[i], values[i]);
     }
+    if (header_.has_blob)
+        store_blobs(rows, buffer, plain, first);
+}
+
+// Values on a page never point into memory, so all are copied as they are.
+void Columns::store_blobs(const core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain,
+                          size_t first) const
+{
+    const auto for_each_value = [&](auto visit) {
+        for (const Column &column : columns_) {
+            const Place place = column.place;
+            const int16 length = column.length;
+            const Datum *values = plain.column(column.operand.column()) + first;
+            for (size_t i = 0; i < rows.size() && !place.by_value(); i++)
+                visit(i, place, length, values[i]);
+        }
+    };
+    std::array<size_t, PlainRows::capacity> sizes; // NOLINT: filled as far as it is read
+    std::fill_n(sizes.begin(), rows.size(), sizeof(core::Blob));
+    for_each_value([&](size_t i, const Place &place, int16 length, Datum value) {
+        sizes[i] = offset_after(sizes[i], value, length);
+        place.set_word(rows[i], sizes[i]);
+        sizes[i] += size_of(value, length);
+    });
+
+    size_t total = 0;
+    for (size_t i = 0; i < rows.size(); i++)
+        total += MAXALIGN(sizes[i]);
+    auto *space = reinterpret_cast<char *>(buffer.add_blob(total));
+    memset(space, 0, total); // the padding goes to files
+    for (size_t i = 0; i < rows.size(); space += MAXALIGN(sizes[i++]))
+        rows[i].set_blob(new (space) core::Blob{MAXALIGN(sizes[i])});
+    for_each_value([&](size_t i, const Place &place, int16 length, Datum value) {
+        memcpy(DatumGetPointer(place.value(rows[i])), DatumGetPointer(value), size_of(value, length));
+    });
 }
 
 void Columns::store_any(core::Row &row, core::RowBuffer &buffer, ExprContext *context, size_t uncomputed) const
@@ -71,11 +122,8 @@ void Columns::store_any(core::Row &row, core::RowBuffer &buffer, ExprContext *co
             if (column.length == -1 && VARATT_IS_EXTERNAL(stored) && !VARATT_IS_EXTERNAL_ONDISK(stored))
                 stored = detoast_external_attr(stored);
             column.pending = PointerGetDatum(stored);
-            column.pending_size =
-                column.length == -1 ? VARSIZE_ANY(stored) : datumGetSize(column.pending, false, column.length);
-            // A value with a short header needs no alignment.
-            if (column.length != -1 || !VARATT_IS_1B(stored))
-                blob_size = MAXALIGN(blob_size);
+            column.pending_size = size_of(column.pending, column.length);
+            blob_size = offset_after(blob_size, column.pending, column.length);
             column.place.set_word(row, blob_size);
             blob_size += column.pending_size;
         }

@@ -89,7 +89,7 @@ public:
 
     // Whether plain rows can be stored a run at a time.
     bool stores_runs() const;
-    void store(core::RowSpan rows, const PlainRows &plain, size_t first) const;
+    void store(core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain, size_t first) const;
 
 private:
     struct Column {
@@ -101,6 +101,7 @@ private:
     };
 
     void store_any(core::Row &row, core::RowBuffer &buffer, ExprContext *context, size_t uncomputed) const;
+    void store_blobs(core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain, size_t first) const;
 
     Header header_;
     std::span<Column> columns_;

@@ -81,7 +81,7 @@ void Exchange::write(ServerHost &host, std::span<core::RowSource *const> sources
 }
 
 // There are as many shares as writers, and every worker works out the same boundaries.
-std::optional<core::Share> Exchange::claim(ServerHost &host, bool whole_groups)
+std::optional<core::PositionRange> Exchange::claim(ServerHost &host, bool whole_groups)
 {
     const size_t share = pg_atomic_fetch_add_u32(&claimed_, 1);
     uint64 most_rows = 1;
@@ -103,14 +103,9 @@ std::optional<core::Share> Exchange::claim(ServerHost &host, bool whole_groups)
         if (in_group * 8 * shares() < sample.size())
             boundary.time = core::no_start;
     }
-    std::optional<core::Share> claimed;
-    if (share <= boundaries.size()) {
-        claimed.emplace();
-        if (share > 0)
-            claimed->begin = boundaries[share - 1];
-        if (share < boundaries.size())
-            claimed->end = boundaries[share];
-    }
+    std::optional<core::PositionRange> claimed;
+    if (share <= boundaries.size())
+        claimed = core::range_of(boundaries, share, share);
     sample.release();
     boundaries.release();
     return claimed;

@@ -43,7 +43,7 @@ public:
                std::span<const core::RowFormat> formats);
 
     // Nothing once all are taken. With whole_groups, a share begins and ends between hashes.
-    std::optional<core::Share> claim(ServerHost &host, bool whole_groups);
+    std::optional<core::PositionRange> claim(ServerHost &host, bool whole_groups);
     // The files of all workers, in the host's memory.
     std::span<core::RowFile> open(ServerHost &host, size_t input, core::RowFormat format);
     size_t shares() { return pg_atomic_read_u32(&writers_); }

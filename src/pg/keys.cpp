@@ -13,29 +13,45 @@ bool is_inline(Datum value)
     return !VARATT_IS_EXTERNAL(DatumGetPointer(value)) && !VARATT_IS_COMPRESSED(DatumGetPointer(value));
 }
 
-// Perhaps in the current memory context.
-std::string_view bytes_of(Datum value)
+// Of a type of this length. Perhaps in the current memory context.
+[[gnu::always_inline]] inline std::string_view bytes_of(Datum value, int16 length)
 {
+    if (length > 0)
+        return {DatumGetPointer(value), static_cast<size_t>(length)};
     const varlena *stored =
         is_inline(value) ? reinterpret_cast<varlena *>(DatumGetPointer(value)) : PG_DETOAST_DATUM_PACKED(value);
     return {VARDATA_ANY(stored), VARSIZE_ANY_EXHDR(stored)};
 }
 
-// A word at a time; the last may overlap the one before it.
+// Keys are short, so they are taken a word at a time and without a call. The last may overlap the one before
+// it.
+[[gnu::always_inline]] inline uint64 word_at(std::string_view bytes, size_t at)
+{
+    uint64 word = 0;
+    if (bytes.size() >= sizeof(word))
+        memcpy(&word, bytes.data() + std::min(at, bytes.size() - sizeof(word)), sizeof(word));
+    else
+        for (const char byte : bytes)
+            word = word << 8 | static_cast<uint8>(byte);
+    return word;
+}
+
+// To be scrambled.
 uint64 hash_of(std::string_view bytes)
 {
     uint64 hash = bytes.size();
-    if (bytes.size() < sizeof(uint64)) {
-        for (const char byte : bytes)
-            hash = hash << 8 | static_cast<uint8>(byte);
-        return hash;
-    }
-    for (size_t at = 0; at < bytes.size(); at += sizeof(uint64)) {
-        uint64 word;
-        memcpy(&word, bytes.data() + std::min(at, bytes.size() - sizeof(uint64)), sizeof(word));
-        hash = core::scramble(hash ^ word);
-    }
+    for (size_t at = 0; at < bytes.size(); at += sizeof(uint64))
+        hash = std::rotl((hash ^ word_at(bytes, at)) * 0x9E3779B97F4A7C15, 29);
     return hash;
+}
+
+bool are_same(std::string_view a, std::string_view b)
+{
+    if (a.size() != b.size())
+        return false;
+    if (a.size() > 2 * sizeof(uint64))
+        return a == b;
+    return word_at(a, 0) == word_at(b, 0) && word_at(a, sizeof(uint64)) == word_at(b, sizeof(uint64));
 }
 
 } // namespace
@@ -67,7 +83,8 @@ std::optional<KeyForm> KeyForm::of(Oid equality_operator, Oid collation, Oid typ
     default:
         break;
     }
-    if (form.equal == F_BYTEAEQ ||
+    if (form.equal == F_BYTEAEQ || form.equal == F_UUID_EQ || form.equal == F_BITEQ ||
+        form.equal == F_VARBITEQ ||
         (form.equal == F_TEXTEQ && OidIsValid(collation) && get_collation_isdeterministic(collation))) {
         form.kind = bytes;
         return form;
@@ -98,8 +115,9 @@ KeyReader::KeyReader(List *packed_forms, List *expressions, const Columns &colum
             key.place = columns[i];
         if (!stored || IsA(without_relabel(nth<Expr>(expressions, i)), Var))
             lone_key_ = Operand(nth<Expr>(expressions, i), parent);
+        key.length = get_typlen(exprType(nth<Node>(expressions, i)));
         if (key.form.kind == KeyForm::integer)
-            key.shift = 64 - 8 * get_typlen(exprType(nth<Node>(expressions, i)));
+            key.shift = 64 - 8 * key.length;
         fmgr_info(key.form.equal, &key.equal);
         if (OidIsValid(key.form.hash))
             fmgr_info(key.form.hash, &key.hash);
@@ -128,7 +146,7 @@ bool KeyReader::hash_stored(core::Row &row) const
             part = key.extend(key.place.word(row));
             key.place.set_word(row, part);
         } else if (key.form.kind == KeyForm::bytes) {
-            part = hash_of(bytes_of(key.place.value(row)));
+            part = hash_of(bytes_of(key.place.value(row), key.length));
         } else if (OidIsValid(key.form.hash)) {
             part = DatumGetUInt32(FunctionCall1Coll(&key.hash, key.form.collation, key.place.value(row)));
         }
@@ -140,10 +158,7 @@ bool KeyReader::hash_stored(core::Row &row) const
 
 bool KeyReader::hashes_runs() const
 {
-    return keys_.empty() ||
-           (stored_
-                ? std::ranges::all_of(keys_, [](const Key &key) { return key.form.kind == KeyForm::integer; })
-                : lone_key_.column() >= 0);
+    return keys_.empty() || stored_ || lone_key_.column() >= 0;
 }
 
 void KeyReader::hash(core::RowSpan rows, const PlainRows &plain, size_t first) const
@@ -156,8 +171,14 @@ void KeyReader::hash(core::RowSpan rows, const PlainRows &plain, size_t first) c
         for (size_t i = 0; i < rows.size(); i++)
             rows[i].group = static_cast<uint32>(values[i]);
     } else {
-        for (size_t i = 0; i < rows.size(); i++)
+        MemoryContext row_memory = context_->ecxt_per_tuple_memory;
+        MemoryContext caller = MemoryContextSwitchTo(row_memory);
+        for (size_t i = 0; i < rows.size(); i++) {
             hash_stored(rows[i]);
+            if (!row_memory->isReset)
+                MemoryContextReset(row_memory);
+        }
+        MemoryContextSwitchTo(caller);
     }
 }
 
@@ -173,8 +194,8 @@ bool KeyReader::equal(const core::Row &a, const core::Row &b)
         bool same;
         if (key.form.kind == KeyForm::integer) {
             same = x == y;
-        } else if (key.form.kind == KeyForm::bytes && is_inline(x) && is_inline(y)) {
-            same = bytes_of(x) == bytes_of(y);
+        } else if (key.form.kind == KeyForm::bytes && (key.length > 0 || (is_inline(x) && is_inline(y)))) {
+            same = are_same(bytes_of(x, key.length), bytes_of(y, key.length));
         } else {
             MemoryContext caller = MemoryContextSwitchTo(context_->ecxt_per_tuple_memory);
             same = DatumGetBool(FunctionCall2Coll(&key.equal, key.form.collation, x, y));

@@ -58,6 +58,7 @@ private:
     struct Key {
         KeyForm form;
         Columns::Place place;
+        int16 length;
         int shift;
         FmgrInfo equal;
         FmgrInfo hash;

@@ -16,6 +16,14 @@ RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
 {
 }
 
+// The words that the core adds may go to a file before it has set them.
+inline void RowLoader::clear_core_words(core::RowSpan rows, const core::RowFormat &format) const
+{
+    for (uint32 word = columns_.format().words; word < format.words; word++)
+        for (size_t i = 0; i < rows.size(); i++)
+            rows[i].words()[word] = 0;
+}
+
 [[gnu::always_inline]] inline void RowLoader::store(core::RowBuffer &into)
 {
     bool can_match = !unmatchable_ && (guards_ == nullptr || ExecQual(guards_, context_));
@@ -32,6 +40,7 @@ RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
         return;
     }
 
+    clear_core_words(into.rows().slice(into.size() - 1, into.size()), into.format());
     row.flags = 0;
     if (ranks_ != nullptr) [[unlikely]]
         ranks_->issue_tickets(row, reading);
@@ -67,8 +76,9 @@ void RowLoader::load(const PlainRows &plain, core::RowBuffer &into)
         const core::RowSpan run = room.slice(0, period_.read(room, plain, next));
         into.truncate(old_rows + run.size());
         if (!run.empty()) {
-            columns_.store(run, plain, next);
+            columns_.store(run, into, plain, next);
             keys_.hash(run, plain, next);
+            clear_core_words(run, into.format());
         }
         next += run.size();
         if (next < plain.count)
@@ -76,7 +86,7 @@ void RowLoader::load(const PlainRows &plain, core::RowBuffer &into)
     }
 }
 
-bool RowLoader::fill(core::RowBuffer &into, size_t limit)
+bool RowLoader::read(core::RowBuffer &into, size_t limit)
 {
     const bool loads_runs = loads_runs_ && !unmatchable_;
     while (!into.is_full(limit)) {
@@ -88,17 +98,6 @@ bool RowLoader::fill(core::RowBuffer &into, size_t limit)
             load(scan_.next_plain(into.room(limit)), into);
     }
     return true;
-}
-
-bool RowLoader::read(core::RowBuffer &into, size_t limit)
-{
-    const size_t old_rows = into.size();
-    const bool has_more = fill(into, limit);
-    // The words that the core adds may go to a file before it has set them.
-    const uint32 own_words = columns_.format().words;
-    for (size_t i = old_rows; own_words < into.format().words && i < into.size(); i++)
-        std::fill(into[i].words() + own_words, into[i].words() + into.format().words, 0);
-    return has_more;
 }
 
 } // namespace temporal

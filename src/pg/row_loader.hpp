@@ -43,7 +43,7 @@ public:
 
 private:
     void load(TupleTableSlot *row, core::RowBuffer &into);
-    bool fill(core::RowBuffer &into, size_t limit);
+    void clear_core_words(core::RowSpan rows, const core::RowFormat &format) const;
     void store(core::RowBuffer &into);
     void load(const PlainRows &plain, core::RowBuffer &into);
 
@@ -53,7 +53,7 @@ private:
     PeriodReader period_;
     Columns columns_;
     KeyReader keys_;
-    bool loads_runs_; // plain rows need no expression evaluated and nothing copied
+    bool loads_runs_; // plain rows need no expression evaluated
     bool null_keys_match_;
     bool keeps_unmatchable_;
     bool sequenced_;

@@ -218,3 +218,29 @@ SELECT 0, * FROM ends a JOIN ends b ON LEAST(a.e, b.e) - GREATEST(a.s, b.s) > 0;
 SELECT 1, * FROM ends a JOIN ends b ON LEAST(a.e, b.e) - GREATEST(a.s, b.s) >= 0;
 SELECT 2, * FROM ends a JOIN ends b ON LEAST(a.e, b.e) - GREATEST(a.s, b.s) >= 2;
 SELECT 3, * FROM ends a JOIN ends b ON LEAST(a.e, b.e) - GREATEST(a.s, b.s) > -2;
+
+-- case extremes_of_values_by_reference node
+CREATE TABLE note AS
+SELECT i AS id, int4range(i % 97, i % 97 + 3) AS p, nullif(repeat(md5(i::text), 1 + i % 3 * 150), md5('3')) AS t,
+       (i % 13 || ' x')::char(9) AS c, i::varchar AS vc, i / 7.0 AS n, (i - 200) * interval '7 hours' AS d,
+       inet '10.0.0.0' + i * 9 AS a
+  FROM generate_series(1, 400) i;
+SELECT md5(min(a.t)), md5(max(b.t)), min(a.c), max(b.c), min(a.vc), max(b.vc COLLATE "POSIX"), min(a.n), max(b.n),
+       min(a.d), max(b.d), min(a.a), max(b.a), count(b.t)
+  FROM note a JOIN note b ON a.p && b.p AND a.id % 7 = b.id % 5;
+SELECT min(a.vc), max(b.vc), min(b.n) FROM note a FULL JOIN note b ON a.p && b.p AND a.id = b.id + 388;
+SELECT min(a.vc), max(b.vc) FROM note a LEFT JOIN note b ON a.p && b.p AND a.id = -b.id;
+SELECT i, q.* FROM generate_series(0, 400, 200) i,
+       LATERAL (SELECT min(a.vc), max(b.n) FROM note a JOIN note b ON a.p && b.p WHERE a.id > i AND b.id > i) q;
+
+-- case keys_that_are_compared_by_their_bytes node
+-- Lengths on both sides of a word and of two, and values that are stored compressed or out of line.
+CREATE TABLE tag AS
+SELECT i AS id, int4range(i % 5, i % 5 + 2) AS p, repeat('x', i % 20) || i % 3 AS short,
+       CASE WHEN i % 50 = 0 THEN repeat('y', 5000 * (i % 3)) ELSE i % 9 || '' END AS long,
+       md5((i % 11)::text)::uuid AS u
+  FROM generate_series(1, 300) i;
+SELECT 'short', count(*), sum(a.id * b.id) FROM tag a JOIN tag b ON a.short = b.short AND a.p && b.p;
+SELECT 'long', count(*), sum(a.id * b.id) FROM tag a JOIN tag b ON a.long = b.long AND a.p && b.p;
+SELECT 'uuid', count(*), sum(a.id * b.id) FROM tag a JOIN tag b ON a.u = b.u AND a.p && b.p;
+SELECT 'all', a.id, b.id, a.u, b.short FROM tag a JOIN tag b ON a.u = b.u AND a.short = b.short AND a.p && b.p;

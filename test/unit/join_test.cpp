@@ -320,10 +320,11 @@ TEST(Partition, WritesEachRowOnceAndCarriesTheLongLived)
     EXPECT_GT(scenario.stats.rows_carried, 0U);
 }
 
-TEST(Partition, TheSampleDependsOnTheShareOfErrorAlone)
+TEST(Partition, AnErrorOfATenthTakesThePapersSample)
 {
-    EXPECT_EQ(kolmogorov_sample_size(1e6, 1e5), 266U); // 16.3 squared
-    EXPECT_EQ(kolmogorov_sample_size(1e9, 1e8), 266U);
+    // 16.3 squared
+    EXPECT_LT(kolmogorov_error(266), 0.1);
+    EXPECT_GT(kolmogorov_error(265), 0.1);
 }
 
 } // namespace

@@ -4,6 +4,16 @@ namespace temporal::core {
 
 namespace {
 
+// Of a part's footprint. Beyond this, memory that is used again and again beats more of it.
+constexpr size_t best_part = 64 << 20;
+
+// How much to read before splitting an input that is expected to have this footprint.
+size_t portion_of(double footprint, const Host &host)
+{
+    const size_t room = row_budget(host.budget());
+    return footprint > 2 * static_cast<double>(room) ? std::min(room, best_part) : room;
+}
+
 // Shows the rows in the buffer and then the rest, and frees the buffer.
 template <typename Visit>
 void drain(RowBuffer &rows, RowSource &rest, Visit visit)
@@ -89,8 +99,9 @@ bool Splitter::fill(Batch &batch)
 {
     if (RowSource *source = std::exchange(source_, nullptr)) {
         row_cost_ = batch.rows.row_cost();
-        batch.rows.expect(spec_.expected_rows, row_budget(host_.budget()));
-        if (!source->read(batch.rows, row_budget(host_.budget())))
+        const size_t limit = portion_of(spec_.expected_rows * static_cast<double>(row_cost_), host_);
+        batch.rows.expect(spec_.expected_rows, limit);
+        if (!source->read(batch.rows, limit))
             return true;
         if (spec_.keys.any)
             split_by_hash(batch.rows, *source, spec_.expected_rows);
@@ -146,8 +157,8 @@ bool Splitter::open_part(Split &split, size_t part, Batch &batch)
 size_t Splitter::fan_out(double footprint) const
 {
     const double most = std::clamp(static_cast<double>(host_.budget()) / 16384, 4.0, 128.0);
-    return static_cast<size_t>(
-        std::clamp(1.5 * footprint / static_cast<double>(row_budget(host_.budget())) + 1, 4.0, most));
+    return static_cast<size_t>(std::clamp(
+        1.5 * footprint / static_cast<double>(std::min(row_budget(host_.budget()), best_part)) + 1, 4.0, most));
 }
 
 Splitter::Split &Splitter::push_split(size_t parts)

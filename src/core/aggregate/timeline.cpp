@@ -29,7 +29,7 @@ void Timeline::build(RowSpan remaining)
     const RowSpan rows = rows_ = remaining.slice(0, take_block(remaining));
     const auto count = static_cast<uint32_t>(rows.size());
     const uint32_t *ordinals = ordinals_.begin();
-    ends_.sort(count, [&](size_t row) { return Position{ordinals[row], rows[row].end()}; });
+    ends_.sort(count, [&](size_t row) { return rows[row].end_key(ordinals[row]); });
     spans_.resize(count);
     pieces_.resize(2 * size_t{count});
 

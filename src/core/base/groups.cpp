@@ -14,7 +14,7 @@ void GroupTable::look_up(RowSpan rows, std::optional<uint32_t> added_hash)
 
 // A look-up follows up to three pointers, to the slot, its example and that one's blob. Each is fetched some
 // rows before the next is needed.
-inline void GroupTable::look_ahead(RowSpan coming, bool examples) const
+[[gnu::always_inline]] inline void GroupTable::look_ahead(RowSpan coming, bool examples) const
 {
     constexpr size_t step = 16;
     if (coming.size() <= 3 * step)
@@ -22,6 +22,7 @@ inline void GroupTable::look_ahead(RowSpan coming, bool examples) const
     prefetch(&home_of(coming[3 * step].group));
     if (!examples)
         return;
+
     const auto example_for = [&](const Row &row) -> const Row * {
         Slot *slot = &home_of(row.group);
         slot = slot->hash == row.group ? slot : following(slot);
@@ -44,10 +45,12 @@ void GroupTable::assign(RowSpan rows, Adds adds)
         return;
     if (slots_.empty())
         grow();
+    constexpr size_t slots_in_cache = 8192;
     const bool compares_all = keys_.equality != nullptr && !keys_.only_zero_collides;
     for (size_t i = 0; i < rows.size(); i++) {
         examples_.host().check_interrupts();
-        look_ahead(rows.slice(i, rows.size()), compares_all);
+        if (slots_.size() > slots_in_cache)
+            look_ahead(rows.slice(i, rows.size()), compares_all);
         Row &row = rows[i];
         if (row.is(Row::inert)) {
             row.group = no_group;

@@ -5,6 +5,7 @@
 // Every period is thus half-open in cuts, whatever its bounds. All 2^64 keys are in use, so cuts are wider.
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <limits>
 
@@ -75,6 +76,21 @@ struct Position {
     constexpr Int128 ordinal() const { return (Int128{group} << 67) + time; }
     constexpr bool operator<(const Position &other) const { return ordinal() < other.ordinal(); }
     constexpr bool operator==(const Position &) const = default;
+};
+
+// A position in fields that fit in registers, for sorting. They count in this order.
+struct SortKey {
+    uint32_t group;
+    Key key = 0;
+    uint32_t side = 0; // tells the cuts next to one key apart; at most 3
+
+    static constexpr SortKey of(const Position &position)
+    {
+        const Key key = key_at(later(earlier(position.time, after(max_key)), before(min_key)));
+        return {position.group, key, static_cast<uint32_t>(position.time - before(key) + 1)};
+    }
+
+    constexpr auto operator<=>(const SortKey &) const = default;
 };
 
 } // namespace temporal::core

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstring>
 
+#include "core/base/host.hpp"
 #include "core/base/period.hpp"
 
 namespace temporal::core {
@@ -11,6 +12,13 @@ namespace temporal::core {
 // The values of one row that do not fit in words. It holds no pointers, so it can go to a file as it is.
 struct Blob {
     uint64_t size; // in bytes, a multiple of 8, this header included
+
+    // Of its first two cache lines.
+    void prefetch() const
+    {
+        core::prefetch(this);
+        core::prefetch(this + 7);
+    }
 };
 
 struct Row {
@@ -21,6 +29,8 @@ struct Row {
         lingers = 1 << 7,  // reaches beyond the rows now in memory
         borrowed = 1 << 8, // another worker reports this row; here it only serves as a partner
         reversed = 1 << 9, // ends no later than it starts: see set_bounds()
+        unsettled =
+            1 << 10, // in a dealt run: the next row is of the same bucket, and may stand before this one
     };
 
     // The closed interval of keys that joins compare.
@@ -41,6 +51,8 @@ struct Row {
     Cut end() const { return before(last) + (flags >> 2 & 3); }
     Period period() const { return {start(), end()}; }
     Position position() const { return {group, start()}; }
+    SortKey start_key() const { return {group, first, flags & 3U}; }
+    SortKey end_key(uint32_t in_group) const { return {in_group, last, flags >> 2 & 3U}; }
 
     // The period from before the first key to after the last. Leaves the flags clear.
     void set_interval(Key first_key, Key last_key)
@@ -81,6 +93,7 @@ struct RowFormat {
     bool has_blob = false; // the first word points to a Blob
 
     size_t size() const { return sizeof(Row) + words * sizeof(uint64_t); }
+    size_t stored_size(const Row &row) const { return size() + (has_blob ? row.blob()->size : 0); }
 };
 
 // Rows are a few words long, so a loop beats a call to memcpy.
@@ -93,6 +106,18 @@ inline void copy_row(Row &to, const Row &from, const RowFormat &format)
     }
 }
 
+// Calls body(format). The commonest formats are constants there, so that copy_row() needs no loop.
+template <typename Body>
+[[gnu::flatten]] void with_format(const RowFormat format, Body body)
+{
+    if (format.words == 0)
+        body(RowFormat{0});
+    else if (format.words == 1)
+        body(RowFormat{1, format.has_blob});
+    else
+        body(format);
+}
+
 // Consecutive rows in a buffer.
 class RowSpan {
 public:
@@ -103,6 +128,7 @@ public:
     bool empty() const { return count_ == 0; }
     Row &operator[](size_t index) const { return *reinterpret_cast<Row *>(data_ + index * stride_); }
     RowSpan slice(size_t begin, size_t end) const { return {data_ + begin * stride_, end - begin, stride_}; }
+    void copy_to(RowSpan other) const { std::memcpy(other.data_, data_, count_ * stride_); }
 
 private:
     std::byte *data_ = nullptr;

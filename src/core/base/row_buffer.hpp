@@ -36,6 +36,8 @@ public:
 
     // The memory that processing these rows will take. This is what is held against the budget.
     size_t footprint() const { return count_ * row_cost_ + blob_bytes_; }
+    // The part of it that is for blobs, which may be more than they need.
+    size_t blob_bytes() const { return blob_bytes_; }
     bool is_full(size_t limit) const { return (footprint() >= limit && count_ > 0) || count_ >= max_rows; }
 
     // Makes room for the rows that are expected, as far as they would fit within the limit.
@@ -56,17 +58,24 @@ public:
     }
 
     Blob *add_blob(size_t size);
+    // Points a row of this buffer at a copy of its blob.
+    void copy_blob(Row &row);
+
     Row &add_copy(const Row &row)
     {
-        Row &copy = add();
-        copy_row(copy, row, format_);
+        Row &copy = add_alias(row);
         if (format_.has_blob)
             copy_blob(copy);
         return copy;
     }
 
     // The copy shares the row's blob.
-    void add_alias(const Row &row) { copy_row(add(), row, format_); }
+    Row &add_alias(const Row &row)
+    {
+        Row &copy = add();
+        copy_row(copy, row, format_);
+        return copy;
+    }
 
     void truncate(size_t count)
     {
@@ -87,8 +96,6 @@ public:
 private:
     // Row numbers and group numbers have 32 bits, and a row has two bounds.
     static constexpr size_t max_rows = size_t{1} << 29;
-
-    void copy_blob(Row &row);
 
     struct BlobChunk {
         BlobChunk *previous;

@@ -17,9 +17,7 @@ void RowFile::add(RowSpan rows)
     }
     for (size_t i = 0; i < rows.size(); i++) {
         // The blobs of sorted rows lie all over memory.
-        const Blob *ahead = rows[std::min(i + 12, rows.size() - 1)].blob();
-        prefetch(ahead);
-        prefetch(ahead + 7);
+        rows[std::min(i + 12, rows.size() - 1)].blob()->prefetch();
         add(rows[i]);
     }
 }

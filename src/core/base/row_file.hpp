@@ -84,9 +84,19 @@ public:
     }
 
     // Passes the row that peek() returned.
-    void advance(const Row &row)
+    void advance(const Row &row) { skip(format_.stored_size(row)); }
+
+    // The current row and up to so many in all, as far as they lie at hand and without blobs between them.
+    RowSpan peek_some(size_t most)
     {
-        const size_t size = format_.size() + (format_.has_blob ? row.blob()->size : 0);
+        auto *first = reinterpret_cast<std::byte *>(peek());
+        return {first, format_.has_blob ? 1 : std::min(most, (buffer_.size() - used_) / format_.size()),
+                format_.size()};
+    }
+
+    // Passes so many bytes of those rows.
+    void skip(size_t size)
+    {
         used_ += size;
         offset_ += size;
     }

@@ -41,6 +41,12 @@ public:
         winner_ = winner;
     }
 
+    void release()
+    {
+        heads_.release();
+        losers_.release();
+    }
+
 private:
     struct Head {
         Int128 ordinal;

@@ -4,18 +4,10 @@
 
 namespace temporal::core {
 
-void PositionSample::thin_to(size_t size)
-{
-    while (kept_.size() > size) {
-        kept_[draw(kept_.size(), kept_.size())] = kept_.back();
-        kept_.pop_back();
-    }
-}
-
 Array<Position> PositionSample::quantiles(size_t parts) const
 {
     Sorter order(*host_);
-    order.sort(kept_.size(), [&](size_t i) { return kept_[i]; });
+    order.sort(kept_.size(), [&](size_t i) { return SortKey::of(kept_[i]); });
     Array<Position> boundaries(*host_);
     parts = std::min(parts, kept_.size() + 1);
     for (size_t part = 1; part < parts; part++) {

@@ -1,6 +1,8 @@
 // A uniform sample of positions, from which to cut an input into even parts.
 #pragma once
 
+#include <optional>
+
 #include "core/base/array.hpp"
 #include "core/base/period.hpp"
 
@@ -38,9 +40,6 @@ public:
             kept_[place] = position;
     }
 
-    // Keeps a random part of the sample.
-    void thin_to(size_t size);
-
     // At most parts - 1 distinct positions of the sample, in order, that cut it into even parts.
     Array<Position> quantiles(size_t parts) const;
 
@@ -56,6 +55,21 @@ private:
     uint64_t offered_ = 0;
     Array<Position> kept_;
 };
+
+struct PositionRange {
+    Position begin{0, no_start};
+    std::optional<Position> end;
+
+    bool ends_by(const Position &position) const { return end && !(position < *end); }
+    bool holds(const Position &position) const { return !(position < begin) && !ends_by(position); }
+};
+
+// The positions of the parts from first to last.
+inline PositionRange range_of(const Array<Position> &boundaries, size_t first, size_t last)
+{
+    return {first > 0 ? boundaries[first - 1] : Position{0, no_start},
+            last < boundaries.size() ? std::optional(boundaries[last]) : std::nullopt};
+}
 
 // The part that a position falls in. A boundary belongs to the part that follows it.
 inline size_t part_of(const Array<Position> &boundaries, const Position &position)

@@ -10,17 +10,10 @@
 
 namespace temporal::core {
 
-struct Share {
-    Position begin{0, no_start};
-    std::optional<Position> end;
-
-    bool holds(const Position &position) const { return !(position < begin) && (!end || position < *end); }
-};
-
 // Reads a share's rows from the files of all workers.
 class ShareReader final : public RowSource {
 public:
-    ShareReader(std::span<RowFile> files, const Share &share) : files_(files), share_(share) {}
+    ShareReader(std::span<RowFile> files, const PositionRange &share) : files_(files), share_(share) {}
 
     // No row of the share's own ends later. If the share ends within a group, this takes a pass over the files.
     Position reach() const;
@@ -35,7 +28,7 @@ private:
     void take(const Row &row, RowBuffer &into) const;
 
     std::span<RowFile> files_;
-    Share share_;
+    PositionRange share_;
     std::optional<Position> borrow_until_;
     bool clips_ = false;
     size_t next_file_ = 0;

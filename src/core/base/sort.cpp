@@ -36,7 +36,33 @@ void insertion_sort(uint64_t *words, size_t count)
         to[places[from[i] >> shift & mask]++] = from[i];
 }
 
+int bits_between(uint64_t low, uint64_t high)
+{
+    return static_cast<int>(std::bit_width(high - low));
+}
+
 } // namespace
+
+int Extent::bits() const
+{
+    return bits_between(low_.group, high_.group) + bits_between(low_.key, high_.key) +
+           bits_between(low_.side, high_.side);
+}
+
+Extent::Packer Extent::packer(int kept_bits) const
+{
+    const auto take = [&](uint64_t low, uint64_t high) {
+        const int all = bits_between(low, high);
+        const int kept = std::min(all, kept_bits);
+        kept_bits -= kept;
+        return kept > 0 ? Packer::Field{low, uint64_t{1} << kept_bits, all - kept} : Packer::Field{};
+    };
+    Packer packer;
+    packer.group_ = take(low_.group, high_.group);
+    packer.key_ = take(low_.key, high_.key);
+    packer.side_ = take(low_.side, high_.side);
+    return packer;
+}
 
 void radix_sort(Host &host, uint64_t *words, uint64_t *scratch, size_t count, int low_bit)
 {

@@ -1,6 +1,6 @@
-// Stable radix sort of item numbers by Position.
+// Stable radix sort of item numbers by SortKey.
 //
-// A position has 98 bits, but few of them vary in one input. Those that do are packed above the item's number
+// A key has 98 bits, but few of them vary in one input. Those that do are packed above the item's number
 // into a single word, and words are sorted. If they do not all fit, the items that tie are packed again, among
 // themselves; so one far-off value, such as -infinity, costs one more round and no more.
 #pragma once
@@ -27,51 +27,59 @@ void for_each_tie(const uint64_t *words, size_t count, int low_bit, Visit visit)
     }
 }
 
-// The box that some positions lie in, within which each can be packed into fewer bits.
+// The box that some keys lie in, within which each can be packed into fewer bits.
 class Extent {
 public:
-    // There must be at least one position.
-    template <typename PositionAt>
-    Extent(size_t count, PositionAt position_at)
+    // Gives the top bits of keys in the box.
+    class Packer {
+    public:
+        uint64_t operator()(const SortKey &key) const
+        {
+            return group_.place(key.group) | key_.place(key.key) | side_.place(key.side);
+        }
+
+    private:
+        friend Extent;
+
+        struct Field {
+            uint64_t low = 0;
+            uint64_t scale = 0;
+            int dropped = 0;
+
+            uint64_t place(uint64_t value) const { return ((value - low) >> dropped) * scale; }
+        };
+
+        Field group_, key_, side_;
+    };
+
+    // There must be at least one key.
+    template <typename KeyAt>
+    Extent(size_t count, KeyAt key_at)
     {
-        Position low = position_at(0);
-        Position high = low;
+        SortKey low = key_at(0);
+        SortKey high = low;
+        const auto widen = [&](const SortKey &key) {
+            low = {std::min(low.group, key.group), std::min(low.key, key.key), low.side & key.side};
+            high = {std::max(high.group, key.group), std::max(high.key, key.key), high.side | key.side};
+        };
         size_t i = 1;
-        for (Position next = low; i < count && !((next = position_at(i)) < position_at(i - 1)); i++)
-            widen(low, high, next);
+        for (; i < count && !(key_at(i) < key_at(i - 1)); i++)
+            widen(key_at(i));
         in_order_ = i == count;
         for (; i < count; i++)
-            widen(low, high, position_at(i));
-
-        const Cut span = high.time - low.time;
+            widen(key_at(i));
         low_ = low;
-        time_bits_ = static_cast<int>(span >> 64 != 0 ? 64 + std::bit_width(uint64_t(span >> 64))
-                                                      : std::bit_width(uint64_t(span)));
-        bits_ = time_bits_ + static_cast<int>(std::bit_width(high.group - low.group));
+        high_ = high;
     }
 
     bool in_order() const { return in_order_; }
-    int bits() const { return bits_; }
-
-    // Without so many of the lowest bits. What is left must fit.
-    uint64_t pack(const Position &position, int dropped_bits) const
-    {
-        const uint64_t group = position.group - low_.group;
-        if (bits_ < 64)
-            return (group << time_bits_ | static_cast<uint64_t>(position.time - low_.time)) >> dropped_bits;
-        return static_cast<uint64_t>((Cut{group} << time_bits_ | (position.time - low_.time)) >> dropped_bits);
-    }
+    int bits() const;
+    // For so many bits, which are at most 63 and at most bits().
+    Packer packer(int kept_bits) const;
 
 private:
-    static void widen(Position &low, Position &high, const Position &position)
-    {
-        low = {std::min(low.group, position.group), earlier(low.time, position.time)};
-        high = {std::max(high.group, position.group), later(high.time, position.time)};
-    }
-
-    Position low_{};
-    int time_bits_;
-    int bits_;
+    SortKey low_{};
+    SortKey high_{};
     bool in_order_;
 };
 
@@ -79,15 +87,14 @@ class Sorter {
 public:
     explicit Sorter(Host &host) : host_(&host), words_(host), scratch_(host) {}
 
-    // Orders the numbers below count by position_of(number). Returns false if they were in order.
-    template <typename PositionOf>
-    bool sort(size_t count, PositionOf position_of)
+    // Orders the numbers below count by key_of(number).
+    template <typename KeyOf>
+    void sort(size_t count, KeyOf key_of)
     {
         number_bits_ = std::max(1, static_cast<int>(std::bit_width(count)));
         words_.resize(count);
-        for (size_t i = 0; i < count; i++)
-            words_[i] = i;
-        return count > 1 && sort_words(words_.begin(), count, position_of);
+        if (count > 0)
+            sort_words(words_.begin(), count, key_of, [](size_t i) { return i; });
     }
 
     // The number of the item at this rank.
@@ -102,27 +109,34 @@ public:
 private:
     uint32_t number_in(uint64_t word) const { return word & ((uint64_t{1} << number_bits_) - 1); }
 
-    template <typename PositionOf>
-    bool sort_words(uint64_t *words, size_t count, PositionOf position_of)
+    // Fills the words with the numbers that number_at() gives, in order.
+    template <typename KeyOf, typename NumberAt>
+    void sort_words(uint64_t *words, size_t count, KeyOf key_of, NumberAt number_at)
     {
         const int number_bits = number_bits_;
-        const uint64_t number_mask = (uint64_t{1} << number_bits) - 1;
-        const Extent extent(count, [&](size_t i) { return position_of(words[i] & number_mask); });
-        if (extent.in_order())
-            return false;
-        host_->check_interrupts();
-
-        const int dropped_bits = std::max(0, extent.bits() + number_bits - 64);
+        const Extent extent(count, [&](size_t i) { return key_of(number_at(i)); });
+        const int kept_bits = extent.in_order() ? 0 : std::min(extent.bits(), 64 - number_bits);
+        const Extent::Packer pack = extent.packer(kept_bits);
         for (size_t i = 0; i < count; i++) {
-            const uint64_t number = words[i] & number_mask;
-            words[i] = extent.pack(position_of(number), dropped_bits) << number_bits | number;
+            const uint64_t number = number_at(i);
+            words[i] = pack(key_of(number)) << number_bits | number;
         }
+        if (extent.in_order())
+            return;
+        host_->check_interrupts();
         scratch_.reserve(count);
         radix_sort(*host_, words, scratch_.begin(), count, number_bits);
-        if (dropped_bits > 0)
-            for_each_tie(words, count, number_bits,
-                         [&](size_t begin, size_t tied) { sort_words(words + begin, tied, position_of); });
-        return true;
+        if (kept_bits < extent.bits())
+            sort_ties(words, count, key_of);
+    }
+
+    template <typename KeyOf>
+    void sort_ties(uint64_t *words, size_t count, KeyOf key_of)
+    {
+        for_each_tie(words, count, number_bits_, [&](size_t begin, size_t tied) {
+            sort_words(words + begin, tied, key_of,
+                       [this, ties = words + begin](size_t i) { return number_in(ties[i]); });
+        });
     }
 
     Host *host_;

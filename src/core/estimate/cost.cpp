@@ -31,7 +31,7 @@ double log2_of(double value)
 double load(const InputWork &input)
 {
     return input.rows *
-           (store_time + input.row_size / 8 + (input.keyed ? group_time : 0) + (input.ranked ? rank_time : 0));
+           (store_time + input.row_size / 8 + input.key_lookups * group_time + (input.ranked ? rank_time : 0));
 }
 
 double sort(const InputWork &input)
@@ -74,8 +74,13 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     const double rows = probes.rows + builds.rows;
     const double pairs = work.one_partner_is_enough ? std::min(work.pairs, probes.rows) : work.pairs;
     const bool streams = streams_probes(algorithm, work);
+    // The others need their probes sorted, but only a chunk at a time if the build side leaves room for it.
+    const bool in_chunks = algorithm != JoinAlgorithm::partition && work.can_stream &&
+                           1.5 * builds.rows * builds.footprint < work.budget;
     const double windows =
-        streams ? 1 : (work.probes.rows * probes.footprint + builds.rows * builds.footprint) / work.budget;
+        streams || in_chunks
+            ? 1
+            : (work.probes.rows * probes.footprint + builds.rows * builds.footprint) / work.budget;
 
     Effort time{.before_first_row = start_time + load(builds) + sort(builds), .afterwards = pairs * pair_time};
     (streams ? time.afterwards : time.before_first_row) +=
@@ -86,8 +91,8 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
         time.afterwards += probes.rows * 14 + builds.rows * 10;
         break;
     case JoinAlgorithm::partition:
-        // In memory, finding and gathering each partition's rows is extra; beyond it, the runs have done that.
-        time.before_first_row += windows > 1 ? 0 : rows * 50;
+        // Dealing the rows and gathering each partition's is extra.
+        time.before_first_row += rows * 15;
         time.afterwards += probes.rows * 14 + builds.rows * 10;
         break;
     case JoinAlgorithm::dip: {
@@ -116,11 +121,16 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     }
     }
 
-    if (windows > 1) {
+    // The table of groups is small enough for the cache only if it is that of a window.
+    if (algorithm != JoinAlgorithm::partition && windows <= 1 && !builds.sorted)
+        time.before_first_row += rows * builds.key_lookups * 10 * std::min(builds.groups / 1e5, 2.0);
+
+    const double stored = work.probes.rows * probes.row_size + builds.rows * builds.row_size;
+    if (algorithm == JoinAlgorithm::partition ? stored > 0.75 * work.budget : windows > 1) {
         spill(time, work.probes);
         spill(time, builds);
-        // The partition join sorts each partition where the others merge their runs.
-        time.afterwards += rows * (algorithm == JoinAlgorithm::partition ? 22 : 10 + 5 * log2_of(windows));
+        if (algorithm != JoinAlgorithm::partition)
+            time.afterwards += rows * (15 + 5 * log2_of(windows)); // merging the runs
         // Rows that are valid at the end of a window go through the cache.
         time.afterwards += windows * (probes.mean_depth + builds.mean_depth) * carry_time;
     }

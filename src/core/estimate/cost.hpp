@@ -25,7 +25,7 @@ struct InputWork {
     double long_lived_share = 0;
     double disorder = 0; // how many places a row may lie from its place in order of start
     bool sorted = false; // by group and start
-    bool keyed = false;
+    int key_lookups = 0; // the pointers that lead to a row's group; none without keys
     bool ranked = false; // the bounds must be sorted by the server first
 };
 

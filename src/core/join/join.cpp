@@ -1,6 +1,8 @@
 // Reads the inputs, and decides by what arrives whether they are joined in memory, streamed or spilled.
 #include "core/join/join.hpp"
 
+#include <cmath>
+
 #include "core/join/dip.hpp"
 #include "core/join/oip.hpp"
 #include "core/join/partition.hpp"
@@ -8,6 +10,34 @@
 #include "core/join/window_join.hpp"
 
 namespace temporal::core {
+
+namespace {
+
+// The rows of an input, made ready for the matcher.
+class Input final : public RowSource {
+public:
+    Input(const JoinInput &input, const WindowJoin &join, Side side) : input_(input), join_(join), side_(side)
+    {
+    }
+
+    bool read(RowBuffer &into, size_t limit) override
+    {
+        const size_t old_rows = into.size();
+        // An input that has outlasted one read may be of any size.
+        into.expect(std::exchange(begun_, true) ? HUGE_VAL : input_.expected_rows, limit);
+        const bool has_more = input_.source->read(into, limit);
+        join_.initialise(into.rows().slice(old_rows, into.size()), side_);
+        return has_more;
+    }
+
+private:
+    const JoinInput &input_;
+    const WindowJoin &join_;
+    Side side_;
+    bool begun_ = false;
+};
+
+} // namespace
 
 size_t Join::scratch_per_row(JoinAlgorithm algorithm, Side side, const Keys &keys)
 {
@@ -38,54 +68,25 @@ void Join::start()
         windows_ = host_.create<KernelJoin<SweepKernel>>(host_, spec_, stats_, scratch);
 
     Window &window = windows_->window();
-    const size_t budget = row_budget(host_.budget());
-    BySide<bool> has_more{true, read(build_side, budget)};
-    if (!has_more[build_side] && windows_->can_stream()) {
-        has_more[probe_side] = read(probe_side, windows_->chunk_limit());
-        windows_->start({.probes = has_more[probe_side] ? spec_.inputs[probe_side].source : nullptr});
+    BySide<RowSource *> rest{};
+    for (const Side side : {probe_side, build_side})
+        rest[side] = host_.create<Input>(spec_.inputs[side], *windows_, side);
+
+    if (spec_.algorithm == JoinAlgorithm::partition) {
+        const BySide<double> expected_rows{spec_.inputs[0].expected_rows, spec_.inputs[1].expected_rows};
+        windows_->start({.windows = host_.create<Partitions>(host_, window, rest, expected_rows, stats_)});
         return;
     }
-    if (!has_more[build_side])
-        has_more[probe_side] = read(probe_side, budget - std::min(budget, window.footprint()));
 
-    if (has_more[probe_side])
-        windows_->start({.windows = spill(has_more)});
-    else if (spec_.algorithm == JoinAlgorithm::partition)
-        windows_->start({.windows = host_.create<MemoryPartitions>(host_, window, stats_)});
-    else
-        windows_->start({});
-}
-
-bool Join::read(Side side, size_t limit)
-{
-    RowBuffer &rows = windows_->window().rows[side];
-    const size_t old_rows = rows.size();
-    rows.expect(spec_.inputs[side].expected_rows, limit);
-    const bool has_more = spec_.inputs[side].source->read(rows, limit);
-    windows_->initialise(rows.rows().slice(old_rows, rows.size()), side);
-    return has_more;
-}
-
-WindowSource *Join::spill(BySide<bool> has_more)
-{
-    auto *runs = host_.create<SortedRuns>(host_, spec_, stats_);
-    auto *partitions =
-        spec_.algorithm == JoinAlgorithm::partition ? host_.create<FilePartitions>(host_, *runs) : nullptr;
-    for (const Side side : {build_side, probe_side}) {
-        RowBuffer &rows = windows_->window().rows[side];
-        do {
-            if (has_more[side])
-                has_more[side] = read(side, row_budget(host_.budget()));
-            if (partitions != nullptr)
-                partitions->observe(rows);
-            runs->add(side, rows);
-        } while (has_more[side]);
+    const size_t room = row_budget(host_.budget());
+    if (!window.read(rest, build_side, room)) {
+        const std::optional<size_t> chunk = windows_->first_chunk();
+        if (!window.read(rest, probe_side, chunk ? window.footprint() + *chunk : room) || chunk) {
+            windows_->start({.probes = rest[probe_side]});
+            return;
+        }
     }
-    runs->open();
-    if (partitions == nullptr)
-        return runs;
-    partitions->choose_boundaries(stats_);
-    return partitions;
+    windows_->start({.windows = host_.create<SortedRuns>(host_, window, rest, room, stats_)});
 }
 
 } // namespace temporal::core

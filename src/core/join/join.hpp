@@ -6,7 +6,6 @@
 namespace temporal::core {
 
 class WindowJoin;
-class WindowSource;
 
 class Join {
 public:
@@ -20,8 +19,6 @@ public:
 
 private:
     void start();
-    bool read(Side side, size_t limit);
-    WindowSource *spill(BySide<bool> has_more);
 
     Host &host_;
     JoinSpec spec_;

@@ -103,7 +103,7 @@ OipKernel::List OipKernel::configure(RowSpan rows, double probe_rows, double lon
 // The rows are in order of start and the sort is stable, so they come by j and then by i.
 void OipKernel::add_branches(const List &list, RowSpan rows, Sorter &order)
 {
-    order.sort(rows.size(), [&](size_t i) { return Position{list.granule_of(rows[i].last), 0}; });
+    order.sort(rows.size(), [&](size_t i) { return SortKey{list.granule_of(rows[i].last)}; });
     for (size_t rank = 0; rank < rows.size(); rank++) {
         host_.check_interrupts();
         Row &row = rows[order[rank]];

@@ -2,128 +2,106 @@
 
 #include <cmath>
 
+#include "core/base/row_sort.hpp"
+
 namespace temporal::core {
 
-namespace {
-
-constexpr double kolmogorov_99 = 1.63;
-
-size_t largest_sample(const Host &host)
+double kolmogorov_error(size_t sample_size)
 {
-    return std::min<size_t>(host.budget() / 16 / sizeof(Position), 1 << 16);
+    return 1.63 / std::sqrt(static_cast<double>(sample_size));
 }
 
-std::optional<Position> boundary_after(const Array<Position> &boundaries, size_t partition)
+Partitions::Partitions(Host &host, Window &window, BySide<RowSource *> inputs, BySide<double> expected_rows,
+                       JoinStats &stats)
+    : host_(host),
+      stats_(stats), runs_{DealtRuns(host, window.rows[0].format()), DealtRuns(host, window.rows[1].format())},
+      room_(row_budget(host.budget())), boundaries_(host)
 {
-    return partition < boundaries.size() ? std::optional(boundaries[partition]) : std::nullopt;
-}
+    double expected = 0;
+    for (const Side side : {probe_side, build_side})
+        expected += expected_rows[side] * static_cast<double>(window.rows[side].row_cost());
+    // Where few of the rows could stay, the memory does more good in longer runs and larger partitions.
+    const size_t working_room = expected < 8 * static_cast<double>(room_) ? room_ / 4 : room_;
+    // Runs are dealt in the same memory again and again, and in the processor's cache unless there are very
+    // many.
+    const auto run_footprint = [&] {
+        return std::min(std::max(cache_sized_run, static_cast<size_t>(footprint_ / 256)), working_room);
+    };
+    const size_t rows_per_draw = std::clamp<size_t>(host.budget() >> 17, 4, 128);
+    PositionSample sample(host, std::min<size_t>(host.budget() / 16 / sizeof(Position), 1 << 16));
+    size_t longest_run = 0;
 
-} // namespace
-
-size_t kolmogorov_sample_size(double rows, double error_rows)
-{
-    return static_cast<size_t>(std::min(rows, std::ceil(std::pow(kolmogorov_99 * rows / error_rows, 2))));
-}
-
-MemoryPartitions::MemoryPartitions(Host &host, Window &all, JoinStats &stats)
-    : host_(host), rows_(all.rows),
-      boundaries_(host), members_{Array<uint32_t>(host), Array<uint32_t>(host)}, ends_{Array<uint32_t>(host),
-                                                                                       Array<uint32_t>(host)}
-{
-    const size_t partitions = all.footprint() / std::min(cache_sized_window, host.budget() / 8) + 1;
-    const size_t probes = rows_[probe_side].size();
-    const size_t rows = probes + rows_[build_side].size();
-    for (RowBuffer &taken : all.rows)
-        taken.forget();
-
-    // Here a partition that turns out twice as large only leaves the processor's cache.
-    const double partition_rows = static_cast<double>(rows + 1) / static_cast<double>(partitions);
-    const size_t size =
-        std::min(kolmogorov_sample_size(static_cast<double>(rows), partition_rows), largest_sample(host));
-    PositionSample sample(host, size);
-    for (size_t i = 0; i < size; i++) {
-        const size_t row = draw(i, rows);
-        sample.offer(row < probes ? rows_[probe_side][row].position()
-                                  : rows_[build_side][row - probes].position());
-    }
-    boundaries_ = sample.quantiles(partitions);
-    sample.release();
-    stats.partitions += boundaries_.size() + 1;
-
-    distribute(probe_side);
-    distribute(build_side);
-    stats.rows_written += rows;
-}
-
-void MemoryPartitions::distribute(Side side)
-{
-    rows_[side].shrink_to_fit();
-    const RowSpan rows = rows_[side].rows();
-    Array<uint32_t> &ends = ends_[side];
-    Array<uint32_t> homes(host_);
-    homes.resize(rows.size());
-    ends.assign(boundaries_.size() + 1, 0);
-    for (size_t i = 0; i < rows.size(); i++) {
-        host_.check_interrupts();
-        homes[i] = part_of(boundaries_, rows[i].position());
-        ends[homes[i]]++;
-    }
-    uint32_t total = 0;
-    for (uint32_t &count : ends)
-        total += std::exchange(count, total);
-    members_[side].resize(rows.size());
-    for (uint32_t i = 0; i < rows.size(); i++)
-        members_[side][ends[homes[i]]++] = i;
-    homes.release();
-}
-
-void MemoryPartitions::fill(Window &window)
-{
-    for (const Side side : {probe_side, build_side}) {
-        const uint32_t begin = next_ == 0 ? 0 : ends_[side][next_ - 1];
-        const uint32_t end = ends_[side][next_];
-        window.rows[side].expect(end - begin, host_.budget());
-        for (uint32_t i = begin; i < end; i++) {
-            prefetch(&rows_[side][members_[side][std::min(i + 24, end - 1)]]);
-            window.rows[side].add_alias(rows_[side][members_[side][i]]);
+    window.drain(inputs, run_footprint, [&](Side side, RowBuffer &rows) {
+        footprint_ += static_cast<double>(rows.footprint());
+        longest_run = std::max(longest_run, rows.size());
+        stats.rows_written += rows.size();
+        for (size_t i = 0; i < rows.size(); i += rows_per_draw)
+            sample.offer(
+                DealtRuns::boundary_before(rows[std::min(i + draw(i, rows_per_draw), rows.size() - 1)]));
+        if (side == probe_side)
+            runs_[build_side].finish();
+        const size_t row_bytes = rows.size() * rows.format().size();
+        if (const size_t bytes = row_bytes + rows.blob_bytes(); bytes + working_room <= room_) {
+            const double fitting_runs = static_cast<double>(room_ - working_room) / static_cast<double>(bytes);
+            runs_[side].keep(
+                rows, std::min(1.05 * expected_rows[side], fitting_runs * static_cast<double>(rows.size())));
+            room_ -= bytes;
+        } else {
+            runs_[side].write(rows);
         }
+    });
+    for (DealtRuns &runs : runs_)
+        runs.finish();
+    choose_boundaries(sample, buckets_when_dealt(longest_run));
+    sample.release();
+}
+
+// The paper weighs the cost of sampling against that of small partitions. Our sample costs no I/O, only memory,
+// so we take the largest and leave room in the buffer for the error that it allows.
+void Partitions::choose_boundaries(PositionSample &sample, size_t buckets)
+{
+    const auto room = static_cast<double>(room_);
+    const double error = std::min(kolmogorov_error(sample.size() + 1) * footprint_, room / 2);
+    const size_t for_budget = std::min(static_cast<size_t>(footprint_ / (room - error)), buckets) + 1;
+    const size_t for_cache = std::min(static_cast<size_t>(footprint_ / cache_sized_window), buckets / 4) + 1;
+    most_together_ = std::max(for_budget, for_cache) / for_budget;
+    boundaries_ = sample.quantiles(std::max(for_budget, for_cache));
+    stats_.partitions += boundaries_.size() + 1;
+}
+
+// A window takes several partitions if it has many carried rows to go through.
+void Partitions::select_next(Window &window)
+{
+    const auto partitions = static_cast<double>(boundaries_.size() + 1);
+    const double wanted = static_cast<double>(window.best_footprint()) * partitions / (footprint_ + 1);
+    const auto count = static_cast<size_t>(std::clamp(wanted, 1.0, static_cast<double>(most_together_)));
+    const double share = static_cast<double>(count) / partitions;
+    const PositionRange range = range_of(boundaries_, next_, next_ + count - 1);
+    next_ += count;
+    limit_ = range.end;
+    for (DealtRuns &runs : runs_)
+        runs.select(range, share);
+    window.expect({runs_[0].rows(), runs_[1].rows()},
+                  std::min(static_cast<size_t>(1.25 * share * footprint_), room_));
+}
+
+void Partitions::fill(Window &window)
+{
+    if (!overflow_) {
+        select_next(window);
+        BySide<RowSource *> rest{&runs_[probe_side], &runs_[build_side]};
+        // No boundary can split a crowded instant, and a sample can be wrong.
+        if (window.read(rest, build_side, room_) || window.read(rest, probe_side, room_))
+            overflow_.emplace(host_, window, rest, room_, stats_);
     }
-    window.limit = boundary_after(boundaries_, next_++);
-}
-
-FilePartitions::FilePartitions(Host &host, SortedRuns &runs)
-    : host_(host), runs_(runs), sample_(host, largest_sample(host)), boundaries_(host)
-{
-}
-
-void FilePartitions::observe(const RowBuffer &rows)
-{
-    footprint_ += static_cast<double>(rows.footprint());
-    for (size_t i = 0; i < rows.size(); i++)
-        sample_.offer(rows[i].position());
-}
-
-// The paper weighs the cost of sampling against that of small partitions. Our sample costs no I/O, only
-// memory, so we ask for an error of a fifth of the buffer and settle for the one that the sample allows.
-void FilePartitions::choose_boundaries(JoinStats &stats)
-{
-    const auto rows = static_cast<double>(sample_.offered());
-    const double buffer_rows = rows * static_cast<double>(row_budget(host_.budget())) / footprint_;
-    sample_.thin_to(kolmogorov_sample_size(rows, buffer_rows / 5));
-    const double error_rows = kolmogorov_99 * rows / std::sqrt(static_cast<double>(sample_.size()));
-    const double partition_rows = buffer_rows - std::min(error_rows, buffer_rows / 2);
-    boundaries_ = sample_.quantiles(static_cast<size_t>(rows / partition_rows) + 1);
-    sample_.release();
-    stats.partitions += boundaries_.size() + 1;
-}
-
-void FilePartitions::fill(Window &window)
-{
-    // No boundary can split a crowded instant, and a sample can be wrong.
-    const std::optional<Position> boundary = boundary_after(boundaries_, next_);
-    if (overflowed_ || !runs_.slice_until(boundary, window))
-        overflowed_ = !runs_.merge_until(boundary, window);
-    next_ += !overflowed_;
+    if (overflow_) {
+        overflow_->fill(window);
+        if (window.limit)
+            return;
+        overflow_->release();
+        overflow_.reset();
+    }
+    window.limit = limit_;
 }
 
 } // namespace temporal::core

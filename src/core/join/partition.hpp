@@ -12,55 +12,43 @@
 // pseudocode also joins cached rows with each other, which repeats pairs; window_join.hpp, which has the cache,
 // does not. Keys come before time in the order of positions, so a partition is many small keys or part of one.
 //
-// In memory a partition is sized for the processor's cache, and beyond it for the budget. The inputs can be
-// read only once, so there is no sample before rows must be written. They are therefore written as sorted runs,
-// in which each partition is one slice whatever the boundaries turn out to be.
+// A partition is sized for the processor's cache if it can be, and else for the budget. The inputs can be read
+// only once, so there is no sample before rows must be stored. They are therefore stored as dealt runs, in
+// which each partition is one slice whatever the boundaries turn out to be. As many runs as fit stay in memory.
 #pragma once
 
-#include "core/base/sample.hpp"
+#include "core/join/dealt_runs.hpp"
 #include "core/join/runs.hpp"
 
 namespace temporal::core {
 
-// Section 3.4: the sample that keeps a partition within so many rows of its intended size, with 99% certainty.
-size_t kolmogorov_sample_size(double rows, double error_rows);
+// Section 3.4: with 99% certainty, a boundary from a sample of this size is off by at most this share of the
+// rows.
+double kolmogorov_error(size_t sample_size);
 
-class MemoryPartitions final : public WindowSource {
+class Partitions final : public WindowSource {
 public:
-    // Takes over the rows of the window.
-    MemoryPartitions(Host &host, Window &all, JoinStats &stats);
+    // Reads the inputs by way of the empty window.
+    Partitions(Host &host, Window &window, BySide<RowSource *> inputs, BySide<double> expected_rows,
+               JoinStats &stats);
 
     void fill(Window &window) override;
 
 private:
-    void distribute(Side side);
+    void choose_boundaries(PositionSample &sample, size_t buckets);
+    void select_next(Window &window);
 
     Host &host_;
-    BySide<RowBuffer> rows_;
-    Array<Position> boundaries_;
-    BySide<Array<uint32_t>> members_; // row numbers, by partition
-    BySide<Array<uint32_t>> ends_;    // of each partition in members_
-    size_t next_ = 0;
-};
-
-class FilePartitions final : public WindowSource {
-public:
-    FilePartitions(Host &host, SortedRuns &runs);
-
-    // To be shown all rows before they go to a run.
-    void observe(const RowBuffer &rows);
-    void choose_boundaries(JoinStats &stats);
-
-    void fill(Window &window) override;
-
-private:
-    Host &host_;
-    SortedRuns &runs_;
-    PositionSample sample_;
+    JoinStats &stats_;
+    BySide<DealtRuns> runs_;
     double footprint_ = 0;
+    size_t room_; // what the runs in memory leave of the budget
+
     Array<Position> boundaries_;
+    size_t most_together_ = 1; // so many partitions fit in one window
     size_t next_ = 0;
-    bool overflowed_ = false; // the current partition takes several windows
+    std::optional<Position> limit_;
+    std::optional<SortedRuns> overflow_; // the rest of a partition that takes several windows
 };
 
 } // namespace temporal::core

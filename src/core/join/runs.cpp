@@ -2,29 +2,16 @@
 
 namespace temporal::core {
 
-SortedRuns::SortedRuns(Host &host, const JoinSpec &spec, JoinStats &stats)
-    : host_(host), stats_(stats), files_{RowFile(host, spec.inputs[0].format, file_buffer_size(host, 4)),
-                                         RowFile(host, spec.inputs[1].format, file_buffer_size(host, 4))},
+SortedRuns::SortedRuns(Host &host, Window &window, BySide<RowSource *> rest, size_t room, JoinStats &stats)
+    : host_(host), stats_(stats),
+      room_(room), files_{RowFile(host, window.rows[0].format(), file_buffer_size(host, 4)),
+                          RowFile(host, window.rows[1].format(), file_buffer_size(host, 4))},
       runs_(host), readers_(host), merge_(host)
 {
-}
+    window.drain(
+        rest, [room] { return room; }, [&](Side side, RowBuffer &rows) { add_run(side, rows); });
 
-void SortedRuns::add(Side side, RowBuffer &rows)
-{
-    if (!rows.empty()) {
-        rows.shrink_to_fit();
-        rows.sort();
-        const uint64_t begin = files_[side].size();
-        files_[side].add(rows.rows());
-        files_[side].flush();
-        stats_.rows_written += rows.size();
-        runs_.push_back({side, begin, files_[side].size()});
-    }
-    rows.release();
-}
-
-void SortedRuns::open()
-{
+    // Runs are merged until all can be read at once.
     std::sort(runs_.begin(), runs_.end(), [](const Run &a, const Run &b) {
         return std::pair(a.side, a.begin) < std::pair(b.side, b.begin);
     });
@@ -33,6 +20,18 @@ void SortedRuns::open()
     while (runs_.size() > fan_in)
         merge_pass(fan_in);
     open_readers(0, runs_.size());
+    if (!runs_.empty())
+        merge_.begin(readers_.begin(), readers_.size());
+}
+
+void SortedRuns::add_run(Side side, RowBuffer &rows)
+{
+    rows.sort();
+    const uint64_t begin = files_[side].size();
+    files_[side].add(rows.rows());
+    files_[side].flush();
+    stats_.rows_written += rows.size();
+    runs_.push_back({side, begin, files_[side].size()});
 }
 
 void SortedRuns::merge_pass(size_t fan_in)
@@ -76,63 +75,29 @@ void SortedRuns::close_readers()
     readers_.clear();
 }
 
-// Each side is given room in proportion to its share of all rows.
-void SortedRuns::expect_rows(Window &window, size_t budget) const
-{
-    const auto all_rows = static_cast<double>(files_[0].rows() + files_[1].rows() + 1);
-    for (const Side side : {probe_side, build_side}) {
-        const auto rows = static_cast<double>(files_[side].rows());
-        window.rows[side].expect(rows, static_cast<size_t>(static_cast<double>(budget) * rows / all_rows));
-    }
-}
-
 void SortedRuns::fill(Window &window)
 {
-    merge_until(std::nullopt, window);
-}
-
-bool SortedRuns::merge_until(const std::optional<Position> &boundary, Window &window)
-{
-    // A small window stays in the processor's cache, but each window costs a pass over the carried rows.
-    const size_t budget = std::min(row_budget(host_.budget()), cache_sized_window + 64 * window.carried_bytes);
-    expect_rows(window, budget);
-    if (readers_.empty())
-        return true;
-    for (merge_.begin(readers_.begin(), readers_.size()); merge_.row() != nullptr; merge_.advance()) {
+    const size_t budget = std::min(room_, window.best_footprint());
+    window.expect({files_[0].rows(), files_[1].rows()}, budget);
+    for (; !runs_.empty() && merge_.row() != nullptr; merge_.advance()) {
         const Row &row = *merge_.row();
-        const bool beyond = boundary && !(row.position() < *boundary);
         RowBuffer &rows = window.rows[runs_[merge_.reader()].side];
-        if (beyond || window.footprint() >= budget || rows.is_full(budget)) {
+        if (window.footprint() >= budget || rows.is_full(budget)) {
             window.limit = row.position();
-            return beyond;
+            return;
         }
         rows.add_copy(row);
     }
-    return true;
 }
 
-bool SortedRuns::slice_until(const std::optional<Position> &boundary, Window &window)
+void SortedRuns::release()
 {
-    const size_t budget = row_budget(host_.budget());
-    expect_rows(window, budget);
-    for (size_t run = 0; run < runs_.size(); run++) {
-        RowReader &reader = readers_[run];
-        RowBuffer &rows = window.rows[runs_[run].side];
-        runs_[run].begin = reader.offset();
-        for (const Row *row = reader.peek(); row && (!boundary || row->position() < *boundary);
-             row = reader.peek()) {
-            if (window.footprint() >= budget || rows.is_full(budget)) {
-                for (size_t undone = 0; undone <= run; undone++)
-                    readers_[undone].seek(runs_[undone].begin);
-                window.release();
-                return false;
-            }
-            rows.add_copy(*row);
-            reader.advance(*row);
-        }
-    }
-    window.limit = boundary;
-    return true;
+    close_readers();
+    readers_.release();
+    runs_.release();
+    merge_.release();
+    for (RowFile &file : files_)
+        file.release();
 }
 
 } // namespace temporal::core

@@ -9,19 +9,12 @@ namespace temporal::core {
 
 class SortedRuns final : public WindowSource {
 public:
-    SortedRuns(Host &host, const JoinSpec &spec, JoinStats &stats);
-
-    // Sorts the rows, writes them as a run and empties the buffer.
-    void add(Side side, RowBuffer &rows);
-    // After the last run. Merges runs until all can be read at once.
-    void open();
+    // Takes the rows in the window, which is left empty, and all that the sources have. A source may be
+    // missing.
+    SortedRuns(Host &host, Window &window, BySide<RowSource *> rest, size_t room, JoinStats &stats);
 
     void fill(Window &window) override;
-
-    // Adds the rows before the boundary by merging, as far as they fit. Returns whether all did.
-    bool merge_until(const std::optional<Position> &boundary, Window &window);
-    // Adds them run by run, with no comparison between runs. Adds none and returns false if they do not fit.
-    bool slice_until(const std::optional<Position> &boundary, Window &window);
+    void release();
 
 private:
     struct Run {
@@ -30,14 +23,14 @@ private:
         uint64_t end;
     };
 
+    void add_run(Side side, RowBuffer &rows);
     void open_readers(size_t first_run, size_t count);
     void close_readers();
-
     void merge_pass(size_t fan_in);
-    void expect_rows(Window &window, size_t budget) const;
 
     Host &host_;
     JoinStats &stats_;
+    size_t room_; // for a run, and for a window
     BySide<RowFile> files_;
     Array<Run> runs_; // each side's stand together
     Array<RowReader> readers_;

@@ -8,6 +8,8 @@
 namespace temporal::core {
 
 inline constexpr size_t cache_sized_window = 2 << 20;
+// The footprint of the rows that are sorted or dealt at a time, where there is a choice.
+inline constexpr size_t cache_sized_run = 16 << 20;
 
 struct Window {
     BySide<RowBuffer> rows;
@@ -17,6 +19,50 @@ struct Window {
     size_t carried_bytes = 0;
 
     size_t footprint() const { return rows[probe_side].footprint() + rows[build_side].footprint(); }
+
+    // A small window stays in the processor's cache, but each window costs a pass over the carried rows.
+    size_t best_footprint() const { return cache_sized_window + 64 * carried_bytes; }
+
+    // Gives each side room in proportion to its share of so many rows.
+    void expect(BySide<uint64_t> counts, size_t footprint)
+    {
+        const double per_row = static_cast<double>(footprint) / static_cast<double>(counts[0] + counts[1] + 1);
+        for (const Side side : {probe_side, build_side})
+            rows[side].expect(static_cast<double>(counts[side]),
+                              static_cast<size_t>(per_row * static_cast<double>(counts[side])));
+    }
+
+    // Reads one side until the window has this footprint. Returns whether there is more; else drops the source.
+    bool read(BySide<RowSource *> &sources, Side side, size_t most)
+    {
+        if (!sources[side]->read(rows[side], most - std::min(most, rows[other(side)].footprint())))
+            sources[side] = nullptr;
+        return sources[side] != nullptr;
+    }
+
+    // Calls take(side, rows) on the rows that are here, and then on the rest, a portion() at a time.
+    template <typename Portion, typename Take>
+    void drain(BySide<RowSource *> rest, Portion portion, Take take)
+    {
+        for (const Side side : {build_side, probe_side}) {
+            rows[side].shrink_to_fit();
+            if (!rows[side].empty())
+                take(side, rows[side]);
+            rows[side].release();
+        }
+        for (const Side side : {build_side, probe_side}) {
+            for (bool has_more = rest[side] != nullptr; has_more; rows[side].clear()) {
+
+                has_more = rest[side]->read(rows[side], portion());
+                // Blobs may have filled it early.
+                if (rows[side].format().has_blob)
+                    rows[side].shrink_to_fit();
+                if (!rows[side].empty())
+                    take(side, rows[side]);
+            }
+            rows[side].release();
+        }
+    }
 
     void release()
     {

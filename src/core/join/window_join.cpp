@@ -21,17 +21,31 @@ BySide<RowFile> caches_for(Host &host, const JoinSpec &spec)
 
 WindowJoin::WindowJoin(Host &host, const JoinSpec &spec, JoinStats &stats, bool needs_sorted_probes,
                        BySide<size_t> scratch_per_row)
-    : matcher_(host, spec, stats), host_(host), spec_(spec), stats_(stats),
-      sorts_probes_(needs_sorted_probes || is_pieces(spec.inputs[build_side].yield)),
-      window_{buffers_for(host, spec, scratch_per_row), {}},
+    : matcher_(host, spec, stats),
+      sorts_probes_(needs_sorted_probes || is_pieces(spec.inputs[build_side].yield)), host_(host), spec_(spec),
+      stats_(stats), window_{buffers_for(host, spec, scratch_per_row), {}},
       groups_(host, spec.keys), indexes_{GroupIndex(host), GroupIndex(host)}, caches_(caches_for(host, spec)),
       next_caches_(caches_for(host, spec)), cached_rows_(buffers_for(host, spec, {}))
 {
 }
 
+std::optional<size_t> WindowJoin::first_chunk() const
+{
+    if (!sorts_probes_)
+        return small_chunk();
+
+    const size_t builds = window_.rows[build_side].footprint();
+    const size_t room = row_budget(host_.budget()) - std::min(row_budget(host_.budget()), builds);
+    // A row can only be cut into pieces by partners that come in order.
+    if (is_pieces(spec_.inputs[build_side].yield) || room < builds / 2)
+        return std::nullopt;
+    return std::min(room, std::max(4 * builds, cache_sized_run));
+}
+
 void WindowJoin::start(Rest rest)
 {
     rest_ = rest;
+    stream_limit_ = first_chunk().value_or(0);
     if (rest_.windows != nullptr) {
         sorts_probes_ = true; // for the cached build rows
         rest_.windows->fill(window_);
@@ -121,8 +135,10 @@ void WindowJoin::begin_phase(Phase phase)
     subjects_ = {};
     if (phase == Phase::cached_builds || phase == Phase::cached_probes)
         cache_reader_.emplace(caches_[side_], file_buffer_size(host_, 16));
-    else if (phase == Phase::probes || window_.limit || spec_.inputs[build_side].yield != Yield::nothing)
+    else if (phase == Phase::probes || spec_.inputs[build_side].yield != Yield::nothing)
         subjects_ = window_.rows[side_].rows();
+    else if (window_.limit)
+        carry_lingering(window_.rows[side_].rows());
     const bool has_candidates = phase == Phase::probes || (phase != Phase::builds && caches_[side_].size() > 0);
     matcher_.begin_side(side_, has_candidates ? window_.rows[other(side_)].size() : 0);
 }
@@ -132,32 +148,37 @@ bool WindowJoin::load_subjects()
 {
     RowBuffer &chunk = phase_ == Phase::probes ? window_.rows[probe_side] : cached_rows_[side_];
     if (phase_ == Phase::probes && rest_.probes != nullptr) {
-        chunk.clear();
-        // The first chunks are small, for the sake of the first rows. None is much larger than the build side.
-        const size_t largest =
-            std::min({2 * window_.rows[build_side].footprint(), host_.budget() / 8, size_t{8} << 20});
-        stream_limit_ = std::max(chunk_limit(), std::min(2 * stream_limit_, largest));
-        if (!rest_.probes->read(chunk, stream_limit_))
-            rest_.probes = nullptr;
-        matcher_.initialise(chunk.rows(), probe_side);
+        stream_probes();
     } else if (cache_reader_ && cache_reader_->peek() != nullptr) {
         chunk.clear();
-        cache_reader_->read(chunk, chunk_limit());
+        cache_reader_->read(chunk, small_chunk());
         if (window_.limit)
             mark_lingering(chunk.rows());
+        groups_.look_up(chunk.rows());
     } else {
         return false;
-    }
-    groups_.look_up(chunk.rows());
-    if (phase_ == Phase::probes) {
-        drop_hopeless(chunk);
-        // Probes in order find their partners where the last one did, which counts if there are many to miss.
-        if (window_.rows[build_side].footprint() > chunk_limit())
-            chunk.sort();
     }
     subjects_ = chunk.rows();
     turn_ = 0;
     return true;
+}
+
+void WindowJoin::stream_probes()
+{
+    RowBuffer &chunk = window_.rows[probe_side];
+    const size_t builds = window_.rows[build_side].footprint();
+    // Chunks that began small, for the sake of the first rows, grow to about the size of the build side.
+    stream_limit_ =
+        std::max(stream_limit_, std::min({2 * stream_limit_, 2 * builds, host_.budget() / 8, size_t{8} << 20}));
+    chunk.clear();
+    if (!rest_.probes->read(chunk, stream_limit_))
+        rest_.probes = nullptr;
+    groups_.look_up(chunk.rows());
+    drop_hopeless(chunk);
+    if (sorts_probes_)
+        stats_.sorts += indexes_[probe_side].arrange(chunk, groups_.size());
+    else if (builds > small_chunk())
+        chunk.sort(); // each probe then finds its partners where the last one did
 }
 
 bool WindowJoin::match_cached(JoinResults &results)
@@ -212,6 +233,14 @@ void WindowJoin::carry(Row &row)
     next_caches_[side_].add(row);
     row.group = group;
     stats_.rows_carried++;
+}
+
+// Rows that yield nothing by themselves need no turn.
+void WindowJoin::carry_lingering(RowSpan rows)
+{
+    for (size_t i = 0; i < rows.size(); i++)
+        if (rows[i].is(Row::lingers))
+            carry(rows[i]);
 }
 
 bool WindowJoin::next(JoinResults &results)

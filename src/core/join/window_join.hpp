@@ -11,7 +11,8 @@
 // matches. The caches are files and are read in chunks, so any number of rows may be valid at once. A cached
 // row started before all rows of the window, so its partners are simply the first rows of its group.
 //
-// A kernel that takes probes in any order can have them streamed past a build side that fits in memory.
+// A build side that fits in memory can have the probes streamed past it instead, in chunks. A kernel that needs
+// them sorted goes through the build side once for each chunk, so its chunks are the larger of the two.
 #pragma once
 
 #include "core/base/row_file.hpp"
@@ -31,9 +32,9 @@ public:
     Window &window() { return window_; }
     // To be called on rows as they come from the input.
     void initialise(RowSpan rows, Side side) const { matcher_.initialise(rows, side); }
-    // Whether the probes need not all be read first.
-    bool can_stream() const { return !sorts_probes_; }
-    size_t chunk_limit() const { return std::min<size_t>(host_.budget() / 16, 128 << 10); }
+    // Once the window has the whole build side: how much of the probes to read, if they need not all be read
+    // first.
+    std::optional<size_t> first_chunk() const;
 
     // Starts on the rows now in the window.
     void start(Rest rest);
@@ -78,26 +79,29 @@ protected:
     }
 
     Matcher matcher_;
+    bool sorts_probes_;
     RowSpan subjects_;
     size_t turn_ = 0;
 
 private:
     enum class Phase { cached_builds, cached_probes, probes, builds, done };
 
+    size_t small_chunk() const { return std::min<size_t>(host_.budget() / 16, 128 << 10); }
     void open_window();
     void mark_lingering(RowSpan rows) const;
     void drop_hopeless(RowBuffer &probes) const;
     void merge_builds_into_islands();
     void begin_phase(Phase phase);
     bool load_subjects();
+    void stream_probes();
     bool match_cached(JoinResults &results);
     void end_phase();
     void carry(Row &row);
+    void carry_lingering(RowSpan rows);
 
     Host &host_;
     const JoinSpec &spec_;
     JoinStats &stats_;
-    bool sorts_probes_;
     Rest rest_;
     size_t stream_limit_ = 0;
     Window window_;
@@ -137,7 +141,7 @@ private:
         return take_turns(results, [&]() -> Row & {
             if (turn_ == 0 || turn_ == group_end_) {
                 const uint32_t group = subjects_[turn_].group;
-                group_end_ = end_of_group(subjects_, turn_, !can_stream());
+                group_end_ = end_of_group(subjects_, turn_, sorts_probes_);
                 if (group != no_group)
                     kernel_.begin_group(group, subjects_.slice(turn_, group_end_));
             }

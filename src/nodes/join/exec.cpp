@@ -229,13 +229,17 @@ TupleTableSlot *Executor::next_totals()
     if (inputs_.have_begun())
         return nullptr;
     totals_->reset();
+    MemoryContext row_memory = node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
     while (next_batch()) {
         CHECK_FOR_INTERRUPTS();
+        MemoryContext caller = MemoryContextSwitchTo(row_memory);
         totals_->add(results_);
+        MemoryContextSwitchTo(caller);
+        MemoryContextReset(row_memory);
         report_.rows_aggregated += results_.count;
     }
-    ResetExprContext(node_->ss.ps.ps_ExprContext);
-    MemoryContext caller = MemoryContextSwitchTo(node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
+    MemoryContextReset(row_memory);
+    MemoryContext caller = MemoryContextSwitchTo(row_memory);
     const int first_aggregate =
         node_->ss.ss_ScanTupleSlot->tts_tupleDescriptor->natts - list_length(data_.aggregate_arguments);
     output_.for_each_column(
@@ -277,10 +281,8 @@ void Executor::prefetch_blobs(size_t result) const
     for (size_t ahead = result == 0 ? 0 : result + lookahead;
          ahead <= result + lookahead && ahead < results_.count; ahead++) {
         for (const Side side : {probe_side, build_side}) {
-            if (const Row *row = results_.rows[side][ahead]; row != nullptr && inputs_.format(side).has_blob) {
-                core::prefetch(row->blob() + 1);
-                core::prefetch(row->blob() + 8);
-            }
+            if (const Row *row = results_.rows[side][ahead]; row != nullptr && inputs_.format(side).has_blob)
+                row->blob()->prefetch();
         }
     }
 }

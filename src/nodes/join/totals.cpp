@@ -150,8 +150,15 @@ struct Totals::Vector {
 
 bool Totals::can_compute(const Aggref *call)
 {
+    if (call->aggfilter != nullptr)
+        return false;
     const std::optional<NativeForm> form = NativeForm::of(call);
-    return form && call->aggfilter == nullptr && (call->args == NIL || is_computable(form->input_of(call)));
+    return Extreme::can_compute(call) || (form && (call->args == NIL || is_computable(form->input_of(call))));
+}
+
+Expr *Totals::argument_of(const Aggref *call)
+{
+    return call->args == NIL ? nullptr : nth<TargetEntry>(call->args, 0)->expr;
 }
 
 Totals::Totals(List *calls, List *arguments, std::span<const StoredColumn> columns)
@@ -161,20 +168,40 @@ Totals::Totals(List *calls, List *arguments, std::span<const StoredColumn> colum
         const Aggref *call = nth<Aggref>(calls, i);
         check_aggregate_rights(call);
         Expr *argument = nth<Expr>(arguments, i);
-        totals_[i] = {
-            *NativeForm::of(call), argument != nullptr ? create<Vector>(argument, columns) : nullptr, {}};
+        Total &total = totals_[i];
+        if (Extreme::can_compute(call)) {
+            const StoredColumn &column = columns[castNode(Var, without_relabel(argument))->varattno - 1];
+            total.extreme = create<Extreme>(call, column.place);
+            total.side = column.side;
+        } else {
+            total.form = *NativeForm::of(call);
+            total.input = argument != nullptr ? create<Vector>(argument, columns) : nullptr;
+        }
     }
 }
 
 void Totals::reset()
 {
-    for (Total &total : totals_)
+    for (Total &total : totals_) {
         total.state = {};
+        if (total.extreme != nullptr)
+            total.extreme->reset();
+    }
+}
+
+NullableDatum Totals::value_of(size_t aggregate) const
+{
+    const Total &total = totals_[aggregate];
+    return total.extreme != nullptr ? total.extreme->value() : total.form.value_of(total.state);
 }
 
 void Totals::add(const core::JoinResults &results)
 {
     for (Total &total : totals_) {
+        if (total.extreme != nullptr) {
+            total.extreme->add({results.rows[total.side].data(), results.count});
+            continue;
+        }
         if (total.input == nullptr) {
             total.state.count += static_cast<int64>(results.count);
             continue;

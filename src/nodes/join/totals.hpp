@@ -2,8 +2,7 @@
 // Agg node one by one would cost several times as much as finding them.
 #pragma once
 
-#include "core/join/spec.hpp"
-#include "pg/columns.hpp"
+#include "nodes/join/extreme.hpp"
 #include "pg/native_aggregates.hpp"
 
 namespace temporal::join {
@@ -20,16 +19,16 @@ public:
     // The argument must be a column, or sums, differences and products of integer columns and constants.
     static bool can_compute(const Aggref *call);
 
+    // Nothing for count(*).
+    static Expr *argument_of(const Aggref *call);
+
     // There is an argument for each call, over the scan tuple; the columns are indexed by their place in it.
     Totals(List *calls, List *arguments, std::span<const StoredColumn> columns);
 
     void reset();
     void add(const core::JoinResults &results);
     // Perhaps in the current memory context.
-    NullableDatum value_of(size_t aggregate) const
-    {
-        return totals_[aggregate].form.value_of(totals_[aggregate].state);
-    }
+    NullableDatum value_of(size_t aggregate) const;
 
 private:
     struct Vector;
@@ -38,6 +37,8 @@ private:
         NativeForm form;
         Vector *input; // none for count(*)
         core::Accumulator state;
+        Extreme *extreme; // in place of all that, for values passed by reference
+        core::Side side;  // of its column
     };
 
     std::span<Total> totals_;
