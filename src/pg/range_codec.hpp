@@ -53,10 +53,10 @@ public:
     bool overflows(const RangeBound &lower, const RangeBound &upper) const;
 
     // The period must not be empty. The range is built in the space if it can be, else allocated.
-    Datum range_of(const core::Period &period, RangeSpace &space) const
+    [[gnu::always_inline]] Datum range_of(const core::Period &period, RangeSpace &space) const
     {
         if (width_ != sizeof(int64) || has_own_canonical_form() || core::is_after(period.start) ||
-            core::is_after(period.end) || period.end == core::no_end)
+            core::is_after(period.end) || period.end >= core::no_end)
             return range_of_any(period, space);
         // The usual one, [lower, upper), as range_serialize() lays it out: header, bounds, flags.
         const std::array bounds{core::key_at(period.start), core::key_at(period.end)};

@@ -1171,3 +1171,9 @@ SELECT shared_part('[1,5)', p), is_ever_valid(p) FROM unnest('{"[3,9)","[7,9)",e
 -- |t
 -- |f
 -- |f
+
+-- case extremes_that_are_the_ends_of_their_type node
+SELECT * FROM at_each_instant($$
+    SELECT max(x), min(x), max(-1 - x), min(-1 - x), valid_time(p) AS t
+      FROM (SELECT p, (ARRAY[NULL, 9223372036854775807, NULL, 9223372036854775806])[1 + id % 4] AS x FROM a) q
+     GROUP BY t$$);

@@ -5,7 +5,7 @@ namespace temporal::core {
 namespace {
 
 // Of a part's footprint. Beyond this, memory that is used again and again beats more of it.
-constexpr size_t best_part = 64 << 20;
+constexpr size_t best_part = 128 << 20;
 
 // How much to read before splitting an input that is expected to have this footprint.
 size_t portion_of(double footprint, const Host &host)
@@ -53,8 +53,8 @@ bool covers(const Period &period, const Period &stretch)
 } // namespace
 
 Splitter::Split::Split(Host &host, RowFormat format, Split *from)
-    : parent(from), parts(host), boundaries(host), long_rows(host, format, file_buffer_size(host, 16)),
-      backdrop(host, format)
+    : parent(from), parts(host), boundaries(host), boundary_keys(host),
+      long_rows(host, format, file_buffer_size(host, 16)), backdrop(host, format)
 {
 }
 
@@ -64,15 +64,26 @@ Period Splitter::Split::stretch(size_t part) const
             part == boundaries.size() ? period.end : boundaries[part].time};
 }
 
+// A binary search on the keys alone, and without branches, which rows in random order would mispredict.
+size_t Splitter::Split::part_at(Key key, Cut cut) const
+{
+    size_t part = 0;
+    for (size_t count = boundaries.size() + 1; count > 1; count -= count / 2)
+        part += -static_cast<size_t>(boundary_keys[part + count / 2 - 1] < key) & count / 2;
+    while (part < boundaries.size() && boundaries[part].time <= cut)
+        part++;
+    return part;
+}
+
 void Splitter::Split::add_by_time(Row &row)
 {
     const Period whole = row.period();
-    const size_t first = part_of(boundaries, {0, whole.start});
+    const size_t first = part_at(row.first, whole.start);
     if (whole.end < stretch(first).end) {
         parts[first].add(row);
         return;
     }
-    const size_t last = part_of(boundaries, {0, whole.end - 1});
+    const size_t last = part_at(row.last, whole.end - 1);
     if (last > first + 1 || covers(whole, stretch(first)) || covers(whole, stretch(last)))
         long_rows.add(row);
     for (size_t part = first; part <= last; part += std::max<size_t>(last - first, 1)) {
@@ -177,6 +188,7 @@ void Splitter::pop_split()
     depth_--;
     split->parts.release();
     split->boundaries.release();
+    split->boundary_keys.release();
     split->long_rows.release();
     split->backdrop.natives.release();
     split->backdrop.members.release();
@@ -232,6 +244,8 @@ Splitter::Split &Splitter::begin_split_by_time(const Period &period, double foot
     split.by_time = true;
     split.period = period;
     split.boundaries = boundaries;
+    for (const Position &boundary : boundaries)
+        split.boundary_keys.push_back(SortKey::of(boundary).key);
     return split;
 }
 

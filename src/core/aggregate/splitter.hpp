@@ -36,10 +36,13 @@ private:
         bool by_time = false;
         Period period{no_start, no_end};
         Array<Position> boundaries;
+        Array<Key> boundary_keys;
         RowFile long_rows;
         Backdrop backdrop;
 
         Period stretch(size_t part) const;
+        // The part that a cut next to this key falls in. A boundary belongs to the part that follows it.
+        size_t part_at(Key key, Cut cut) const;
         void add_by_time(Row &row);
         void flush();
     };

@@ -5,7 +5,8 @@
 namespace temporal::core {
 
 States::States(Host &host, const AggregateSpec &spec)
-    : host_(host), spec_(spec), timeline_(host), walk_(host, spec.stack), states_(host), inner_nodes_(host)
+    : host_(host), spec_(spec), timeline_(host), walk_(host, spec.stack), states_(host), inner_nodes_(host),
+      word_nodes_(host)
 {
 }
 
@@ -59,6 +60,12 @@ void States::compute_native(size_t number)
                 return true;
             }
         }
+        if constexpr (kind == NativeKind::least || kind == NativeKind::greatest) {
+            word_nodes_.resize(2 * timeline_.pieces());
+            if (tree_extremes<kind>(host_, timeline_, input_of, word_nodes_.begin(), states))
+                return true;
+            word_nodes_.release();
+        }
         inner_nodes_.resize(timeline_.pieces());
         return tree_states<kind>(host_, timeline_, input_of, inner_nodes_.begin(), states);
     });
@@ -72,6 +79,7 @@ void States::release()
     walk_.release();
     states_.release();
     inner_nodes_.release();
+    word_nodes_.release();
 }
 
 } // namespace temporal::core

@@ -14,7 +14,7 @@ public:
     {
         const bool tree = algorithm != AggregateAlgorithm::sweep;
         return Timeline::scratch_per_row + 2 * sizeof(Accumulator) * (natives + tree) +
-               (tree ? TreeWalk::scratch_per_row : 0);
+               (tree ? 4 * sizeof(Key) + TreeWalk::scratch_per_row : 0);
     }
 
     void begin(const Batch &batch) override;
@@ -33,6 +33,7 @@ private:
     TreeWalk walk_;
     Array<Accumulator> states_; // of one aggregate after the other
     Array<Accumulator> inner_nodes_;
+    Array<Key> word_nodes_;
     size_t next_piece_ = 0;
 };
 

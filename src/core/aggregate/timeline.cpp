@@ -1,5 +1,7 @@
 #include "core/aggregate/timeline.hpp"
 
+#include <array>
+
 namespace temporal::core {
 
 size_t Timeline::take_block(RowSpan remaining)
@@ -32,28 +34,34 @@ void Timeline::build(RowSpan remaining)
     ends_.sort(count, [&](size_t row) { return rows[row].end_key(ordinals[row]); });
     spans_.resize(count);
     pieces_.resize(2 * size_t{count});
+    bounds_.resize(2 * size_t{count} + 1);
+    Bound *bounds = bounds_.begin();
+    for (size_t rank = 0; rank < count; rank++) {
+        host_.check_interrupts();
+        bounds[2 * rank] = {Position{ordinals[rank], rows[rank].start()}.ordinal()};
+        bounds[2 * rank + 1] = {Position{ordinals[rank], rows[ends_[rank]].end()}.ordinal()};
+    }
+    bounds_.back() = {Position{UINT32_MAX, no_end}.ordinal()};
 
     Piece *pieces = pieces_.begin();
+    Span *spans = spans_.begin();
     uint32_t made = 0;
-    uint32_t last_bound = 0;
-    Cut last_cut = no_start;
-    for (uint32_t started = 0, ended = 0; ended < count;) {
+    uint32_t last = 0;
+    for (size_t started = 0, ended = 0; ended < count;) {
         host_.check_interrupts();
-        const uint32_t ending = ends_[ended];
-        const uint32_t starting = std::min(started, count - 1);
-        const Cut end = rows[ending].end();
-        const Cut start = rows[starting].start();
         // Starts and ends alternate at random, so nothing here branches on which it is.
-        const bool starts = (started < count) & (ordinals[starting] == ordinals[ending]) & (start < end);
-        const Cut cut = starts ? start : end;
-        const uint32_t bound = starts ? 2 * starting : 2 * ending + 1;
-        pieces[made] = {last_bound, bound};
-        made += (started > ended) & (cut > last_cut);
-        *(starts ? &spans_[starting].first : &spans_[ending].end) = made;
-        last_bound = bound;
-        last_cut = cut;
+        const size_t starts = bounds[2 * started].ordinal < bounds[2 * ended + 1].ordinal;
+        const auto choose = [&](size_t if_start, size_t if_end) {
+            return if_end ^ ((if_start ^ if_end) & -starts);
+        };
+        const auto bound = static_cast<uint32_t>(choose(2 * started, 2 * ended + 1));
+        pieces[made] = {last, bound};
+        made += (started > ended) & (bounds[last].ordinal < bounds[bound].ordinal);
+        Span &span = spans[choose(started, ends_[ended])];
+        span.*std::array{&Span::end, &Span::first}[starts] = made;
+        last = bound;
         started += starts;
-        ended += !starts;
+        ended += 1 - starts;
     }
     pieces_.resize(made);
 }
@@ -62,6 +70,7 @@ void Timeline::release()
 {
     ends_.release();
     ordinals_.release();
+    bounds_.release();
     spans_.release();
     pieces_.release();
     rows_ = {};

@@ -12,7 +12,7 @@ namespace temporal::core {
 
 class Timeline {
 public:
-    static constexpr size_t scratch_per_row = 48;
+    static constexpr size_t scratch_per_row = 80;
 
     // The pieces from first up to, but without, end.
     struct Span {
@@ -20,7 +20,10 @@ public:
         uint32_t end;
     };
 
-    explicit Timeline(Host &host) : host_(host), ends_(host), ordinals_(host), spans_(host), pieces_(host) {}
+    explicit Timeline(Host &host)
+        : host_(host), ends_(host), ordinals_(host), bounds_(host), spans_(host), pieces_(host)
+    {
+    }
 
     // Takes the next block from the front of the rows.
     void build(RowSpan remaining);
@@ -34,17 +37,18 @@ public:
     void release();
 
 private:
-    // Bounds are numbered: twice the row, plus one for its end.
+    // Bounds are numbered: twice the rank among the starts, or one more than twice that among the ends. The
+    // bounds of one rank are of the same group.
+    struct Bound {
+        Int128 ordinal;
+    };
+
     struct Piece {
         uint32_t start;
         uint32_t end;
     };
 
-    Cut cut_at(uint32_t bound) const
-    {
-        const Row &row = rows_[bound / 2];
-        return bound % 2 == 0 ? row.start() : row.end();
-    }
+    Cut cut_at(uint32_t bound) const { return Position::time_in(bounds_[bound].ordinal); }
 
     size_t take_block(RowSpan remaining);
 
@@ -52,6 +56,7 @@ private:
     RowSpan rows_;
     Sorter ends_;
     Array<uint32_t> ordinals_; // of each row's group within the block
+    Array<Bound> bounds_;
     Array<Span> spans_;
     Array<Piece> pieces_;
 };

@@ -15,36 +15,74 @@
 
 namespace temporal::core {
 
-// Fills one native state for each piece, with the tree in an array: node i has the children 2i and 2i + 1.
-// Returns false if a sum overflows.
+// Leaves in each leaf the merge of the inputs of the rows that span it. The tree is an array that starts empty:
+// node i has the children 2i and 2i + 1, and the leaves are the nodes from the number of pieces on.
+template <typename NodeAt, typename InputOf, typename Merge>
+void fill_tree(Host &host, const Timeline &timeline, NodeAt node, InputOf input_of, Merge merge_into)
+{
+    const size_t pieces = timeline.pieces();
+    const RowSpan rows = timeline.rows();
+    for (size_t row = 0; row < rows.size(); row++) {
+        host.check_interrupts();
+        const auto input = input_of(rows[row]);
+        const Timeline::Span span = timeline.span_of(row);
+        for (size_t left = span.first + pieces, right = span.end + pieces; left < right;
+             left = (left + 1) / 2, right /= 2) {
+            merge_into(node(left), input, left % 2 == 1);
+            merge_into(node(right - 1), input, right % 2 == 1);
+        }
+    }
+    for (size_t child = 2; child < 2 * pieces; child++)
+        merge_into(node(child), node(child / 2), true);
+}
+
+// Fills one native state for each piece, given as many inner nodes. Returns false if a sum overflows.
 template <NativeKind kind, typename InputOf>
 bool tree_states(Host &host, const Timeline &timeline, InputOf input_of, Accumulator *inner,
                  Accumulator *leaves)
 {
     const size_t pieces = timeline.pieces();
-    const auto node = [&](size_t number) -> Accumulator & {
-        return *(number < pieces ? inner + number : leaves + (number - pieces));
-    };
     std::fill_n(inner, pieces, Accumulator{});
     std::fill_n(leaves, pieces, Accumulator{});
-
     bool in_range = true;
-    const RowSpan rows = timeline.rows();
-    for (size_t row = 0; row < rows.size(); row++) {
-        host.check_interrupts();
-        const Accumulator input = input_of(rows[row]);
-        const Timeline::Span span = timeline.span_of(row);
-        for (size_t left = span.first + pieces, right = span.end + pieces; left < right;
-             left /= 2, right /= 2) {
-            if (left % 2 == 1)
-                in_range &= merge<kind>(node(left++), input);
-            if (right % 2 == 1)
-                in_range &= merge<kind>(node(--right), input);
-        }
-    }
-    for (size_t child = 2; child < 2 * pieces; child++)
-        in_range &= merge<kind>(node(child), inner[child / 2]);
+    fill_tree(
+        host, timeline,
+        [=](size_t node) -> Accumulator & {
+            return *(node < pieces ? inner + node : leaves + (node - pieces));
+        },
+        input_of,
+        [&](Accumulator &into, const Accumulator &input, bool wanted) {
+            in_range &= !wanted || merge<kind>(into, input);
+        });
     return in_range;
+}
+
+// The same for min and max of integers, on nodes of one word, two for each piece. The worst of all values
+// stands for none there, so this returns false, having filled nothing, if a row has that very value.
+template <NativeKind kind, typename InputOf>
+bool tree_extremes(Host &host, const Timeline &timeline, InputOf input_of, Key *nodes, Accumulator *leaves)
+{
+    constexpr Key none = kind == NativeKind::least ? max_key : min_key;
+    const size_t pieces = timeline.pieces();
+    std::fill_n(nodes, 2 * pieces, none);
+    bool met_worst = false;
+    const auto word_of = [&](const Row &row) {
+        const Accumulator input = input_of(row);
+        met_worst |= input.count > 0 && input.integer == none;
+        return input.count > 0 ? static_cast<Key>(input.integer) : none;
+    };
+    fill_tree(
+        host, timeline, [=](size_t node) -> Key & { return nodes[node]; }, word_of,
+        [](Key &into, Key input, bool wanted) {
+            // Whether a node takes the row is a matter of chance, so nothing branches on it.
+            input = none ^ ((input ^ none) & -Key{wanted});
+            into = kind == NativeKind::least ? std::min(into, input) : std::max(into, input);
+        });
+    for (size_t piece = 0; piece < pieces && !met_worst; piece++) {
+        leaves[piece].count = nodes[pieces + piece] != none;
+        leaves[piece].integer = nodes[pieces + piece];
+    }
+    return !met_worst;
 }
 
 // The same tree for states of any size. It is searched depth first, as in the paper, and a node's state exists

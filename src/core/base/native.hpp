@@ -32,7 +32,7 @@ struct Accumulator {
         double squares;
     };
 
-    int64_t count = 0; // of the values that are not NULL
+    int64_t count = 0; // of the values that are not NULL; for min and max, only whether there are any counts
     union {
         Int128 integer = 0;
         Reals real;

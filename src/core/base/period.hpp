@@ -74,6 +74,7 @@ struct Position {
 
     // Both as one number, which can be compared without a branch.
     constexpr Int128 ordinal() const { return (Int128{group} << 67) + time; }
+    static constexpr Cut time_in(Int128 ordinal) { return ordinal << (128 - 67) >> (128 - 67); }
     constexpr bool operator<(const Position &other) const { return ordinal() < other.ordinal(); }
     constexpr bool operator==(const Position &) const = default;
 };

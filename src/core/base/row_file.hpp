@@ -33,7 +33,10 @@ public:
     {
         if (tail_.size() + format_.size() > tail_.capacity()) [[unlikely]]
             make_room(format_.size());
-        copy_row(*reinterpret_cast<Row *>(tail_.extend(format_.size())), row, format_);
+        std::byte *place = tail_.extend(format_.size());
+        // Many files may be filled in turn, more than the processor follows by itself.
+        prefetch(place + 128);
+        copy_row(*reinterpret_cast<Row *>(place), row, format_);
         if (format_.has_blob) {
             widest_blob_ = std::max<size_t>(widest_blob_, row.blob()->size);
             append(reinterpret_cast<const std::byte *>(row.blob()), row.blob()->size);

@@ -71,15 +71,4 @@ inline PositionRange range_of(const Array<Position> &boundaries, size_t first, s
             last < boundaries.size() ? std::optional(boundaries[last]) : std::nullopt};
 }
 
-// The part that a position falls in. A boundary belongs to the part that follows it.
-inline size_t part_of(const Array<Position> &boundaries, const Position &position)
-{
-    // A binary search without branches, which rows in random order would mispredict.
-    const Int128 ordinal = position.ordinal();
-    size_t part = 0;
-    for (size_t count = boundaries.size() + 1; count > 1; count -= count / 2)
-        part += boundaries[part + count / 2 - 1].ordinal() <= ordinal ? count / 2 : 0;
-    return part;
-}
-
 } // namespace temporal::core
