@@ -147,7 +147,7 @@ Price price_of(const core::Effort &effort)
 // Each worker writes its own rows, and passes over those of all.
 Price price_of_exchange(const core::InputWork &input, int workers)
 {
-    return price_of({.before_first_row = input.rows * input.row_size / 32 * (3 + parallel_divisor(workers))});
+    return price_of({.before_first_row = input.rows * input.row_size / 36 * (2 + parallel_divisor(workers))});
 }
 
 // As the server's get_parallel_divisor(), which is not exported: the leader does less the more workers it

@@ -11,6 +11,14 @@ std::array<char, 32> file_name(size_t writer, size_t input)
     return name;
 }
 
+uint64 most_keys_spanned(core::RowSpan rows)
+{
+    uint64 most = 0;
+    for (size_t i = 0; i < rows.size(); i++)
+        most = std::max(most, static_cast<uint64>(rows[i].last) - static_cast<uint64>(rows[i].first));
+    return most;
+}
+
 } // namespace
 
 Size Exchange::size_for(const ParallelContext *parallel)
@@ -54,18 +62,20 @@ void Exchange::write(ServerHost &host, std::span<core::RowSource *const> sources
 {
     const size_t writer = pg_atomic_fetch_add_u32(&writers_, 1);
     Participant &own = participant(writer);
-    own.file_sizes = {};
+    own.file_sizes = own.longest = {};
     core::PositionSample sample(host, sample_size);
     const size_t buffer_size = core::file_buffer_size(host, 2);
     for (size_t input = 0; input < sources.size(); input++) {
-        core::RowFile file(host, formats[input], buffer_size);
+        // Chunks without blobs go past so small a buffer.
+        core::RowFile file(host, formats[input], buffer_size / 4);
         file.adopt(*host.adopt_file(FileSetCreate(&files_.fs, file_name(writer, input).data())), 0);
         core::RowBuffer chunk(host, formats[input]);
         for (bool has_more = true; has_more; chunk.clear()) {
             has_more = sources[input]->read(chunk, buffer_size);
-            for (size_t i = 0; i < chunk.size(); i++)
-                sample.offer(chunk[i].position());
-            file.add(chunk.rows());
+            const core::RowSpan rows = chunk.rows();
+            sample.offer(rows.size(), [&](size_t i) { return rows[i].position(); });
+            own.longest[input] = std::max(own.longest[input], most_keys_spanned(rows));
+            file.add(rows);
         }
         chunk.release();
         file.flush();
@@ -109,6 +119,15 @@ std::optional<core::PositionRange> Exchange::claim(ServerHost &host, bool whole_
     sample.release();
     boundaries.release();
     return claimed;
+}
+
+core::Cut Exchange::longest(size_t input)
+{
+    uint64 keys = 0;
+    for (size_t writer = 0; writer < shares(); writer++)
+        keys = std::max(keys, participant(writer).longest[input]);
+    // A key has two cuts, and a period may reach beyond those of its first and last.
+    return 2 * core::Cut{keys} + 4;
 }
 
 std::span<core::RowFile> Exchange::open(ServerHost &host, size_t input, core::RowFormat format)

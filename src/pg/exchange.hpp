@@ -46,6 +46,8 @@ public:
     std::optional<core::PositionRange> claim(ServerHost &host, bool whole_groups);
     // The files of all workers, in the host's memory.
     std::span<core::RowFile> open(ServerHost &host, size_t input, core::RowFormat format);
+    // No period of the input is longer.
+    core::Cut longest(size_t input);
     size_t shares() { return pg_atomic_read_u32(&writers_); }
 
     // For EXPLAIN: a few bytes for each worker, zero until it fills them.
@@ -59,6 +61,7 @@ private:
 
     struct Participant {
         std::array<uint64, max_inputs> file_sizes;
+        std::array<uint64, max_inputs> longest; // in keys
         uint64 rows;
         size_t sampled;
         std::array<core::Position, sample_size> sample;

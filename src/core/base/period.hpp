@@ -79,6 +79,14 @@ struct Position {
     constexpr bool operator==(const Position &) const = default;
 };
 
+// A group and a key as one number. It is quicker to come by than that of a position, but blind to the side.
+using KeyOrdinal = unsigned __int128;
+
+constexpr KeyOrdinal key_ordinal(uint32_t group, Key key)
+{
+    return KeyOrdinal{group} << 64 | static_cast<uint64_t>(key ^ min_key);
+}
+
 // A position in fields that fit in registers, for sorting. They count in this order.
 struct SortKey {
     uint32_t group;
@@ -91,6 +99,7 @@ struct SortKey {
         return {position.group, key, static_cast<uint32_t>(position.time - before(key) + 1)};
     }
 
+    constexpr KeyOrdinal ordinal() const { return key_ordinal(group, key); }
     constexpr auto operator<=>(const SortKey &) const = default;
 };
 

@@ -51,6 +51,8 @@ struct Row {
     Cut end() const { return before(last) + (flags >> 2 & 3); }
     Period period() const { return {start(), end()}; }
     Position position() const { return {group, start()}; }
+    KeyOrdinal first_ordinal() const { return key_ordinal(group, first); }
+    KeyOrdinal last_ordinal() const { return key_ordinal(group, last); }
     SortKey start_key() const { return {group, first, flags & 3U}; }
     SortKey end_key(uint32_t in_group) const { return {in_group, last, flags >> 2 & 3U}; }
 

@@ -24,20 +24,37 @@ constexpr uint64_t draw(uint64_t seed, uint64_t bound)
 
 class PositionSample {
 public:
-    PositionSample(Host &host, size_t capacity) : host_(&host), capacity_(capacity), kept_(host) {}
+    PositionSample(Host &host, size_t capacity)
+        : host_(&host), capacity_(std::max<size_t>(capacity, 1)), kept_(host)
+    {
+    }
 
     uint64_t offered() const { return offered_; }
     size_t size() const { return kept_.size(); }
     const Position &operator[](size_t index) const { return kept_[index]; }
 
-    // Reservoir sampling: the number of positions need not be known.
+    // Reservoir sampling: the number of positions need not be known. The nth replaces a kept one with a chance
+    // of capacity in n, so we draw the distance to the next that does, and position_at() is not asked for the
+    // others.
+    template <typename PositionAt>
+    void offer(size_t count, PositionAt position_at)
+    {
+        const uint64_t first = std::exchange(offered_, offered_ + count);
+        while (next_ < offered_) {
+            const Position position = position_at(next_ - first);
+            if (kept_.size() < capacity_) {
+                kept_.push_back(position);
+            } else {
+                kept_[draw(next_, capacity_)] = position;
+                next_ += draw(~next_, 2 * next_ / capacity_ - 1);
+            }
+            next_++;
+        }
+    }
+
     void offer(const Position &position)
     {
-        offered_++;
-        if (kept_.size() < capacity_)
-            kept_.push_back(position);
-        else if (const uint64_t place = draw(offered_, offered_); place < capacity_)
-            kept_[place] = position;
+        offer(1, [&](size_t) { return position; });
     }
 
     // At most parts - 1 distinct positions of the sample, in order, that cut it into even parts.
@@ -46,13 +63,14 @@ public:
     void release()
     {
         kept_.release();
-        offered_ = 0;
+        offered_ = next_ = 0;
     }
 
 private:
     Host *host_;
     size_t capacity_;
     uint64_t offered_ = 0;
+    uint64_t next_ = 0; // to be kept
     Array<Position> kept_;
 };
 
@@ -60,8 +78,9 @@ struct PositionRange {
     Position begin{0, no_start};
     std::optional<Position> end;
 
-    bool ends_by(const Position &position) const { return end && !(position < *end); }
-    bool holds(const Position &position) const { return !(position < begin) && !ends_by(position); }
+    bool holds(const Position &position) const { return !(position < begin) && (!end || position < *end); }
+    KeyOrdinal first_ordinal() const { return SortKey::of(begin).ordinal(); }
+    KeyOrdinal end_ordinal() const { return end ? SortKey::of(*end).ordinal() : ~KeyOrdinal{0}; }
 };
 
 // The positions of the parts from first to last.

@@ -15,17 +15,17 @@ class ShareReader final : public RowSource {
 public:
     ShareReader(std::span<RowFile> files, const PositionRange &share) : files_(files), share_(share) {}
 
-    // No row of the share's own ends later. If the share ends within a group, this takes a pass over the files.
-    Position reach() const;
-    // For a join: adds, flagged as borrowed, the rows of other shares that may meet a row ending by here.
-    void borrow_until(const Position &reach) { borrow_until_ = reach; }
+    // For a join: adds, flagged as borrowed, the rows of other shares that may meet one of this share's on the
+    // other side, none of which lasts longer than this.
+    void borrow_for(Cut longest);
     // For an aggregate over one group: takes the part of each row that lies within the share.
     void clip() { clips_ = true; }
 
     bool read(RowBuffer &into, size_t limit) override;
 
 private:
-    void take(const Row &row, RowBuffer &into) const;
+    bool adapt(Row &row) const;
+    void take(RowSpan rows, RowBuffer &into) const;
 
     std::span<RowFile> files_;
     PositionRange share_;

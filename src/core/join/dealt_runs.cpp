@@ -8,19 +8,6 @@ namespace {
 
 constexpr size_t rows_at_once = 256;
 
-using Ordinal = unsigned __int128;
-
-// Of a group and a key together, which is quicker to come by than that of a position.
-Ordinal ordinal_of(uint32_t group, Key key)
-{
-    return Ordinal{group} << 64 | (static_cast<uint64_t>(key) ^ static_cast<uint64_t>(min_key));
-}
-
-Ordinal ordinal_of(const Position &boundary)
-{
-    return ordinal_of(boundary.group, SortKey::of(boundary).key);
-}
-
 // Copies the blobs to the space, in the order of their rows. Those of a range then lie together too.
 void line_up_blobs(RowSpan rows, std::byte *space)
 {
@@ -135,8 +122,8 @@ void DealtRuns::read_written(Run &run, RowBuffer &into, size_t most)
 // that is a matter of chance, so each row is copied, and the copy overwritten if it was not wanted.
 size_t DealtRuns::pick(const RowSpan rows, size_t stored_size, Run &run, RowBuffer &into)
 {
-    const Ordinal begin = ordinal_of(range_.begin);
-    const Ordinal end = range_.end ? ordinal_of(*range_.end) : ~Ordinal{0};
+    const KeyOrdinal begin = range_.first_ordinal();
+    const KeyOrdinal end = range_.end_ordinal();
     const size_t old_rows = into.size();
     const RowSpan to = into.add(rows.size());
     Scan &scan = *scan_;
@@ -145,8 +132,7 @@ size_t DealtRuns::pick(const RowSpan rows, size_t stored_size, Run &run, RowBuff
         size_t picked = 0;
         size_t i = 0;
         if (!scan.met_end) {
-            for (Ordinal place = 0; i < rows.size() && (place = ordinal_of(rows[i].group, rows[i].first)) < end;
-                 i++) {
+            for (KeyOrdinal place = 0; i < rows.size() && (place = rows[i].first_ordinal()) < end; i++) {
                 prefetch(reinterpret_cast<const std::byte *>(&rows[i]) + 1024);
                 copy_row(to[picked], rows[i], format);
                 picked += place >= begin;
@@ -157,7 +143,7 @@ size_t DealtRuns::pick(const RowSpan rows, size_t stored_size, Run &run, RowBuff
         bool in_bucket = true;
         for (; in_bucket && i < rows.size(); i++) {
             in_bucket = rows[i].is(Row::unsettled);
-            const bool wanted = ordinal_of(rows[i].group, rows[i].first) - begin < end - begin;
+            const bool wanted = rows[i].first_ordinal() - begin < end - begin;
             copy_row(to[picked], rows[i], format);
             picked += wanted;
         }

@@ -27,17 +27,14 @@ Partitions::Partitions(Host &host, Window &window, BySide<RowSource *> inputs, B
     const auto run_footprint = [&] {
         return std::min(std::max(cache_sized_run, static_cast<size_t>(footprint_ / 256)), working_room);
     };
-    const size_t rows_per_draw = std::clamp<size_t>(host.budget() >> 17, 4, 128);
-    PositionSample sample(host, std::min<size_t>(host.budget() / 16 / sizeof(Position), 1 << 16));
+    PositionSample sample(host, std::min<size_t>(host.budget() / 16 / sizeof(Position), 1 << 14));
     size_t longest_run = 0;
 
     window.drain(inputs, run_footprint, [&](Side side, RowBuffer &rows) {
         footprint_ += static_cast<double>(rows.footprint());
         longest_run = std::max(longest_run, rows.size());
         stats.rows_written += rows.size();
-        for (size_t i = 0; i < rows.size(); i += rows_per_draw)
-            sample.offer(
-                DealtRuns::boundary_before(rows[std::min(i + draw(i, rows_per_draw), rows.size() - 1)]));
+        sample.offer(rows.size(), [&](size_t i) { return DealtRuns::boundary_before(rows[i]); });
         if (side == probe_side)
             runs_[build_side].finish();
         const size_t row_bytes = rows.size() * rows.format().size();

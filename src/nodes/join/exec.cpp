@@ -268,7 +268,7 @@ bool Executor::start_join()
         // A worker answers for its probes' pairs, and for what its own rows yield: it needs all their partners.
         if (inputs_.share(side) != nullptr &&
             (side == probe_side || options.yields[side] != core::Yield::nothing))
-            inputs_.share(other(side))->borrow_until(inputs_.share(side)->reach());
+            inputs_.share(other(side))->borrow_for(inputs_.exchange->longest(side));
     }
     join_ = inputs_.host().create<core::Join>(inputs_.host(), spec, report_.stats);
     return true;

@@ -44,13 +44,16 @@ public:
             return;
         Path *probes = nth<Path>(join.rels[probe_side]->partial_pathlist, 0);
         Path *builds = get_cheapest_parallel_safe_total_inner(join.rels[build_side]->pathlist);
-        if (builds != nullptr && !needs_build_side_marked(join) &&
-            join.rels[build_side]->rows <= join.rels[probe_side]->rows)
-            add(join, {probes, builds}, Spread::replicated, nullptr);
         // Ranks mean nothing outside the process that gave them.
-        if (join.rels[build_side]->partial_pathlist != NIL && !OidIsValid(join.data.options.order.type))
+        const bool can_exchange =
+            join.rels[build_side]->partial_pathlist != NIL && !OidIsValid(join.data.options.order.type);
+        if (can_exchange)
             add(join, {probes, nth<Path>(join.rels[build_side]->partial_pathlist, 0)}, Spread::exchanged,
                 nullptr);
+        // Each worker's copy of a large build side takes processor time and memory that a cost does not show.
+        const double largest_copy = join.rels[probe_side]->rows / (can_exchange ? 2 : 1);
+        if (builds != nullptr && !needs_build_side_marked(join) && join.rels[build_side]->rows <= largest_copy)
+            add(join, {probes, builds}, Spread::replicated, nullptr);
     }
 
     // The server takes costs within a percent for equal, and may then keep the path that came first.
