@@ -45,12 +45,19 @@ def main() -> int:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         pg = Postgres(None if args.keep else stack.enter_context(scratch_database()))
         stack.callback(pg.close)
-        pg.run("CREATE EXTENSION IF NOT EXISTS temporal_ext")
-        if not pg.has_table("history_r"):
-            pg.load("data.sql", n=args.rows)
+        pg.load_tables(args.rows)
         rows = int(pg.value("SELECT count(*) FROM history_r"))
         bench = Bench(
-            pg, DuckDB(pg, folder), folder, rows, args.runs, args.timeout, args.workloads, not args.no_stock, args.svg
+            pg,
+            DuckDB(pg, folder),
+            folder,
+            rows,
+            args.runs,
+            args.timeout,
+            args.workloads,
+            not args.no_stock,
+            args.svg,
+            args.keep,
         )
         print(f"PostgreSQL {pg.value('SHOW server_version')}, shared_buffers {pg.value('SHOW shared_buffers')},")
         print(f"work_mem 256MB, jit off; DuckDB {bench.duck.version()}; {rows:,} rows; best of {args.runs}.")

@@ -2,15 +2,15 @@
 
 import sys
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 from scripts.harness import Row, Settings, SqlError
 
 from .duck import DuckDB
-from .postgres import STOCK, Postgres
-from .timing import Timing
+from .postgres import SLOW_SECONDS, STOCK, Postgres
+from .timing import Timing, fastest
 from .workloads import Workload, read_workloads
 
 
@@ -26,6 +26,14 @@ def _comparable(rows: list[Row]) -> Counter[tuple[object, ...]]:
     return Counter(tuple(map(value, row)) for row in rows)
 
 
+@dataclass(frozen=True)
+class Trial:
+    sql: str
+    settings: Settings | None = None
+    timeout: float | None = None
+    bench: "Bench | None" = None  # if it runs on other tables
+
+
 @dataclass
 class Bench:
     pg: Postgres
@@ -37,6 +45,7 @@ class Bench:
     names: list[str]  # the chosen workloads, or none for all
     with_stock: bool
     chart: Path | None
+    keep: bool  # tables outlast the run
     faults: list[str] = field(default_factory=list)
 
     def chosen(self, name: str) -> bool:
@@ -56,6 +65,16 @@ class Bench:
         except SqlError as error:
             self.fail(f"{error} in {' '.join(sql.split())}")
             return None
+
+    def time_in_turns(self, *trials: Trial) -> list[Timing | None]:
+        """One run of each and then the next, so that a slow spell of the machine does not fall on one alone."""
+        best: list[Timing | None] = [None] * len(trials)
+        for turn in range(self.runs):
+            for i, trial in enumerate(trials):
+                if turn == 0 or ((time := best[i]) and time.rows is not None and time.seconds < SLOW_SECONDS):
+                    once = replace(trial.bench or self, runs=1).time(trial.sql, trial.settings, trial.timeout)
+                    best[i] = fastest(best[i], once)
+        return best
 
     def time_stock(self, workload: Workload) -> Timing | None:
         return self.time(workload.stock, STOCK, 10 * self.timeout) if self.with_stock else None

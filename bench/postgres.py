@@ -42,6 +42,12 @@ class Postgres(Session):
             SELECT pg_prewarm(oid) FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'i');
         """)
 
+    def load_tables(self, rows: int, **variables: object) -> None:
+        """Those of the workloads, unless they are there."""
+        self.run("CREATE EXTENSION IF NOT EXISTS temporal_ext")
+        if not self.has_table("history_r"):
+            self.load("data.sql", n=rows, **variables)
+
     def configure(self, settings: Settings) -> None:
         self.run("RESET ALL;\n" + set_commands({**ONE_CORE, **settings}))
 

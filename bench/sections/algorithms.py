@@ -1,6 +1,6 @@
 from scripts.harness import Settings, SqlError, find_nodes
 
-from ..context import Bench
+from ..context import Bench, Trial
 from ..markdown import Table
 from ..postgres import forcing
 from ..timing import fastest, ratio
@@ -24,7 +24,6 @@ def algorithms(bench: Bench) -> None:
         names = bench.pg.algorithms(kind)
         table = Table(f"Each {kind} algorithm", "workload", *names, "auto", "auto picks", "auto / best", "rows")
         for workload in workloads:
-            forced = [bench.time(workload.sql, forcing(kind, name)) for name in names]
-            auto = bench.time(workload.sql)
+            *forced, auto = bench.time_in_turns(*(Trial(workload.sql, forcing(kind, a)) for a in [*names, "auto"]))
             rows = bench.agreement(workload.name, auto, *forced)
             table.row(workload.name, *forced, auto, choice(bench, workload.sql), ratio(auto, fastest(*forced)), rows)

@@ -1,5 +1,5 @@
 from ..chart import bar_chart
-from ..context import Bench
+from ..context import Bench, Trial
 from ..markdown import Table
 from ..postgres import STOCK
 from ..timing import ratio
@@ -10,8 +10,9 @@ def one_core(bench: Bench) -> None:
     columns = "ours", "stock", "DuckDB", "floor", "stock / ours", "ours / DuckDB", "ours / floor", "rows"
     table, times = Table("One core", "workload", *columns), {}
     for workload in bench.workloads():
-        ours, stock, duck = bench.time(workload.sql), bench.time_stock(workload), bench.time_duckdb(workload.duckdb)
-        floor = bench.time(sql, STOCK) if (sql := workload.floor_at(bench.rows)) else None
+        floors = [Trial(sql, STOCK)] if (sql := workload.floor_at(bench.rows)) else []
+        ours, floor = [*bench.time_in_turns(Trial(workload.sql), *floors), None][:2]
+        stock, duck = bench.time_stock(workload), bench.time_duckdb(workload.duckdb)
         ratios = ratio(stock, ours), ratio(ours, duck), ratio(ours, floor)
         table.row(workload.name, ours, stock, duck, floor, *ratios, bench.agreement(workload.name, ours, stock, duck))
         times[workload.name] = {"temporal_ext": ours, "DuckDB": duck, "stock PostgreSQL": stock}
@@ -25,7 +26,7 @@ def two_cores(bench: Bench) -> None:
     columns = "ours, one", "ours, two", "DuckDB, two", "speed-up", "ours / DuckDB", "rows"
     table = Table("Two cores", "workload", *columns)
     for workload in bench.workloads():
-        one, two = bench.time(workload.sql), bench.time(workload.sql, {"max_parallel_workers_per_gather": 1})
+        one, two = bench.time_in_turns(Trial(workload.sql), Trial(workload.sql, {"max_parallel_workers_per_gather": 1}))
         duck = bench.time_duckdb(workload.duckdb, threads=2)
         rows = bench.agreement(workload.name, one, two, duck)
         table.row(workload.name, one, two, duck, ratio(one, two), ratio(two, duck), rows)

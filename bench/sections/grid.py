@@ -1,6 +1,6 @@
 import itertools
 
-from ..context import Bench
+from ..context import Bench, Trial
 from ..markdown import Table
 from ..postgres import STOCK, forcing
 from ..timing import Timing, fastest, ratio
@@ -37,11 +37,13 @@ def measure(bench: Bench, title: str, sizes: list[int]) -> None:
     for (r, s), duration, keys in itertools.product(itertools.combinations_with_replacement(sizes, 2), LONGEST, KEYS):
         sql = f"""SELECT count(*), sum(r.v + s.v)
             FROM grid.r_{r}_{duration} r JOIN grid.s_{s}_{duration} s ON {KEYS[keys]}r.p && s.p"""
-        auto = bench.time(sql)
-        node = fastest(*(bench.time(sql, forcing("join", a), patience(auto)) for a in bench.pg.algorithms("join")))
-        stock = bench.time(sql, STOCK, patience(auto))
-        # Once more, since the first runs met cold caches, and the better of the others is the best of many.
-        auto = fastest(auto, bench.time(sql))
+        timeout = patience(bench.time(sql))
+        auto, stock, *forced = bench.time_in_turns(
+            Trial(sql),
+            Trial(sql, STOCK, timeout),
+            *(Trial(sql, forcing("join", a), timeout) for a in bench.pg.algorithms("join")),
+        )
+        node = fastest(*forced)
         verdict = choice(bench, sql), ratio(auto, fastest(node, stock)), bench.agreement(sql, auto, node, stock)
         table.row(f"{r:,} x {s:,}", duration, keys, node, stock, auto, *verdict)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scripts.harness import Settings, find_nodes
 
-from ..context import Bench
+from ..context import Bench, Trial
 from ..markdown import Table
 from ..postgres import Postgres, forcing
 from ..timing import ratio
@@ -44,10 +44,10 @@ def memory(bench: Bench) -> None:
     columns = "algorithm", "at 4MB", "auto at 256MB", "ratio", "peak memory", "disk usage", "backend private", "rows"
     table = Table("At work_mem 4MB", "workload", *columns)
     for workload in bench.workloads():
-        roomy = bench.time(workload.sql)
-        for name in ["auto", *bench.pg.algorithms(workload.kind)]:
-            settings = {**forcing(workload.kind, name), "work_mem": "4MB"}
-            tight = bench.time(workload.sql, settings)
+        names = ["auto", *bench.pg.algorithms(workload.kind)]
+        cramped = [{**forcing(workload.kind, name), "work_mem": "4MB"} for name in names]
+        roomy, *tights = bench.time_in_turns(Trial(workload.sql), *(Trial(workload.sql, each) for each in cramped))
+        for name, settings, tight in zip(names, cramped, tights, strict=True):
             sizes = footprint(bench.pg.database, workload.sql, settings) if tight and tight.rows else ["-"] * 3
             rows = bench.agreement(workload.name, roomy, tight)
             table.row(workload.name, name, tight, roomy, ratio(tight, roomy), *sizes, rows)

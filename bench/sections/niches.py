@@ -2,7 +2,7 @@ from dataclasses import dataclass, field
 
 from scripts.harness import Settings
 
-from ..context import Bench
+from ..context import Bench, Trial
 from ..markdown import Table
 from ..postgres import forcing
 from ..timing import fastest, ratio
@@ -44,8 +44,8 @@ def niches(bench: Bench) -> None:
     names = bench.pg.algorithms("join")
     table = Table("Where each join algorithm wins", "case", *names, "auto", "auto picks", "auto / best", "rows")
     for niche in NICHES:
-        forced = [bench.time(niche.sql, {**niche.settings, **forcing("join", name)}) for name in names]
-        auto = bench.time(niche.sql, niche.settings)
+        trials = (Trial(niche.sql, {**niche.settings, **forcing("join", name)}) for name in [*names, "auto"])
+        *forced, auto = bench.time_in_turns(*trials)
         verdict = choice(bench, niche.sql, niche.settings), ratio(auto, fastest(*forced))
         table.row(niche.name, *forced, auto, *verdict, bench.agreement(niche.name, auto, *forced))
     bench.pg.run("DROP TABLE few_keys, sorted_r, sorted_s")

@@ -21,7 +21,16 @@ MIXED_TYPES = [
     ["date", "timestamp", "timestamptz"],
     ["dst_timestamp", "dst_timestamptz"],
 ]
-KEY_TYPES = [["int"], ["bigint"], ["int", "bigint"], ["text"], ["text", "varchar"], ["numeric"], ["int", "numeric"]]
+KEY_TYPES = [
+    ["int"],
+    ["bigint"],
+    ["int", "bigint"],
+    ["text"],
+    ["text", "varchar"],
+    ["numeric"],
+    ["int", "numeric"],
+    ["uuid"],
+]
 ONE_SIDED = ["{a}.v % 3 <> 0", "{a}.v IS NOT NULL", "({a}.v IS NULL OR {a}.v > 0)", "COALESCE({a}.v, 1) < 30"]
 TWO_SIDED = ["{a}.v < {b}.v", "{a}.id <> {b}.id", "({a}.v + {b}.v) % 2 = 0", "({a}.v > 0 OR {b}.v IS NULL)"]
 
@@ -55,6 +64,8 @@ def key_value(rng: Random, shape: Shape, key_type: str, keys: int, skewed: bool)
         return "NULL"
     if key_type in ("text", "varchar"):
         return quote("key-" * (key % 4) + str(key) if key else "")
+    if key_type == "uuid":
+        return quote(f"{key:032}")
     if key_type == "numeric":
         return str(key) + rng.choice(["", ".0", ".00"])  # equal, but not byte for byte
     return str(key + 2**32 if key_type == "bigint" and shape.extremes and rng.random() < 0.2 else key)

@@ -213,6 +213,23 @@ TEST_P(EveryJoinAlgorithm, LooksAtFewPairsOfACrowdWhenNoneAreWanted)
     }
 }
 
+TEST(Join, WritesNothingWhileTheBuildSideIsSmall)
+{
+    std::mt19937_64 random(4);
+    const Shape shape{20000, 50, 3, 0.02, 0.01};
+    for (const Kind &kind : kinds) {
+        Scenario scenario(random_rows(random, shape, 4000), random_rows(random, shape, 60), kind);
+        const std::vector<Result> expected = scenario.expected();
+        for (const JoinAlgorithm algorithm : {JoinAlgorithm::sweep, JoinAlgorithm::dip, JoinAlgorithm::oip}) {
+            TestHost host(128 << 10);
+            EXPECT_TRUE(scenario.run(algorithm, host) == expected);
+            // Pieces of the build side need all probes in order.
+            EXPECT_EQ(host.disk.peak > 0, is_pieces(kind.yields[build_side]));
+            EXPECT_LE(host.memory.peak, host.budget());
+        }
+    }
+}
+
 size_t partition_count(Rows rows)
 {
     std::sort(rows.begin(), rows.end(), [](auto &a, auto &b) { return a.period.start < b.period.start; });
@@ -318,6 +335,22 @@ TEST(Partition, WritesEachRowOnceAndCarriesTheLongLived)
     EXPECT_GT(scenario.stats.partitions, 4U);
     EXPECT_EQ(scenario.stats.windows, scenario.stats.partitions);
     EXPECT_GT(scenario.stats.rows_carried, 0U);
+}
+
+TEST(Partition, KeepsTheRunsThatFit)
+{
+    std::mt19937_64 random(5);
+    const Shape shape{1000000, 20, 1, 0.005, 0};
+    Scenario scenario(random_rows(random, shape, 3000), random_rows(random, shape, 3000));
+    scenario.blobs = false;
+    const std::vector<Result> expected = scenario.expected();
+    const size_t bytes = 6000 * RowFormat{test_words}.size();
+    for (const size_t budget : {bytes, 3 * bytes}) {
+        TestHost host(budget);
+        EXPECT_TRUE(scenario.run(JoinAlgorithm::partition, host) == expected);
+        EXPECT_LE(host.disk.peak, budget == bytes ? bytes * 2 / 3 : 0);
+        EXPECT_LE(host.memory.peak, budget);
+    }
 }
 
 TEST(Partition, AnErrorOfATenthTakesThePapersSample)

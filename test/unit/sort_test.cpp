@@ -1,7 +1,9 @@
-// The radix sorts against the standard library's.
+// Sorting, dealing and sampling rows.
+#include <set>
 #include <span>
 
 #include "core/base/row_sort.hpp"
+#include "core/base/sample.hpp"
 #include "random_rows.hpp"
 
 namespace temporal::core {
@@ -9,10 +11,11 @@ namespace {
 
 TEST(RowSort, IsAStableSortByGroupAndStart)
 {
-    for (uint64_t seed = 0; seed < 40; seed++) {
+    for (uint64_t seed = 0; seed < 45; seed++) {
         std::mt19937_64 random(seed);
         const Shape shape = random_shape(random);
-        const std::vector<TestRow> given = random_rows(random, shape, std::array{2, 30, 700, 20000}[seed % 4]);
+        const std::vector<TestRow> given =
+            random_rows(random, shape, std::array{2, 30, 700, 20000, 70000}[seed % 5]);
         TestHost host;
         RowBuffer rows(host, {test_words, false});
         TestSource(given).read(rows, SIZE_MAX);
@@ -29,6 +32,50 @@ TEST(RowSort, IsAStableSortByGroupAndStart)
         for (size_t i = 0; i < rows.size(); i++)
             ASSERT_EQ(id_of(rows[i]), expected[i].second) << "seed " << seed;
     }
+}
+
+TEST(RowDeal, LeavesOnlyUnsettledRowsOutOfOrder)
+{
+    for (uint64_t seed = 0; seed < 60; seed++) {
+        std::mt19937_64 random(seed);
+        const std::vector<TestRow> given =
+            random_rows(random, random_shape(random), std::array{1, 40, 5000}[seed % 3]);
+        TestHost host;
+        RowBuffer rows(host, {test_words, false});
+        RowBuffer dealt(host, rows.format());
+        TestSource(given).read(rows, SIZE_MAX);
+        deal_rows(host, rows.rows(), dealt.add(rows.size()), rows.format());
+
+        std::set<uint64_t> ids;
+        Position settled{0, no_start};
+        Position greatest = settled;
+        for (size_t i = 0, in_bucket = 1; i < dealt.size(); i++, in_bucket++) {
+            ids.insert(id_of(dealt[i]));
+            ASSERT_TRUE(dealt[i].period() == given[id_of(dealt[i])].period);
+            ASSERT_FALSE(dealt[i].position() < settled) << "seed " << seed;
+            ASSERT_LE(in_bucket, 8 * given.size() / buckets_when_dealt(given.size()));
+            greatest = std::max(greatest, dealt[i].position());
+            if (!dealt[i].is(Row::unsettled)) {
+                settled = greatest;
+                in_bucket = 0;
+            }
+        }
+        EXPECT_EQ(ids.size(), given.size());
+        EXPECT_FALSE(dealt[dealt.size() - 1].is(Row::unsettled));
+    }
+}
+
+TEST(PositionSample, CutsSortedInputIntoEvenParts)
+{
+    constexpr Key rows = 1000000;
+    TestHost host;
+    PositionSample sample(host, 4000);
+    for (Key first = 0; first < rows; first += 1000)
+        sample.offer(1000, [&](size_t i) { return Position{0, before(first + Key(i))}; });
+    const Array<Position> boundaries = sample.quantiles(10);
+    ASSERT_EQ(boundaries.size(), 9U);
+    for (size_t i = 0; i < boundaries.size(); i++)
+        EXPECT_NEAR(double(key_at(boundaries[i].time)) / rows, double(i + 1) / 10, 0.03);
 }
 
 TEST(Row, KeepsAnyTwoBoundsInEitherOrder)
