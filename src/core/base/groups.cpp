@@ -7,7 +7,7 @@ void GroupTable::number(RowSpan rows)
     assign(rows, [](uint32_t) { return true; });
 }
 
-void GroupTable::look_up(RowSpan rows, std::optional<uint32_t> added_hash)
+void GroupTable::look_up(RowSpan rows, uint64_t added_hash)
 {
     assign(rows, [added_hash](uint32_t hash) { return hash == added_hash; });
 }

@@ -1,8 +1,6 @@
 // Equality keys as dense group numbers, and the rows of a buffer arranged by them.
 #pragma once
 
-#include <optional>
-
 #include "core/base/row_buffer.hpp"
 
 namespace temporal::core {
@@ -48,13 +46,15 @@ class GroupTable {
 public:
     GroupTable(Host &host, const Keys &keys) : keys_(keys), slots_(host), examples_(host, {keys.words}) {}
 
+    static constexpr uint64_t no_hash = UINT64_MAX;
+
     // One more than the highest number given.
     uint32_t size() const { return keys_.any ? groups_ + 1 : only_group + 1; }
 
     // Replaces each row's hash by its group. The rows' blobs must last as long as the table.
     void number(RowSpan rows);
     // Likewise, but a key that the table does not have gets no_group, unless it has the given hash.
-    void look_up(RowSpan rows, std::optional<uint32_t> added_hash = std::nullopt);
+    void look_up(RowSpan rows, uint64_t added_hash = no_hash);
 
     void release();
 

@@ -68,7 +68,7 @@ void WindowJoin::open_window()
     groups_.number(builds.rows());
     // The cached build rows all have one hash. Probes need a group for their keys even if no new build row has
     // it.
-    groups_.look_up(probes.rows(), caches_[build_side].size() > 0 ? std::optional(cached_hash_) : std::nullopt);
+    groups_.look_up(probes.rows(), caches_[build_side].size() > 0 ? cached_hash_ : GroupTable::no_hash);
 
     drop_hopeless(probes);
     stats_.sorts += indexes_[build_side].arrange(builds, groups_.size());
