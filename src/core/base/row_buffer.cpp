@@ -6,7 +6,9 @@ namespace temporal::core {
 
 void RowBuffer::expect(double rows, size_t limit)
 {
-    const size_t fitting = std::min(limit / row_cost_ + 1, max_rows);
+    // Blobs may turn out to take nearly all of the limit, on top of what has been reserved.
+    const size_t fitting = std::min(
+        {limit / row_cost_ + 1, max_rows, format_.has_blob ? host_->budget() / 10 / stride_ : max_rows});
     rows_.reserve(static_cast<size_t>(std::min(rows * 1.05 + 1, static_cast<double>(fitting))) * stride_);
 }
 

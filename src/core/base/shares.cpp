@@ -66,7 +66,7 @@ bool ShareReader::read(RowBuffer &into, size_t limit)
         if (reader_ && reader_->peek() != nullptr) {
             const RowSpan rows = reader_->peek_some(std::min(rows_at_once, into.room(limit)));
             take(rows, into);
-reader_->skip(rows.size() * into.format().stored_size(rows[0]));
+            reader_->skip(rows.size() * into.format().stored_size(rows[0]));
             continue;
         }
         if (reader_)

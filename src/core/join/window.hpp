@@ -52,7 +52,6 @@ struct Window {
         }
         for (const Side side : {build_side, probe_side}) {
             for (bool has_more = rest[side] != nullptr; has_more; rows[side].clear()) {
-
                 has_more = rest[side]->read(rows[side], portion());
                 // Blobs may have filled it early.
                 if (rows[side].format().has_blob)
