@@ -82,6 +82,11 @@ class SharedInputTest(ParallelCase):
             with self.subTest(query.sql):
                 self.check_rescans(query)
 
+    def test_no_worker_copies_an_input_as_large_as_the_other(self):
+        """With reading free, a copy would be cheaper than the exchange."""
+        self.db.run("SET temporal_ext.cost_factor = 1; SET cpu_tuple_cost = 0; SET seq_page_cost = 0")
+        self.assertTrue(self.gathered(self.check(join("INNER")), "TemporalJoin")["Parallel Aware"])
+
     def test_each_input_is_read_once_in_all(self):
         self.db.run("SET parallel_leader_participation = off")
         slow = "WITH a AS NOT MATERIALIZED (SELECT * FROM public.a WHERE dawdle(id)) "

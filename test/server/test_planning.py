@@ -159,6 +159,26 @@ class MemoryTest(PlanningTest):
                 with self.subTest(table=table, algorithm=algorithm):
                     self.check("join", sql, algorithm)
 
+    def test_wide_rows_that_are_expected_in_great_numbers(self):
+        self.db.run("SET work_mem = '4MB'; SET hash_mem_multiplier = 1")
+        rows = "(SELECT int4range(i, i + 2) AS p, rpad(i::text, 400) AS t FROM generate_series(1, 40000) i OFFSET 0)"
+        for algorithm in self.db.algorithms("join"):
+            with self.subTest(algorithm):
+                self.db.run(f"SET temporal_ext.join_algorithm = {algorithm}")
+                node = self.only_node(f"SELECT a.t, b.t FROM {rows} a JOIN {rows} b ON a.p && b.p", "TemporalJoin")
+                self.assertEqual(node["Actual Rows"], 3 * 40000 - 2)
+                self.assertLessEqual(node["Peak Memory"], 4096)
+
+    def test_a_large_side_passes_a_small_one_without_files(self):
+        self.db.run("SET work_mem = '128kB'; CREATE TEMP TABLE few AS SELECT * FROM one_key LIMIT 100; ANALYZE few")
+        sql = "SELECT count(*), min(a.payload), max(b.payload) FROM one_key a LEFT JOIN few b ON a.p && b.p"
+        for algorithm in "sweep", "dip", "oip":
+            with self.subTest(algorithm):
+                self.db.run(f"SET temporal_ext.join_algorithm = {algorithm}")
+                node = self.only_node(sql, "TemporalJoin")
+                self.assertEqual((node["Algorithm"], node["Disk Usage"], len(node["Aggregates"])), (algorithm, 0, 3))
+                self.assert_same_as_stock(sql)
+
     def test_aggregates(self):
         for table in self.TABLES:
             for algorithm in self.db.algorithms("aggregate"):
