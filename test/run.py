@@ -67,8 +67,10 @@ def all_suites() -> dict[str, Suite]:
         "regress": Suite(["make", "-s", "installcheck"], count_regress, "regression.diffs"),
         "unit": Suite(["make", "-s", "unit"], count_gtest),
         "cases": Suite(python("test.check_cases", *map(str, sorted(Path("test/cases").glob("*.sql")))), count_plain),
-        "differential": Suite(python("test.fuzz.differential", "--seed=1", "--queries=1500"), count_random),
-        "oracle": Suite(python("test.fuzz.oracle", "--seed=1", "--queries=1000"), count_random),
+        "differential": Suite(
+            python("test.fuzz.differential", "--seed=1", "--queries=1500", "--large=0.15"), count_random
+        ),
+        "oracle": Suite(python("test.fuzz.oracle", "--seed=1", "--queries=1000", "--large=0.15"), count_random),
         "genome": unittests([genome]),
         "server": unittests(sorted(set(genome.parent.glob("test_*.py")) - {genome})),
     }

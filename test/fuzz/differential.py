@@ -107,6 +107,9 @@ def make_table(rng: Random, shape: Shape, name: str, size: int, crowd: float, wi
     if domain.range:
         columns += f", r {domain.range}, m {domain.range.replace('range', 'multirange')}"
     index = rng.choice([None, None, None, "s", "k, s"])
+    # The server's own index scans lose rows where they compare local times with instants as the clocks change.
+    if {DOMAINS["dst_timestamp"], DOMAINS["dst_timestamptz"]} <= set(shape.domains.values()):
+        index = None
     return Table(name, columns, [row for _, row in rows], analyzed=rng.random() < 0.8, index=index)
 
 

@@ -179,7 +179,7 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--join-algorithms", type=names, metavar="A,B", help="default: auto and all others")
     parser.add_argument("--aggregate-algorithms", type=names, metavar="A,B", help="default: auto and all others")
     parser.add_argument("--types", default="", metavar="REGEX", help=f"among {', '.join(domains.DOMAINS)}")
-    parser.add_argument("--large", type=float, default=0.15, metavar="SHARE", help="of rounds with tables that spill")
+    parser.add_argument("--large", type=float, default=0.07, metavar="SHARE", help="of rounds with tables that spill")
     parser.add_argument("--no-plan-check", action="store_true", help="compare the rows only")
     return parser
 
