@@ -1177,3 +1177,111 @@ SELECT * FROM at_each_instant($$
     SELECT max(x), min(x), max(-1 - x), min(-1 - x), valid_time(p) AS t
       FROM (SELECT p, (ARRAY[NULL, 9223372036854775807, NULL, 9223372036854775806])[1 + id % 4] AS x FROM a) q
      GROUP BY t$$);
+
+-- case inherited_tables node
+CREATE TABLE parent (k int, p int4range);
+CREATE TABLE child (note text, p int4range, k int);
+ALTER TABLE child INHERIT parent;
+INSERT INTO parent SELECT k, p FROM b;
+INSERT INTO child SELECT x, p, k FROM c;
+SELECT * FROM at_each_instant($$
+    SELECT a.id, h, h.tableoid::regclass AS origin, valid_time(a.p, h.p) AS t FROM a FULL JOIN parent h USING (k)$$);
+
+-- case virtual_columns_on_the_padded_side node pg18
+CREATE TABLE computed (k int, s int, e int, p int4range GENERATED ALWAYS AS (int4range(s, e)) VIRTUAL,
+                       one int GENERATED ALWAYS AS (1) VIRTUAL, known int GENERATED ALWAYS AS (COALESCE(k, -1)) VIRTUAL);
+INSERT INTO computed SELECT k, lower(p), upper(p) FROM c UNION ALL VALUES (NULL::int, 2, 5), (1, 3, 3);
+SELECT * FROM at_each_instant($$
+    SELECT a.id, v.one, v.known, v, valid_time(a.p, v.p) AS t FROM a LEFT JOIN computed v USING (k)$$);
+SELECT * FROM at_each_instant($$
+    SELECT a.id, v.one, v.known, v.p, valid_time(a.p, v.p) AS t FROM computed v FULL JOIN a ON a.k = v.known$$);
+SELECT * FROM at_each_instant($$
+    SELECT a.id, valid_time(a.p) AS t FROM a
+     WHERE NOT EXISTS (SELECT valid_time(v.p) FROM computed v WHERE v.known = a.k AND v.one = 1)$$);
+SELECT * FROM at_each_instant($$
+    SELECT v.id, valid_time(v.p) AS t FROM (SELECT known AS id, k, p FROM computed) v
+     WHERE EXISTS (SELECT valid_time(a.p) FROM a WHERE a.k = v.id)$$);
+
+-- case virtual_columns_grouped node pg18
+CREATE TABLE computed (k int, s int, e int, p int4range GENERATED ALWAYS AS (int4range(s, e)) VIRTUAL,
+                       one int GENERATED ALWAYS AS (1) VIRTUAL, odd int GENERATED ALWAYS AS (k % 2) VIRTUAL);
+INSERT INTO computed SELECT k, lower(p), upper(p) FROM c;
+SELECT * FROM at_each_instant($$
+    SELECT odd, one, sum(one), max(k), valid_time(p) AS t FROM computed GROUP BY odd, one, t HAVING odd IS NOT NULL$$);
+SELECT * FROM islands($$SELECT DISTINCT odd, valid_time(p) AS t FROM computed$$);
+
+-- case temporal_primary_key node pg18
+-- Such a key is unique at each instant only, so it must not stop a join at the first partner.
+CREATE TABLE keyed (k int4range, w int, p int4range, PRIMARY KEY (k, p WITHOUT OVERLAPS));
+INSERT INTO keyed VALUES ('[1,2)', 1, '[0,3)'), ('[1,2)', 2, '[3,5)'), ('[1,2)', 3, '[8,11)'), ('[2,3)', 4, '[2,9)');
+SELECT * FROM at_each_instant($$
+    SELECT a.id, y.w, valid_time(a.p, y.p) AS t FROM a LEFT JOIN keyed y ON y.k = int4range(a.k, a.k + 1)$$);
+SELECT * FROM at_each_instant($$
+    SELECT x.w, y.w AS other, valid_time(x.p, y.p) AS t FROM keyed x JOIN keyed y USING (k)$$);
+SELECT * FROM at_each_instant($$SELECT k, p, count(*), valid_time(p) AS t FROM keyed GROUP BY k, p, t$$);
+
+-- case json_table_on_the_padded_side node pg17
+SELECT * FROM at_each_instant($$
+    SELECT a.id, j.n, valid_time(a.p, b.p) AS t
+      FROM a LEFT JOIN (b JOIN JSON_TABLE(jsonb_build_array(b.w, b.id), '$[*]' COLUMNS (n int PATH '$')) j ON true)
+           USING (k)$$);
+
+-- case transition_tables node
+CREATE TABLE log (instant text, "row" jsonb);
+CREATE TABLE incoming (k int, q int4range);
+CREATE FUNCTION log_uncovered() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF current_setting('temporal_ext.enable')::bool THEN
+        INSERT INTO log SELECT i, to_jsonb(k)
+          FROM (SELECT n.k, valid_time(n.q, b.p) AS t FROM added n LEFT JOIN b USING (k) WHERE b.id IS NULL) gaps,
+               generate_series(0, 13) i
+         WHERE t @> i;
+    ELSE
+        INSERT INTO log SELECT i, to_jsonb(k) FROM added n, generate_series(0, 13) i
+         WHERE q @> i AND NOT EXISTS (SELECT FROM b WHERE b.k = n.k AND b.p @> i);
+    END IF;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER log_uncovered AFTER INSERT ON incoming REFERENCING NEW TABLE AS added
+    FOR EACH STATEMENT EXECUTE FUNCTION log_uncovered();
+INSERT INTO incoming SELECT k, p FROM a;
+INSERT INTO incoming SELECT k, p FROM c;
+TABLE log;
+
+-- case action_of_a_rule node
+CREATE TABLE incoming (k int, q int4range);
+CREATE TABLE gaps (k int, gap int4range);
+CREATE RULE find_gaps AS ON INSERT TO incoming DO ALSO
+    INSERT INTO gaps SELECT NEW.k, valid_time(NEW.q) WHERE NOT EXISTS (SELECT valid_time(b.p) FROM b WHERE b.k = NEW.k);
+INSERT INTO incoming VALUES (1, '[0,12)');
+INSERT INTO incoming VALUES (2, '[1,9)'), (3, '[4,6)');
+INSERT INTO incoming SELECT k, p FROM c WHERE id = 4;
+TABLE gaps;
+-- expect
+-- 1|[0,2)
+-- 1|[7,10)
+-- 2|[1,3)
+-- 2|[8,9)
+-- 3|[4,6)
+-- 4|(,5)
+
+-- case row_trigger node
+CREATE TABLE incoming (k int, q int4range, free int);
+CREATE FUNCTION count_free() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    NEW.free := (SELECT sum(duration(t)) FROM (
+        SELECT valid_time(NEW.q) AS t WHERE NOT EXISTS (SELECT valid_time(b.p) FROM b WHERE b.k = NEW.k)) gaps);
+    RETURN NEW;
+END $$;
+CREATE TRIGGER count_free BEFORE INSERT ON incoming FOR EACH ROW EXECUTE FUNCTION count_free();
+INSERT INTO incoming SELECT 1, int4range(0, i) FROM generate_series(1, 9) i RETURNING upper(q), free;
+-- expect
+-- 1|1
+-- 2|2
+-- 3|2
+-- 4|2
+-- 5|2
+-- 6|2
+-- 7|2
+-- 8|3
+-- 9|4

@@ -244,3 +244,47 @@ SELECT 'short', count(*), sum(a.id * b.id) FROM tag a JOIN tag b ON a.short = b.
 SELECT 'long', count(*), sum(a.id * b.id) FROM tag a JOIN tag b ON a.long = b.long AND a.p && b.p;
 SELECT 'uuid', count(*), sum(a.id * b.id) FROM tag a JOIN tag b ON a.u = b.u AND a.p && b.p;
 SELECT 'all', a.id, b.id, a.u, b.short FROM tag a JOIN tag b ON a.u = b.u AND a.short = b.short AND a.p && b.p;
+
+-- case inherited_tables node
+CREATE TABLE parent (s int, e int);
+CREATE TABLE child (note text, e int, s int);
+ALTER TABLE child INHERIT parent;
+INSERT INTO parent SELECT s, e FROM r WHERE id < 40;
+INSERT INTO child SELECT label, e, s FROM r WHERE id > 260;
+SELECT l.id, p, p.tableoid::regclass FROM l RIGHT JOIN parent p ON l.s < p.e AND p.s < l.e AND l.id < 30;
+DELETE FROM parent p USING l WHERE l.s < p.e AND p.s < l.e AND l.id < 4 RETURNING p, p.tableoid::regclass;
+
+-- case virtual_columns node pg18
+CREATE TABLE computed (id int, s int, length int, e int GENERATED ALWAYS AS (s + length) VIRTUAL,
+                       one int GENERATED ALWAYS AS (1) VIRTUAL, last text);
+INSERT INTO computed (id, s, length, last) SELECT id, s, e - s, label FROM r WHERE id < 60;
+SELECT l.id, c, c.one, c.last FROM l LEFT JOIN computed c ON l.s < c.e AND c.s < l.e;
+SELECT sum(c.one), sum(c.e), max(c.last) FROM l LEFT JOIN computed c ON l.s < c.e AND c.s < l.e;
+
+-- case merge_of_rows_without_a_source node pg17
+CREATE TABLE slot AS SELECT i AS id, i * 10 AS s, i * 10 + 10 AS e, 0 AS hits FROM generate_series(0, 9) i;
+MERGE INTO slot USING (VALUES (15), (42), (77), (250), (NULL)) v (at) ON slot.id >= 0 AND at >= s AND at < e
+    WHEN MATCHED THEN UPDATE SET hits = at
+    WHEN NOT MATCHED THEN INSERT VALUES (-1, at, at + 10, 1)
+    RETURNING merge_action(), slot.*;
+MERGE INTO slot USING (VALUES (15), (55)) v (at) ON at >= s AND at < e
+    WHEN MATCHED THEN UPDATE SET hits = hits + 1
+    WHEN NOT MATCHED BY SOURCE THEN DELETE
+    RETURNING merge_action(), slot.*, v;
+
+-- case returning_old_and_new node pg18
+UPDATE l SET e = l.e + 1 FROM (VALUES (15), (42)) v (at) WHERE at >= s AND at < e RETURNING old.e, new.e, old.id, at;
+
+-- case self_join_that_the_server_removes node pg18
+CREATE TABLE keyed AS SELECT id, s, e FROM l WHERE id < 40;
+ALTER TABLE keyed ADD PRIMARY KEY (id);
+SELECT x.id, y.e, r.id FROM keyed x JOIN keyed y USING (id) LEFT JOIN r ON x.s < r.e AND r.s < y.e;
+
+-- case trigger_that_changes_an_input node
+CREATE FUNCTION add_partner() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO r (id, s, e) VALUES (0, 0, 1000);
+    RETURN NEW;
+END $$;
+CREATE TRIGGER add_partner BEFORE UPDATE ON l FOR EACH ROW EXECUTE FUNCTION add_partner();
+UPDATE l SET e = e + 50 WHERE NOT EXISTS (SELECT FROM r WHERE l.s < r.e AND r.s < l.e) RETURNING id, e;

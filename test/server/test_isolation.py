@@ -1,9 +1,9 @@
-"""A statement that waits for a concurrent change runs its join again on single rows, and must agree with stock."""
+"""Concurrent transactions. A statement that waits for one runs its join again on single rows, as stock's does."""
 
 import itertools
 import time
 
-from scripts.harness import find_nodes
+from scripts.harness import SqlError, find_nodes
 
 from .case import ServerTest
 
@@ -97,3 +97,29 @@ class IsolationTest(ServerTest):
         ]:
             constants = "VALUES " + ", ".join(f"({room}, int4range({start}, {end}))" for room, start, end in rows)
             self.check(update.format(sequenced), update.format(constants), node)
+
+    def test_serializable_sees_a_double_booking(self):
+        """The nodes read whole pages past the scan, which must still take its predicate locks."""
+        for node, sql in [
+            ("TemporalJoin", f"SELECT count(*) FROM stay s JOIN rate r ON {MEETS}"),
+            ("TemporalAggregate", "SELECT room, count(*), valid_time(nights) AS t FROM stay GROUP BY room, t"),
+        ]:
+            with self.subTest(node):
+                self.db.run(FILL)
+                for session in self.db, self.rival:
+                    session.run("BEGIN ISOLATION LEVEL SERIALIZABLE; SET LOCAL temporal_ext.join_algorithm = sweep")
+                    self.assertTrue(find_nodes(session.explain(sql), node))
+                    session.run(f"{sql}; INSERT INTO stay VALUES (5, 1, '[12,14)', 0)")
+                self.db.run("COMMIT")
+                with self.assertRaises(SqlError) as raised:
+                    self.rival.run("COMMIT")
+                self.assertEqual(raised.exception.sqlstate, "40001")
+
+    def test_held_cursor_keeps_its_snapshot(self):
+        sql = "SELECT s.id, valid_time(s.nights, r.nights) FROM stay s LEFT JOIN rate r USING (room) WHERE s.id <= 2"
+        self.db.run(FILL)
+        self.assertTrue(find_nodes(self.db.explain(sql), "TemporalJoin"))
+        rows = self.db.run(f"BEGIN; DECLARE pieces CURSOR WITH HOLD FOR {sql}; FETCH 1 FROM pieces")
+        self.rival.run("DELETE FROM rate")
+        rows += self.db.run("COMMIT; FETCH ALL FROM pieces")
+        self.assertCountEqual(rows, [("1", "[0,5)"), ("1", "[5,10)"), ("2", "[20,25)"), ("2", "[25,30)")])
