@@ -120,7 +120,6 @@ void ChildScan::take_page()
 
 const PlainRows &ChildScan::next_plain(size_t most)
 {
-
     if (plain_.values == nullptr)
         plain_.values = static_cast<Datum *>(palloc(slot_->tts_nvalid * PlainRows::capacity * sizeof(Datum)));
 

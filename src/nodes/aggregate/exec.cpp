@@ -70,7 +70,6 @@ private:
 
     core::Aggregation *aggregation_ = nullptr;
     core::AggregateResult piece_;
-
     Report report_;
 };
 

@@ -92,7 +92,6 @@ private:
     core::Join *join_ = nullptr;
     core::JoinResults results_;
     size_t next_result_ = 0;
-
     Report report_;
 };
 
