@@ -62,6 +62,7 @@ def main() -> int:
         print(f"PostgreSQL {pg.value('SHOW server_version')}, shared_buffers {pg.value('SHOW shared_buffers')},")
         print(f"work_mem 256MB, jit off; DuckDB {bench.duck.version()}; {rows:,} rows; best of {args.runs}.")
         for name in SECTIONS if "all" in args.sections else args.sections:
+            pg.configure({})  # the section before may have left a short statement_timeout
             SECTIONS[name](bench)
     if bench.faults:
         print(f"\n{len(bench.faults)} queries failed or gave other rows", file=sys.stderr)
