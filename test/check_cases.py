@@ -116,7 +116,7 @@ def main() -> int:
     database, passed, failed = f"cases_{os.getpid()}", 0, 0
     version = int(psql("postgres", "SHOW server_version_num", strict=True)) // 10000
     lacks = {f"pg{major}" for major in range(version + 1, 30)}
-    if not psql("postgres", "SELECT 1 FROM pg_collation WHERE collprovider = 'i' LIMIT 1", strict=True):
+    if not psql("postgres", "SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu'", strict=True):
         lacks.add("icu")
     for path in args.files:
         setup, cases = parse(path)
