@@ -23,6 +23,11 @@ SHOW_PLANS = (
     "LOAD 'auto_explain'; SET auto_explain.log_min_duration = 0; SET auto_explain.log_level = notice;"
     "SET auto_explain.log_nested_statements = on; SET client_min_messages = notice;\n\\set VERBOSITY default"
 )
+END_OF_RUN = "-- end of run --"
+
+
+class SessionLost(Exception):
+    """The backend crashed, or was terminated."""
 
 
 @dataclass
@@ -61,14 +66,18 @@ def psql(database: str, script: str, strict: bool = False) -> str:
     return done.stdout
 
 
-def run(database: str, case: Case, settings: str) -> list[str]:
-    output = psql(
-        database,
-        "\\set VERBOSITY sqlstate\n\\set ON_ERROR_ROLLBACK on\n"
+def run(database: str, case: Case, variants: list[str]) -> list[list[str]]:
+    """The lines that the case prints under each of the settings. They share a session, which is slow to start."""
+    script = "".join(
+        "\\set VERBOSITY sqlstate\n\\set ON_ERROR_ROLLBACK on\nLOAD 'temporal_ext';\n"
         "SET client_min_messages = error; SET timezone = 'UTC'; SET statement_timeout = '30s';\n"
-        f"{settings}\nBEGIN;\n{case.sql}\nROLLBACK;",
+        f"{settings}\nBEGIN;\n{case.sql}\nROLLBACK;\nDISCARD ALL;\n\\echo {END_OF_RUN}\n"
+        for settings in variants
     )
-    return [re.sub(r"^(psql:\S+ )?ERROR: +", "ERROR ", line) for line in output.splitlines()]
+    outputs = psql(database, script).split(END_OF_RUN + "\n")
+    if len(outputs) <= len(variants):
+        raise SessionLost(f"{variants[len(outputs) - 1] or 'auto'} ended the session: {outputs[-1][-200:]!r}")
+    return [[re.sub(r"^(psql:\S+ )?ERROR: +", "ERROR ", line) for line in text.splitlines()] for text in outputs[:-1]]
 
 
 def forced_settings(database: str) -> list[str]:
@@ -90,20 +99,17 @@ def forced_settings(database: str) -> list[str]:
 def fault(database: str, case: Case, forced: list[str]) -> str | None:
     """Says what is wrong with the case, if anything."""
     order = list if "ordered" in case.flags else sorted
-    load = "LOAD 'temporal_ext';"
-    want = order(
-        case.expect if case.expect is not None else run(database, case, load + "SET temporal_ext.enable = off;")
-    )
+    want = order(case.expect if case.expect is not None else run(database, case, ["SET temporal_ext.enable = off;"])[0])
     tight = [settings + "SET work_mem = '64kB';" for settings in ["", *forced]]
-    for settings in ["", *forced, *tight, forced[-1] + FREE_PARALLELISM]:
-        if (got := order(run(database, case, load + settings))) != want:
+    variants = ["", *forced, *tight, forced[-1] + FREE_PARALLELISM]
+    for settings, lines in zip(variants, run(database, case, variants), strict=True):
+        if (got := order(lines)) != want:
             wrong, right = next((g, w) for g, w in itertools.zip_longest(got, want) if g != w)
             return f"{settings or 'auto'} {len(got)} lines for {len(want)}; first difference: {wrong!r} for {right!r}"
-    for settings in forced if "node" in case.flags else []:
-        if not any(
-            re.search(r"Custom Scan \(Temporal(Join|Aggregate)\)", line)
-            for line in run(database, case, load + settings + SHOW_PLANS)
-        ):
+    if "node" not in case.flags:
+        return None
+    for settings, lines in zip(forced, run(database, case, [each + SHOW_PLANS for each in forced]), strict=True):
+        if not any(re.search(r"Custom Scan \(Temporal(Join|Aggregate)\)", line) for line in lines):
             return f"{settings} no temporal node in the plan"
     return None
 
@@ -127,7 +133,11 @@ def main() -> int:
             for case in cases:
                 if not re.search(args.only, case.name) or lacks.intersection(case.flags):
                     continue
-                if problem := fault(database, case, forced):
+                try:
+                    problem = fault(database, case, forced)
+                except SessionLost as lost:
+                    problem = str(lost)
+                if problem:
                     print(f"FAIL {path.name} {case.name}: {problem}", flush=True)
                 passed, failed = passed + (not problem), failed + bool(problem)
         finally:
