@@ -2,8 +2,12 @@ EXTENSION = temporal_ext
 EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(EXTENSION).control)
 PG_CONFIG ?= pg_config
 
-# Objects are kept per server, so that one checkout builds for several.
-SERVER := $(shell { $(PG_CONFIG) --version && $(PG_CONFIG) --includedir-server; } 2>/dev/null | cksum | cut -d' ' -f1)
+# Our assertions are on where the server's are, or with ASSERTIONS=1.
+INCLUDES := $(shell $(PG_CONFIG) --includedir-server 2>/dev/null)
+ASSERTIONS ?= $(shell grep -s '^.define USE_ASSERT_CHECKING' $(INCLUDES)/pg_config.h | cut -d' ' -f3)
+
+# Objects are kept per server and set of flags, so that one checkout builds for several.
+SERVER := $(shell { $(PG_CONFIG) --version && echo $(INCLUDES) $(COPT) $(ASSERTIONS); } 2>/dev/null | cksum | cut -d' ' -f1)
 OBJDIR = build/obj/$(SERVER)
 
 MODULE_big = $(EXTENSION)
@@ -17,6 +21,7 @@ EXTRA_CLEAN = build/obj build/server
 
 # Errors leave by the server's longjmp, so there are no exceptions: see docs/architecture.md.
 PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wextra $(if $(WERROR),-Werror)
+PG_CPPFLAGS = $(if $(ASSERTIONS),,-DNDEBUG)
 SHLIB_LINK = -lstdc++ -lm
 override with_llvm = no
 

@@ -56,7 +56,7 @@ private:
 // Reads a value of one column as if the period began and ended with it.
 class ValueReader {
 public:
-    ValueReader(const TimeLine &line, const PeriodForm &form, Var *column, bool of_ends) : of_ends_(of_ends)
+    ValueReader(const TimeUnit &line, const PeriodForm &form, Var *column, bool of_ends) : of_ends_(of_ends)
     {
         PeriodForm alone = form;
         if (form.shape != Shape::range) {
@@ -122,7 +122,7 @@ Distribution distribution_of(HeapTuple statistics, const ValueReader &time_of, c
 
 } // namespace
 
-MadeUpRows rows_from_histograms(Oid table, bool inherited, const TimeLine &line, const PeriodForm &form,
+MadeUpRows rows_from_histograms(Oid table, bool inherited, const TimeUnit &line, const PeriodForm &form,
                                 List *expressions)
 {
     std::array<Distribution, 2> distributions;

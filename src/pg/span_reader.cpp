@@ -5,7 +5,7 @@ namespace temporal {
 using core::all_time;
 using core::Span;
 
-std::optional<TimeLine> TimeLine::of(const PeriodForm &form, List *expressions)
+std::optional<TimeUnit> TimeUnit::of(const PeriodForm &form, List *expressions)
 {
     Oid type;
     Scale scale;
@@ -25,49 +25,49 @@ std::optional<TimeLine> TimeLine::of(const PeriodForm &form, List *expressions)
     case INT2OID:
     case INT4OID:
     case INT8OID:
-        return TimeLine(Unit::integer);
+        return TimeUnit(Kind::integer);
     case DATEOID:
-        return TimeLine(scale == Scale::int32 ? Unit::day : Unit::microsecond);
+        return TimeUnit(scale == Scale::int32 ? Kind::day : Kind::microsecond);
     case TIMEOID:
     case TIMESTAMPOID:
     case TIMESTAMPTZOID:
-        return TimeLine(Unit::microsecond);
+        return TimeUnit(Kind::microsecond);
     case FLOAT4OID:
     case FLOAT8OID:
-        return TimeLine(Unit::real);
+        return TimeUnit(Kind::real);
     case NUMERICOID:
-        return TimeLine(Unit::numeric);
+        return TimeUnit(Kind::numeric);
     case INETOID:
     case CIDROID:
-        return TimeLine(Unit::address);
+        return TimeUnit(Kind::address);
     default:
         return std::nullopt;
     }
 }
 
-RankOrder TimeLine::order() const
+RankOrder TimeUnit::order() const
 {
-    const Oid type = unit_ == Unit::numeric ? NUMERICOID : unit_ == Unit::address ? INETOID : InvalidOid;
+    const Oid type = kind_ == Kind::numeric ? NUMERICOID : kind_ == Kind::address ? INETOID : InvalidOid;
     return OidIsValid(type) ? RankOrder{type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr} : RankOrder{};
 }
 
-double TimeLine::number_of(core::Key key) const
+double TimeUnit::number_of(core::Key key) const
 {
     auto number = static_cast<double>(key);
-    if (unit_ == Unit::real) {
+    if (kind_ == Kind::real) {
         number = DatumGetFloat8(value_of(Scale::float8, key));
-    } else if (unit_ == Unit::numeric) {
+    } else if (kind_ == Kind::numeric) {
         number = DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, key));
-    } else if (unit_ == Unit::address) {
+    } else if (kind_ == Kind::address) {
         bool failed = false;
         number = convert_network_to_scalar(key, INETOID, &failed);
-    } else if (unit_ == Unit::day ? DATE_NOT_FINITE(key) : TIMESTAMP_NOT_FINITE(key)) {
+    } else if (kind_ == Kind::day ? DATE_NOT_FINITE(key) : TIMESTAMP_NOT_FINITE(key)) {
         return key < 0 ? all_time.start : all_time.end;
     }
     return std::isnan(number) ? all_time.end : std::clamp(number, all_time.start, all_time.end);
 }
 
-std::optional<Span> TimeLine::span_of(const Reading &reading) const
+std::optional<Span> TimeUnit::span_of(const Reading &reading) const
 {
     const auto [from, to] = reading.bounds;
     const bool open_start = from == core::no_start;
@@ -92,12 +92,12 @@ std::optional<Span> TimeLine::span_of(const Reading &reading) const
     return span;
 }
 
-double TimeLine::touch(double magnitude) const
+double TimeUnit::touch(double magnitude) const
 {
     return std::max(is_discrete() ? 0.5 : 0, 2 * std::numeric_limits<double>::epsilon() * magnitude);
 }
 
-SpanReader::SpanReader(const TimeLine &line, const PeriodForm &form, List *expressions, TupleDesc columns)
+SpanReader::SpanReader(const TimeUnit &line, const PeriodForm &form, List *expressions, TupleDesc columns)
     : line_(line), reader_(form, line.order(), expressions, nullptr), context_(context_for_rows(columns))
 {
 }

@@ -148,7 +148,7 @@ protected:
     {
         const SpanSample &first = sample(table);
         const Neighbours neighbours = measure_neighbours(host_, first, sample(table));
-        return {first.timeline(), neighbours, static_cast<double>(table.size()),
+        return {first.arrivals(), neighbours, static_cast<double>(table.size()),
                 static_cast<double>(islands_of(table).size()), neighbours.pairs.same_key};
     }
 
@@ -203,7 +203,7 @@ TEST_F(Estimate, JoinsOfEveryShape)
         const double matches = shares.same_key * shares.overlapping * rows;
         EXPECT_TRUE(within(1.3, matches * rows, true_pairs(a, b)));
 
-        const Coverage estimate = cover(first.timeline(), population(b), shares.skew, matches, 1);
+        const Coverage estimate = cover(first.arrivals(), population(b), shares.skew, matches, 1);
         const Coverage truth = true_coverage(a, b);
         EXPECT_TRUE(within(1.5, rows * estimate.matched, truth.matched));
         EXPECT_TRUE(within(2, rows * estimate.covered_pieces, truth.covered_pieces));

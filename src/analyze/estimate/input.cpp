@@ -157,7 +157,7 @@ List *input_at_table(const Trace &trace, RelOptInfo *table)
     // We count the periods that rows have, not the ways in which a join deals with rows that have none.
     const PeriodForm &given = trace.period.form;
     const PeriodSource plain{{given.shape, given.start, given.end, given.range_type}, castNode(List, bounds)};
-    const std::optional<TimeLine> line = TimeLine::of(plain.form, plain.expressions);
+    const std::optional<TimeUnit> line = TimeUnit::of(plain.form, plain.expressions);
     if (!line)
         return NIL;
 

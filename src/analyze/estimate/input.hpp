@@ -13,7 +13,7 @@ struct TableInput {
 
     // All expressions are harmless ones over the table's columns.
     PeriodSource period;
-    TimeLine line;
+    TimeUnit line;
     List *keys;    // one for each that was given; null for those that cannot be sampled
     List *filters; // those of the table's conditions that can be sampled, but for the window
     bool lacks_selective_filter = false;

@@ -7,12 +7,12 @@ namespace temporal {
 namespace {
 
 using core::all_time;
-using core::Timeline;
+using core::ArrivalModel;
 
 // The factor by which the windows make an overlap more likely. We take it from the model alone, since few
 // sampled rows lie in a window.
-double window_factor(const InputStatistics &a, const Timeline &a_in_window, const InputStatistics &b,
-                     const Timeline &b_in_window, const core::PairShares &shares)
+double window_factor(const InputStatistics &a, const ArrivalModel &a_in_window, const InputStatistics &b,
+                     const ArrivalModel &b_in_window, const core::PairShares &shares)
 {
     const bool windows = a.input().window != all_time || b.input().window != all_time;
     return windows && shares.independent > 0 ? overlap_share(a_in_window, b_in_window) / shares.independent : 1;
@@ -24,20 +24,20 @@ double same_key_among(double rows, double groups)
     return std::max(0.0, 1 / groups - 1 / rows);
 }
 
-core::Population population_of(const InputStatistics &statistics, const Timeline &timeline, bool knows_all_keys,
+core::Population population_of(const InputStatistics &statistics, const ArrivalModel &arrivals, bool knows_all_keys,
                                double rows, double groups)
 {
     core::Neighbours neighbours = statistics.neighbours();
     const bool measured = knows_all_keys && neighbours.pairs.same_key_is_sound && statistics.is_filtered();
     const double same_key = measured ? neighbours.pairs.same_key : same_key_among(rows, groups);
-    const double closer = window_factor(statistics, timeline, statistics, timeline, neighbours.pairs);
+    const double closer = window_factor(statistics, arrivals, statistics, arrivals, neighbours.pairs);
     if (!measured && neighbours.pairs.same_key > 0) {
         const double correction = same_key / neighbours.pairs.same_key;
         neighbours.coinciding *= correction;
         neighbours.common_times /= std::max(correction, 1 / groups);
     }
     neighbours.coinciding *= closer;
-    return {timeline, neighbours, rows, groups, same_key * closer};
+    return {arrivals, neighbours, rows, groups, same_key * closer};
 }
 
 List *without_nulls(List *keys)
@@ -70,7 +70,7 @@ public:
     TableJoin(const OverlapJoin &join, const std::array<double, 2> &groups, const InputStatistics &a,
               const InputStatistics &b, bool knows_all_keys, core::Host &host)
         : join_(join),
-          groups_(groups), sides_{&a, &b}, timelines_{a.timeline_in_window(host), b.timeline_in_window(host)},
+          groups_(groups), sides_{&a, &b}, arrivals_{a.arrivals_in_window(host), b.arrivals_in_window(host)},
           knows_all_keys_(knows_all_keys), twins_(a.is_twin_of(b)), shares_(a.pairs_with(b)),
           other_pairs_(pairs_of_different_rows())
     {
@@ -81,12 +81,12 @@ public:
     core::Coverage coverage_of(int side) const
     {
         const int other = 1 - side;
-        const core::Population covering = population_of(*sides_[other], timelines_[other], knows_all_keys_,
+        const core::Population covering = population_of(*sides_[other], arrivals_[other], knows_all_keys_,
                                                         join_.rows[other], groups_[other]);
         const core::KeySkew skew = side == 0 ? shares_.skew : sides_[1]->pairs_with(*sides_[0]).skew;
         const double with_period = share_with_period(side);
         const core::Coverage by_others =
-            cover(timelines_[side], covering, skew, other_pairs_ / (join_.rows[side] * with_period),
+            cover(arrivals_[side], covering, skew, other_pairs_ / (join_.rows[side] * with_period),
                   std::min(1.0, groups_[other] / groups_[side]));
         const double whole = rows_matching_themselves() / join_.rows[side];
         const double rest = std::max(0.0, with_period - whole);
@@ -112,11 +112,11 @@ private:
     double pairs_of_different_rows() const
     {
         double share = share_with_same_key() * shares_.overlapping *
-                       window_factor(*sides_[0], timelines_[0], *sides_[1], timelines_[1], shares_);
+                       window_factor(*sides_[0], arrivals_[0], *sides_[1], arrivals_[1], shares_);
         for (const int side : {0, 1}) {
             share *= share_with_period(side);
             if (join_.overlap.periods[side].form.empty_meets_all)
-                share *= containment_share(timelines_[1 - side], timelines_[side]);
+                share *= containment_share(arrivals_[1 - side], arrivals_[side]);
         }
         return std::min(share, 1.0) * join_.rows[0] * join_.rows[1];
     }
@@ -136,7 +136,7 @@ private:
     const OverlapJoin &join_;
     std::array<double, 2> groups_;
     std::array<const InputStatistics *, 2> sides_;
-    std::array<Timeline, 2> timelines_;
+    std::array<ArrivalModel, 2> arrivals_;
     bool knows_all_keys_;
     bool twins_;
     core::PairShares shares_;
@@ -194,12 +194,12 @@ std::optional<InputEstimate> estimate_input(PlannerInfo *root, const PeriodSourc
         const std::optional<InputStatistics> statistics = InputStatistics::of(*input, sampled_keys);
         if (!statistics)
             continue;
-        const Timeline timeline = input->window == all_time
-                                      ? statistics->sample().timeline()
-                                      : statistics->timeline_in_window(*create<ServerHost>(0));
+        const ArrivalModel arrivals = input->window == all_time
+                                      ? statistics->sample().arrivals()
+                                      : statistics->arrivals_in_window(*create<ServerHost>(0));
         const bool knows_all_keys =
             keys == NIL || (statistics->has_keys() && list_length(sampled_keys) == list_length(keys));
-        const core::Population population = population_of(*statistics, timeline, knows_all_keys, rows, groups);
+        const core::Population population = population_of(*statistics, arrivals, knows_all_keys, rows, groups);
         if (!best || population.crowd() < best->population.crowd())
             best = InputEstimate{*statistics, population};
     }

@@ -55,7 +55,7 @@ std::optional<double> share_in(PlannerInfo *root, const Window &window, List *ig
         const double before = input->window == core::all_time ? 1 : sample.share_in(input->window);
         // An instant that is not known yet is likely to be one at which rows start.
         const double after = window.span ? sample.share_in(input->window.narrowed_to(*window.span))
-                                         : sample.timeline().mean_share_valid() * sample.share_with_period();
+                                         : sample.arrivals().mean_share_valid() * sample.share_with_period();
         least = std::min(least.value_or(1), before > 0 ? after / before : 1);
     }
     return least;

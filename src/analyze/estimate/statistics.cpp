@@ -255,9 +255,9 @@ bool InputStatistics::is_twin_of(const InputStatistics &other) const
     return sampled_ && sample_ == other.sample_;
 }
 
-core::Timeline InputStatistics::timeline_in_window(core::Host &host) const
+core::ArrivalModel InputStatistics::arrivals_in_window(core::Host &host) const
 {
-    const core::Timeline &whole = sample_->timeline();
+    const core::ArrivalModel &whole = sample_->arrivals();
     // Where the model knows of no row, the few that there may be are like any others.
     return input_->window != core::all_time && whole.share_in(input_->window) > 0
                ? whole.within(host, input_->window)

@@ -31,7 +31,7 @@ public:
     bool is_twin_of(const InputStatistics &other) const;
 
     // The model of the rows in the window.
-    core::Timeline timeline_in_window(core::Host &host) const;
+    core::ArrivalModel arrivals_in_window(core::Host &host) const;
 
     core::PairShares pairs_with(const InputStatistics &other) const;
     core::Neighbours neighbours() const;

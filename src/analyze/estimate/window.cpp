@@ -66,7 +66,7 @@ bool is_instant(const PeriodSource &period)
     return period.form.shape == Shape::bounds && list_length(period.expressions) == 1;
 }
 
-std::optional<core::Span> span_of_constants(const TimeLine &line, const PeriodForm &form, List *constants)
+std::optional<core::Span> span_of_constants(const TimeUnit &line, const PeriodForm &form, List *constants)
 {
     if (contains(constants, [](Node *node) { return !IsA(node, List) && !IsA(node, Const); }))
         return std::nullopt;
@@ -77,9 +77,9 @@ Window *window_for(PlannerInfo *root, const Overlap &overlap, const ConstantRow 
 {
     const PeriodSource &period = overlap.periods[0];
     const PeriodSource &constant = overlap.periods[1];
-    const std::optional<TimeLine> line = TimeLine::of(period.form, period.expressions);
+    const std::optional<TimeUnit> line = TimeUnit::of(period.form, period.expressions);
     // Containment says more than that two periods overlap, and the server has estimates for it.
-    if (is_instant(period) || !line || line != TimeLine::of(constant.form, constant.expressions) ||
+    if (is_instant(period) || !line || line != TimeUnit::of(constant.form, constant.expressions) ||
         period.form.empty_meets_all || constant.form.empty_meets_all)
         return nullptr;
     List *values = castNode(List, with_known_values(root, as_node(row.reveal(constant.expressions))));

@@ -8,7 +8,7 @@ namespace temporal {
 
 struct Window {
     PeriodSource period; // of the table's rows
-    TimeLine line;
+    TimeUnit line;
     std::optional<core::Span> span; // nothing for an instant that is not known yet
     List *clauses;                  // the RestrictInfos that it stands for
 };

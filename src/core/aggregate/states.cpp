@@ -5,7 +5,7 @@
 namespace temporal::core {
 
 States::States(Host &host, const AggregateSpec &spec)
-    : host_(host), spec_(spec), timeline_(host), walk_(host, spec.stack), states_(host), inner_nodes_(host),
+    : host_(host), spec_(spec), block_(host), walk_(host, spec.stack), states_(host), inner_nodes_(host),
       word_nodes_(host)
 {
 }
@@ -19,12 +19,12 @@ void States::begin(const Batch &batch)
 
 bool States::next(AggregateResult &result)
 {
-    if (next_piece_ == timeline_.pieces() && !next_block())
+    if (next_piece_ == block_.size() && !next_block())
         return false;
     if (spec_.has_general_states)
         walk_.next_leaf();
-    result = {&timeline_.row_of(next_piece_), timeline_.period_of(next_piece_), states_.begin() + next_piece_,
-              timeline_.pieces() + 1};
+    result = {&block_.row_of(next_piece_), block_.period_of(next_piece_), states_.begin() + next_piece_,
+              block_.size() + 1};
     next_piece_++;
     return true;
 }
@@ -34,14 +34,14 @@ bool States::next_block()
     walk_.end();
     if (remaining_.empty())
         return false;
-    timeline_.build(remaining_);
-    remaining_ = remaining_.slice(timeline_.rows().size(), remaining_.size());
+    block_.build(remaining_);
+    remaining_ = remaining_.slice(block_.rows().size(), remaining_.size());
     next_piece_ = 0;
-    states_.resize(spec_.natives.size() * (timeline_.pieces() + 1) + 1);
+    states_.resize(spec_.natives.size() * (block_.size() + 1) + 1);
     for (size_t number = 0; number < spec_.natives.size(); number++)
         compute_native(number);
     if (spec_.has_general_states)
-        walk_.begin(timeline_);
+        walk_.begin(block_);
     return true;
 }
 
@@ -49,25 +49,25 @@ void States::compute_native(size_t number)
 {
     host_.check_interrupts();
     const NativeAggregate aggregate = spec_.natives[number];
-    Accumulator *states = &states_[number * (timeline_.pieces() + 1)];
+    Accumulator *states = &states_[number * (block_.size() + 1)];
     const bool in_range = with_kind(aggregate.kind, [&]<NativeKind kind> {
         const auto input_of = [&](const Row &row) {
             return row.is(Row::borrowed) ? backdrop_->natives[number] : state_of<kind>(row, aggregate);
         };
         if constexpr (is_invertible(kind)) {
             if (spec_.algorithm == AggregateAlgorithm::sweep) {
-                sweep_states(timeline_, input_of, states);
+                sweep_states(block_, input_of, states);
                 return true;
             }
         }
         if constexpr (kind == NativeKind::least || kind == NativeKind::greatest) {
-            word_nodes_.resize(2 * timeline_.pieces());
-            if (tree_extremes<kind>(host_, timeline_, input_of, word_nodes_.begin(), states))
+            word_nodes_.resize(2 * block_.size());
+            if (tree_extremes<kind>(host_, block_, input_of, word_nodes_.begin(), states))
                 return true;
             word_nodes_.release();
         }
-        inner_nodes_.resize(timeline_.pieces());
-        return tree_states<kind>(host_, timeline_, input_of, inner_nodes_.begin(), states);
+        inner_nodes_.resize(block_.size());
+        return tree_states<kind>(host_, block_, input_of, inner_nodes_.begin(), states);
     });
     if (!in_range)
         spec_.stack->overflow();
@@ -75,7 +75,7 @@ void States::compute_native(size_t number)
 
 void States::release()
 {
-    timeline_.release();
+    block_.release();
     walk_.release();
     states_.release();
     inner_nodes_.release();

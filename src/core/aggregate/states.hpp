@@ -13,7 +13,7 @@ public:
     static size_t scratch_per_row(AggregateAlgorithm algorithm, size_t natives)
     {
         const bool tree = algorithm != AggregateAlgorithm::sweep;
-        return Timeline::scratch_per_row + 2 * sizeof(Accumulator) * (natives + tree) +
+        return Pieces::scratch_per_row + 2 * sizeof(Accumulator) * (natives + tree) +
                (tree ? 4 * sizeof(Key) + TreeWalk::scratch_per_row : 0);
     }
 
@@ -29,7 +29,7 @@ private:
     const AggregateSpec &spec_;
     const Backdrop *backdrop_ = nullptr;
     RowSpan remaining_;
-    Timeline timeline_;
+    Pieces block_;
     TreeWalk walk_;
     Array<Accumulator> states_; // of one aggregate after the other
     Array<Accumulator> inner_nodes_;

@@ -2,25 +2,25 @@
 // ends. That is exact only for counts and integer sums.
 #pragma once
 
-#include "core/aggregate/timeline.hpp"
+#include "core/aggregate/pieces.hpp"
 
 namespace temporal::core {
 
 // Fills one state for each piece. There must be room for one more. input_of(row) gives the state of a row.
 template <typename InputOf>
-void sweep_states(const Timeline &timeline, InputOf input_of, Accumulator *states)
+void sweep_states(const Pieces &block, InputOf input_of, Accumulator *states)
 {
-    std::fill_n(states, timeline.pieces() + 1, Accumulator{});
-    const RowSpan rows = timeline.rows();
+    std::fill_n(states, block.size() + 1, Accumulator{});
+    const RowSpan rows = block.rows();
     for (size_t row = 0; row < rows.size(); row++) {
         const Accumulator input = input_of(rows[row]);
-        const Timeline::Span span = timeline.span_of(row);
+        const Pieces::Span span = block.span_of(row);
         states[span.first].count += input.count;
         states[span.first].integer += input.integer;
         states[span.end].count -= input.count;
         states[span.end].integer -= input.integer;
     }
-    for (size_t piece = 1; piece < timeline.pieces(); piece++)
+    for (size_t piece = 1; piece < block.size(); piece++)
         merge<NativeKind::integer_sum>(states[piece], states[piece - 1]);
 }
 

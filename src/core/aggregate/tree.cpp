@@ -4,24 +4,24 @@ namespace temporal::core {
 
 namespace {
 
-uint32_t middle_of(Timeline::Span pieces)
+uint32_t middle_of(Pieces::Span pieces)
 {
     return pieces.first + (pieces.end - pieces.first) / 2;
 }
 
 } // namespace
 
-void TreeWalk::begin(const Timeline &timeline)
+void TreeWalk::begin(const Pieces &block)
 {
-    timeline_ = &timeline;
+    block_ = &block;
     rows_.clear();
     // The state of a backdrop is on the stack already.
-    for (uint32_t row = 0; row < timeline.rows().size(); row++)
-        if (!timeline.rows()[row].is(Row::borrowed))
+    for (uint32_t row = 0; row < block.rows().size(); row++)
+        if (!block.rows()[row].is(Row::borrowed))
             rows_.push_back(row);
 }
 
-void TreeWalk::enter(Timeline::Span pieces, size_t candidates)
+void TreeWalk::enter(Pieces::Span pieces, size_t candidates)
 {
     // A leaf needs a state of its own, since a final function may change it.
     Node node{pieces, rows_.size(), pieces.end - pieces.first == 1, false};
@@ -30,11 +30,11 @@ void TreeWalk::enter(Timeline::Span pieces, size_t candidates)
     for (size_t i = candidates; i < node.first_row; i++) {
         host_.check_interrupts();
         const uint32_t row = rows_[i];
-        const Timeline::Span span = timeline_->span_of(row);
+        const Pieces::Span span = block_->span_of(row);
         if (span.first <= pieces.first && pieces.end <= span.end) {
             if (!std::exchange(node.has_state, true))
                 stack_->push();
-            stack_->add(timeline_->rows()[row]);
+            stack_->add(block_->rows()[row]);
         } else if (span.first < pieces.end && pieces.first < span.end) {
             rows_.push_back(row);
         }
@@ -53,7 +53,7 @@ void TreeWalk::leave()
 void TreeWalk::next_leaf()
 {
     if (path_.empty()) {
-        enter({0, static_cast<uint32_t>(timeline_->pieces())}, 0);
+        enter({0, static_cast<uint32_t>(block_->size())}, 0);
     } else {
         do
             leave();

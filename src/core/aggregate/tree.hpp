@@ -11,21 +11,21 @@
 // tree is balanced and the time is O(n log n) in any order and for any overlap.
 #pragma once
 
-#include "core/aggregate/timeline.hpp"
+#include "core/aggregate/pieces.hpp"
 
 namespace temporal::core {
 
 // Leaves in each leaf the merge of the inputs of the rows that span it. The tree is an array that starts empty:
 // node i has the children 2i and 2i + 1, and the leaves are the nodes from the number of pieces on.
 template <typename NodeAt, typename InputOf, typename Merge>
-void fill_tree(Host &host, const Timeline &timeline, NodeAt node, InputOf input_of, Merge merge_into)
+void fill_tree(Host &host, const Pieces &block, NodeAt node, InputOf input_of, Merge merge_into)
 {
-    const size_t pieces = timeline.pieces();
-    const RowSpan rows = timeline.rows();
+    const size_t pieces = block.size();
+    const RowSpan rows = block.rows();
     for (size_t row = 0; row < rows.size(); row++) {
         host.check_interrupts();
         const auto input = input_of(rows[row]);
-        const Timeline::Span span = timeline.span_of(row);
+        const Pieces::Span span = block.span_of(row);
         for (size_t left = span.first + pieces, right = span.end + pieces; left < right;
              left = (left + 1) / 2, right /= 2) {
             merge_into(node(left), input, left % 2 == 1);
@@ -38,15 +38,15 @@ void fill_tree(Host &host, const Timeline &timeline, NodeAt node, InputOf input_
 
 // Fills one native state for each piece, given as many inner nodes. Returns false if a sum overflows.
 template <NativeKind kind, typename InputOf>
-bool tree_states(Host &host, const Timeline &timeline, InputOf input_of, Accumulator *inner,
+bool tree_states(Host &host, const Pieces &block, InputOf input_of, Accumulator *inner,
                  Accumulator *leaves)
 {
-    const size_t pieces = timeline.pieces();
+    const size_t pieces = block.size();
     std::fill_n(inner, pieces, Accumulator{});
     std::fill_n(leaves, pieces, Accumulator{});
     bool in_range = true;
     fill_tree(
-        host, timeline,
+        host, block,
         [=](size_t node) -> Accumulator & {
             return *(node < pieces ? inner + node : leaves + (node - pieces));
         },
@@ -60,10 +60,10 @@ bool tree_states(Host &host, const Timeline &timeline, InputOf input_of, Accumul
 // The same for min and max of integers, on nodes of one word, two for each piece. The worst of all values
 // stands for none there, so this returns false, having filled nothing, if a row has that very value.
 template <NativeKind kind, typename InputOf>
-bool tree_extremes(Host &host, const Timeline &timeline, InputOf input_of, Key *nodes, Accumulator *leaves)
+bool tree_extremes(Host &host, const Pieces &block, InputOf input_of, Key *nodes, Accumulator *leaves)
 {
     constexpr Key none = kind == NativeKind::least ? max_key : min_key;
-    const size_t pieces = timeline.pieces();
+    const size_t pieces = block.size();
     std::fill_n(nodes, 2 * pieces, none);
     bool met_worst = false;
     const auto word_of = [&](const Row &row) {
@@ -72,7 +72,7 @@ bool tree_extremes(Host &host, const Timeline &timeline, InputOf input_of, Key *
         return input.count > 0 ? static_cast<Key>(input.integer) : none;
     };
     fill_tree(
-        host, timeline, [=](size_t node) -> Key & { return nodes[node]; }, word_of,
+        host, block, [=](size_t node) -> Key & { return nodes[node]; }, word_of,
         [](Key &into, Key input, bool wanted) {
             // Whether a node takes the row is a matter of chance, so nothing branches on it.
             input = none ^ ((input ^ none) & -Key{wanted});
@@ -93,7 +93,7 @@ public:
 
     TreeWalk(Host &host, StateStack *stack) : host_(host), stack_(stack), path_(host), rows_(host) {}
 
-    void begin(const Timeline &timeline);
+    void begin(const Pieces &block);
     // Leaves the state of the next piece on top of the stack.
     void next_leaf();
     // Leaves the stack as begin() found it.
@@ -102,18 +102,18 @@ public:
 
 private:
     struct Node {
-        Timeline::Span pieces;
+        Pieces::Span pieces;
         size_t first_row; // its rows are the last of rows_: those that overlap it without covering it
         bool has_state;
         bool entered_right;
     };
 
-    void enter(Timeline::Span pieces, size_t candidates);
+    void enter(Pieces::Span pieces, size_t candidates);
     void leave();
 
     Host &host_;
     StateStack *stack_;
-    const Timeline *timeline_ = nullptr;
+    const Pieces *block_ = nullptr;
     Array<Node> path_;
     Array<uint32_t> rows_;
 };

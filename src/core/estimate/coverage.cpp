@@ -96,11 +96,11 @@ Neighbours measure_neighbours(Host &host, const SpanSample &sample, const SpanSa
 
 double Population::greatest_depth() const
 {
-    const double mean = timeline.mean_share_valid();
+    const double mean = arrivals.mean_share_valid();
     double commonest = 1;
     for (const KeyClass &like : neighbours.pairs.skew)
         commonest = std::max(commonest, like.weight);
-    const double peak = crowd() * commonest * (mean > 0 ? timeline.peak_share_valid() / mean : 1);
+    const double peak = crowd() * commonest * (mean > 0 ? arrivals.peak_share_valid() / mean : 1);
     // The greatest of many Poisson counts lies some four deviations above their mean.
     return std::min(rows, 1 + peak + 4 * std::sqrt(peak));
 }
@@ -108,10 +108,10 @@ double Population::greatest_depth() const
 double Population::islands() const
 {
     // A row starts an island if no other is valid at its start, and none ends there.
-    const double mean = timeline.mean_share_valid();
+    const double mean = arrivals.mean_share_valid();
     const double others = crowd();
     double alone = 0;
-    timeline.for_each_start(timeline, [&](const Cohort &cohort, double share_valid) {
+    arrivals.for_each_start(arrivals, [&](const Cohort &cohort, double share_valid) {
         const double valid = mean > 0 ? others * share_valid / mean : others;
         for (const KeyClass &like : neighbours.pairs.skew)
             if (like.share > 0)
@@ -137,10 +137,10 @@ double Population::pieces() const
     return std::clamp(times - merged, merged, std::max(merged, rows * std::min(2.0, 1 + crowd())));
 }
 
-Coverage cover(const Timeline &covered, const Population &other, const KeySkew &skew, double matches,
+Coverage cover(const ArrivalModel &covered, const Population &other, const KeySkew &skew, double matches,
                double present)
 {
-    const double in_model = overlap_share(covered, other.timeline);
+    const double in_model = overlap_share(covered, other.arrivals);
     if (in_model <= 0 || matches <= 0) {
         const double matched = std::min(matches, 1.0);
         return {matched, matched, 1};
@@ -151,15 +151,15 @@ Coverage cover(const Timeline &covered, const Population &other, const KeySkew &
     double met_by_a_match = 0;
     for (const KeyClass &like : classes)
         met_by_a_match += like.share * like.weight * like.weight;
-    const double crowd_if_independent = scale * met_by_a_match * other.timeline.mean_share_valid();
+    const double crowd_if_independent = scale * met_by_a_match * other.arrivals.mean_share_valid();
     const double attraction = crowd_if_independent > 0 ? other.crowd() / crowd_if_independent : 1;
     const double first_of_island = other.islands() / other.rows;
 
     Coverage coverage{0, 0, 1};
-    other.timeline.for_each_start(covered, [&](const Cohort &cohort, double share_valid) {
+    other.arrivals.for_each_start(covered, [&](const Cohort &cohort, double share_valid) {
         const double valid_at_start = scale * share_valid;
         const double arriving_later =
-            std::max(0.0, scale * other.timeline.share_meeting(cohort) - valid_at_start);
+            std::max(0.0, scale * other.arrivals.share_meeting(cohort) - valid_at_start);
         for (const KeyClass &like : classes) {
             if (like.share == 0)
                 continue;

@@ -27,7 +27,7 @@ Neighbours measure_neighbours(Host &host, const SpanSample &sample, const SpanSa
 
 // One input, in absolute numbers.
 struct Population {
-    Timeline timeline;
+    ArrivalModel arrivals;
     Neighbours neighbours;
     double rows;
     double groups;
@@ -52,7 +52,7 @@ struct Coverage {
 
 // `matches` is the mean number of partners of a row, and `present` the share of the rows whose key the other
 // input has.
-Coverage cover(const Timeline &covered, const Population &other, const KeySkew &skew, double matches,
+Coverage cover(const ArrivalModel &covered, const Population &other, const KeySkew &skew, double matches,
                double present);
 
 } // namespace temporal::core

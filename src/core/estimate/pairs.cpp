@@ -83,7 +83,7 @@ PairShares measure_pairs(const SpanSample &a, const SpanSample &b, bool twins)
     PairShares shares{};
     if (a.size() == 0 || b.size() == 0)
         return shares;
-    shares.independent = shares.overlapping = overlap_share(a.timeline(), b.timeline());
+    shares.independent = shares.overlapping = overlap_share(a.arrivals(), b.arrivals());
 
     const double common = twins ? count_common_rows(a, b) : 0;
     const double same_key = compare_keys(a, b, shares.skew) - common;
@@ -108,7 +108,7 @@ PairShares measure_pairs(const SpanSample &a, const SpanSample &b, bool twins)
         reach = round == 0 ? std::min(least_reach(a), least_reach(b)) : reach * 4;
         near = count_pairs(a, b, reach) - common;
     }
-    const double near_in_model = reach > 0 ? overlap_share(a.timeline(), b.timeline(), reach) : 0;
+    const double near_in_model = reach > 0 ? overlap_share(a.arrivals(), b.arrivals(), reach) : 0;
     const double expected = near_in_model > 0 ? near * shares.independent / near_in_model : overlapping;
 
     // The count at distance zero still has a say: the rows of a history come close, but never overlap.

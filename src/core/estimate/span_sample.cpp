@@ -32,7 +32,7 @@ void copy_kept(Array<T> &into, const Array<T> &from, std::span<const bool> kept)
 } // namespace
 
 SpanSample::SpanSample(Host &host, std::span<const SampledRow> rows, const Sampling &sampling)
-    : rows_(host), starts_(host), ends_(host), sampling_(sampling), timeline_(host)
+    : rows_(host), starts_(host), ends_(host), sampling_(sampling), arrivals_(host)
 {
     std::ranges::copy(rows, rows_.extend(rows.size()));
     std::ranges::sort(rows_, {}, [](const SampledRow &row) { return std::pair(row.span.start, row.place); });
@@ -49,7 +49,7 @@ SpanSample::SpanSample(Host &host, std::span<const SampledRow> rows, const Sampl
 }
 
 SpanSample::SpanSample(Host &host, const SpanSample &whole, std::span<const bool> kept)
-    : rows_(host), starts_(host), ends_(host), sampling_(whole.sampling_), timeline_(host)
+    : rows_(host), starts_(host), ends_(host), sampling_(whole.sampling_), arrivals_(host)
 {
     sampling_.drawn = static_cast<double>(std::ranges::count(kept, true));
     copy_kept(rows_, whole.rows_, kept);
@@ -64,14 +64,14 @@ void SpanSample::fit()
         run_ = mean_run_of_pages(rows());
         clump_ = mean_run_of_pages(starts());
     }
-    timeline_.fit(rows(), run_, complete());
+    arrivals_.fit(rows(), run_, complete());
 }
 
 double SpanSample::share_in(const Span &window) const
 {
     if (rows_.empty())
         return 0;
-    const double expected = size() * timeline_.share_in(window);
+    const double expected = size() * arrivals_.share_in(window);
     if (sampling_.fraction == 0)
         return expected / sampling_.drawn;
 

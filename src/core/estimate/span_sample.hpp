@@ -5,7 +5,7 @@
 // as it is large, and the model for the rest.
 #pragma once
 
-#include "core/estimate/timeline.hpp"
+#include "core/estimate/arrival_model.hpp"
 
 namespace temporal::core {
 
@@ -41,7 +41,7 @@ public:
     std::span<const Point> ends() const { return {ends_.begin(), ends_.size()}; }
 
     const Sampling &sampling() const { return sampling_; }
-    const Timeline &timeline() const { return timeline_; }
+    const ArrivalModel &arrivals() const { return arrivals_; }
     double size() const { return static_cast<double>(rows_.size()); }
     bool complete() const { return sampling_.fraction >= 1; }
     double share_with_period() const { return rows_.empty() ? 0 : size() / sampling_.drawn; }
@@ -66,7 +66,7 @@ private:
     Array<Point> starts_;
     Array<Point> ends_;
     Sampling sampling_;
-    Timeline timeline_;
+    ArrivalModel arrivals_;
     double run_ = 1; // as clump_, in order of start alone
     double clump_ = 1;
 };

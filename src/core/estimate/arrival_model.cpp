@@ -1,4 +1,4 @@
-#include "core/estimate/timeline.hpp"
+#include "core/estimate/arrival_model.hpp"
 
 #include <array>
 #include <cmath>
@@ -55,7 +55,7 @@ Cohort Cohort::within(const Span &window) const
             share * std::max(0.0, last - first)};
 }
 
-void Timeline::fit(std::span<const SampledRow> rows, double run, bool complete)
+void ArrivalModel::fit(std::span<const SampledRow> rows, double run, bool complete)
 {
     const size_t count = rows.size();
     const auto start_of = [&](size_t row) { return rows[row].span.start; };
@@ -92,12 +92,12 @@ void Timeline::fit(std::span<const SampledRow> rows, double run, bool complete)
     sort_cohorts();
 }
 
-void Timeline::sort_cohorts()
+void ArrivalModel::sort_cohorts()
 {
     std::ranges::sort(cohorts_, {}, [](const Cohort &cohort) { return cohort.starts.start; });
 }
 
-void Timeline::add_bucket(std::span<const SampledRow> rows, Span starts, double share_of_row)
+void ArrivalModel::add_bucket(std::span<const SampledRow> rows, Span starts, double share_of_row)
 {
     struct Sums {
         double rows = 0;
@@ -130,9 +130,9 @@ void Timeline::add_bucket(std::span<const SampledRow> rows, Span starts, double 
     }
 }
 
-Timeline Timeline::within(Host &host, const Span &window) const
+ArrivalModel ArrivalModel::within(Host &host, const Span &window) const
 {
-    Timeline result(host);
+    ArrivalModel result(host);
     const double total = share_in(window);
     for (const Cohort &cohort : cohorts())
         if (const Cohort part = cohort.within(window); part.share > 0)
@@ -141,7 +141,7 @@ Timeline Timeline::within(Host &host, const Span &window) const
     return result;
 }
 
-double Timeline::share_in(const Span &window) const
+double ArrivalModel::share_in(const Span &window) const
 {
     double share = 0;
     for (const Cohort &cohort : cohorts())
@@ -149,7 +149,7 @@ double Timeline::share_in(const Span &window) const
     return share;
 }
 
-double Timeline::share_meeting(const Cohort &other, double reach) const
+double ArrivalModel::share_meeting(const Cohort &other, double reach) const
 {
     double share = 0;
     for (const Cohort &cohort : cohorts()) {
@@ -161,21 +161,21 @@ double Timeline::share_meeting(const Cohort &other, double reach) const
     return share;
 }
 
-double Timeline::mean_share_valid() const
+double ArrivalModel::mean_share_valid() const
 {
     double mean = 0;
     for_each_start(*this, [&](const Cohort &cohort, double valid) { mean += cohort.share * valid; });
     return mean;
 }
 
-double Timeline::peak_share_valid() const
+double ArrivalModel::peak_share_valid() const
 {
     double peak = 0;
     for_each_start(*this, [&](const Cohort &, double valid) { peak = std::max(peak, valid); });
     return peak;
 }
 
-double overlap_share(const Timeline &a, const Timeline &b, double reach)
+double overlap_share(const ArrivalModel &a, const ArrivalModel &b, double reach)
 {
     double share = 0;
     for (const Cohort &cohort : a.cohorts())
@@ -183,7 +183,7 @@ double overlap_share(const Timeline &a, const Timeline &b, double reach)
     return share;
 }
 
-double containment_share(const Timeline &outer, const Timeline &inner)
+double containment_share(const ArrivalModel &outer, const ArrivalModel &inner)
 {
     double overlapping = 0;
     double containing = 0;

@@ -1,10 +1,10 @@
-#include "core/aggregate/timeline.hpp"
+#include "core/aggregate/pieces.hpp"
 
 #include <array>
 
 namespace temporal::core {
 
-size_t Timeline::take_block(RowSpan remaining)
+size_t Pieces::take_block(RowSpan remaining)
 {
     constexpr size_t enough_rows = 2048;
     ordinals_.clear();
@@ -26,7 +26,7 @@ size_t Timeline::take_block(RowSpan remaining)
 }
 
 // Merges the starts, which are in order, with the sorted ends.
-void Timeline::build(RowSpan remaining)
+void Pieces::build(RowSpan remaining)
 {
     const RowSpan rows = rows_ = remaining.slice(0, take_block(remaining));
     const auto count = static_cast<uint32_t>(rows.size());
@@ -66,7 +66,7 @@ void Timeline::build(RowSpan remaining)
     pieces_.resize(made);
 }
 
-void Timeline::release()
+void Pieces::release()
 {
     ends_.release();
     ordinals_.release();

@@ -52,16 +52,16 @@ struct Cohort {
     Cohort within(const Span &window) const;
 };
 
-class Timeline {
+class ArrivalModel {
 public:
-    explicit Timeline(Host &host) : cohorts_(host) {}
+    explicit ArrivalModel(Host &host) : cohorts_(host) {}
 
     // The rows are in order of start. `run` is how many in a row tend to come from one page. If they are
     // `complete`, no others lie between them.
     void fit(std::span<const SampledRow> rows, double run, bool complete);
 
     // The model of the rows that meet the window.
-    Timeline within(Host &host, const Span &window) const;
+    ArrivalModel within(Host &host, const Span &window) const;
 
     // In order of their first starts. Their shares add up to 1, unless there are none.
     std::span<const Cohort> cohorts() const { return {cohorts_.begin(), cohorts_.size()}; }
@@ -77,7 +77,7 @@ public:
     // Calls visit(cohort, share) for each cohort of the other, with the share of our rows valid when its rows
     // start.
     template <typename Visit>
-    void for_each_start(const Timeline &other, Visit visit) const
+    void for_each_start(const ArrivalModel &other, Visit visit) const
     {
         const Cohort *previous = nullptr;
         double share = 0;
@@ -98,9 +98,9 @@ private:
 
 // Of all pairs of rows, the share that overlap or miss each other by no more than `reach`. This replaces the
 // paper's equation 5.1, which holds only for histories without gaps over one common life span.
-double overlap_share(const Timeline &a, const Timeline &b, double reach = 0);
+double overlap_share(const ArrivalModel &a, const ArrivalModel &b, double reach = 0);
 
 // Of the pairs that overlap, the share in which the first contains the second.
-double containment_share(const Timeline &outer, const Timeline &inner);
+double containment_share(const ArrivalModel &outer, const ArrivalModel &inner);
 
 } // namespace temporal::core

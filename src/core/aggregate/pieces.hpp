@@ -10,7 +10,7 @@
 
 namespace temporal::core {
 
-class Timeline {
+class Pieces {
 public:
     static constexpr size_t scratch_per_row = 80;
 
@@ -20,7 +20,7 @@ public:
         uint32_t end;
     };
 
-    explicit Timeline(Host &host)
+    explicit Pieces(Host &host)
         : host_(host), ends_(host), ordinals_(host), bounds_(host), spans_(host), pieces_(host)
     {
     }
@@ -30,7 +30,7 @@ public:
 
     RowSpan rows() const { return rows_; }
     const Span &span_of(size_t row) const { return spans_[row]; }
-    size_t pieces() const { return pieces_.size(); }
+    size_t size() const { return pieces_.size(); }
     Period period_of(size_t piece) const { return {cut_at(pieces_[piece].start), cut_at(pieces_[piece].end)}; }
     const Row &row_of(size_t piece) const { return rows_[pieces_[piece].start / 2]; }
 
