@@ -47,6 +47,8 @@ private:
     TupleDesc columns_;
     pg_prng_state random_;
     std::span<TableSample::Row> rows_ = create_array<TableSample::Row>(most_rows);
+    std::span<Datum> stored_values_ = create_array<Datum>(MaxHeapAttributeNumber);
+    std::span<bool> stored_nulls_ = create_array<bool>(MaxHeapAttributeNumber);
     size_t seen_ = 0;
     uint16 pages_ = 0;
 };
@@ -95,9 +97,12 @@ TableSample::Row *Reservoir::place_for_row()
 
 void Reservoir::copy_values(TableSample::Row &row, HeapTuple tuple, TupleDesc layout, List *attributes) const
 {
+    // The inline heap_getattr() would tie the library to the minor release that it was built with.
+    heap_deform_tuple(tuple, layout, stored_values_.data(), stored_nulls_.data());
     for (int i = 0; i < columns_->natts; i++) {
         const FormData_pg_attribute *column = TupleDescAttr(columns_, i);
-        const Datum value = heap_getattr(tuple, list_nth_int(attributes, i), layout, &row.nulls[i]);
+        const Datum value = stored_values_[list_nth_int(attributes, i) - 1];
+        row.nulls[i] = stored_nulls_[list_nth_int(attributes, i) - 1];
         if (!row.nulls[i] && column->attlen == -1) {
             const auto *stored = reinterpret_cast<const varlena *>(DatumGetPointer(value));
             row.nulls[i] = VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored) ||
