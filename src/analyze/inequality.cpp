@@ -114,22 +114,36 @@ void widen(Bound &bound, const Bound &branch)
     }
 }
 
-// If every branch of an OR implies an inequality in this direction, the OR implies the widest of them.
-List *from_alternatives(const Sides &sides, List *branches, int lesser_side)
+// Widens an inequality by the one in its direction that a further branch implies. Returns false if there is none.
+bool widen(Inequality &widest, List *implied)
 {
-    Inequality widest{lesser_side, {}, {}, false, InvalidOid, Exactness::no_rows};
-    for (Expr *branch : Each<Expr>(branches)) {
-        const Inequality *found = nullptr;
-        for (const Inequality *implied : Each<Inequality>(implied_inequalities(sides, branch)))
-            if (found == nullptr && implied->lesser_side == lesser_side && !implied->needs_twin)
-                found = implied;
-        if (found == nullptr || (widest.lesser.comparands != NIL && found->collation != widest.collation))
-            return NIL;
+    for (const Inequality *found : Each<Inequality>(implied)) {
+        if (found->lesser_side != widest.lesser_side || found->needs_twin)
+            continue;
+        if (widest.lesser.comparands != NIL && found->collation != widest.collation)
+            return false;
         widest.collation = found->collation;
         widen(widest.lesser, found->lesser);
         widen(widest.greater, found->greater);
+        return std::max(list_length(widest.lesser.comparands), list_length(widest.greater.comparands)) <=
+               Endpoint::max_terms;
     }
-    return list_of(create<Inequality>(widest));
+    return false;
+}
+
+// If every branch of an OR implies an inequality in one direction, the OR implies the widest of them.
+List *from_alternatives(const Sides &sides, List *branches)
+{
+    List *widest = NIL;
+    for (const int side : {0, 1})
+        widest = lappend(widest, create<Inequality>(Inequality{side, {}, {}, false, InvalidOid, Exactness::no_rows}));
+    for (int i = 0; i < list_length(branches) && widest != NIL; i++) {
+        List *implied = implied_inequalities(sides, nth<Expr>(branches, i));
+        for (Inequality *inequality : Each<Inequality>(std::exchange(widest, NIL)))
+            if (widen(*inequality, implied))
+                widest = lappend(widest, inequality);
+    }
+    return widest;
 }
 
 } // namespace
@@ -143,6 +157,7 @@ Expr *without_truth_test(Expr *condition)
 List *implied_inequalities(const Sides &sides, Expr *condition)
 {
     check_stack_depth();
+    CHECK_FOR_INTERRUPTS();
     condition = without_truth_test(condition);
     if (const std::optional<Comparison> comparison = comparison_of(condition))
         return from_comparison(sides, *comparison);
@@ -159,7 +174,7 @@ List *implied_inequalities(const Sides &sides, Expr *condition)
         List *branches = castNode(BoolExpr, condition)->args;
         implied = from_open_ends(sides, branches);
         if (implied == NIL)
-            implied = list_concat(from_alternatives(sides, branches, 0), from_alternatives(sides, branches, 1));
+            implied = from_alternatives(sides, branches);
     } else {
         implied = from_overlaps(sides, call_of(condition));
     }

@@ -22,8 +22,7 @@ CustomPath *make_path(RelOptInfo *rel, PathTarget *target, List *children, const
 
 void add_to_scan_tuple(List *&scan_tuple, Expr *column)
 {
-    const auto number = static_cast<AttrNumber>(list_length(scan_tuple) + 1);
-    scan_tuple = lappend(scan_tuple, makeTargetEntry(copy_of(column), number, nullptr, false));
+    add_target(scan_tuple, copy_of(column));
 }
 
 CustomScan *make_scan(const CustomPath *path, List *children, List *scan_tuple,

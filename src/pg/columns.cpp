@@ -35,6 +35,7 @@ Columns::Place::Place(const Header &header, uint32 column, bool by_value)
                      : sizeof(core::Row) + header.has_blob * sizeof(uint64_t) + (column - bits_in_row) / 8),
       null_mask_(1 << column % 8), by_value_(by_value)
 {
+    assert(column / 8 + sizeof(core::Row) + sizeof(uint64_t) <= UINT16_MAX);
 }
 
 Columns::Columns(List *expressions, Header header, PlanState *parent)

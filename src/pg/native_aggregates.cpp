@@ -149,10 +149,13 @@ void check_aggregate_rights(const Aggref *call)
 List *aggregates_in(List *expressions)
 {
     List *calls = NIL;
+    Bitmapset *numbers = nullptr; // the planner gives equal calls one number
     for (Node *node :
          Each<Node>(pull_var_clause(as_node(expressions), PVC_INCLUDE_AGGREGATES | PVC_INCLUDE_PLACEHOLDERS)))
-        if (IsA(node, Aggref))
-            intern(calls, node);
+        if (const Aggref *call = node_as(Aggref, node); call && !bms_is_member(call->aggno, numbers)) {
+            numbers = bms_add_member(numbers, call->aggno);
+            calls = lappend(calls, node);
+        }
     return calls;
 }
 

@@ -39,6 +39,23 @@ Expr *without_relabel(Expr *expression)
     return expression;
 }
 
+TargetEntry *add_target(List *&targets, Expr *expression, const char *name)
+{
+    if (list_length(targets) >= MaxAttrNumber)
+        ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+                errmsg("a step of a sequenced query can have at most %d columns", MaxAttrNumber),
+                errhint("Select fewer columns, or divide the query."));
+    TargetEntry *entry = makeTargetEntry(expression, static_cast<AttrNumber>(list_length(targets) + 1),
+                                         name != nullptr ? pstrdup(name) : nullptr, false);
+    targets = lappend(targets, entry);
+    return entry;
+}
+
+bool has_at_most_nodes(const void *expression, int most)
+{
+    return !contains(expression, [&](Node *) { return --most < 0; });
+}
+
 void sort_by_cost(List *paths)
 {
     list_sort(paths, [](const ListCell *a, const ListCell *b) {

@@ -143,6 +143,12 @@ Function call_of(const void *node);
 
 Expr *without_relabel(Expr *expression);
 
+// Adds a column to a target list. A query can ask for more columns than a tuple can have, which is an error.
+TargetEntry *add_target(List *&targets, Expr *expression, const char *name = nullptr);
+
+// Whether an expression has at most so many nodes. The time taken is bounded by that number.
+bool has_at_most_nodes(const void *expression, int most);
+
 // Cheapest in all first.
 void sort_by_cost(List *paths);
 

@@ -48,6 +48,12 @@ private:
     List *values_ = NIL;
 };
 
+// A window is a few short conditions. These limits bound the work, and keep the constants within the numbers
+// that columns can have.
+constexpr int most_conditions = 32;
+constexpr int most_nodes = 200;
+static_assert(MaxHeapAttributeNumber + most_conditions * most_nodes < MaxAttrNumber);
+
 // Most tables have no window, and should cost us no more than this test.
 List *candidates_among(List *conditions)
 {
@@ -55,7 +61,8 @@ List *candidates_among(List *conditions)
     for (RestrictInfo *condition : Each<RestrictInfo>(conditions)) {
         const Expr *clause = condition->clause;
         if (condition->mergeopfamilies == NIL && !condition->pseudoconstant &&
-            (IsA(clause, OpExpr) || IsA(clause, FuncExpr) || IsA(clause, BoolExpr)))
+            (IsA(clause, OpExpr) || IsA(clause, FuncExpr) || IsA(clause, BoolExpr)) &&
+            list_length(candidates) < most_conditions && has_at_most_nodes(clause, most_nodes))
             candidates = lappend(candidates, condition);
     }
     return candidates;

@@ -17,7 +17,9 @@ struct Input {
 
 void add_condition(Node *&conditions, Expr *condition)
 {
-    conditions = make_and_qual(conditions, as_node(condition));
+    // A flat list keeps thousands of conditions from nesting as deeply.
+    List *earlier = is_andclause(conditions) ? castNode(BoolExpr, conditions)->args : list_of(conditions);
+    conditions = as_node(conditions != nullptr ? make_andclause(lappend(earlier, condition)) : condition);
 }
 
 Expr *overlap(Expr *a, Expr *b)
@@ -35,6 +37,7 @@ List *conjuncts_of(Node *condition)
 {
     if (!is_andclause(condition))
         return condition == nullptr ? NIL : list_of(condition);
+    check_stack_depth();
     List *conjuncts = NIL;
     for (Node *argument : Each<Node>(castNode(BoolExpr, condition)->args))
         conjuncts = list_concat(conjuncts, conjuncts_of(argument));
@@ -64,7 +67,8 @@ Node *lift_correlated_conditions(Query *subquery, int index)
             Var *column = copy_of(var);
             column->varlevelsup = 0;
             const Index depth = var->varlevelsup;
-            *var = *column_of(index, add_column(subquery, as_expr(column), nullptr));
+            const TargetEntry *known = tlist_member(as_expr(column), subquery->targetList);
+            *var = *column_of(index, known ? known : add_column(subquery, as_expr(column), nullptr));
             var->varlevelsup = depth;
         });
         IncrementVarSublevelsUp(condition, -1, 1);

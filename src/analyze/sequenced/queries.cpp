@@ -52,11 +52,7 @@ Var *column_of(int index, const TargetEntry *entry)
 
 TargetEntry *add_column(Query *query, Expr *expression, const char *name)
 {
-    TargetEntry *entry =
-        makeTargetEntry(expression, static_cast<AttrNumber>(list_length(query->targetList) + 1),
-                        name != nullptr ? pstrdup(name) : nullptr, false);
-    query->targetList = lappend(query->targetList, entry);
-    return entry;
+    return add_target(query->targetList, expression, name);
 }
 
 void select_from(Query *query, Query *subquery)

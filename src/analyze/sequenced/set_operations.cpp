@@ -71,6 +71,7 @@ public:
     // The query will lie so many levels below the place of the branches.
     Query *expand(Node *tree, int depth)
     {
+        check_stack_depth();
         if (const RangeTblRef *reference = node_as(RangeTblRef, tree)) {
             RangeTblEntry *entry = rt_fetch(reference->rtindex, query_->rtable);
             entry->rtekind = RTE_RESULT;
@@ -182,6 +183,7 @@ Node *expand_tree(Query *query, Node *tree, bool recursive)
     SetOperationStmt *operation = node_as(SetOperationStmt, tree);
     if (operation == nullptr)
         return tree;
+    check_stack_depth();
     if (is_union_all(operation)) {
         operation->larg = expand_tree(query, operation->larg, false);
         operation->rarg = expand_tree(query, operation->rarg, false);

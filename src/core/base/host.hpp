@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <csignal>
 #include <cstddef>
 #include <cstdint>

@@ -5,6 +5,7 @@
 // Every period is thus half-open in cuts, whatever its bounds. All 2^64 keys are in use, so cuts are wider.
 #pragma once
 
+#include <cassert>
 #include <compare>
 #include <cstdint>
 #include <limits>

@@ -72,7 +72,9 @@ public:
         grouping_.having = castNode(List, extra->havingQual);
         grouping_.aggregates = aggregates_in(list_concat_copy(grouped->reltarget->exprs, grouping_.having));
         grouping_.data.options.order = order_of_range(period_.form.range_type);
-        for (const Aggref *call : Each<Aggref>(grouping_.aggregates)) {
+        // Each aggregate is a column of the scan tuple. The server's Agg node takes any number of them.
+        needs_members_ = list_length(grouping_.aggregates) > MaxTupleAttributeNumber;
+        for (const Aggref *call : Each<Aggref>(needs_members_ ? NIL : grouping_.aggregates)) {
             const std::optional<NativeForm> native = NativeForm::of(call);
             // With the marker in its arguments, a row has another value in each piece.
             needs_members_ |= (!native && !GeneralStates::can_compute(call)) || contains(call, is_group_period);

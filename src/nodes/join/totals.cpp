@@ -47,6 +47,7 @@ bool is_computable(Expr *expression)
 struct Totals::Vector {
     Vector(Expr *expression, std::span<const StoredColumn> columns)
     {
+        check_stack_depth();
         expression = without_widening(expression);
         const int16 length = get_typlen(exprType(as_node(expression)));
         width = length == 2 ? WordType::int16 : length == 4 ? WordType::int32 : WordType::int64;

@@ -72,7 +72,7 @@ void add_totals_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
             return;
         combinable &= state_is_value(call);
     }
-    if (calls == NIL)
+    if (calls == NIL || list_length(calls) > MaxTupleAttributeNumber)
         return;
     if (serial != nullptr)
         add_path(grouped, make_totals_path(root, grouped, serial, having));
