@@ -3,6 +3,8 @@ CREATE FUNCTION temporal_valid_time_support(internal) RETURNS internal
 
 -- One function for each number of arguments, since a variadic one would not resolve literals and domains.
 -- Those over multiranges and the one for too many arguments exist to be refused with a hint.
+-- They are volatile, so that the planner never drops a call whose column nobody reads. In a session that lacks the
+-- library, it then meets the call, and the support function raises an error in place of unsequenced rows.
 DO $$
 DECLARE
     signature record;
@@ -15,7 +17,7 @@ BEGIN
     LOOP
         EXECUTE pg_catalog.format(
             'CREATE FUNCTION valid_time(%s) RETURNS %s AS %L, %L '
-            'LANGUAGE C STABLE PARALLEL SAFE SUPPORT temporal_valid_time_support',
+            'LANGUAGE C VOLATILE PARALLEL SAFE SUPPORT temporal_valid_time_support',
             signature.arguments, signature.type, 'MODULE_PATHNAME', 'temporal_valid_time');
         EXECUTE pg_catalog.format('COMMENT ON FUNCTION valid_time(%s) IS %L', signature.arguments,
             'answers the query at every instant, and gives the period of each result row');

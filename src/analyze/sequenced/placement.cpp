@@ -60,6 +60,17 @@ void check_features(const Query *query)
         refuse("row locks are not supported in a sequenced query", "Lock the rows with a plain query first.");
 }
 
+// The marker of a subquery does not count, since it is declared volatile only to keep the planner from dropping it.
+bool is_volatile(Node *expression)
+{
+    const auto is_volatile_function = [](Oid function, void *) {
+        return func_volatile(function) == PROVOLATILE_VOLATILE;
+    };
+    return expression != nullptr &&
+           ((!is_marker(expression) && check_functions_in_node(expression, is_volatile_function, nullptr)) ||
+            walk_children(expression, is_volatile));
+}
+
 void check_arguments(const FuncExpr *marker)
 {
     if (list_length(marker->args) > max_arguments)
@@ -70,7 +81,7 @@ void check_arguments(const FuncExpr *marker)
         if (type_is_multirange(getBaseType(exprType(argument))))
             refuse("an argument of valid_time() cannot be a multirange",
                    "Add unnest(the multirange) to FROM, and pass its ranges.");
-        if (contain_volatile_functions(argument))
+        if (is_volatile(argument))
             refuse("an argument of valid_time() cannot be volatile",
                    "Use now() for the present, or compute the period in a subquery.");
         if (contain_aggs_of_level(argument, 0) || expression_returns_set(argument))
