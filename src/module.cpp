@@ -1,5 +1,6 @@
 // Loading the library: settings, hooks and nodes. Each hook calls the one that was there before.
 #include "analyze/estimate/corrections.hpp"
+#include "analyze/sequenced/planning.hpp"
 #include "analyze/sequenced/rewrite.hpp"
 #include "analyze/sequenced/safeguards.hpp"
 #include "nodes/aggregate/planner.hpp"
@@ -30,15 +31,8 @@ void on_parse(ParseState *state, Query *query, JumbleState *jumble)
 
 PlannedStmt *on_query(Query *query, const char *text, int options, ParamListInfo parameters)
 {
-    PlannerGlobal *inlined = nullptr;
-    const bool is_sequenced = sequenced::rewrite(query, inlined);
-    PlannedStmt *plan =
-        (previous_planner_hook ? previous_planner_hook : standard_planner)(query, text, options, parameters);
-    if (is_sequenced) {
-        sequenced::check_plan(plan);
-        sequenced::add_dependencies(plan, inlined);
-    }
-    return plan;
+    return sequenced::plan_statement(previous_planner_hook ? previous_planner_hook : standard_planner, query, text,
+                                     options, parameters);
 }
 
 void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)
@@ -47,6 +41,7 @@ void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *en
         previous_table_hook(root, rel, index, entry);
     correct_relation(root, rel);
     sequenced::protect_joins(root, rel);
+    aggregate::prepare_grouping(root);
 }
 
 void on_join(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner, JoinType type,
@@ -80,4 +75,6 @@ void _PG_init()
     previous_table_hook = std::exchange(set_rel_pathlist_hook, on_table);
     previous_join_hook = std::exchange(set_join_pathlist_hook, on_join);
     previous_upper_hook = std::exchange(create_upper_paths_hook, on_upper);
+    // Statements that were prepared before the library came are planned again.
+    ResetPlanCache();
 }

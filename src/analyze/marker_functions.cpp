@@ -41,6 +41,17 @@ Marker marker_of(const void *node)
     return marker;
 }
 
+bool is_group_period(const void *node)
+{
+    const Marker marker = marker_of(node);
+    return marker == Marker::grouped || marker == Marker::coalesced;
+}
+
+bool is_witness(const void *node)
+{
+    return marker_of(node) == Marker::valid && marker_id(node) == witness_id;
+}
+
 int marker_id(const void *call)
 {
     const Const *id = node_as(Const, call_of(call).argument(0));
@@ -51,6 +62,15 @@ CutMode cut_mode(const void *cut)
 {
     const Const *mode = node_as(Const, call_of(cut).argument(1));
     return static_cast<CutMode>(mode == nullptr ? 0 : DatumGetInt32(mode->constvalue));
+}
+
+void refuse_foreign_grouping()
+{
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("a grouping by valid_time() could not be planned as TemporalAggregate"),
+            errdetail("Another extension has planned this grouping in its own way."),
+            errhint("%s", other_planner_hint));
+    pg_unreachable();
 }
 
 void refuse_lateral_input()

@@ -1,6 +1,6 @@
 #include "analyze/overlap.hpp"
 
-#include "analyze/inequality.hpp"
+#include "analyze/pairing.hpp"
 #include "pg/range_codec.hpp"
 
 namespace temporal {
@@ -23,9 +23,12 @@ int Sides::of(Expr *expression) const
 
 RankOrder order_of_range(Oid range_type)
 {
+    return RangeCodec(range_type).scale() == Scale::rank ? order_of_bounds(range_type) : RankOrder{};
+}
+
+RankOrder order_of_bounds(Oid range_type)
+{
     const RangeCodec codec(range_type);
-    if (codec.scale() != Scale::rank)
-        return {};
     const Oid operator_class = catalog_row<FormData_pg_range>(RANGETYPE, codec.type()->type_id).rngsubopc;
     const Oid input = get_opclass_input_type(operator_class);
     return {codec.type()->rngelemtype->type_id,
@@ -172,14 +175,8 @@ Endpoint endpoint_for(const Bound &bound, bool only_dates, List *&expressions)
     return endpoint;
 }
 
-struct Implied {
-    const Inequality *inequality;
-    RestrictInfo *clause;
-    int place; // of the clause
-};
-
 // The halves are indexed by their lesser sides.
-Overlap *from_inequalities(const std::array<const Implied *, 2> &halves)
+Overlap *from_inequalities(const std::array<const Half *, 2> &halves)
 {
     const std::array<const Inequality *, 2> pair{halves[0]->inequality, halves[1]->inequality};
     const bool same_clause = halves[0]->clause == halves[1]->clause;
@@ -223,19 +220,6 @@ Overlap *from_inequalities(const std::array<const Implied *, 2> &halves)
     return overlap;
 }
 
-// "a.id < b.id" compares a column with its like, which the bounds of an overlap do not.
-bool compares_like_columns(const Inequality &inequality)
-{
-    const Var *lesser = node_as(Var, nth<Comparand>(inequality.lesser.comparands, 0)->value);
-    const Var *greater = node_as(Var, nth<Comparand>(inequality.greater.comparands, 0)->value);
-    return lesser && greater && lesser->varattno == greater->varattno;
-}
-
-struct Candidate {
-    Overlap *overlap;
-    int doubt;
-};
-
 } // namespace
 
 PeriodSource period_of_range(Expr *range)
@@ -258,7 +242,10 @@ PeriodSource period_of_range(Expr *range)
 
 List *find_overlaps(const Sides &sides, List *clauses)
 {
-    List *candidates = NIL;
+    // These limits bound the work on a very long condition.
+    constexpr int most_halves = 32;
+    constexpr int most_overlaps = 8;
+    List *overlaps = NIL;
     std::array<List *, 2> by_lesser_side{};
     int place = 0;
     for (RestrictInfo *clause : Each<RestrictInfo>(clauses)) {
@@ -266,36 +253,21 @@ List *find_overlaps(const Sides &sides, List *clauses)
         if (clause->mergeopfamilies != NIL || clause->pseudoconstant)
             continue;
         if (Overlap *overlap = from_range_operator(sides, clause))
-            candidates = lappend(candidates, create<Candidate>(Candidate{overlap, 0}));
+            overlaps = lappend(overlaps, overlap);
         else
             for (const Inequality *inequality : Each<Inequality>(implied_inequalities(sides, clause->clause)))
-                by_lesser_side[inequality->lesser_side] =
-                    lappend(by_lesser_side[inequality->lesser_side],
-                            create<Implied>(Implied{inequality, clause, place}));
+                if (List *&halves = by_lesser_side[inequality->lesser_side]; list_length(halves) < most_halves)
+                    halves = lappend(halves, create<Half>(Half{inequality, clause, place}));
         place++;
     }
 
-    // People write the two halves of an overlap next to each other.
-    constexpr int most_halves = 8;
-    for (const Implied *first : Each<Implied>(list_truncate(by_lesser_side[0], most_halves)))
-        for (const Implied *second : Each<Implied>(list_truncate(by_lesser_side[1], most_halves)))
-            if (Overlap *overlap = from_inequalities({first, second})) {
-                const int likes =
-                    compares_like_columns(*first->inequality) + compares_like_columns(*second->inequality);
-                // Two periods may be compared by like columns, "a.s <= b.s AND b.e <= a.e", but hardly by half.
-                const int oddness = std::array{0, 2, 1}[likes];
-                const int doubt = std::abs(first->place - second->place) + oddness * most_halves;
-                candidates = lappend(candidates, create<Candidate>(Candidate{
-                                                     overlap, doubt * most_halves + list_length(candidates)}));
-            }
-
-    list_sort(candidates, [](const ListCell *a, const ListCell *b) {
-        return static_cast<Candidate *>(lfirst(a))->doubt - static_cast<Candidate *>(lfirst(b))->doubt;
-    });
-    List *overlaps = NIL;
-    for (const Candidate *candidate : Each<Candidate>(candidates))
-        overlaps = lappend(overlaps, candidate->overlap);
-    return overlaps;
+    for (const Pairing *pairing : Each<Pairing>(pair_halves(sides.root(), by_lesser_side))) {
+        if (list_length(overlaps) >= most_overlaps)
+            break;
+        if (Overlap *overlap = from_inequalities(pairing->halves))
+            overlaps = lappend(overlaps, overlap);
+    }
+    return list_truncate(overlaps, most_overlaps);
 }
 
 } // namespace temporal

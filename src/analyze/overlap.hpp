@@ -42,6 +42,7 @@ public:
 
     // 0 or 1 for an expression over one side that can be evaluated once per row; else neither or both.
     int of(Expr *expression) const;
+    PlannerInfo *root() const { return root_; }
 
 private:
     PlannerInfo *root_;
@@ -51,8 +52,10 @@ private:
 // Every Overlap among these RestrictInfos, the most plausible first.
 List *find_overlaps(const Sides &sides, List *clauses);
 
-// The period of a range-valued expression, with the order of its bounds.
+// The period of a range-valued expression.
 PeriodSource period_of_range(Expr *range);
+// The order of a range type's bounds. The second function gives it only if they need ranking.
+RankOrder order_of_bounds(Oid range_type);
 RankOrder order_of_range(Oid range_type);
 
 } // namespace temporal

@@ -1,7 +1,7 @@
 // valid_time(), which is never executed, and the functions that it is rewritten to: see
 // analyze/marker_functions.hpp.
+#include "analyze/marker_functions.hpp"
 #include "functions/call_cache.hpp"
-#include "pg/nodes.hpp"
 #include "pg/range_codec.hpp"
 
 using namespace temporal;
@@ -13,8 +13,8 @@ namespace {
     ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
             errmsg("valid_time() cannot be executed as a function"),
             errdetail("It marks a SELECT as sequenced, and temporal_ext replaces it when it plans that query."),
-            errhint("The library must be loaded before the query is planned: add temporal_ext to "
-                    "shared_preload_libraries or session_preload_libraries, or run LOAD 'temporal_ext'."));
+            errhint("If the library was not loaded before, it is now: run the statement again. For all sessions "
+                    "to have it, temporal_ext must be in shared_preload_libraries or session_preload_libraries."));
     pg_unreachable();
 }
 
@@ -73,6 +73,8 @@ TEMPORAL_SQL_FUNCTION(temporal_piece)
 
 TEMPORAL_SQL_FUNCTION(temporal_valid)
 {
+    if (!PG_ARGISNULL(0) && PG_GETARG_INT32(0) == witness_id)
+        refuse_foreign_grouping();
     PG_RETURN_BOOL(!PG_ARGISNULL(1) && !RangeIsEmpty(PG_GETARG_RANGE_P(1)));
 }
 

@@ -1,9 +1,12 @@
 #include "pg/columns.hpp"
 
+#include "pg/decimals.hpp"
+
 namespace temporal {
 
 namespace {
 
+constexpr core::Blob empty_blob{sizeof(core::Blob)};
 constexpr uint32 bits_in_row = sizeof(core::Row::nulls) * 8;
 
 // Of a value that is passed by reference.
@@ -38,7 +41,7 @@ Columns::Place::Place(const Header &header, uint32 column, bool by_value)
     assert(column / 8 + sizeof(core::Row) + sizeof(uint64_t) <= UINT16_MAX);
 }
 
-Columns::Columns(List *expressions, Header header, PlanState *parent)
+Columns::Columns(List *expressions, const Bitmapset *decimals, Header header, PlanState *parent)
     : header_(header), columns_(create_array<Column>(list_length(expressions)))
 {
     for (int i = 0; i < list_length(expressions); i++) {
@@ -47,12 +50,13 @@ Columns::Columns(List *expressions, Header header, PlanState *parent)
         bool by_value;
         get_typlenbyval(column.operand.type(), &column.length, &by_value);
         column.place = Place(header, i, by_value);
+        column.is_decimal = bms_is_member(i, decimals);
     }
 }
 
 bool Columns::stores_runs() const
 {
-    return std::ranges::all_of(columns_, [](const Column &column) { return column.operand.column() >= 0; });
+    return std::ranges::all_of(columns_, [](const Column &column) { return column.operand.column() >= 0 && !column.is_decimal; });
 }
 
 void Columns::store(const core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain,
@@ -117,6 +121,8 @@ void Columns::store_any(core::Row &row, core::RowBuffer &buffer, ExprContext *co
         column.place.set_word(row, value.value);
         if (value.isnull) {
             column.place.set_null(row);
+        } else if (const auto decimal = column.is_decimal ? decimal_of(value.value) : std::nullopt) {
+            column.place.set_word(row, decimal->pack());
         } else if (!column.place.by_value()) {
             // A pointer to a toast table stays valid, as in a hash join; a pointer into memory does not.
             auto *stored = reinterpret_cast<varlena *>(DatumGetPointer(value.value));
@@ -124,13 +130,17 @@ void Columns::store_any(core::Row &row, core::RowBuffer &buffer, ExprContext *co
                 stored = detoast_external_attr(stored);
             column.pending = PointerGetDatum(stored);
             column.pending_size = size_of(column.pending, column.length);
-            blob_size = offset_after(blob_size, column.pending, column.length);
+            // An even word tells a wide decimal from a packed one.
+            blob_size =
+                column.is_decimal ? MAXALIGN(blob_size) : offset_after(blob_size, column.pending, column.length);
             column.place.set_word(row, blob_size);
             blob_size += column.pending_size;
         }
     }
     if (!header_.has_blob)
         return;
+    if (blob_size == sizeof(core::Blob))
+        return row.set_blob(&empty_blob);
 
     core::Blob *blob = buffer.add_blob(MAXALIGN(blob_size));
     row.set_blob(blob);

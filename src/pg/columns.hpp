@@ -61,7 +61,8 @@ public:
         bool by_value_ = true;
     };
 
-    Columns(List *expressions, Header header, PlanState *parent);
+    // The columns with the given numbers are numerics, and are stored as a core::Decimal where they fit one.
+    Columns(List *expressions, const Bitmapset *decimals, Header header, PlanState *parent);
 
     core::RowFormat format() const
     {
@@ -96,6 +97,7 @@ private:
         Operand operand;
         Place place;
         int16 length;
+        bool is_decimal;
         Datum pending; // between measuring a value and copying it
         size_t pending_size;
     };

@@ -41,6 +41,9 @@ inline void set_join_clauses([[maybe_unused]] CustomPath *path, [[maybe_unused]]
 #endif
 }
 
+// From 17 a subtransaction can begin in parallel mode.
+inline constexpr bool has_parallel_subtransactions = PG_VERSION_NUM >= 170000;
+
 // From 18 a path counts the disabled nodes in it, where earlier servers add to its cost.
 inline void add_disabled_nodes([[maybe_unused]] Path *path, [[maybe_unused]] const Path *child)
 {
@@ -179,6 +182,25 @@ inline void inline_group_expressions([[maybe_unused]] Query *query)
             entry->groupexprs = NIL;
         }
     }
+#endif
+}
+
+// From 18 the planner keeps a condition out of WHERE if it can tell equal grouping keys apart, but only where it
+// reads them through such an entry. Adds one for these expressions, and returns its index; before 18, 0.
+inline int add_group_entry([[maybe_unused]] Query *query, [[maybe_unused]] List *expressions)
+{
+#if PG_VERSION_NUM >= 180000
+    RangeTblEntry *entry = makeNode(RangeTblEntry);
+    entry->rtekind = RTE_GROUP;
+    entry->groupexprs = expressions;
+    entry->eref = makeAlias("*GROUP*", NIL);
+    for (int i = 0; i < list_length(expressions); i++)
+        entry->eref->colnames = lappend(entry->eref->colnames, makeString(pstrdup("?column?")));
+    query->rtable = lappend(query->rtable, entry);
+    query->hasGroupRTE = true;
+    return list_length(query->rtable);
+#else
+    return 0;
 #endif
 }
 

@@ -1,23 +1,16 @@
-// Evaluating a query's expressions on sampled rows, which the query itself might never have shown to them.
+// Which of a query's expressions may be evaluated while it is planned, on rows that it might never show to them.
 #pragma once
 
-#include "pg/nodes.hpp"
+#include "pg/risk.hpp"
 
 namespace temporal {
 
 // Whether an expression over plain columns runs only the server's own code, is cheap and has no effects. It may
-// still raise an error for some values, as an addition does that overflows.
+// still reject a value, as an addition does that overflows, and is therefore run by attempt(Risk::values, ...).
 bool is_harmless(Node *expression);
 
-// Runs work(argument), which evaluates these harmless expressions. Returns false if a value made one of them
-// fail, or if that could not have been caught.
-bool try_evaluating(List *expressions, void (*work)(void *), void *argument);
-
-template <typename Work>
-bool try_evaluating(List *expressions, Work work)
-{
-    return try_evaluating(
-        expressions, [](void *argument) { (*static_cast<Work *>(argument))(); }, &work);
-}
+// The expression with its parts that read no row, such as "now() - interval '1 day'", replaced by their values.
+// Parts that could do more than reject a value are left as they are, and so are those that do reject one.
+Node *with_known_values(Node *expression);
 
 } // namespace temporal

@@ -94,7 +94,10 @@ std::optional<KeyForm> KeyForm::of(Oid equality_operator, Oid collation, Oid typ
     op_input_types(equality_operator, &left, &right);
     if (left != right)
         return std::nullopt;
-    if (op_hashjoinable(equality_operator, type))
+    // The operator of a range, array or record hashes only if that of its elements does.
+    const bool is_container = IsPolymorphicType(left) || left == RECORDOID;
+    if (op_hashjoinable(equality_operator, type) &&
+        (!is_container || OidIsValid(lookup_type_cache(getBaseType(type), TYPECACHE_HASH_PROC)->hash_proc)))
         get_op_hash_functions(equality_operator, &form.hash, nullptr);
     return form;
 }

@@ -1,5 +1,7 @@
 #include "pg/native_aggregates.hpp"
 
+#include "pg/decimals.hpp"
+
 namespace temporal {
 
 using core::NativeKind;
@@ -52,35 +54,72 @@ constexpr std::array<Known, 34> known_aggregates{{
     {F_MAX_FLOAT8, float_greatest, WordType::float8, NativeForm::real},
 }};
 
-constexpr int max_decimal_digits = 18;
-constexpr int64 decimal_limit = 1'000'000'000'000'000'000;
-
-// The declared scale, if the precision allows an integer; a negative scale reads as too large.
-int decimal_scale(Expr *value)
+Datum numeric_of(core::Int128 integer)
 {
-    int32 modifier = exprTypmod(as_node(without_relabel(value)));
-    getBaseTypeAndTypmod(exprType(as_node(without_relabel(value))), &modifier);
-    const int precision = (modifier - VARHDRSZ) >> 16 & 0xffff;
-    const int scale = (modifier - VARHDRSZ) & 0x7ff;
-    return modifier >= VARHDRSZ && precision <= max_decimal_digits && scale <= precision ? scale : -1;
+    constexpr int64 half = core::powers_of_ten[18];
+    if (integer == static_cast<int64>(integer))
+        return NumericGetDatum(int64_to_numeric(static_cast<int64>(integer)));
+    return DirectFunctionCall2(numeric_add,
+                               DirectFunctionCall2(numeric_mul, numeric_of(integer / half), numeric_of(half)),
+                               numeric_of(integer % half));
 }
 
-Datum not_a_number()
+} // namespace
+
+std::optional<NativeForm> NativeForm::of(const Aggref *call)
 {
-    return DirectFunctionCall3(numeric_in, CStringGetDatum("NaN"), ObjectIdGetDatum(InvalidOid),
-                               Int32GetDatum(-1));
+    const auto *known = std::ranges::find(known_aggregates, call->aggfnoid, &Known::function);
+    if (known == known_aggregates.end() || call->aggdistinct != NIL || call->aggorder != NIL)
+        return std::nullopt;
+    return NativeForm{known->kind, known->type, known->result};
 }
 
-Numeric numeric_of(core::Int128 units, int scale)
+Oid NativeForm::wide_function() const
 {
-    if (units == static_cast<int64>(units))
-        return scale <= 0 ? int64_to_numeric(static_cast<int64>(units))
-                          : int64_div_fast_to_numeric(static_cast<int64>(units), scale);
-    const Datum high =
-        DirectFunctionCall2(numeric_mul, NumericGetDatum(numeric_of(units / decimal_limit, scale)),
-                            NumericGetDatum(int64_to_numeric(decimal_limit)));
-    return DatumGetNumeric(
-        DirectFunctionCall2(numeric_add, high, NumericGetDatum(numeric_of(units % decimal_limit, scale))));
+    assert(is_decimal());
+    return kind == least ? F_NUMERIC_SMALLER : kind == greatest ? F_NUMERIC_LARGER : F_NUMERIC_ADD;
+}
+
+Datum NativeForm::from_total(Datum total, int64 values) const
+{
+    return result == numeric ? total : DirectFunctionCall2(numeric_div, total, numeric_of(values));
+}
+
+Datum NativeForm::computed_value(const core::Accumulator &state) const
+{
+    if (result == real_average)
+        return Float8GetDatum((state.real.value + 0.0) /
+                              static_cast<double>(state.count)); // its sum starts from +0
+    if (result == real)
+        return type == WordType::float4 ? Float4GetDatum(static_cast<float>(state.real.value))
+                                        : Float8GetDatum(state.real.value);
+    return from_total(numeric_of(state.integer), state.count);
+}
+
+NullableDatum NativeForm::value_of(const core::Accumulator &state, const core::Accumulator &scale,
+                                   NullableDatum wide) const
+{
+    using core::Decimal;
+    assert(is_decimal());
+    if (state.count == 0)
+        return wide;
+    Datum total = needs_scale()
+                      ? make_numeric(state.integer, scale.count > 0 ? static_cast<int>(scale.integer) : 0)
+                      : make_numeric(Decimal::finest_units_in(state.integer), Decimal::scale_in(state.integer));
+    if (!wide.isnull)
+        total = OidFunctionCall2(wide_function(), total, wide.value);
+    return {from_total(total, state.count), false};
+}
+
+Expr *argument_of(const Aggref *call)
+{
+    assert(list_length(call->args) <= 1);
+    return call->args == NIL ? nullptr : nth<TargetEntry>(call->args, 0)->expr;
+}
+
+Oid owner_of(const Aggref *call)
+{
+    return catalog_row<FormData_pg_proc>(PROCOID, call->aggfnoid).proowner;
 }
 
 void check_execute_right(Oid function, Oid role, ObjectType kind)
@@ -92,58 +131,12 @@ void check_execute_right(Oid function, Oid role, ObjectType kind)
     InvokeFunctionExecuteHook(function);
 }
 
-} // namespace
-
-std::optional<NativeForm> NativeForm::of(const Aggref *call)
-{
-    const auto *known = std::ranges::find(known_aggregates, call->aggfnoid, &Known::function);
-    if (known == known_aggregates.end() || call->aggdistinct != NIL || call->aggorder != NIL)
-        return std::nullopt;
-    NativeForm form{known->kind, known->type, known->result};
-    if (form.type == WordType::decimal &&
-        (form.scale = decimal_scale(nth<TargetEntry>(call->args, 0)->expr)) < 0)
-        return std::nullopt;
-    return form;
-}
-
-Expr *NativeForm::input_of(const Aggref *call) const
-{
-    Expr *value = call->args == NIL ? nullptr : nth<TargetEntry>(call->args, 0)->expr;
-    if (type != WordType::decimal)
-        return value;
-    const auto constant = [](Datum number) {
-        return as_expr(makeConst(NUMERICOID, -1, InvalidOid, -1, number, false, false));
-    };
-    const auto unit = static_cast<int64>(std::pow(10, scale));
-    Expr *units =
-        make_call(F_NUMERIC_MUL, NUMERICOID, list_of(value, constant(NumericGetDatum(int64_to_numeric(unit)))));
-    return only_if(make_call(F_NUMERIC_EQ, BOOLOID, list_of(value, constant(not_a_number()))),
-                   make_bigint(core::decimal_nan), make_call(F_INT8_NUMERIC, INT8OID, list_of(units)));
-}
-
-Datum NativeForm::computed_value(const core::Accumulator &state) const
-{
-    if (result == real_average)
-        return Float8GetDatum((state.real.value + 0.0) /
-                              static_cast<double>(state.count)); // its sum starts from +0
-    if (result == real)
-        return type == WordType::float4 ? Float4GetDatum(static_cast<float>(state.real.value))
-                                        : Float8GetDatum(state.real.value);
-    if (type == WordType::decimal && core::is_nan(state, kind))
-        return not_a_number();
-    const Datum total = NumericGetDatum(numeric_of(state.integer, scale));
-    return result == numeric
-               ? total
-               : DirectFunctionCall2(numeric_div, total, NumericGetDatum(int64_to_numeric(state.count)));
-}
-
 void check_aggregate_rights(const Aggref *call)
 {
     check_execute_right(call->aggfnoid, GetUserId(), OBJECT_AGGREGATE);
-    const Oid owner = catalog_row<FormData_pg_proc>(PROCOID, call->aggfnoid).proowner;
     const auto aggregate = catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid);
-    for (const Oid function : {aggregate.aggtransfn, aggregate.aggfinalfn, aggregate.aggcombinefn})
-        check_execute_right(function, owner, OBJECT_FUNCTION);
+    for (const Oid function : {aggregate.aggtransfn, aggregate.aggfinalfn})
+        check_execute_right(function, owner_of(call), OBJECT_FUNCTION);
 }
 
 List *aggregates_in(List *expressions)

@@ -79,6 +79,15 @@ Expr *make_bigint(int64 value)
     return as_expr(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(value), false, true));
 }
 
+Expr *make_not_null(Expr *value)
+{
+    NullTest *test = makeNode(NullTest);
+    test->arg = value;
+    test->nulltesttype = IS_NOT_NULL;
+    test->location = -1;
+    return as_expr(test);
+}
+
 Expr *only_if(Expr *condition, Expr *value, Expr *otherwise)
 {
     if (condition == nullptr)

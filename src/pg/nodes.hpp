@@ -155,6 +155,7 @@ void sort_by_cost(List *paths);
 Expr *make_call(Oid function, Oid type, List *arguments);
 Expr *make_integer(int32 value);
 Expr *make_bigint(int64 value);
+Expr *make_not_null(Expr *value);
 // CASE WHEN condition THEN value ELSE otherwise END, or ELSE NULL. Without a condition, the value itself.
 Expr *only_if(Expr *condition, Expr *value, Expr *otherwise = nullptr);
 

@@ -9,8 +9,6 @@ using core::Key;
 
 namespace {
 
-constexpr Reading meets_all{Reading::doubtful, {core::no_start, core::no_end}};
-
 // In the units of the keys that it is added to. Intervals compare as if all months and days were alike.
 Cut length_of(Oid type, Datum offset)
 {

@@ -24,6 +24,9 @@ struct Reading {
     bool valueless_end = false;
 };
 
+// A row with this reading meets every row of its key, and the conditions as written decide.
+inline constexpr Reading meets_all{Reading::doubtful, {core::no_start, core::no_end}};
+
 class PeriodReader {
 public:
     PeriodReader(const PeriodForm &form, const RankOrder &order, List *expressions, PlanState *parent);

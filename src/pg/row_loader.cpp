@@ -8,12 +8,28 @@ using core::Row;
 
 RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
     : scan_(plan.child), context_(CreateExprContext(parent->state)), guards_(ExecInitQual(plan.guards, parent)),
-      period_(plan.period_form, plan.order, plan.period, parent), columns_(plan.columns, plan.header, parent),
+      risk_(plan.risk), period_(plan.period_form, plan.order, plan.period, parent), columns_(plan.columns, plan.decimals, plan.header, parent),
       keys_(plan.key_forms, plan.keys, columns_, plan.keys_stored, context_, parent),
       loads_runs_(plan.guards == NIL && period_.reads_runs() && columns_.stores_runs() && keys_.hashes_runs()),
       null_keys_match_(plan.null_keys_match), keeps_unmatchable_(plan.keeps_unmatchable),
       sequenced_(plan.sequenced)
 {
+    assert(risk_ == Risk::none || !sequenced_);
+    contains(risk_ != Risk::none ? list_of(plan.guards, plan.period) : NIL, [&](Node *node) {
+        if (const Param *parameter = node_as(Param, node); parameter && parameter->paramkind == PARAM_EXEC)
+            parameters_at_risk_ = bms_add_member(parameters_at_risk_, parameter->paramid);
+        return false;
+    });
+}
+
+Reading RowLoader::read_at_risk()
+{
+    // The plan that gives a parameter its value could not go on after an error, so it runs outside the attempt.
+    if (parameters_at_risk_ != nullptr)
+        ExecSetParamPlanMulti(parameters_at_risk_, context_);
+    Reading reading;
+    const auto read = [&] { reading = passes_guards() ? period_.read(context_) : Reading{}; };
+    return can_attempt(risk_) && attempt(risk_, read) ? reading : meets_all;
 }
 
 // The words that the core adds may go to a file before it has set them.
@@ -26,8 +42,9 @@ inline void RowLoader::clear_core_words(core::RowSpan rows, const core::RowForma
 
 [[gnu::always_inline]] inline void RowLoader::store(core::RowBuffer &into)
 {
-    bool can_match = !unmatchable_ && (guards_ == nullptr || ExecQual(guards_, context_));
-    const Reading reading = can_match || sequenced_ ? period_.read(context_) : Reading{};
+    const bool at_risk = risk_ != Risk::none && !unmatchable_;
+    bool can_match = at_risk || (!unmatchable_ && passes_guards());
+    const Reading reading = at_risk ? read_at_risk() : can_match || sequenced_ ? period_.read(context_) : Reading{};
     can_match &= reading.kind != Reading::none;
     if (!can_match && (!keeps_unmatchable_ || (sequenced_ && reading.kind == Reading::none)))
         return;

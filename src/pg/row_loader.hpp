@@ -4,6 +4,7 @@
 #include "pg/child_scan.hpp"
 #include "pg/keys.hpp"
 #include "pg/period_reader.hpp"
+#include "pg/risk.hpp"
 
 namespace temporal {
 
@@ -18,8 +19,12 @@ struct InputPlan {
     List *key_forms;
     List *keys;
     List *columns; // if keys_stored, these begin with the keys
+    Bitmapset *decimals = nullptr; // see Columns
     Columns::Header header;
     List *guards = NIL; // a row that fails one matches nothing, and its period is not read
+    // If the guards or the period raise an error of this kind, the row meets every row of its key. The join's own
+    // conditions then raise the error again, but only if the row has a partner.
+    Risk risk = Risk::none;
     bool keys_stored = true;
     bool null_keys_match = false;
     bool keeps_unmatchable = false; // rows that match nothing are wanted all the same
@@ -44,12 +49,16 @@ public:
 private:
     void load(TupleTableSlot *row, core::RowBuffer &into);
     void clear_core_words(core::RowSpan rows, const core::RowFormat &format) const;
+    bool passes_guards() const { return guards_ == nullptr || ExecQual(guards_, context_); }
+    Reading read_at_risk();
     void store(core::RowBuffer &into);
     void load(const PlainRows &plain, core::RowBuffer &into);
 
     ChildScan scan_;
     ExprContext *context_;
     ExprState *guards_;
+    Risk risk_;
+    Bitmapset *parameters_at_risk_ = nullptr;
     PeriodReader period_;
     Columns columns_;
     KeyReader keys_;

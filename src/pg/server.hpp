@@ -12,6 +12,7 @@
 #include <new>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <utility>
 
 extern "C" {
@@ -43,7 +44,9 @@ extern "C" {
 #include "common/int.h"
 #include "common/pg_prng.h"
 #include "executor/executor.h"
+#include "executor/nodeAgg.h"
 #include "executor/nodeHash.h"
+#include "executor/nodeSubplan.h"
 #include "fmgr.h"
 #include "funcapi.h"
 #include "lib/ilist.h"
@@ -92,6 +95,7 @@ extern "C" {
 #include "utils/multirangetypes.h"
 #include "utils/numeric.h"
 #include "utils/pg_locale.h"
+#include "utils/plancache.h"
 #include "utils/rangetypes.h"
 #include "utils/rel.h"
 #include "utils/ruleutils.h"

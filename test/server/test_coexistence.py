@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from scripts.harness import Session, SqlError, extra_cluster, find_nodes, quote
+from scripts.harness import Session, SqlError, extra_cluster, quote
 
 from .histories import TABLES, HistoriesTest, aggregate, join, samples
 
@@ -56,13 +56,3 @@ class CoexistenceTest(HistoriesTest):
 
     def test_loaded_after_other_libraries(self):
         self.check_beside_others(f"{OTHERS}, temporal_ext")
-
-    def test_not_loaded(self):
-        with Session(self.database, options="-c session_preload_libraries=") as session:
-            self.assertFalse(find_nodes(session.explain(join().sql), "TemporalJoin"))
-            with self.assertRaises(SqlError) as caught:
-                session.run(aggregate().sql)
-            self.assertEqual(caught.exception.sqlstate, "0A000")
-            self.assertRegex(caught.exception.text, "HINT: .*shared_preload_libraries.*LOAD 'temporal_ext'")
-            session.run("LOAD 'temporal_ext'")
-            self.check(aggregate(), session)

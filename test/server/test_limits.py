@@ -80,3 +80,30 @@ class LimitsTest(ServerTest):
 
     def test_sequenced_outer_join_of_twenty_tables(self):
         self.check_sequenced_join("LEFT", [*(f"[{i},{i + 1})" for i in range(15)), "[15,100)"])
+
+
+class LongQueriesTest(ServerTest):
+    """Counts that a query controls, taken beyond the 16 bits of a column number."""
+
+    SETUP = "CREATE TABLE t AS SELECT i id, int4range(i, i + 2) p FROM generate_series(1, 2) i; ANALYZE t"
+
+    def setUp(self):
+        super().setUp()
+        self.db.run("SET jit = off; SET temporal_ext.join_algorithm = sweep; SET statement_timeout = '60s'")
+
+    def test_more_aggregates_than_a_tuple_has_columns(self):
+        sums = f"cardinality(ARRAY[{', '.join(f'sum(a.id + {i})' for i in range(2000))}])"
+        grouped = f"SELECT {sums}, valid_time(p) t FROM t a GROUP BY t"
+        self.assertCountEqual(self.db.run(grouped), [("2000", f"[{i},{i + 1})") for i in (1, 2, 3)])
+        self.assertEqual(self.db.value(f"SELECT {sums} FROM t a JOIN t b ON a.p && b.p"), "2000")
+
+    def test_correlated_conditions_of_an_exists(self):
+        others = " OR ".join(f"b.id = a.id + {i}" for i in range(1, 34000))
+        sql = f"SELECT id, valid_time(p) FROM t a WHERE EXISTS (SELECT valid_time(p) FROM t b WHERE {others})"
+        self.assertEqual(self.db.run(sql), [("1", "[2,3)")])
+
+    def test_deeply_nested_alternatives(self):
+        condition = "a.id < b.id"
+        for i in range(60):
+            condition = f"(a.id < b.id + {i} AND a.id <> {i + 5} AND {condition} OR a.id + {i} < b.id)"
+        self.assert_same_as_stock(f"SELECT a.id, b.id FROM t a JOIN t b ON {condition} AND b.id < a.id + 9")

@@ -17,8 +17,8 @@ std::optional<JoinEstimate> estimate_keyed_join(PlannerInfo *root, const Overlap
                                                 std::array<List *, 2> keys, std::array<double, 2> rows,
                                                 std::array<bool, 2> with_coverage)
 {
-    const double groups = std::max(count_groups(root, keys[0], rows[0]), count_groups(root, keys[1], rows[1]));
-    return estimate_join(root, {overlap, keys, rows, 1 / groups}, with_coverage);
+    const double key_selectivity = estimate_pairs_by_key(root, keys, rows) / std::max(rows[0] * rows[1], 1.0);
+    return estimate_join(root, {overlap, keys, rows, key_selectivity}, with_coverage);
 }
 
 core::Coverage coverage_of(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,
@@ -58,6 +58,23 @@ double estimate_pairs(PlannerInfo *root, const Overlap &overlap, std::array<List
 {
     const std::optional<JoinEstimate> estimate = estimate_keyed_join(root, overlap, keys, rows, {});
     return clamp_row_est(estimate ? estimate->pairs : std::min(rows[0] * rows[1], rows[0] + rows[1]));
+}
+
+std::optional<double> measure_candidates(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,
+                                         std::array<double, 2> rows)
+{
+    if (const std::optional<JoinEstimate> estimate = estimate_keyed_join(root, overlap, keys, rows, {}))
+        return estimate->pairs;
+    for (const PeriodSource &period : overlap.periods)
+        for (const TableInput *input : Each<TableInput>(estimates_are_on() ? trace_inputs(root, period, NIL) : NIL))
+            if (InputStatistics::deny_period(*input))
+                return estimate_pairs_by_key(root, keys, rows);
+    return std::nullopt;
+}
+
+double estimate_pairs_by_key(PlannerInfo *root, std::array<List *, 2> keys, std::array<double, 2> rows)
+{
+    return rows[0] * rows[1] / std::max(count_groups(root, keys[0], rows[0]), count_groups(root, keys[1], rows[1]));
 }
 
 double estimate_gaps(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,

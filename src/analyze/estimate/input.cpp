@@ -94,9 +94,9 @@ Node *in_terms_of(const Source &source, Node *expression)
 }
 
 // Times such as now() are rounded to some minutes, or no query would find what the one before it had cached.
-Node *with_lasting_values(PlannerInfo *root, Node *expression)
+Node *with_lasting_values(Node *expression)
 {
-    Node *known = with_known_values(root, expression);
+    Node *known = with_known_values(expression);
     return replaced(known, [&](Node *node) -> Node * {
         const Const *time = node_as(Const, node);
         if (time == nullptr || time->constisnull || TIMESTAMP_NOT_FINITE(DatumGetInt64(time->constvalue)) ||
@@ -142,7 +142,7 @@ void add_conditions(TableInput &input, List *ignored)
             input.lacks_selective_filter = true;
             continue;
         }
-        Node *filter = with_lasting_values(input.root, without_wrappers(as_node(condition->clause)));
+        Node *filter = with_lasting_values(without_wrappers(as_node(condition->clause)));
         if (is_harmless(filter) && relation_of(input.root, filter) == input.table)
             input.filters = lappend(input.filters, filter);
     }
@@ -150,7 +150,7 @@ void add_conditions(TableInput &input, List *ignored)
 
 List *input_at_table(const Trace &trace, RelOptInfo *table)
 {
-    Node *bounds = with_lasting_values(trace.root, as_node(trace.period.expressions));
+    Node *bounds = with_lasting_values(as_node(trace.period.expressions));
     if (!is_harmless(bounds) || relation_of(trace.root, bounds) != table)
         return NIL;
 

@@ -111,19 +111,34 @@ std::optional<InputStatistics> InputStatistics::of(const TableInput &input, List
     InputStatistics statistics(input, keys);
     if (statistics.parts_ == NIL)
         return std::nullopt;
-    // The server's own test for showing its statistics to any function: rights to these columns, no row
-    // security.
-    const Index table = input.table->relid;
-    const bool may_read = all_rows_selectable(input.root, table, attributes_read(statistics.columns_, table));
-    if (may_read && ActiveSnapshotSet() && statistics.table_sample(0) != nullptr)
+    if (statistics.can_sample())
         return statistics.load_sample() ? std::optional(statistics) : std::nullopt;
 
-    // Otherwise it consults them only for leakproof comparisons, and those of ranges and numerics are not.
-    if (!may_read && (input.period.form.shape == Shape::range || OidIsValid(input.line.order().type)))
+    // Without those rights the server consults its histograms only for leakproof comparisons, and those of ranges and numerics are not.
+    if (!statistics.may_read() && (input.period.form.shape == Shape::range || OidIsValid(input.line.order().type)))
         return std::nullopt;
     statistics.keys_ = statistics.filters_ = NIL;
     statistics.sample_ = statistics.histograms().sample;
     return statistics.sample_ != nullptr ? std::optional(statistics) : std::nullopt;
+}
+
+// This is the server's own test for showing statistics to any function: rights to these columns, no row security.
+bool InputStatistics::may_read() const
+{
+    const Index table = input_->table->relid;
+    return all_rows_selectable(input_->root, table, attributes_read(columns_, table));
+}
+
+bool InputStatistics::can_sample() const
+{
+    return may_read() && ActiveSnapshotSet() && table_sample(0) != nullptr;
+}
+
+bool InputStatistics::deny_period(const TableInput &input)
+{
+    const InputStatistics statistics(input, NIL);
+    return statistics.parts_ != NIL && statistics.can_sample() && !statistics.table_sample(0)->rows.empty() &&
+           statistics.unfiltered(0) == nullptr;
 }
 
 bool InputStatistics::histograms_deny_period(const TableInput &input)
@@ -205,7 +220,7 @@ const SpanSample *InputStatistics::unfiltered(int draw) const
         const TableSample &table = *table_sample(draw);
         const auto rows = create_array<SampledRow>(table.rows.size());
         size_t count = 0;
-        const bool evaluated = try_evaluating(list_of(bounds_, keys_), [&] {
+        const bool evaluated = attempt(Risk::values, [&] {
             const SpanReader reader(input_->line, input_->period.form, bounds_, ExecTypeFromExprList(columns_));
             const KeyHasher hasher(keys_);
             for (size_t i = 0; i < table.rows.size(); i++) {
@@ -239,7 +254,7 @@ const SpanSample *InputStatistics::filtered(int draw) const
                 kept[i] = ExecQualAndReset(test, context);
             }
         };
-        return whole && try_evaluating(filters_, apply_filters) ? host.create<SpanSample>(host, *whole, kept)
+        return whole && attempt(Risk::values, apply_filters) ? host.create<SpanSample>(host, *whole, kept)
                                                                 : nullptr;
     });
 }

@@ -20,6 +20,9 @@ public:
     // Whether the server's statistics are enough to tell that two columns are no period.
     static bool histograms_deny_period(const TableInput &input);
 
+    // Whether there are statistics, and they show that the bounds are no period.
+    static bool deny_period(const TableInput &input);
+
     const TableInput &input() const { return *input_; }
     const core::SpanSample &sample() const { return *sample_; }
     // Whether the sample knows the keys, and whether it has only rows that pass the filters.
@@ -45,6 +48,8 @@ private:
 
     InputStatistics(const TableInput &input, List *keys);
 
+    bool can_sample() const;
+    bool may_read() const;
     bool load_sample();
     const Histograms &histograms() const;
     List *as_sampled(List *expressions);

@@ -80,7 +80,7 @@ std::optional<core::Span> span_of_constants(const TimeUnit &line, const PeriodFo
     return SpanReader(line, form, constants, CreateTemplateTupleDesc(0)).read();
 }
 
-Window *window_for(PlannerInfo *root, const Overlap &overlap, const ConstantRow &row)
+Window *window_for(const Overlap &overlap, const ConstantRow &row)
 {
     const PeriodSource &period = overlap.periods[0];
     const PeriodSource &constant = overlap.periods[1];
@@ -89,7 +89,7 @@ Window *window_for(PlannerInfo *root, const Overlap &overlap, const ConstantRow 
     if (is_instant(period) || !line || line != TimeUnit::of(constant.form, constant.expressions) ||
         period.form.empty_meets_all || constant.form.empty_meets_all)
         return nullptr;
-    List *values = castNode(List, with_known_values(root, as_node(row.reveal(constant.expressions))));
+    List *values = castNode(List, with_known_values(as_node(row.reveal(constant.expressions))));
     const std::optional<core::Span> span = span_of_constants(*line, constant.form, values);
     if (!span && !(is_instant(constant) && !IsA(linitial(values), Const)))
         return nullptr;
@@ -97,23 +97,6 @@ Window *window_for(PlannerInfo *root, const Overlap &overlap, const ConstantRow 
 }
 
 } // namespace
-
-Node *with_known_values(PlannerInfo *root, Node *expression)
-{
-    // The server would run the user's stable functions too, but perhaps not these, and not this often.
-    const auto is_users = [](Oid function, void *) { return function >= FirstGenbkiObjectId; };
-    const auto is_opaque = [&](Node *node) {
-        return IsA(node, CoerceToDomain) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
-               check_functions_in_node(node, is_users, nullptr);
-    };
-    const auto is_parameter = [](Node *node) { return IsA(node, Param); };
-    if (contains(expression, is_opaque) ||
-        (!contains(expression, is_parameter) && !contain_mutable_functions(expression)))
-        return expression;
-    Node *known = expression;
-    try_evaluating(list_of(expression), [&] { known = estimate_expression_value(root, expression); });
-    return known;
-}
 
 List *find_windows(PlannerInfo *root, RelOptInfo *table, List *conditions)
 {
@@ -138,7 +121,7 @@ List *find_windows(PlannerInfo *root, RelOptInfo *table, List *conditions)
                 clauses = lappend(clauses, list_nth(conditions, i));
         if (list_length(list_difference_ptr(clauses, taken)) < list_length(clauses))
             continue;
-        if (Window *window = window_for(root, *overlap, row)) {
+        if (Window *window = window_for(*overlap, row)) {
             window->clauses = clauses;
             windows = lappend(windows, window);
             taken = list_concat(taken, clauses);

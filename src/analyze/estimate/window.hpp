@@ -16,7 +16,4 @@ struct Window {
 // No two Windows share a clause. Bounds on a single column are no window, and are the server's business.
 List *find_windows(PlannerInfo *root, RelOptInfo *table, List *conditions);
 
-// The expression with parameters and the server's stable functions, such as now(), replaced by their values.
-Node *with_known_values(PlannerInfo *root, Node *expression);
-
 } // namespace temporal

@@ -2,6 +2,7 @@
 
 #include "analyze/sequenced/placement.hpp"
 #include "analyze/sequenced/queries.hpp"
+#include "analyze/sequenced/risky_periods.hpp"
 
 namespace temporal::sequenced {
 
@@ -13,6 +14,13 @@ struct Input {
     List *periods = NIL; // a row's period is their intersection; with none, it is always valid
     bool valid = true;   // whether rows whose period is NULL or empty are gone
     Relids items = nullptr;
+    List *filters = NIL; // conditions on its rows that are not in the tree yet
+
+    // SQL has no way to write this tree, and other planners may not cope with it, so only joins that cut use it.
+    Node *filtered_tree() const
+    {
+        return filters != NIL ? as_node(makeFromExpr(list_of(tree), as_node(make_ands_explicit(filters)))) : tree;
+    }
 };
 
 void add_condition(Node *&conditions, Expr *condition)
@@ -79,12 +87,15 @@ Node *lift_correlated_conditions(Query *subquery, int index)
 
 class FromRewriter {
 public:
-    FromRewriter(Query *query, const FuncExpr *marker, int written_levels, int &next_id)
+    FromRewriter(Query *query, FuncExpr *marker, int written_levels, int &next_id)
         : query_(query), marker_(marker), calls_(marker), written_levels_(written_levels), next_id_(next_id)
     {
-        for (Expr *argument : Each<Expr>(marker->args))
+        for (Expr *argument : Each<Expr>(marker->args)) {
             if (bms_is_empty(items_read(as_node(argument))))
                 window_ = intersection(window_, argument);
+            else
+                label_if_risky(argument, ++next_id_);
+        }
     }
 
     Expr *rewrite(bool checked)
@@ -113,7 +124,11 @@ public:
         } else if (checked && !input.valid) {
             add_condition(where, calls_.call(Marker::valid, 0, list_of(period)));
         }
-        query_->jointree = makeFromExpr(list_of(input.tree), where);
+        for (Expr *filter : Each<Expr>(input.filters))
+            add_condition(where, filter);
+        FromExpr *list = node_as(FromExpr, input.tree);
+        query_->jointree = list != nullptr ? makeFromExpr(list->fromlist, make_and_qual(list->quals, where))
+                                           : makeFromExpr(list_of(input.tree), where);
         return period;
     }
 
@@ -125,11 +140,7 @@ private:
         Expr *period = nullptr;
         for (Expr *next : Each<Expr>(input.periods))
             period = period == nullptr ? next : piece(period, next);
-        if (period != nullptr)
-            return period;
-        TypeCacheEntry *type = lookup_type_cache(calls_.range_type(), TYPECACHE_RANGE_INFO);
-        RangeType *always = compat::make_range(type, {0, true, false, true}, {0, true, false, false});
-        return as_expr(makeConst(type->type_id, -1, InvalidOid, -1, RangeTypePGetDatum(always), false, false));
+        return period != nullptr ? period : make_all_time(calls_.range_type());
     }
 
     RangeTblRef *add_single_row() { return make_reference(add_subquery(query_, make_select(), "single_row")); }
@@ -163,7 +174,7 @@ private:
         item.periods = list_of(period);
         item.valid = window_ != nullptr;
         if (window_ != nullptr)
-            item.tree = as_node(makeFromExpr(list_of(reference), as_node(overlap(period, window_))));
+            item.filters = list_of(overlap(period, window_));
         return item;
     }
 
@@ -175,7 +186,7 @@ private:
                 add_condition(conditions, overlap(a, b));
         return {tree, list_concat_copy(left.periods, right.periods),
                 (left.valid && right.valid) || (left.periods != NIL && right.periods != NIL),
-                bms_union(left.items, right.items)};
+                bms_union(left.items, right.items), list_concat_copy(left.filters, right.filters)};
     }
 
     Input visit_join(JoinExpr *join)
@@ -223,6 +234,8 @@ private:
     Input join_outer(JoinExpr *join, const Input &left, const Input &right, CutMode mode)
     {
         has_cuts_ = true;
+        join->larg = left.filtered_tree();
+        join->rarg = right.filtered_tree();
         const std::array periods{period_of(left), period_of(right)};
         std::array<Expr *, 2> above = periods;
         List *ids = NIL;
@@ -295,8 +308,7 @@ private:
         add_subquery(query_, subquery, "exists", reads_level_above(as_node(subquery)));
         Input tested{as_node(make_reference(index)), list_of(column_of(index, column))};
         if (window_ != nullptr)
-            tested.tree =
-                as_node(makeFromExpr(list_of(tested.tree), as_node(overlap(period_of(tested), window_))));
+            tested.filters = list_of(overlap(period_of(tested), window_));
 
         RangeTblEntry *entry = makeNode(RangeTblEntry);
         entry->rtekind = RTE_JOIN;
@@ -305,8 +317,6 @@ private:
         query_->rtable = lappend(query_->rtable, entry);
         JoinExpr *join = makeNode(JoinExpr);
         join->jointype = JOIN_LEFT;
-        join->larg = input.tree;
-        join->rarg = tested.tree;
         join->quals = conditions;
         join->rtindex = list_length(query_->rtable);
         return join_outer(join, input, tested, negated ? CutMode::gaps : CutMode::covered);
@@ -350,7 +360,7 @@ private:
 
 } // namespace
 
-Expr *rewrite_from_clause(Query *query, const FuncExpr *marker, bool checked, int written_levels, int &next_id)
+Expr *rewrite_from_clause(Query *query, FuncExpr *marker, bool checked, int written_levels, int &next_id)
 {
     return FromRewriter(query, marker, written_levels, next_id).rewrite(checked);
 }

@@ -21,6 +21,6 @@ namespace temporal::sequenced {
 // Returns the period of a row of the rewritten FROM clause. Unless checked, rows whose period is NULL or empty
 // may be left for the caller to drop. next_id numbers the carriers of a statement. written_levels is the number
 // of levels above this one within the same statement or function body.
-Expr *rewrite_from_clause(Query *query, const FuncExpr *marker, bool checked, int written_levels, int &next_id);
+Expr *rewrite_from_clause(Query *query, FuncExpr *marker, bool checked, int written_levels, int &next_id);
 
 } // namespace temporal::sequenced

@@ -83,4 +83,26 @@ Expr *make_operator(Oid oid, Expr *left, Expr *right)
     return call;
 }
 
+Expr *make_aggregate(Oid function, Expr *argument)
+{
+    Aggref *call = makeNode(Aggref);
+    call->aggfnoid = function;
+    call->aggtype = INT8OID;
+    call->aggstar = argument == nullptr;
+    if (argument != nullptr) {
+        call->aggargtypes = lappend_oid(NIL, exprType(as_node(argument)));
+        add_target(call->args, argument);
+    }
+    call->aggkind = AGGKIND_NORMAL;
+    call->aggno = call->aggtransno = call->location = -1;
+    return as_expr(call);
+}
+
+Expr *make_all_time(Oid range_type)
+{
+    TypeCacheEntry *type = lookup_type_cache(range_type, TYPECACHE_RANGE_INFO);
+    RangeType *always = compat::make_range(type, {0, true, false, true}, {0, true, false, false});
+    return as_expr(makeConst(range_type, -1, InvalidOid, -1, RangeTypePGetDatum(always), false, false));
+}
+
 } // namespace temporal::sequenced

@@ -40,5 +40,9 @@ void push_down(Query *query, int levels);
 void fence(Query *query);
 
 Expr *make_operator(Oid oid, Expr *left, Expr *right);
+// A call of an aggregate that returns a bigint. The argument is null for count(*).
+Expr *make_aggregate(Oid function, Expr *argument);
+// The range without bounds.
+Expr *make_all_time(Oid range_type);
 
 } // namespace temporal::sequenced

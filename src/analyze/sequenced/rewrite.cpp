@@ -2,6 +2,7 @@
 
 #include "analyze/sequenced/distinct.hpp"
 #include "analyze/sequenced/from_clause.hpp"
+#include "analyze/sequenced/grouping.hpp"
 #include "analyze/sequenced/placement.hpp"
 #include "analyze/sequenced/queries.hpp"
 #include "analyze/sequenced/set_operations.hpp"
@@ -11,59 +12,6 @@ namespace temporal::sequenced {
 namespace {
 
 constexpr int max_depth = 100;
-
-// The server inlines SQL functions after this hook, and would then meet markers that we have not seen.
-class MarkerSearch {
-public:
-    explicit MarkerSearch(PlannerGlobal *&inlined) : inlined_(inlined) {}
-
-    List *bodies = NIL; // of the functions that were inlined
-
-    // Whether the tree has a marker, once the functions that have one are inlined.
-    bool search(Node *tree)
-    {
-        if (tree == nullptr || IsA(tree, Var) || IsA(tree, Const))
-            return false;
-        bool found = is_marker(tree);
-        walk_children(
-            tree,
-            [&](Node *child) {
-                found |= search(child);
-                return false;
-            },
-            QTW_IGNORE_JOINALIASES);
-        if (Query *query = node_as(Query, tree))
-            for (RangeTblEntry *entry : Each<RangeTblEntry>(query->rtable))
-                if (entry->rtekind == RTE_FUNCTION)
-                    found |= inline_if_marked(query, entry);
-        return found;
-    }
-
-private:
-    bool inline_if_marked(Query *query, RangeTblEntry *entry)
-    {
-        const FuncExpr *call = node_as(FuncExpr, nth<RangeTblFunction>(entry->functions, 0)->funcexpr);
-        if (call == nullptr || call->funcid < FirstNormalObjectId || !call->funcretset ||
-            func_volatile(call->funcid) == PROVOLATILE_VOLATILE || find_marker(entry->functions) != nullptr)
-            return false;
-        if (inlined_ == nullptr)
-            inlined_ = makeNode(PlannerGlobal);
-        PlannerInfo *root = makeNode(PlannerInfo);
-        root->glob = inlined_;
-        root->parse = query;
-        RangeTblEntry trial = *entry;
-        trial.functions = castNode(List, eval_const_expressions(root, as_node(entry->functions)));
-        Query *body = inline_set_returning_function(root, &trial);
-        if (!search(as_node(body)))
-            return false;
-        entry->rtekind = RTE_SUBQUERY;
-        entry->subquery = body;
-        bodies = lappend(bodies, body);
-        return true;
-    }
-
-    PlannerGlobal *&inlined_;
-};
 
 class Rewriter {
 public:
@@ -85,7 +33,7 @@ public:
             expand_set_operations(query, context.recursive);
         if (mentions_marker(query)) {
             compat::inline_group_expressions(query);
-            const FuncExpr *marker = check_level(query);
+            FuncExpr *marker = check_level(query);
             if (++context.depth > max_depth)
                 ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
                         errmsg("sequenced queries are nested more than %d deep", max_depth),
@@ -97,6 +45,8 @@ public:
             if (context.rechecks_rows)
                 fence(query);
         }
+        if (groups_by_period(query))
+            protect_grouping(query);
         context.rechecks_rows |=
             query->rowMarks != NIL || (query->commandType != CMD_SELECT && query->commandType != CMD_INSERT);
         visit_children(as_node(query), context);
@@ -122,7 +72,7 @@ private:
         return grouped || query == coalesced_;
     }
 
-    void replace_marker(Query *query, const FuncExpr *marker, const Context &context)
+    void replace_marker(Query *query, FuncExpr *marker, const Context &context)
     {
         const bool grouped = groups_by_marker(query);
         Expr *period = rewrite_from_clause(query, marker, !leaves_check_to_aggregate(query, grouped),
@@ -181,21 +131,9 @@ private:
 
 } // namespace
 
-bool rewrite(Query *query, PlannerGlobal *&inlined)
+void rewrite(Query *query, List *function_bodies)
 {
-    MarkerSearch markers(inlined);
-    if (!markers.search(as_node(query)))
-        return false;
-    Rewriter(markers.bodies).rewrite_level(query, {});
-    return true;
-}
-
-void add_dependencies(PlannedStmt *plan, const PlannerGlobal *inlined)
-{
-    if (inlined != nullptr) {
-        plan->invalItems = list_concat(plan->invalItems, inlined->invalItems);
-        plan->dependsOnRole |= inlined->dependsOnRole;
-    }
+    Rewriter(function_bodies).rewrite_level(query, {});
 }
 
 void keep_as_query(Query *query)

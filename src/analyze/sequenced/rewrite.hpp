@@ -9,12 +9,8 @@
 
 namespace temporal::sequenced {
 
-// Changes the query in place. Returns false, having changed nothing, if it has no marker. The functions that
-// were inlined are noted in the PlannerGlobal, which is made only if there are any.
-bool rewrite(Query *query, PlannerGlobal *&inlined);
-
-// Makes a finished plan depend on those functions.
-void add_dependencies(PlannedStmt *plan, const PlannerGlobal *inlined);
+// Changes the query in place. The bodies are those of its subqueries that were SQL functions.
+void rewrite(Query *query, List *function_bodies);
 
 // For post_parse_analyze_hook. PL/pgSQL evaluates a SELECT without FROM as a bare expression, and would skip
 // the condition that the rewrite adds to it.

@@ -1,6 +1,7 @@
 #include "analyze/sequenced/safeguards.hpp"
 
-#include "analyze/marker_functions.hpp"
+#include "analyze/sequenced/placement.hpp"
+#include "pg/plans.hpp"
 
 namespace temporal::sequenced {
 
@@ -17,31 +18,22 @@ SpecialJoinInfo *join_of_carrier(PlannerInfo *root, int id)
     return nullptr;
 }
 
-void check_joins(const Plan *plan)
+[[noreturn]] void refuse_join(const char *hint)
 {
-    if (plan == nullptr)
-        return;
+    refuse("a sequenced outer join could not be planned as TemporalJoin", hint);
+}
+
+void check_joins(Plan *plan)
+{
     check_stack_depth();
-    List *children = list_of(plan->lefttree, plan->righttree);
-    if (IsA(plan, NestLoop) || IsA(plan, MergeJoin) || IsA(plan, HashJoin)) {
-        const auto *join = reinterpret_cast<const ::Join *>(plan);
-        for (const Node *clause : Each<Node>(join->joinqual))
-            if (IS_OUTER_JOIN(join->jointype) && marker_of(clause) == Marker::cut)
-                ereport(
-                    ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                    errmsg("a sequenced outer join could not be planned as TemporalJoin"),
-                    errhint(
-                        "Another extension may have replaced set_join_pathlist_hook without calling ours."));
-    } else if (IsA(plan, Append)) {
-        children = reinterpret_cast<const Append *>(plan)->appendplans;
-    } else if (IsA(plan, MergeAppend)) {
-        children = reinterpret_cast<const MergeAppend *>(plan)->mergeplans;
-    } else if (IsA(plan, CustomScan)) {
-        children = reinterpret_cast<const CustomScan *>(plan)->custom_plans;
-    } else if (IsA(plan, SubqueryScan)) {
-        children = list_of(reinterpret_cast<const SubqueryScan *>(plan)->subplan);
-    }
-    for (const Plan *child : Each<Plan>(children))
+    const ::Join *join = as_stock_join(plan);
+    for (const Node *clause : Each<Node>(join != nullptr && IS_OUTER_JOIN(join->jointype) ? join->joinqual : NIL))
+        if (marker_of(clause) == Marker::cut)
+            refuse_join("Another extension may have replaced set_join_pathlist_hook without calling ours.");
+    // Such a node stands for a join or a whole query that runs elsewhere, where our rewritten tree cannot go.
+    if (const CustomScan *scan = node_as(CustomScan, plan); scan && scan->scan.scanrelid == 0 && !children_of(plan))
+        refuse_join(other_planner_hint);
+    for (Plan *child : Each<Plan>(children_of(plan)))
         check_joins(child);
 }
 
@@ -72,9 +64,8 @@ void protect_joins(PlannerInfo *root, RelOptInfo *rel)
 
 void check_plan(const PlannedStmt *plan)
 {
-    check_joins(plan->planTree);
-    for (const Plan *subplan : Each<Plan>(plan->subplans))
-        check_joins(subplan);
+    for (Plan *tree : Each<Plan>(trees_of(plan)))
+        check_joins(tree);
 }
 
 } // namespace temporal::sequenced

@@ -8,7 +8,7 @@ namespace temporal::sequenced {
 // For set_rel_pathlist_hook: keeps the planner from taking a sequenced join out of our hands.
 void protect_joins(PlannerInfo *root, RelOptInfo *rel);
 
-// Raises an error if a join of the server's in the finished plan has been left to cut periods.
+// For a statement with a join that cuts: raises an error if the finished plan leaves that to a node that is not ours.
 void check_plan(const PlannedStmt *plan);
 
 } // namespace temporal::sequenced

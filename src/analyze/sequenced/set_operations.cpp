@@ -52,18 +52,6 @@ const TargetEntry *marker_column(Query *query, Node *tree)
     return found;
 }
 
-Expr *make_count(Var *column)
-{
-    Aggref *count = makeNode(Aggref);
-    count->aggfnoid = F_COUNT_ANY;
-    count->aggtype = INT8OID;
-    count->aggargtypes = lappend_oid(NIL, column->vartype);
-    count->args = list_of(makeTargetEntry(as_expr(column), 1, nullptr, false));
-    count->aggkind = AGGKIND_NORMAL;
-    count->aggno = count->aggtransno = count->location = -1;
-    return as_expr(count);
-}
-
 class Expander {
 public:
     Expander(Query *query, const TargetEntry *marker) : query_(query), marker_(marker) {}
@@ -80,7 +68,8 @@ public:
         }
         const auto *operation = castNode(SetOperationStmt, tree);
         const int columns = list_length(operation->colTypes);
-        Query *both = both_sides(operation, depth + 1);
+        const bool has_layers = operation->all && operation->op != SETOP_UNION;
+        Query *both = both_sides(operation, depth + (has_layers ? 3 : 1));
         Query *result = make_select();
         select_from(result, both);
 
@@ -102,9 +91,11 @@ public:
         if (operation->op != SETOP_UNION) {
             result->groupClause = copy_of(keys);
             const auto count = [&](int side) {
-                return make_count(column_of(1, nth<TargetEntry>(both->targetList, columns + side)));
+                return make_aggregate(F_COUNT_ANY, as_expr(column_of(1, nth<TargetEntry>(both->targetList, columns + side))));
             };
             compare_counts(result, operation, count(0), count(1));
+            if (has_layers)
+                return repeat_in_layers(result, keys);
         }
         return result;
     }
@@ -166,12 +157,35 @@ private:
         result->havingQual = as_node(operation->op == SETOP_EXCEPT && !operation->all
                                          ? make_call(F_INT8EQ, BOOLOID, list_of(right, make_bigint(0)))
                                          : make_call(F_INT8GT, BOOLOID, list_of(copies, make_bigint(0))));
-        if (!operation->all)
-            return;
+        if (operation->all)
+            add_column(result, copy_of(copies), "copies");
+    }
+
+    // Repeating each piece would give pieces times copies rows. Coalescing with the copies as heights gives few.
+    Query *repeat_in_layers(Query *pieces, List *keys) const
+    {
+        Query *result = make_select();
+        select_from(result, pieces);
+        result->groupClause = copy_of(keys);
+        for (int i = 0; i < list_length(keys); i++) {
+            const auto *column = nth<TargetEntry>(pieces->targetList, i);
+            Expr *value = as_expr(column_of(1, column));
+            if (column->resno == marker_->resno)
+                value = MarkerCalls(castNode(FuncExpr, marker_->expr)).call(Marker::coalesced, list_of(value));
+            add_column(result, value, column->resname)->ressortgroupref = column->ressortgroupref;
+        }
+        Expr *copies = make_aggregate(F_MAX_INT8, as_expr(column_of(1, llast_node(TargetEntry, pieces->targetList))));
         Expr *series = make_call(F_GENERATE_SERIES_INT8_INT8, INT8OID, list_of(make_bigint(1), copies));
         castNode(FuncExpr, series)->funcretset = true;
-        add_column(result, series, nullptr)->resjunk = true;
-        result->hasTargetSRFs = true;
+        add_column(result, series, "copy");
+        result->hasAggs = result->hasTargetSRFs = true;
+
+        // A hidden column would be lost if another planner turned the query back into text.
+        Query *shown = make_select();
+        select_from(shown, result);
+        for (const TargetEntry *column : Each<TargetEntry>(list_truncate(list_copy(result->targetList), list_length(keys))))
+            add_column(shown, as_expr(column_of(1, column)), column->resname);
+        return shown;
     }
 
     Query *query_;
@@ -204,6 +218,7 @@ Node *expand_tree(Query *query, Node *tree, bool recursive)
     RangeTblEntry *leftmost = rt_fetch(linitial_int(branches), query->rtable);
     leftmost->rtekind = RTE_SUBQUERY;
     leftmost->subquery = result;
+    leftmost->inFromCl = true;
     return as_node(make_reference(linitial_int(branches)));
 }
 

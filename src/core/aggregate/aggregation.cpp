@@ -2,16 +2,24 @@
 
 #include "core/aggregate/dip.hpp"
 #include "core/aggregate/ktree.hpp"
+#include "core/aggregate/layers.hpp"
 #include "core/aggregate/states.hpp"
 #include "core/aggregate/sweep.hpp"
 
 namespace temporal::core {
 
+namespace {
+
+// A decimal of mixed scales, or a wide one, needs a tree even in a sweep. That takes no more than another state.
+size_t scratch_per_row_of(const AggregateSpec &spec)
+{
+    return Aggregation::scratch_per_row(spec.algorithm, spec.product, spec.natives.size() + spec.decimals(), spec.keys);
+}
+
+} // namespace
+
 Aggregation::Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &stats)
-    : host_(host), spec_(spec),
-      stats_(stats), batch_{RowBuffer(
-                         host, spec.format,
-                         scratch_per_row(spec.algorithm, spec.product, spec.natives.size(), spec.keys))}
+    : host_(host), spec_(spec), stats_(stats), batch_{RowBuffer(host, spec.format, scratch_per_row_of(spec))}
 {
     if (spec.algorithm == AggregateAlgorithm::ktree)
         batches_ = host.create<KOrderedBatches>(host, spec_, stats);
@@ -22,6 +30,8 @@ Aggregation::Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &
         evaluator_ = host.create<States>(host, spec_);
     else if (spec.product == Product::members)
         evaluator_ = host.create<Members>(host, stats);
+    else if (spec.product == Product::layers)
+        evaluator_ = host.create<Layers>(host, spec_);
     else
         evaluator_ = host.create<Islands>(host);
 }

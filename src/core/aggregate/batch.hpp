@@ -14,6 +14,7 @@ struct Backdrop {
     }
 
     uint64_t rows = 0;
+    bool has_wide_decimals = false;
     Array<Accumulator> natives; // their general states are on top of the stack
     RowFile members;            // only if the product is members
 };

@@ -34,6 +34,7 @@ enum class Product : uint8_t {
     states,  // each piece once, with its aggregates
     members, // each piece once for each of its rows
     islands, // pieces that touch are one
+    layers,  // rows that do not overlap, each as high as the only native state says, are stacked: see layers.hpp
 };
 
 struct AggregateSpec {
@@ -45,8 +46,11 @@ struct AggregateSpec {
     double expected_rows = 0;
     std::span<const NativeAggregate> natives;
     StateStack *stack = nullptr;
-    bool has_general_states = false; // the stack is used for more than reporting overflow
+    bool has_general_states = false; // the stack needs every row, and not only those with wide decimals
     size_t ktree_window = 0;
+
+    size_t decimals() const { return std::ranges::count(natives, WordType::decimal, &NativeAggregate::type); }
+    bool uses_stack() const { return has_general_states || decimals() > 0; }
 };
 
 // It lasts until the next is asked for. General states are on top of the stack.

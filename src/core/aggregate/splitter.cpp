@@ -120,7 +120,7 @@ bool Splitter::fill(Batch &batch)
             split_only_group(batch.rows, *source);
     }
     while (top_ != nullptr) {
-        if (top_->by_time && top_->next > 0 && spec_.has_general_states)
+        if (top_->by_time && top_->next > 0 && spec_.uses_stack())
             spec_.stack->pop();
         if (top_->next == top_->parts.size())
             pop_split();
@@ -276,13 +276,15 @@ void Splitter::set_backdrop(Split &split, size_t part)
         split.parent != nullptr && split.parent->by_time ? &split.parent->backdrop : nullptr;
     Backdrop &backdrop = split.backdrop;
     backdrop.rows = inherited ? inherited->rows : 0;
+    backdrop.has_wide_decimals = inherited && inherited->has_wide_decimals;
     backdrop.natives.assign(spec_.natives.size(), {});
     backdrop.members.release();
     if (inherited != nullptr) {
         std::copy(inherited->natives.begin(), inherited->natives.end(), backdrop.natives.begin());
         for_each_row(inherited->members, [&](const Row &row) { backdrop.members.add(row); });
     }
-    if (spec_.has_general_states)
+    const bool uses_stack = spec_.uses_stack();
+    if (uses_stack)
         spec_.stack->push();
 
     const Period stretch = split.stretch(part);
@@ -292,10 +294,11 @@ void Splitter::set_backdrop(Split &split, size_t part)
         backdrop.rows++;
         if (spec_.product == Product::members)
             backdrop.members.add(row);
-        if (spec_.has_general_states)
+        if (uses_stack)
             spec_.stack->add(row);
         for (size_t i = 0; i < spec_.natives.size(); i++) {
             const NativeAggregate &aggregate = spec_.natives[i];
+            backdrop.has_wide_decimals |= aggregate.has_wide_decimal(row);
             if (!with_kind(aggregate.kind, [&]<NativeKind kind> {
                     return merge<kind>(backdrop.natives[i], state_of<kind>(row, aggregate));
                 }))

@@ -4,6 +4,26 @@
 
 namespace temporal::core {
 
+namespace {
+
+// Most columns have one scale, which is then that of every sum. Returns false, having filled nothing, if not.
+template <typename InputOf>
+bool fill_with_common_scale(const Pieces &block, InputOf input_of, Accumulator *states)
+{
+    Accumulator common;
+    const RowSpan rows = block.rows();
+    for (size_t row = 0; row < rows.size(); row++) {
+        const Accumulator input = input_of(rows[row]);
+        if (input.count > 0 && common.count > 0 && input.integer != common.integer)
+            return false;
+        common = input.count > 0 ? input : common;
+    }
+    std::fill_n(states, block.size(), common);
+    return true;
+}
+
+} // namespace
+
 States::States(Host &host, const AggregateSpec &spec)
     : host_(host), spec_(spec), block_(host), walk_(host, spec.stack), states_(host), inner_nodes_(host),
       word_nodes_(host)
@@ -21,7 +41,7 @@ bool States::next(AggregateResult &result)
 {
     if (next_piece_ == block_.size() && !next_block())
         return false;
-    if (spec_.has_general_states)
+    if (walks_)
         walk_.next_leaf();
     result = {&block_.row_of(next_piece_), block_.period_of(next_piece_), states_.begin() + next_piece_,
               block_.size() + 1};
@@ -38,14 +58,26 @@ bool States::next_block()
     remaining_ = remaining_.slice(block_.rows().size(), remaining_.size());
     next_piece_ = 0;
     states_.resize(spec_.natives.size() * (block_.size() + 1) + 1);
+    const bool has_wide = has_wide_decimals();
     for (size_t number = 0; number < spec_.natives.size(); number++)
-        compute_native(number);
-    if (spec_.has_general_states)
+        compute_native(number, has_wide);
+    walks_ = spec_.has_general_states || has_wide;
+    if (walks_)
         walk_.begin(block_);
     return true;
 }
 
-void States::compute_native(size_t number)
+bool States::has_wide_decimals() const
+{
+    const RowSpan rows = block_.rows();
+    for (const NativeAggregate &aggregate : spec_.natives)
+        for (size_t i = 0; i < rows.size() && aggregate.type == WordType::decimal; i++)
+            if (aggregate.has_wide_decimal(rows[i]))
+                return true;
+    return backdrop_ != nullptr && backdrop_->has_wide_decimals;
+}
+
+void States::compute_native(size_t number, bool has_wide)
 {
     host_.check_interrupts();
     const NativeAggregate aggregate = spec_.natives[number];
@@ -61,8 +93,11 @@ void States::compute_native(size_t number)
             }
         }
         if constexpr (kind == NativeKind::least || kind == NativeKind::greatest) {
-            word_nodes_.resize(2 * block_.size());
-            if (tree_extremes<kind>(host_, block_, input_of, word_nodes_.begin(), states))
+            // A piece with nothing but wide decimals must not get the scale of other pieces.
+            if (aggregate.type == WordType::decimal_scale && !has_wide && fill_with_common_scale(block_, input_of, states))
+                return true;
+            word_nodes_.resize(aggregate.type == WordType::decimal ? 0 : 2 * block_.size());
+            if (!word_nodes_.empty() && tree_extremes<kind>(host_, block_, input_of, word_nodes_.begin(), states))
                 return true;
             word_nodes_.release();
         }

@@ -23,7 +23,8 @@ public:
 
 private:
     bool next_block();
-    void compute_native(size_t number);
+    bool has_wide_decimals() const;
+    void compute_native(size_t number, bool has_wide);
 
     Host &host_;
     const AggregateSpec &spec_;
@@ -31,6 +32,7 @@ private:
     RowSpan remaining_;
     Pieces block_;
     TreeWalk walk_;
+    bool walks_ = false; // the block has rows for the stack
     Array<Accumulator> states_; // of one aggregate after the other
     Array<Accumulator> inner_nodes_;
     Array<Key> word_nodes_;

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "core/base/decimal.hpp"
 #include "core/base/row.hpp"
 
 namespace temporal::core {
@@ -40,18 +41,15 @@ struct Accumulator {
 };
 
 // How the word of a value is to be read.
-enum class WordType : uint8_t { int16, int32, int64, decimal, float4, float8 };
-
-// A decimal is an integer of at most 18 digits, or this, which is greater than all. In a sum it counts for more
-// than any number of the others can, and so can be taken out again.
-inline constexpr int64_t decimal_nan = max_key;
-inline constexpr Int128 nan_in_sum = Int128{1} << 96;
-
-inline bool is_nan(const Accumulator &decimals, NativeKind kind)
-{
-    return kind == NativeKind::integer_sum ? decimals.integer >= nan_in_sum / 2
-                                           : decimals.integer == decimal_nan;
-}
+enum class WordType : uint8_t {
+    int16,
+    int32,
+    int64,
+    float4,
+    float8,
+    decimal,       // a wide one is counted in a sum but adds nothing, and is NULL to min and max
+    decimal_scale, // the scale of a decimal, of which a sum has the greatest
+};
 
 // An aggregate over one stored column.
 struct NativeAggregate {
@@ -64,6 +62,11 @@ struct NativeAggregate {
     bool is_null(const Row &row) const
     {
         return (reinterpret_cast<const uint8_t *>(&row)[null_byte] & null_mask) != 0;
+    }
+
+    bool has_wide_decimal(const Row &row) const
+    {
+        return type == WordType::decimal && !is_null(row) && !Decimal::is_packed(row.words()[word]);
     }
 };
 
@@ -83,9 +86,15 @@ Accumulator state_of(uint64_t word, WordType type)
         const double value = type == WordType::float4 ? __builtin_bit_cast(float, static_cast<uint32_t>(word))
                                                       : __builtin_bit_cast(double, word);
         state.real = {value, std::isfinite(value) ? 0 : NAN};
-    } else if constexpr (kind != NativeKind::count) {
-        const bool is_nan = kind == NativeKind::integer_sum && type == WordType::decimal && word == decimal_nan;
-        state.integer = is_nan ? nan_in_sum : integer_in(word, type);
+    } else if (kind != NativeKind::count && type < WordType::decimal) {
+        state.integer = integer_in(word, type);
+    } else if (kind != NativeKind::count && !Decimal::is_packed(word)) {
+        state.count = kind == NativeKind::integer_sum;
+    } else if (kind != NativeKind::count) {
+        const Decimal value = Decimal::unpack(word);
+        state.integer = kind == NativeKind::integer_sum  ? value.finest_units()
+                        : type == WordType::decimal_scale ? value.scale
+                                                          : value.ordinal();
     }
     return state;
 }
@@ -106,8 +115,8 @@ bool merge(Accumulator &into, const Accumulator &other)
     if constexpr (is_invertible(kind)) {
         into.integer += other.integer;
     } else if constexpr (kind == NativeKind::least || kind == NativeKind::greatest) {
-        const auto own = static_cast<int64_t>(into.integer);
-        const auto theirs = static_cast<int64_t>(other.integer);
+        const Int128 own = into.integer;
+        const Int128 theirs = other.integer;
         const bool better = kind == NativeKind::least ? theirs < own : theirs > own;
         into.integer = (better & (other.count != 0)) | (into.count == 0) ? theirs : own;
     } else if (into.count == 0) {

@@ -46,12 +46,24 @@ private:
     // An aggregate, and where its value goes.
     struct Value {
         std::optional<NativeForm> native;
-        size_t number; // among the native ones, or among the others
-        int place;
+        size_t native_number; // that of the scale follows it
+        size_t general_number;
+        std::span<int> places;
     };
 
-    List *add_input(int child_columns);
-    std::span<Value> add_aggregates(List *calls, List *kept);
+    // The expressions that are stored: the keys, the columns to be output, and the aggregates' inputs.
+    struct Stored {
+        List *expressions = NIL;
+        Bitmapset *decimals = nullptr;
+        List *inputs = NIL; // for each aggregate, the numbers of its expressions
+
+        int add_input(Node *input, bool is_decimal);
+    };
+
+    Stored choose_stored(List *calls, int child_columns) const;
+    void add_input(const Stored &stored);
+    void add_aggregates(List *calls, const Stored &stored);
+    NullableDatum value_of(const Value &value);
     bool next_from_new_part();
     bool fill_output();
 
@@ -82,74 +94,93 @@ Executor::Executor(CustomScanState *node)
 {
     const CustomScan *plan = castNode(CustomScan, node->ss.ps.plan);
     const int first_aggregate = list_length(plan->custom_scan_tlist) - list_length(data_.inputs);
-    List *kept = add_input(first_aggregate);
-    const std::span<Value> aggregates = add_aggregates(aggregates_of(plan), kept);
+    const Stored stored = choose_stored(aggregates_of(plan), first_aggregate);
+    add_input(stored);
+    add_aggregates(aggregates_of(plan), stored);
 
     period_places_ = create_array<int>(output_.width()).first(0);
-    values_ = create_array<Value>(output_.width()).first(0);
     output_.for_each_column([&](int column, int place) {
         if (column == data_.options.period_column)
             append(period_places_, place);
         else if (column >= first_aggregate)
-            append(values_, aggregates[column - first_aggregate]).place = place;
+            append(values_[column - first_aggregate].places, place);
         else
-            to_output_.add(inputs_.loader(0).columns()[stored_place(kept, column + 1)], place);
+            to_output_.add(inputs_.loader(0).columns()[stored_place(stored.expressions, column + 1)], place);
     });
 }
 
-// Returns the expressions that are stored: the keys, the columns to be output, and the aggregates' inputs.
-List *Executor::add_input(int child_columns)
+int Executor::Stored::add_input(Node *input, bool is_decimal)
 {
-    auto *child = nth<PlanState>(node_->custom_ps, 0);
-    List *kept = over_child(data_.keys, 0);
+    // Each call of a volatile function has a value of its own.
+    for (int i = 0; i < list_length(expressions); i++)
+        if (bms_is_member(i, decimals) == is_decimal && equal(list_nth(expressions, i), input) &&
+            !contain_volatile_functions(input))
+            return i;
+    if (is_decimal)
+        decimals = bms_add_member(decimals, list_length(expressions));
+    expressions = lappend(expressions, input);
+    return list_length(expressions) - 1;
+}
+
+Executor::Stored Executor::choose_stored(List *calls, int child_columns) const
+{
+    List *child_targets = nth<PlanState>(node_->custom_ps, 0)->plan->targetlist;
+    Stored stored{over_child(data_.keys, 0)};
     output_.for_each_column([&](int column, int) {
         if (column < child_columns && column != data_.options.period_column &&
-            stored_place(kept, column + 1) < 0)
-            kept = lappend(
-                kept, makeVarFromTargetEntry(OUTER_VAR, nth<TargetEntry>(child->plan->targetlist, column)));
+            stored_place(stored.expressions, column + 1) < 0)
+            stored.expressions =
+                lappend(stored.expressions, makeVarFromTargetEntry(OUTER_VAR, nth<TargetEntry>(child_targets, column)));
     });
-    for (List *inputs : Each<List>(data_.inputs))
-        for (Node *input : Each<Node>(over_child(inputs, 0)))
-            // Each call of a volatile function has a value of its own.
-            if (index_of(kept, input) < 0 || contain_volatile_functions(input))
-                kept = lappend(kept, input);
-    inputs_.add({.child = child,
+    for (int i = 0; i < list_length(calls); i++) {
+        const std::optional<NativeForm> native = NativeForm::of(nth<Aggref>(calls, i));
+        List *numbers = NIL;
+        for (Node *input : Each<Node>(over_child(nth<List>(data_.inputs, i), 0)))
+            numbers = lappend_int(numbers, stored.add_input(input, native && native->is_decimal()));
+        stored.inputs = lappend(stored.inputs, numbers);
+    }
+    return stored;
+}
+
+void Executor::add_input(const Stored &stored)
+{
+    inputs_.add({.child = nth<PlanState>(node_->custom_ps, 0),
                  .period_form = data_.options.period_form,
                  .order = data_.options.order,
                  .period = over_child(data_.period, 0),
                  .key_forms = data_.key_forms,
                  .keys = over_child(data_.keys, 0),
-                 .columns = kept,
-                 .header = Columns::Header::needed_for(kept),
+                 .columns = stored.expressions,
+                 .decimals = stored.decimals,
+                 .header = Columns::Header::needed_for(stored.expressions),
                  .null_keys_match = true,
                  .sequenced = true});
-    return kept;
 }
 
-std::span<Executor::Value> Executor::add_aggregates(List *calls, List *kept)
+void Executor::add_aggregates(List *calls, const Stored &stored)
 {
-    const Columns &columns = inputs_.loader(0).columns();
-    const auto aggregates = create_array<Value>(list_length(calls));
-    natives_ = create_array<core::NativeAggregate>(list_length(calls)).first(0);
-    List *unclaimed = list_copy(kept);
+    values_ = create_array<Value>(list_length(calls));
+    natives_ = create_array<core::NativeAggregate>(2 * list_length(calls)).first(0);
     for (int i = 0; i < list_length(calls); i++) {
         Aggref *call = nth<Aggref>(calls, i);
         check_aggregate_rights(call);
-        List *inputs = over_child(nth<List>(data_.inputs, i), 0);
-        auto places = create_array<Columns::Place>(list_length(inputs)).first(0);
-        for (Node *input : Each<Node>(inputs)) {
-            const int column = index_of(unclaimed, input);
-            append(places, columns[column]);
-            if (contain_volatile_functions(input))
-                lfirst(list_nth_cell(unclaimed, column)) = nullptr;
-        }
+        const List *numbers = nth<List>(stored.inputs, i);
+        const auto places = create_array<Columns::Place>(list_length(numbers));
+        for (int input = 0; input < list_length(numbers); input++)
+            places[input] = inputs_.loader(0).columns()[list_nth_int(numbers, input)];
+
         const std::optional<NativeForm> native = NativeForm::of(call);
-        aggregates[i] = {native, native ? natives_.size() : general_.add_aggregate(call, places), 0};
-        if (native)
-            append(natives_,
-                   (places.empty() ? Columns::Place() : places[0]).as_input_of(native->kind, native->type));
+        Value &value = values_[i] = {native, natives_.size(), 0, create_array<int>(output_.width()).first(0)};
+        if (!native) {
+            value.general_number = general_.add_aggregate(call, places);
+            continue;
+        }
+        append(natives_, (places.empty() ? Columns::Place() : places[0]).as_input_of(native->kind, native->type));
+        if (native->needs_scale())
+            append(natives_, places[0].as_input_of(core::NativeKind::greatest, core::WordType::decimal_scale));
+        if (native->is_decimal())
+            value.general_number = general_.add_wide_decimals(native->wide_function(), places[0]);
     }
-    return aggregates;
 }
 
 bool Executor::next_from_new_part()
@@ -170,7 +201,7 @@ bool Executor::next_from_new_part()
                                 .expected_rows = inputs_.expected_rows(0),
                                 .natives = natives_,
                                 .stack = &general_,
-                                .has_general_states = general_.any(),
+                                .has_general_states = general_.has_aggregates(),
                                 .ktree_window = ktree_window(data_.options)},
             report_.stats);
         if (aggregation->next(piece_)) {
@@ -179,6 +210,17 @@ bool Executor::next_from_new_part()
         }
     }
     return false;
+}
+
+inline NullableDatum Executor::value_of(const Value &value)
+{
+    if (!value.native)
+        return general_.value_of(value.general_number);
+    const core::Accumulator &state = piece_.native(value.native_number);
+    if (!value.native->is_decimal())
+        return value.native->value_of(state);
+    return value.native->value_of(state, piece_.native(value.native_number + value.native->needs_scale()),
+                                  general_.value_of(value.general_number));
 }
 
 // Returns false if the piece turns out empty.
@@ -193,9 +235,11 @@ inline bool Executor::fill_output()
             output_.set(place, range);
     }
     to_output_.copy(piece_.row, slot);
-    for (const Value &value : values_)
-        output_.set(value.place, value.native ? value.native->value_of(piece_.native(value.number))
-                                              : general_.value_of(value.number));
+    for (const Value &value : values_) {
+        const NullableDatum result = value.places.empty() ? NullableDatum{} : value_of(value);
+        for (const int place : value.places)
+            output_.set(place, result);
+    }
     return true;
 }
 

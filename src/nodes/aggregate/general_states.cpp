@@ -1,5 +1,7 @@
 #include "nodes/aggregate/general_states.hpp"
 
+#include "pg/native_aggregates.hpp"
+
 namespace temporal::aggregate {
 
 namespace {
@@ -19,35 +21,35 @@ NullableDatum initial_state(const Aggref *call)
     return state;
 }
 
-NullableDatum invoke(FunctionCallInfo call)
+// The server calls these functions only in a partial aggregation, and needs no right to them otherwise.
+std::array<Oid, 3> partial_functions(const Aggref *call)
 {
-    call->isnull = false;
-    const Datum value = FunctionCallInvoke(call);
-    return {value, call->isnull};
+    const auto aggregate = catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid);
+    return {aggregate.aggserialfn, aggregate.aggdeserialfn, aggregate.aggcombinefn};
 }
 
 } // namespace
 
-bool GeneralStates::can_compute(const Aggref *call)
+bool GeneralStates::can_compute(PlannerInfo *root, const Aggref *call)
 {
     if (call->aggkind != AGGKIND_NORMAL || call->aggdistinct != NIL || call->aggorder != NIL)
         return false;
-    // The server keeps an aggregate whose final function changes its state out of windows; it may need an Agg.
-    const auto aggregate = catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid);
-    return call->aggtranstype != INTERNALOID ||
-           (OidIsValid(aggregate.aggcombinefn) && aggregate.aggfinalmodify == AGGMODIFY_READ_ONLY);
+    return call->aggtranstype != INTERNALOID || std::ranges::all_of(partial_functions(call), [&](Oid function) {
+               record_plan_function_dependency(root, function);
+               return OidIsValid(function) && compat::check_execute(function, owner_of(call)) == ACLCHECK_OK;
+           });
 }
 
 GeneralStates::GeneralStates(PlanState *parent, size_t most_aggregates)
-    : aggregates_(create_array<Aggregate>(most_aggregates)), caller_(makeNode(WindowAggState)),
-      memory_(CurrentMemoryContext),
-      scratch_(AllocSetContextCreate(memory_, "temporal_ext transitions", ALLOCSET_DEFAULT_SIZES))
+    : aggregates_(create_array<Aggregate>(most_aggregates).first(0)), caller_(makeNode(AggState))
 {
     caller_->ss.ps.state = parent->state;
+    caller_->tmpcontext = CreateExprContext(parent->state);
 }
 
 FunctionCallInfo GeneralStates::prepare_call(Oid function, Expr *expression, int arguments, Oid collation)
 {
+    assert(arguments <= FUNC_MAX_ARGS);
     auto *info = create<FmgrInfo>();
     fmgr_info(function, info);
     fmgr_info_set_expr(as_node(expression), info);
@@ -61,7 +63,9 @@ FunctionCallInfo GeneralStates::prepare_call(Oid function, Expr *expression, int
 size_t GeneralStates::add_aggregate(Aggref *call, std::span<Columns::Place> places)
 {
     const auto functions = catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid);
-    Aggregate &aggregate = *new (&aggregates_[count_]) Aggregate{};
+    has_aggregates_ = true;
+    Aggregate &aggregate = append(aggregates_, {});
+    aggregate.context.aggref = call;
     if (call->aggfilter != nullptr)
         aggregate.filter = places[0];
     aggregate.arguments = places.subspan(call->aggfilter != nullptr ? 1 : 0);
@@ -83,60 +87,93 @@ size_t GeneralStates::add_aggregate(Aggref *call, std::span<Columns::Place> plac
         aggregate.final = prepare_call(functions.aggfinalfn, expression, final_arguments, call->inputcollid);
     }
     if (call->aggtranstype == INTERNALOID) {
+        for (const Oid function : partial_functions(call))
+            check_execute_right(function, owner_of(call), OBJECT_FUNCTION);
+        build_aggregate_serialfn_expr(functions.aggserialfn, &expression);
+        aggregate.serialize = prepare_call(functions.aggserialfn, expression, 1, InvalidOid);
+        build_aggregate_deserialfn_expr(functions.aggdeserialfn, &expression);
+        aggregate.deserialize = prepare_call(functions.aggdeserialfn, expression, 2, InvalidOid);
+        aggregate.deserialize->args[1] = {0, false};
         build_aggregate_transfn_expr(&call->aggtranstype, 1, 0, false, INTERNALOID, call->inputcollid,
                                      functions.aggcombinefn, InvalidOid, &expression, nullptr);
         aggregate.combine = prepare_call(functions.aggcombinefn, expression, 2, call->inputcollid);
     }
-    return count_++;
+    return aggregates_.size() - 1;
+}
+
+size_t GeneralStates::add_wide_decimals(Oid function, const Columns::Place &place)
+{
+    Aggregate &aggregate = append(aggregates_, {});
+    aggregate.arguments = {create<Columns::Place>(place), 1};
+    aggregate.takes_wide_decimals = true;
+    aggregate.transition = prepare_call(function, nullptr, 2, InvalidOid);
+    aggregate.initial = {0, true};
+    aggregate.length = aggregate.result_length = -1;
+    return aggregates_.size() - 1;
+}
+
+NullableDatum GeneralStates::invoke(Aggregate &aggregate, FunctionCallInfo call)
+{
+    caller_->curaggcontext = top().context;
+    caller_->curpertrans = &aggregate.context;
+    call->isnull = false;
+    const Datum value = FunctionCallInvoke(call);
+    return {value, call->isnull};
 }
 
 void GeneralStates::push()
 {
-    MemoryContext caller = MemoryContextSwitchTo(memory_);
+    for (size_t i = 0; i < aggregates_.size() && depth_ > 0; i++)
+        serialize_top(i);
     const State *parents = depth_ > 0 ? top().states : nullptr;
+    EState *query = caller_->ss.ps.state;
+    MemoryContext caller = MemoryContextSwitchTo(query->es_query_cxt);
     if (depth_++ == list_length(levels_))
-        levels_ = lappend(levels_, create<Level>(Level{AllocSetContextCreate(memory_, "temporal_ext states",
-                                                                             ALLOCSET_DEFAULT_SIZES),
-                                                       create_array<State>(count_).data()}));
-    const Level &level = top();
-    MemoryContextReset(level.memory);
-    MemoryContextSwitchTo(level.memory);
-    caller_->curaggcontext = level.memory;
-
-    for (size_t i = 0; i < count_; i++) {
+        levels_ = lappend(levels_, create<Level>(Level{CreateExprContext(query),
+                                                       create_array<State>(aggregates_.size()).data()}));
+    MemoryContextSwitchTo(top().context->ecxt_per_tuple_memory);
+    for (size_t i = 0; i < aggregates_.size(); i++) {
         const Aggregate &aggregate = aggregates_[i];
-        State &state = level.states[i] =
-            parents ? parents[i] : State{aggregate.initial, aggregate.initial.isnull};
-        if (state.datum.isnull)
-            continue;
-        if (aggregate.combine != nullptr) {
-            aggregate.combine->args[0] = {0, true};
-            aggregate.combine->args[1] = state.datum;
-            state.datum = invoke(aggregate.combine);
-        } else {
+        const bool inherits = parents != nullptr && aggregate.combine == nullptr;
+        State &state = top().states[i] = inherits ? parents[i] : State{aggregate.initial, aggregate.initial.isnull};
+        if (!state.datum.isnull)
             state.datum.value = datumCopy(state.datum.value, aggregate.by_value, aggregate.length);
-        }
     }
     MemoryContextSwitchTo(caller);
+}
+
+void GeneralStates::pop()
+{
+    assert(depth_ > 0);
+    ReScanExprContext(top().context);
+    depth_--;
+}
+
+void GeneralStates::clear()
+{
+    while (depth_ > 0)
+        pop();
 }
 
 void GeneralStates::add(const core::Row &row)
 {
-    MemoryContext caller = MemoryContextSwitchTo(scratch_);
-    caller_->curaggcontext = top().memory;
-    for (size_t i = 0; i < count_; i++) {
-        const Aggregate &aggregate = aggregates_[i];
-        if (!aggregate.filter ||
-            (!aggregate.filter->is_null(row) && DatumGetBool(aggregate.filter->value(row))))
+    assert(depth_ > 0);
+    MemoryContext caller = MemoryContextSwitchTo(caller_->tmpcontext->ecxt_per_tuple_memory);
+    for (size_t i = 0; i < aggregates_.size(); i++) {
+        Aggregate &aggregate = aggregates_[i];
+        const std::optional<Columns::Place> &filter = aggregate.filter;
+        if (aggregate.takes_wide_decimals ? !core::Decimal::is_packed(aggregate.arguments[0].word(row))
+                                          : !filter || (!filter->is_null(row) && DatumGetBool(filter->value(row))))
             advance(aggregate, top().states[i], row);
     }
     MemoryContextSwitchTo(caller);
-    MemoryContextReset(scratch_);
+    ResetExprContext(caller_->tmpcontext);
 }
 
 // The rules for NULL and for who owns a state are those of the server's Agg node.
-void GeneralStates::advance(const Aggregate &aggregate, State &state, const core::Row &row)
+void GeneralStates::advance(Aggregate &aggregate, State &state, const core::Row &row)
 {
+    assert(state.serialized.isnull);
     FunctionCallInfo call = aggregate.transition;
     for (size_t i = 0; i < aggregate.arguments.size(); i++) {
         call->args[i + 1] = {aggregate.arguments[i].value(row), aggregate.arguments[i].is_null(row)};
@@ -145,14 +182,14 @@ void GeneralStates::advance(const Aggregate &aggregate, State &state, const core
     }
     const NullableDatum old = call->args[0] = state.datum;
     if (!call->flinfo->fn_strict || !old.isnull)
-        state.datum = invoke(call);
+        state.datum = invoke(aggregate, call);
     else if (state.awaits_first)
         state.datum = call->args[1];
     state.awaits_first = false;
 
     if (aggregate.by_value || (!old.isnull && !state.datum.isnull && state.datum.value == old.value))
         return;
-    MemoryContext caller = MemoryContextSwitchTo(top().memory);
+    MemoryContext caller = MemoryContextSwitchTo(top().context->ecxt_per_tuple_memory);
     if (!state.datum.isnull)
         state.datum.value = datumTransfer(state.datum.value, false, aggregate.length);
     MemoryContextSwitchTo(caller);
@@ -162,19 +199,60 @@ void GeneralStates::advance(const Aggregate &aggregate, State &state, const core
         pfree(DatumGetPointer(old.value));
 }
 
+// The top level gets no more rows after this, since serializing may use up its state.
+void GeneralStates::serialize_top(size_t number)
+{
+    Aggregate &aggregate = aggregates_[number];
+    State &state = top().states[number];
+    if (aggregate.serialize == nullptr || state.datum.isnull)
+        return;
+    MemoryContext caller = MemoryContextSwitchTo(top().context->ecxt_per_tuple_memory);
+    aggregate.serialize->args[0] = std::exchange(state.datum, {0, true});
+    state.serialized = invoke(aggregate, aggregate.serialize);
+    MemoryContextSwitchTo(caller);
+}
+
+// A combine function may keep or return its second argument, so that is made in the top level's memory too.
+NullableDatum GeneralStates::combine_levels(size_t number)
+{
+    Aggregate &aggregate = aggregates_[number];
+    bool is_alone = true;
+    for (int depth = 0; depth < depth_ - 1; depth++)
+        is_alone &= level(depth).states[number].serialized.isnull;
+    if (is_alone)
+        return top().states[number].datum;
+
+    serialize_top(number);
+    MemoryContext caller = MemoryContextSwitchTo(top().context->ecxt_per_tuple_memory);
+    NullableDatum combined{0, true};
+    for (int depth = 0; depth < depth_; depth++) {
+        const NullableDatum serialized = level(depth).states[number].serialized;
+        if (serialized.isnull)
+            continue;
+        aggregate.deserialize->args[0] = {datumCopy(serialized.value, false, -1), false};
+        aggregate.combine->args[0] = combined;
+        aggregate.combine->args[1] = invoke(aggregate, aggregate.deserialize);
+        combined = invoke(aggregate, aggregate.combine);
+    }
+    MemoryContextSwitchTo(caller);
+    return combined;
+}
+
 NullableDatum GeneralStates::value_of(size_t number)
 {
-    const Aggregate &aggregate = aggregates_[number];
-    NullableDatum state = top().states[number].datum;
+    Aggregate &aggregate = aggregates_[number];
+    assert(depth_ > 0 || aggregate.takes_wide_decimals);
+    if (depth_ == 0)
+        return {0, true};
+    NullableDatum state = aggregate.combine != nullptr ? combine_levels(number) : top().states[number].datum;
     state.value = MakeExpandedObjectReadOnly(state.value, state.isnull, aggregate.length);
     if (aggregate.final == nullptr)
         return state;
     // Extra arguments are always NULL.
     if (aggregate.final->flinfo->fn_strict && (state.isnull || aggregate.final->nargs > 1))
         return {0, true};
-    caller_->curaggcontext = top().memory;
     aggregate.final->args[0] = state;
-    const NullableDatum value = invoke(aggregate.final);
+    const NullableDatum value = invoke(aggregate, aggregate.final);
     return {MakeExpandedObjectReadOnly(value.value, value.isnull, aggregate.result_length), value.isnull};
 }
 

@@ -1,7 +1,11 @@
 // The states of aggregates that have no native one, computed by the aggregates' own functions.
 //
-// The tree only ever copies a state and adds rows to the copy. Any state of an SQL type can be copied; an
-// internal one can if the aggregate has a combine function, by combining it with nothing.
+// The states form a stack, and each level adds some rows to those of the level below. We do only what CREATE AGGREGATE
+// promises to work, in the order in which the server's Agg node does it:
+//
+//   - A state of an SQL type is a value, so a new level starts from a copy of it.
+//   - An internal state cannot be copied. Each level aggregates its own rows and serializes the result, as a parallel
+//     worker would. For a piece, the levels are deserialized and combined, as the leader would.
 #pragma once
 
 #include "core/aggregate/spec.hpp"
@@ -11,30 +15,38 @@ namespace temporal::aggregate {
 
 class GeneralStates final : public core::StateStack {
 public:
-    static bool can_compute(const Aggref *call);
+    static bool can_compute(PlannerInfo *root, const Aggref *call);
 
     GeneralStates(PlanState *parent, size_t most_aggregates);
 
     // The places are those of its FILTER, if it has one, and its arguments. Returns its number.
     size_t add_aggregate(Aggref *call, std::span<Columns::Place> places);
-    bool any() const { return count_ > 0; }
+    // Folds the values of a decimal column that are too wide for a native state, by a function of two numerics.
+    size_t add_wide_decimals(Oid function, const Columns::Place &place);
+    bool has_aggregates() const { return has_aggregates_; }
 
     void push() override;
     void add(const core::Row &row) override;
-    void pop() override { depth_--; }
+    void pop() override;
     void overflow() override { float_overflow_error(); }
-    void clear() { depth_ = 0; }
+    void clear();
 
-    // Of the top state, in the current memory context.
+    // The result for the top level, perhaps in the current memory context. A final function may use up its state, so
+    // this is called once for each level at most. Wide decimals can be asked for at any time.
     NullableDatum value_of(size_t aggregate);
 
 private:
     struct Aggregate {
+        AggStatePerTransData context; // of which the functions can ask for the Aggref
         std::optional<Columns::Place> filter;
         std::span<Columns::Place> arguments;
+        bool takes_wide_decimals;
         FunctionCallInfo transition;
-        FunctionCallInfo combine; // only for an internal state
-        FunctionCallInfo final;   // if there is one
+        FunctionCallInfo final; // if there is one
+        // These three exist only for an internal state.
+        FunctionCallInfo serialize;
+        FunctionCallInfo deserialize;
+        FunctionCallInfo combine;
         NullableDatum initial;
         int16 length;
         int16 result_length;
@@ -44,24 +56,26 @@ private:
     struct State {
         NullableDatum datum;
         bool awaits_first; // a strict transition function starts from the first value
+        NullableDatum serialized{0, true};
     };
 
     struct Level {
-        MemoryContext memory;
+        ExprContext *context; // has the memory of the states, and the callbacks that their functions register
         State *states;
     };
 
     FunctionCallInfo prepare_call(Oid function, Expr *expression, int arguments, Oid collation);
-    Level &top() const { return *nth<Level>(levels_, depth_ - 1); }
-    void advance(const Aggregate &aggregate, State &state, const core::Row &row);
+    NullableDatum invoke(Aggregate &aggregate, FunctionCallInfo call);
+    Level &level(int depth) const { return *nth<Level>(levels_, depth); }
+    Level &top() const { return level(depth_ - 1); }
+    void advance(Aggregate &aggregate, State &state, const core::Row &row);
+    void serialize_top(size_t number);
+    NullableDatum combine_levels(size_t number);
 
     std::span<Aggregate> aggregates_;
-    size_t count_ = 0;
-    // Aggregate functions ask their caller for the memory that a state lives in. A window's is the simpler to
-    // be.
-    WindowAggState *caller_;
-    MemoryContext memory_;
-    MemoryContext scratch_;
+    bool has_aggregates_ = false;
+    // An aggregate's functions ask the node that calls them for memory and callbacks, and expect it to be an Agg.
+    AggState *caller_;
     List *levels_ = NIL;
     int depth_ = 0;
 };

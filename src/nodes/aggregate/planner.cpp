@@ -17,12 +17,6 @@ using core::Product;
 
 namespace {
 
-bool is_group_period(const void *node)
-{
-    const Marker marker = marker_of(node);
-    return marker == Marker::grouped || marker == Marker::coalesced;
-}
-
 // The keys and the marker; no marker if the grouping is an ordinary one.
 Grouping read_grouping(PlannerInfo *root, const GroupPathExtraData *extra)
 {
@@ -47,8 +41,8 @@ Grouping read_grouping(PlannerInfo *root, const GroupPathExtraData *extra)
 // As in the server, an argument is not evaluated for a row that the FILTER rejects.
 List *inputs_of(const Aggref *call)
 {
-    if (const std::optional<NativeForm> native = NativeForm::of(call)) {
-        Expr *input = native->input_of(call);
+    if (NativeForm::of(call)) {
+        Expr *input = argument_of(call);
         if (input == nullptr && call->aggfilter == nullptr)
             return NIL;
         return list_of(
@@ -69,15 +63,22 @@ public:
           period_(period_of_range(call_of(grouping.marker).argument(0))),
           coalesces_(marker_of(grouping.marker) == Marker::coalesced)
     {
-        grouping_.having = castNode(List, extra->havingQual);
+        for (Node *condition : Each<Node>(castNode(List, extra->havingQual))) {
+            List *&list = is_witness(condition) ? witnesses_ : grouping_.having;
+            list = lappend(list, condition);
+        }
         grouping_.aggregates = aggregates_in(list_concat_copy(grouped->reltarget->exprs, grouping_.having));
+        // The only aggregate that the rewrite puts beside coalesced is the height of layers.
+        if (coalesces_ && grouping_.aggregates != NIL &&
+            (list_length(grouping_.aggregates) > 1 || nth<Aggref>(grouping_.aggregates, 0)->aggfnoid != F_MAX_INT8))
+            refuse_foreign_grouping();
         grouping_.data.options.order = order_of_range(period_.form.range_type);
         // Each aggregate is a column of the scan tuple. The server's Agg node takes any number of them.
         needs_members_ = list_length(grouping_.aggregates) > MaxTupleAttributeNumber;
         for (const Aggref *call : Each<Aggref>(needs_members_ ? NIL : grouping_.aggregates)) {
             const std::optional<NativeForm> native = NativeForm::of(call);
             // With the marker in its arguments, a row has another value in each piece.
-            needs_members_ |= (!native && !GeneralStates::can_compute(call)) || contains(call, is_group_period);
+            needs_members_ |= (!native && !GeneralStates::can_compute(root, call)) || contains(call, is_group_period);
             invertible_ &= native && core::is_invertible(native->kind);
             natives_ += native.has_value();
             grouping_.data.inputs = lappend(grouping_.data.inputs, inputs_of(call));
@@ -130,7 +131,10 @@ private:
         Options &options = grouping.data.options;
         const bool splits = algorithm == AggregateAlgorithm::dip;
         options.algorithm = algorithm;
-        options.product = splits ? Product::members : coalesces_ ? Product::islands : Product::states;
+        options.product = splits                         ? Product::members
+                          : !coalesces_                  ? Product::states
+                          : grouping.aggregates != NIL ? Product::layers
+                                                         : Product::islands;
         if (splits)
             grouping.aggregates = grouping.having = grouping.data.inputs = NIL;
         const core::AggregateWork work = describe(grouping, input);
@@ -145,10 +149,14 @@ private:
         set_cost(*path, nth<Path>(custom->custom_paths, 0), grouping, work);
         if (!splits)
             return path;
+        // An Agg node must have every aggregate that the planner has numbered, and so that of the witness too.
+        List *having = list_copy(grouping_.having);
+        for (const Aggref *count : Each<Aggref>(aggregates_in(witnesses_)))
+            if (!list_member(grouping_.aggregates, count))
+                having = lappend(having, make_not_null(as_expr(copy_of(count))));
         // The rows of a piece come together, which is all that a sorted Agg relies on.
-        compat::make_aggregates_sort(root_);
         return &create_agg_path(root_, grouped_, path, grouped_->reltarget, AGG_SORTED, AGGSPLIT_SIMPLE,
-                                compat::group_clauses(root_), grouping_.having, &aggregate_costs_,
+                                compat::group_clauses(root_), having, &aggregate_costs_,
                                 clamp_row_est(work.pieces))
                     ->path;
     }
@@ -158,7 +166,7 @@ private:
     core::AggregateWork describe(const Grouping &grouping, Path *input) const
     {
         const Options &options = grouping.data.options;
-        const size_t natives = options.product == Product::states ? natives_ : 0;
+        const size_t natives = options.product == Product::members ? 0 : natives_;
         List *columns =
             options.product == Product::members ? input->pathtarget->exprs : list_copy(grouping.data.keys);
         for (List *inputs : Each<List>(grouping.data.inputs))
@@ -197,6 +205,7 @@ private:
     PlannerInfo *root_;
     RelOptInfo *grouped_;
     Grouping grouping_;
+    List *witnesses_ = NIL;
     PeriodSource period_;
     bool coalesces_;
     bool needs_members_ = false;
@@ -230,6 +239,12 @@ void add_partitionwise_paths(PlannerInfo *root, const RelOptInfo *input, RelOptI
 void register_node()
 {
     RegisterCustomScanMethods(&scan_methods);
+}
+
+void prepare_grouping(PlannerInfo *root)
+{
+    if (root->numOrderedAggs > 0 && contains(root->processed_tlist, is_group_period))
+        compat::make_aggregates_sort(root);
 }
 
 void add_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra)

@@ -2,6 +2,7 @@
 
 #include "analyze/estimate/estimate.hpp"
 #include "analyze/marker_functions.hpp"
+#include "analyze/sequenced/risky_periods.hpp"
 #include "pg/keys.hpp"
 
 namespace temporal::join {
@@ -22,9 +23,9 @@ List *cheapest_first(PlannerInfo *root, List *clauses)
     const auto rank = [&](RestrictInfo *clause) {
         QualCost cost;
         cost_qual_eval_node(&cost, as_node(clause), root);
-        return std::pair(clause->leakproof && cost.per_tuple < 10 * cpu_operator_cost ? 0
-                                                                                      : clause->security_level,
-                         cost.per_tuple);
+        const bool is_trusted = clause->leakproof && cost.per_tuple < 10 * cpu_operator_cost;
+        return std::tuple(sequenced::computes_risky_period(clause->clause), is_trusted ? 0 : clause->security_level,
+                          cost.per_tuple);
     };
     List *sorted = NIL;
     for (RestrictInfo *clause : Each<RestrictInfo>(clauses)) {
@@ -57,19 +58,32 @@ bool add_key(PlanData &data, const Sides &sides, Expr *clause)
     return true;
 }
 
-// Gives each clause its role.
-void add_clauses(PlanData &data, const Sides &sides, List *clauses, List *overlap_clauses)
+// Gives each clause a role, as if none were the overlap.
+void add_clauses(PlanData &data, const Sides &sides, List *clauses)
 {
     for (const RestrictInfo *clause : Each<RestrictInfo>(clauses)) {
         Role role = condition_role;
-        if (list_member_ptr(overlap_clauses, clause))
-            role = overlap_role;
-        else if (add_key(data, sides, clause->clause))
+        const int side = sides.of(clause->clause);
+        if (add_key(data, sides, clause->clause))
             role = key_role;
-        else if (const int side = sides.of(clause->clause); side != Sides::both)
+        // A row of a sequenced join needs its own period, and so cannot meet all others when a guard fails on it.
+        else if (side != Sides::both && (!data.options.is_sequenced() || risk_of(clause->clause) == Risk::none))
             role = guard_role(side == probe_side ? probe_side : build_side);
         data.clauses = lappend(data.clauses, clause->clause);
         data.roles = lappend_int(data.roles, role);
+    }
+}
+
+// The server's joins evaluate a condition only for a pair with equal keys, and we do for every row.
+void set_risks(PlanData &data)
+{
+    for (const Side side : {probe_side, build_side}) {
+        const Risk risk = risk_of(list_concat_copy(data.periods[side], data.clauses_with({guard_role(side)})));
+        // Without keys every row is in a pair, so a subtransaction for each would buy little.
+        if (risk == Risk::none || (risk == Risk::anything && data.key_forms == NIL))
+            continue;
+        data.options.risks[side] = risk;
+        data.options.exactness = std::max(data.options.exactness, Exactness::usual_rows);
     }
 }
 
@@ -81,21 +95,29 @@ void set_overlap(PlanData &data, const Overlap &overlap)
         data.options.period_forms[side] = overlap.periods[side].form;
         data.periods[side] = overlap.periods[side].expressions;
     }
+    for (const RestrictInfo *clause : Each<RestrictInfo>(overlap.clauses))
+        for (int i = 0; i < list_length(data.clauses); i++)
+            if (list_nth(data.clauses, i) == clause->clause)
+                lfirst_int(list_nth_cell(data.roles, i)) = overlap_role;
 }
 
-// Of several overlaps, the one that leaves the fewest pairs. A later one must be clearly better.
-const Overlap *best_overlap(PlannerInfo *root, List *overlaps, BySide<RelOptInfo *> rels)
+// Of several overlaps, the one that leaves the fewest pairs. They come in order of plausibility, so a later one must
+// be clearly better, and known to be.
+const Overlap *best_overlap(PlannerInfo *root, List *overlaps, const Join &join)
 {
     const Overlap *best = nth<Overlap>(overlaps, 0);
     if (list_length(overlaps) == 1)
         return best;
+    const std::array rows{join.rels[0]->rows, join.rels[1]->rows};
     double fewest = HUGE_VAL;
-    constexpr int most_tried = 4;
-    for (const Overlap *overlap : Each<Overlap>(list_truncate(overlaps, most_tried))) {
-        const double pairs = estimate_pairs(root, *overlap, {NIL, NIL}, {rels[0]->rows, rels[1]->rows});
-        if (pairs < fewest / 2) {
-            fewest = pairs;
+    for (const Overlap *overlap : Each<Overlap>(overlaps)) {
+        const std::optional<double> pairs = measure_candidates(root, *overlap, join.data.keys, rows);
+        if (pairs && *pairs < fewest / 2) {
+            fewest = *pairs;
             best = overlap;
+        } else if (!pairs && overlap == best) {
+            constexpr double guessed_fraction = 0.01;
+            fewest = guessed_fraction * estimate_pairs_by_key(root, join.data.keys, rows);
         }
     }
     return best;
@@ -189,6 +211,11 @@ Overlap Join::overlap() const
             options.exactness};
 }
 
+bool Join::can_run_in_parallel() const
+{
+    return compat::has_parallel_subtransactions || std::ranges::count(data.options.risks, Risk::anything) == 0;
+}
+
 Join Join::mirrored() const
 {
     Join mirror = *this;
@@ -197,6 +224,7 @@ Join Join::mirrored() const
     flip(mirror.carriers);
     flip(mirror.data.options.yields);
     flip(mirror.data.options.period_forms);
+    flip(mirror.data.options.risks);
     flip(mirror.data.periods);
     flip(mirror.data.keys);
     mirror.data.roles = NIL;
@@ -238,16 +266,16 @@ std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, J
                       type == JOIN_FULL ? Yield::unmatched : Yield::nothing};
 
     const Sides sides(root, rels[0]->relids, rels[1]->relids);
-    Overlap overlap;
-    if (cuts_periods(matching, type, joined))
-        overlap = read_cuts(join, type, matching);
-    else if (List *overlaps = find_overlaps(sides, matching); overlaps != NIL)
-        overlap = *best_overlap(root, overlaps, rels);
-    else
+    const bool cuts = cuts_periods(matching, type, joined);
+    List *overlaps =
+        cuts ? list_of(create<Overlap>(read_cuts(join, type, matching))) : find_overlaps(sides, matching);
+    if (overlaps == NIL)
         return std::nullopt;
 
-    set_overlap(join.data, overlap);
-    add_clauses(join.data, sides, cheapest_first(root, matching), overlap.clauses);
+    add_clauses(join.data, sides, cheapest_first(root, matching));
+    set_overlap(join.data, *best_overlap(root, overlaps, join));
+    if (!cuts)
+        set_risks(join.data);
     for (const RestrictInfo *filter : Each<RestrictInfo>(cheapest_first(root, filters)))
         if (!is_known_valid(join, filter->clause))
             join.filters = lappend(join.filters, filter->clause);

@@ -15,6 +15,7 @@ struct Join {
     List *aggregates = NIL; // if the node computes them, its one row is the result
 
     Overlap overlap() const;
+    bool can_run_in_parallel() const;
     // The same join with the sides exchanged.
     Join mirrored() const;
 };

@@ -83,7 +83,7 @@ private:
     BySide<RangeSpace> carrier_spaces_;
 
     ExprState *conditions_ = nullptr;
-    ExprState *conditions_with_overlap_ = nullptr;
+    ExprState *rechecks_ = nullptr;
     ExprContext *test_context_;
     BySide<ColumnCopier> to_test_;
 
@@ -103,14 +103,12 @@ Executor::Executor(CustomScanState *node)
       output_(node), test_context_(CreateExprContext(node->ss.ps.state))
 {
     const Options &options = data_.options;
-    List *with_overlap = data_.clauses_with({condition_role, overlap_role});
-    List *conditions =
-        options.exactness == Exactness::no_rows ? with_overlap : data_.clauses_with({condition_role});
+    List *conditions = data_.pair_conditions();
+    List *rechecked = data_.rechecked_conditions();
     conditions_ = ExecInitQual(conditions, &node->ss.ps);
-    if (options.exactness == Exactness::usual_rows)
-        conditions_with_overlap_ = ExecInitQual(with_overlap, &node->ss.ps);
+    rechecks_ = list_length(rechecked) > list_length(conditions) ? ExecInitQual(rechecked, &node->ss.ps) : conditions_;
 
-    Bitmapset *tested = columns_read(conditions_with_overlap_ ? with_overlap : conditions);
+    Bitmapset *tested = columns_read(rechecked);
     Bitmapset *needed = bms_union(tested, columns_read(data_.aggregate_arguments));
     output_.for_each_column([&](int column, int) {
         if (column != options.carriers[probe_side] && column != options.carriers[build_side])
@@ -198,6 +196,7 @@ void Executor::add_inputs(Bitmapset *needed)
                      .columns = kept_columns_[side],
                      .header = headers[side],
                      .guards = own(data_.clauses_with({guard_role(side)})),
+                     .risk = options.risks[side],
                      .keys_stored = keys_stored,
                      .keeps_unmatchable = yield == core::Yield::unmatched || yield == core::Yield::gaps,
                      .sequenced = options.is_sequenced()},
@@ -309,8 +308,7 @@ bool Executor::accepts(const Row &probe, const Row &build, bool recheck)
 {
     to_test_[probe_side].copy(&probe, test_context_->ecxt_scantuple);
     to_test_[build_side].copy(&build, test_context_->ecxt_scantuple);
-    return ExecQualAndReset(recheck && conditions_with_overlap_ ? conditions_with_overlap_ : conditions_,
-                            test_context_);
+    return ExecQualAndReset(recheck ? rechecks_ : conditions_, test_context_);
 }
 
 } // namespace

@@ -13,6 +13,9 @@ using core::Yield;
 
 namespace {
 
+// A subtransaction takes as long as so many operator calls.
+constexpr double subtransaction_cost = 100;
+
 // How the work is spread over processes.
 enum class Spread {
     serial,
@@ -40,7 +43,7 @@ public:
         if (parameters != nullptr)
             return;
         add_index_order_paths(join, whole);
-        if (!joined_->consider_parallel || join.rels[probe_side]->partial_pathlist == NIL)
+        if (!joined_->consider_parallel || !join.can_run_in_parallel() || join.rels[probe_side]->partial_pathlist == NIL)
             return;
         Path *probes = nth<Path>(join.rels[probe_side]->partial_pathlist, 0);
         Path *builds = get_cheapest_parallel_safe_total_inner(join.rels[build_side]->pathlist);
@@ -165,6 +168,8 @@ private:
                                         data.clauses_with({guard_role(side)}));
             Cost reading =
                 reading_cost(children[side]) + children[side]->rows * evaluation_cost(root_, per_row).per_tuple;
+            if (data.options.risks[side] == Risk::anything)
+                reading += children[side]->rows * subtransaction_cost * cpu_operator_cost;
             if (path.parallel_aware)
                 reading +=
                     price_of_exchange(side == probe_side ? work.probes : work.builds, path.parallel_workers)
@@ -175,9 +180,7 @@ private:
             price.total += reading;
         }
 
-        const bool rechecks_all = data.options.exactness == Exactness::no_rows;
-        List *per_pair = rechecks_all ? data.clauses_with({condition_role, overlap_role})
-                                      : data.clauses_with({condition_role});
+        List *per_pair = data.pair_conditions();
         const QualCost conditions = evaluation_cost(root_, per_pair);
         const QualCost filters = evaluation_cost(root_, join.filters);
         const double tested =

@@ -111,6 +111,7 @@ CustomPath *make_join_path(PlannerInfo *root, RelOptInfo *joined, const Join &jo
     CustomPath *path = make_path(joined, joined->reltarget, list_of(children[0], children[1]), path_methods);
     path->custom_private = list_of(join.data.private_list(), join.data.expression_list(), join.filters,
                                    join.carriers[0], join.carriers[1], join.aggregates);
+    path->path.parallel_safe &= join.can_run_in_parallel();
     compat::set_join_clauses(path, clauses);
     return path;
 }

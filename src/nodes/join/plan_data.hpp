@@ -6,6 +6,7 @@
 
 #include "analyze/overlap.hpp"
 #include "core/join/spec.hpp"
+#include "pg/risk.hpp"
 
 namespace temporal::join {
 
@@ -37,6 +38,7 @@ struct Options {
     BySide<PeriodForm> period_forms;
     RankOrder order;
     Exactness exactness = Exactness::all_rows;
+    BySide<Risk> risks{};         // of each side's guards and bounds
     BySide<int> carriers{-1, -1}; // the column of the scan tuple that gets the piece when that side is padded
 
     bool is_sequenced() const { return core::is_pieces(yields[0]) || core::is_pieces(yields[1]); }
@@ -61,6 +63,22 @@ struct PlanData {
             if (std::ranges::count(wanted, list_nth_int(roles, i)) > 0)
                 found = lappend(found, list_nth(clauses, i));
         return found;
+    }
+
+    // The clauses that every candidate pair is tested with.
+    List *pair_conditions() const
+    {
+        return options.exactness == Exactness::no_rows ? clauses_with({condition_role, overlap_role})
+                                                       : clauses_with({condition_role});
+    }
+
+    // The clauses for a pair with a doubtful row. They include the others.
+    List *rechecked_conditions() const
+    {
+        if (options.risks != BySide<Risk>{})
+            return clauses_with({condition_role, overlap_role, probe_guard_role, build_guard_role});
+        return options.exactness == Exactness::all_rows ? pair_conditions()
+                                                        : clauses_with({condition_role, overlap_role});
     }
 
     List *private_list() const { return list_of(pack(options), key_forms, roles); }

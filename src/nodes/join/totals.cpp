@@ -154,12 +154,7 @@ bool Totals::can_compute(const Aggref *call)
     if (call->aggfilter != nullptr)
         return false;
     const std::optional<NativeForm> form = NativeForm::of(call);
-    return Extreme::can_compute(call) || (form && (call->args == NIL || is_computable(form->input_of(call))));
-}
-
-Expr *Totals::argument_of(const Aggref *call)
-{
-    return call->args == NIL ? nullptr : nth<TargetEntry>(call->args, 0)->expr;
+    return Extreme::can_compute(call) || (form && !form->is_decimal() && (call->args == NIL || is_computable(argument_of(call))));
 }
 
 Totals::Totals(List *calls, List *arguments, std::span<const StoredColumn> columns)

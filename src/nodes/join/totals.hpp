@@ -19,9 +19,6 @@ public:
     // The argument must be a column, or sums, differences and products of integer columns and constants.
     static bool can_compute(const Aggref *call);
 
-    // Nothing for count(*).
-    static Expr *argument_of(const Aggref *call);
-
     // There is an argument for each call, over the scan tuple; the columns are indexed by their place in it.
     Totals(List *calls, List *arguments, std::span<const StoredColumn> columns);
 

@@ -27,7 +27,7 @@ Path *make_totals_path(PlannerInfo *root, RelOptInfo *rel, const CustomPath *pla
     join.filters = having;
     join.aggregates = aggregates_in(list_concat_copy(rel->reltarget->exprs, having));
     for (const Aggref *call : Each<Aggref>(join.aggregates))
-        join.data.aggregate_arguments = lappend(join.data.aggregate_arguments, Totals::argument_of(call));
+        join.data.aggregate_arguments = lappend(join.data.aggregate_arguments, argument_of(call));
 
     Path *path = &make_join_path(root, rel, join,
                                  {nth<Path>(plain->custom_paths, 0), nth<Path>(plain->custom_paths, 1)}, NIL)
