@@ -31,8 +31,8 @@ void on_parse(ParseState *state, Query *query, JumbleState *jumble)
 
 PlannedStmt *on_query(Query *query, const char *text, int options, ParamListInfo parameters)
 {
-    return sequenced::plan_statement(previous_planner_hook ? previous_planner_hook : standard_planner, query, text,
-                                     options, parameters);
+    return sequenced::plan_statement(previous_planner_hook ? previous_planner_hook : standard_planner, query,
+                                     text, options, parameters);
 }
 
 void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)

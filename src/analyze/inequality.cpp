@@ -114,7 +114,8 @@ void widen(Bound &bound, const Bound &branch)
     }
 }
 
-// Widens an inequality by the one in its direction that a further branch implies. Returns false if there is none.
+// Widens an inequality by the one in its direction that a further branch implies. Returns false if there is
+// none.
 bool widen(Inequality &widest, List *implied)
 {
     for (const Inequality *found : Each<Inequality>(implied)) {
@@ -136,7 +137,8 @@ List *from_alternatives(const Sides &sides, List *branches)
 {
     List *widest = NIL;
     for (const int side : {0, 1})
-        widest = lappend(widest, create<Inequality>(Inequality{side, {}, {}, false, InvalidOid, Exactness::no_rows}));
+        widest = lappend(widest,
+                         create<Inequality>(Inequality{side, {}, {}, false, InvalidOid, Exactness::no_rows}));
     for (int i = 0; i < list_length(branches) && widest != NIL; i++) {
         List *implied = implied_inequalities(sides, nth<Expr>(branches, i));
         for (Inequality *inequality : Each<Inequality>(std::exchange(widest, NIL)))

@@ -60,6 +60,7 @@ int marker_id(const void *call)
 
 CutMode cut_mode(const void *cut)
 {
+    assert(marker_of(cut) == Marker::cut);
     const Const *mode = node_as(Const, call_of(cut).argument(1));
     return static_cast<CutMode>(mode == nullptr ? 0 : DatumGetInt32(mode->constvalue));
 }

@@ -166,6 +166,7 @@ Scale scale_for(const Comparand &comparand, bool only_dates)
 
 Endpoint endpoint_for(const Bound &bound, bool only_dates, List *&expressions)
 {
+    assert(list_length(bound.comparands) <= Endpoint::max_terms);
     Endpoint endpoint{.terms = {}, .if_null = bound.if_null};
     for (const Comparand *comparand : Each<Comparand>(bound.comparands))
         endpoint.terms[endpoint.count++] = {

@@ -32,17 +32,18 @@ Column column_of(PlannerInfo *root, const Bound &bound)
             is_real ? get_rte_attribute_name(planner_rt_fetch(var->varno, root), var->varattno) : nullptr};
 }
 
-// Counts the signs that the two halves are no overlap. The first has the start of the left side and the end of the
-// right side.
+// Counts the signs that the two halves are no overlap. The first has the start of the left side and the end of
+// the right side.
 int count_doubts(const Ends &first, const Ends &second)
 {
     // "a.id < b.id" compares a column with its like. Two periods may be compared so, as in "a.s <= b.s AND
     // b.e <= a.e", but hardly by one half.
     const int likes = first.lesser.is_named_as(first.greater) + second.lesser.is_named_as(second.greater);
     const bool has_instant = first.lesser.is(second.greater) || second.lesser.is(first.greater);
-    const bool is_symmetric = first.lesser.is_named_as(second.lesser) && first.greater.is_named_as(second.greater);
-    const int declared_together = first.lesser.is_followed_by(second.greater) +
-                                  second.lesser.is_followed_by(first.greater);
+    const bool is_symmetric =
+        first.lesser.is_named_as(second.lesser) && first.greater.is_named_as(second.greater);
+    const int declared_together =
+        first.lesser.is_followed_by(second.greater) + second.lesser.is_followed_by(first.greater);
     if (has_instant || (is_symmetric && likes == 0))
         return likes;
     return std::array{0, 6, 3}[likes] + 2 - declared_together;
@@ -59,7 +60,7 @@ List *pair_halves(PlannerInfo *root, const std::array<List *, 2> &by_lesser_side
     for (const int side : {0, 1})
         for (const Half *half : Each<Half>(has_choice ? by_lesser_side[side] : NIL))
             ends[side] = lappend(ends[side], create<Ends>(Ends{column_of(root, half->inequality->lesser),
-                                                                column_of(root, half->inequality->greater)}));
+                                                               column_of(root, half->inequality->greater)}));
 
     List *pairings = NIL;
     for (int i = 0; i < list_length(by_lesser_side[0]); i++) {
@@ -68,13 +69,15 @@ List *pair_halves(PlannerInfo *root, const std::array<List *, 2> &by_lesser_side
             const Half *second = nth<Half>(by_lesser_side[1], j);
             const bool is_certain = !has_choice || first->inequality->needs_twin;
             // People write the two halves of an overlap next to each other.
-            const std::array doubt{is_certain ? 0 : count_doubts(*nth<Ends>(ends[0], i), *nth<Ends>(ends[1], j)),
+            const std::array doubt{is_certain ? 0
+                                              : count_doubts(*nth<Ends>(ends[0], i), *nth<Ends>(ends[1], j)),
                                    std::abs(first->place - second->place), list_length(pairings)};
             pairings = lappend(pairings, create<Pairing>(Pairing{{first, second}, doubt}));
         }
     }
     list_sort(pairings, [](const ListCell *a, const ListCell *b) {
-        const auto order = static_cast<Pairing *>(lfirst(a))->doubt <=> static_cast<Pairing *>(lfirst(b))->doubt;
+        const auto order =
+            static_cast<Pairing *>(lfirst(a))->doubt <=> static_cast<Pairing *>(lfirst(b))->doubt;
         return (order > 0) - (order < 0);
     });
     return pairings;

@@ -1,7 +1,7 @@
 // Guesses which of several inequalities belong together, from their spelling alone.
 //
-// Any two inequalities in opposite directions give a right join. It is a fast one only if the bounds that they take
-// from each side form a period. In
+// Any two inequalities in opposite directions give a right join. It is a fast one only if the bounds that they
+// take from each side form a period. In
 //
 //     a.s < b.e AND b.s < a.e AND a.id < b.id
 //

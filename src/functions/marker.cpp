@@ -10,11 +10,11 @@ namespace {
 
 [[noreturn]] void refuse_execution()
 {
-    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-            errmsg("valid_time() cannot be executed as a function"),
-            errdetail("It marks a SELECT as sequenced, and temporal_ext replaces it when it plans that query."),
-            errhint("If the library was not loaded before, it is now: run the statement again. For all sessions "
-                    "to have it, temporal_ext must be in shared_preload_libraries or session_preload_libraries."));
+    ereport(
+        ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("valid_time() cannot be executed as a function"),
+        errdetail("It marks a SELECT as sequenced, and temporal_ext replaces it when it plans that query."),
+        errhint("If the library was not loaded before, it is now: run the statement again. For all sessions "
+                "to have it, temporal_ext must be in shared_preload_libraries or session_preload_libraries."));
     pg_unreachable();
 }
 

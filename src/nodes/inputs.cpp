@@ -11,6 +11,7 @@ Inputs::Inputs(PlanState *node, const Options &options)
 
 RowLoader &Inputs::add(const InputPlan &plan, uint32 core_words)
 {
+    assert(count_ < Exchange::max_inputs && !begun_);
     RowLoader &loader = *create<RowLoader>(plan, node_);
     loaders_[count_] = &loader;
     children_[count_] = plan.child;

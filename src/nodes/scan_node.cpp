@@ -8,6 +8,7 @@ List *over_child(List *expressions, int first_column)
         if (!IsA(node, Var))
             return nullptr;
         Var *var = copy_of(castNode(Var, node));
+        assert(var->varattno > first_column);
         var->varno = OUTER_VAR;
         var->varattno = static_cast<AttrNumber>(var->varattno - first_column);
         return as_node(var);

@@ -101,6 +101,7 @@ void ChildScan::take_page()
     auto *scan = reinterpret_cast<HeapScanDesc>(castNode(SeqScanState, child_)->ss.ss_currentScanDesc);
     if ((scan->rs_base.rs_flags & SO_ALLOW_PAGEMODE) == 0)
         return;
+    assert(BufferIsValid(scan->rs_cbuf) && scan->rs_cindex < scan->rs_ntuples);
     page_ = BufferGetPage(scan->rs_cbuf);
     next_on_page_ = scan->rs_vistuples + scan->rs_cindex + 1;
     page_end_ = scan->rs_vistuples + scan->rs_ntuples;
@@ -120,6 +121,7 @@ void ChildScan::take_page()
 
 const PlainRows &ChildScan::next_plain(size_t most)
 {
+    assert(is_within_page());
     if (plain_.values == nullptr)
         plain_.values = static_cast<Datum *>(palloc(slot_->tts_nvalid * PlainRows::capacity * sizeof(Datum)));
 
@@ -159,6 +161,7 @@ const PlainRows &ChildScan::next_plain(size_t most)
 
 TupleTableSlot *ChildScan::plain_row(size_t row) const
 {
+    assert(row < plain_.count);
     for (int column = 0; column < slot_->tts_nvalid; column++) {
         slot_->tts_values[column] = plain_.column(column)[row];
         slot_->tts_isnull[column] = false;

@@ -56,12 +56,14 @@ Columns::Columns(List *expressions, const Bitmapset *decimals, Header header, Pl
 
 bool Columns::stores_runs() const
 {
-    return std::ranges::all_of(columns_, [](const Column &column) { return column.operand.column() >= 0 && !column.is_decimal; });
+    return std::ranges::all_of(
+        columns_, [](const Column &column) { return column.operand.column() >= 0 && !column.is_decimal; });
 }
 
 void Columns::store(const core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain,
                     size_t first) const
 {
+    assert(stores_runs() && first + rows.size() <= plain.count);
     for (uint32 word = header_.has_blob; word < header_.words(); word++)
         for (size_t i = 0; i < rows.size(); i++)
             rows[i].words()[word] = 0;
@@ -131,8 +133,8 @@ void Columns::store_any(core::Row &row, core::RowBuffer &buffer, ExprContext *co
             column.pending = PointerGetDatum(stored);
             column.pending_size = size_of(column.pending, column.length);
             // An even word tells a wide decimal from a packed one.
-            blob_size =
-                column.is_decimal ? MAXALIGN(blob_size) : offset_after(blob_size, column.pending, column.length);
+            blob_size = column.is_decimal ? MAXALIGN(blob_size)
+                                          : offset_after(blob_size, column.pending, column.length);
             column.place.set_word(row, blob_size);
             blob_size += column.pending_size;
         }

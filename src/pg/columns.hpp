@@ -69,7 +69,11 @@ public:
         return {header_.words() + static_cast<uint32>(columns_.size()), header_.has_blob};
     }
     const Header &header() const { return header_; }
-    const Place &operator[](size_t column) const { return columns_[column].place; }
+    const Place &operator[](size_t column) const
+    {
+        assert(column < columns_.size());
+        return columns_[column].place;
+    }
 
     // Fills a row just added to the buffer from the context's current row. Among the first few columns, those
     // that would have to be computed are left NULL.

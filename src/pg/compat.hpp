@@ -185,8 +185,8 @@ inline void inline_group_expressions([[maybe_unused]] Query *query)
 #endif
 }
 
-// From 18 the planner keeps a condition out of WHERE if it can tell equal grouping keys apart, but only where it
-// reads them through such an entry. Adds one for these expressions, and returns its index; before 18, 0.
+// From 18 the planner keeps a condition out of WHERE if it can tell equal grouping keys apart, but only where
+// it reads them through such an entry. Adds one for these expressions, and returns its index; before 18, 0.
 inline int add_group_entry([[maybe_unused]] Query *query, [[maybe_unused]] List *expressions)
 {
 #if PG_VERSION_NUM >= 180000

@@ -6,8 +6,8 @@ using core::Decimal;
 
 namespace {
 
-// A numeric in the short format is a header of 16 bits and then digits of base 10,000, the highest first. The weight is
-// the power of the base that the first digit stands for.
+// A numeric in the short format is a header of 16 bits and then digits of base 10,000, the highest first. The
+// weight is the power of the base that the first digit stands for.
 constexpr uint16 format_mask = 0xC000;
 constexpr uint16 short_format = 0x8000;
 constexpr uint16 negative = 0x2000;

@@ -11,7 +11,8 @@ namespace temporal {
 // Nothing for a value that is wide.
 std::optional<core::Decimal> decimal_of(Datum numeric);
 
-// The value is given in the finest units, and has no digits beyond the scale. The result is in the current context.
+// The value is given in the finest units, and has no digits beyond the scale. The result is in the current
+// context.
 Datum make_numeric(core::Int128 finest_units, int scale);
 
 } // namespace temporal

@@ -29,6 +29,7 @@ public:
     template <typename HasRows>
     void agree_on_emptiness(size_t inputs, HasRows has_rows)
     {
+        assert(inputs <= max_inputs);
         if (BarrierPhase(&barrier_) != peeking)
             return;
         for (size_t input = 0; input < inputs; input++)
@@ -68,7 +69,11 @@ private:
         alignas(8) std::array<std::byte, report_size> report;
     };
 
-    Participant &participant(size_t number) { return reinterpret_cast<Participant *>(this + 1)[number]; }
+    Participant &participant(size_t number)
+    {
+        assert(number < static_cast<size_t>(participants_));
+        return reinterpret_cast<Participant *>(this + 1)[number];
+    }
 
     int participants_;
     dsm_handle segment_;

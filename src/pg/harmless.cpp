@@ -47,7 +47,8 @@ Node *with_known_values(Node *expression)
         Node *value = node;
         if (risk_of(node) <= Risk::values)
             attempt(Risk::values, [&] {
-                value = as_node(evaluate_expr(as_expr(node), exprType(node), exprTypmod(node), exprCollation(node)));
+                value = as_node(
+                    evaluate_expr(as_expr(node), exprType(node), exprTypmod(node), exprCollation(node)));
             });
         return value;
     });

@@ -1,4 +1,5 @@
-// Which of a query's expressions may be evaluated while it is planned, on rows that it might never show to them.
+// Which of a query's expressions may be evaluated while it is planned, on rows that it might never show to
+// them.
 #pragma once
 
 #include "pg/risk.hpp"

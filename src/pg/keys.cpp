@@ -166,6 +166,7 @@ bool KeyReader::hashes_runs() const
 
 void KeyReader::hash(core::RowSpan rows, const PlainRows &plain, size_t first) const
 {
+    assert(hashes_runs());
     if (keys_.empty()) {
         for (size_t i = 0; i < rows.size(); i++)
             rows[i].group = core::only_group;
@@ -187,6 +188,7 @@ void KeyReader::hash(core::RowSpan rows, const PlainRows &plain, size_t first) c
 
 bool KeyReader::equal(const core::Row &a, const core::Row &b)
 {
+    assert(stored_);
     for (Key &key : keys_) {
         if (key.place.is_null(a) != key.place.is_null(b))
             return false;

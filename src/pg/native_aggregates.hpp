@@ -34,7 +34,8 @@ struct NativeForm {
     }
 
     // `wide` is the result of wide_function() over the wide decimals. The scale is read only if it is needed.
-    NullableDatum value_of(const core::Accumulator &state, const core::Accumulator &scale, NullableDatum wide) const;
+    NullableDatum value_of(const core::Accumulator &state, const core::Accumulator &scale,
+                           NullableDatum wide) const;
 
 private:
     Datum computed_value(const core::Accumulator &state) const;

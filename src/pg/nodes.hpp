@@ -29,6 +29,7 @@ private:
 template <typename T>
 T *nth(const List *list, int index)
 {
+    assert(index >= 0 && index < list_length(list));
     return static_cast<T *>(list_nth(list, index));
 }
 
@@ -121,6 +122,8 @@ Const *pack(T value)
 template <typename T>
 T unpack(const void *node)
 {
+    assert(IsA(node, Const) &&
+           VARSIZE(DatumGetPointer(static_cast<const Const *>(node)->constvalue)) == VARHDRSZ + sizeof(T));
     T value;
     memcpy(&value, VARDATA(DatumGetPointer(static_cast<const Const *>(node)->constvalue)), sizeof(T));
     return value;

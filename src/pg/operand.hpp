@@ -25,6 +25,7 @@ public:
     // The row is the context's outer tuple, with all its columns deformed.
     NullableDatum evaluate(ExprContext *context) const
     {
+        assert(state_ != nullptr || (column_ >= 0 && column_ < context->ecxt_outertuple->tts_nvalid));
         if (state_ == nullptr)
             return {context->ecxt_outertuple->tts_values[column_],
                     context->ecxt_outertuple->tts_isnull[column_]};

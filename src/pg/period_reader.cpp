@@ -62,6 +62,7 @@ bool PeriodReader::reads_runs() const
 
 size_t PeriodReader::read(core::RowSpan rows, const PlainRows &plain, size_t first) const
 {
+    assert(reads_runs() && first + rows.size() <= plain.count);
     const bool excludes_end = pair_.start < 0 || form_.end.exclusive;
     core::Row model{};
     model.set_period({before(0), after(1) - excludes_end});

@@ -33,6 +33,7 @@ public:
     // other.
     bool read_half_open(Datum range, std::array<core::Key, 2> &bounds) const
     {
+        assert(has_integer_bounds());
         const auto *stored = reinterpret_cast<const varlena *>(DatumGetPointer(range));
         if (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored) ||
             VARDATA_ANY(stored)[VARSIZE_ANY_EXHDR(stored) - 1] != RANGE_LB_INC)
@@ -55,6 +56,7 @@ public:
     // The period must not be empty. The range is built in the space if it can be, else allocated.
     [[gnu::always_inline]] Datum range_of(const core::Period &period, RangeSpace &space) const
     {
+        assert(!period.empty() && scale_ != Scale::rank);
         if (width_ != sizeof(int64) || has_own_canonical_form() || core::is_after(period.start) ||
             core::is_after(period.end) || period.end >= core::no_end)
             return range_of_any(period, space);

@@ -199,6 +199,7 @@ void Ranks::keep_value(Datum value)
 
 Datum Ranks::value_at(Key rank) const
 {
+    assert(keeps_values_ && rank >= 0);
     std::array<uint64, 2> extent{};
     const int known = rank == 0 ? 1 : 0; // the first value begins at the beginning
     offsets_.read((rank - 1 + known) * sizeof(uint64), reinterpret_cast<std::byte *>(&extent[known]),

@@ -7,7 +7,7 @@ namespace {
 // The functions of any other type may run a user's code, or read the catalogs.
 bool is_plain_data(Oid type)
 {
-    constexpr std::array<Oid, 9> others{TEXTOID, VARCHAROID, BPCHAROID, JSONOID, JSONBOID,
+    constexpr std::array<Oid, 9> others{TEXTOID, VARCHAROID, BPCHAROID, JSONOID,  JSONBOID,
                                         INETOID, CIDROID,    UUIDOID,   TIMETZOID};
     return is_quantity(type) || std::ranges::count(others, getBaseType(type)) > 0;
 }
@@ -53,7 +53,8 @@ Risk own_risk_of(Node *node)
     case T_MinMaxExpr:
         return is_plain_data(exprType(node)) ? Risk::none : Risk::anything;
     case T_CoerceViaIO:
-        return is_plain_data(exprType(node)) && is_plain_data(exprType(as_node(castNode(CoerceViaIO, node)->arg)))
+        return is_plain_data(exprType(node)) &&
+                       is_plain_data(exprType(as_node(castNode(CoerceViaIO, node)->arg)))
                    ? Risk::values
                    : Risk::anything;
     case T_ScalarArrayOpExpr:
@@ -153,7 +154,8 @@ Risk risk_of(const void *expression)
         return Risk::none;
     Risk risk = own_risk_of(node);
     if (risk != Risk::anything)
-        walk_children(node, [&](Node *child) { return (risk = std::max(risk, risk_of(child))) == Risk::anything; });
+        walk_children(node,
+                      [&](Node *child) { return (risk = std::max(risk, risk_of(child))) == Risk::anything; });
     return risk;
 }
 
@@ -165,7 +167,8 @@ bool can_attempt(Risk risk)
 bool attempt(Risk risk, void (*work)(void *), void *argument)
 {
     assert(can_attempt(risk));
-    return risk == Risk::anything ? attempt_in_subtransaction(work, argument) : attempt_in_place(work, argument);
+    return risk == Risk::anything ? attempt_in_subtransaction(work, argument)
+                                  : attempt_in_place(work, argument);
 }
 
 } // namespace temporal

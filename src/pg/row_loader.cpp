@@ -8,7 +8,8 @@ using core::Row;
 
 RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
     : scan_(plan.child), context_(CreateExprContext(parent->state)), guards_(ExecInitQual(plan.guards, parent)),
-      risk_(plan.risk), period_(plan.period_form, plan.order, plan.period, parent), columns_(plan.columns, plan.decimals, plan.header, parent),
+      risk_(plan.risk), period_(plan.period_form, plan.order, plan.period, parent),
+      columns_(plan.columns, plan.decimals, plan.header, parent),
       keys_(plan.key_forms, plan.keys, columns_, plan.keys_stored, context_, parent),
       loads_runs_(plan.guards == NIL && period_.reads_runs() && columns_.stores_runs() && keys_.hashes_runs()),
       null_keys_match_(plan.null_keys_match), keeps_unmatchable_(plan.keeps_unmatchable),
@@ -44,7 +45,9 @@ inline void RowLoader::clear_core_words(core::RowSpan rows, const core::RowForma
 {
     const bool at_risk = risk_ != Risk::none && !unmatchable_;
     bool can_match = at_risk || (!unmatchable_ && passes_guards());
-    const Reading reading = at_risk ? read_at_risk() : can_match || sequenced_ ? period_.read(context_) : Reading{};
+    const Reading reading = at_risk                   ? read_at_risk()
+                            : can_match || sequenced_ ? period_.read(context_)
+                                                      : Reading{};
     can_match &= reading.kind != Reading::none;
     if (!can_match && (!keeps_unmatchable_ || (sequenced_ && reading.kind == Reading::none)))
         return;

@@ -18,12 +18,12 @@ struct InputPlan {
     List *period;
     List *key_forms;
     List *keys;
-    List *columns; // if keys_stored, these begin with the keys
+    List *columns;                 // if keys_stored, these begin with the keys
     Bitmapset *decimals = nullptr; // see Columns
     Columns::Header header;
     List *guards = NIL; // a row that fails one matches nothing, and its period is not read
-    // If the guards or the period raise an error of this kind, the row meets every row of its key. The join's own
-    // conditions then raise the error again, but only if the row has a partner.
+    // If the guards or the period raise an error of this kind, the row meets every row of its key. The join's
+    // own conditions then raise the error again, but only if the row has a partner.
     Risk risk = Risk::none;
     bool keys_stored = true;
     bool null_keys_match = false;

@@ -82,6 +82,7 @@ Key converted_key(Scale scale, Datum value)
 
 Datum value_of(Scale scale, Key key)
 {
+    assert(scale <= Scale::float8);
     if (scale != Scale::float4 && scale != Scale::float8)
         return Int64GetDatum(key);
     const double value = key == core::max_key ? get_float8_nan() : std::bit_cast<double>(flip_negative(key));

@@ -7,6 +7,7 @@ namespace {
 // Many pages with few rows from each, since the rows of a page tend to be alike.
 constexpr uint64 most_pages = 512;
 constexpr size_t most_rows = 8192;
+static_assert(most_pages <= UINT16_MAX && 2 * most_rows <= UINT16_MAX, "they are numbered in 16 bits");
 // Wider values are sampled as NULL. No bound is, and few keys are.
 constexpr size_t widest_value = 128;
 
@@ -148,6 +149,7 @@ void TableSample::store(const Row &row, TupleTableSlot *slot)
 
 const TableSample *draw_sample(ServerHost &host, List *parts, TupleDesc columns, int draw)
 {
+    assert(parts != NIL && ActiveSnapshotSet());
     // The planner's page counts are made up for tables that were never vacuumed.
     const auto sizes = create_array<BlockNumber>(list_length(parts));
     uint64 total = 0;

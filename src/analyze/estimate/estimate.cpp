@@ -66,7 +66,8 @@ std::optional<double> measure_candidates(PlannerInfo *root, const Overlap &overl
     if (const std::optional<JoinEstimate> estimate = estimate_keyed_join(root, overlap, keys, rows, {}))
         return estimate->pairs;
     for (const PeriodSource &period : overlap.periods)
-        for (const TableInput *input : Each<TableInput>(estimates_are_on() ? trace_inputs(root, period, NIL) : NIL))
+        for (const TableInput *input :
+             Each<TableInput>(estimates_are_on() ? trace_inputs(root, period, NIL) : NIL))
             if (InputStatistics::deny_period(*input))
                 return estimate_pairs_by_key(root, keys, rows);
     return std::nullopt;
@@ -74,7 +75,8 @@ std::optional<double> measure_candidates(PlannerInfo *root, const Overlap &overl
 
 double estimate_pairs_by_key(PlannerInfo *root, std::array<List *, 2> keys, std::array<double, 2> rows)
 {
-    return rows[0] * rows[1] / std::max(count_groups(root, keys[0], rows[0]), count_groups(root, keys[1], rows[1]));
+    return rows[0] * rows[1] /
+           std::max(count_groups(root, keys[0], rows[0]), count_groups(root, keys[1], rows[1]));
 }
 
 double estimate_gaps(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,

@@ -23,8 +23,8 @@ InputProfile profile_input(PlannerInfo *root, const PeriodSource &period, List *
 double estimate_pairs(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,
                       std::array<double, 2> rows);
 
-// The pairs that a join would have to look at if it went by this overlap, or nothing without statistics. If the rows
-// show that the bounds are no period, those are all pairs with equal keys.
+// The pairs that a join would have to look at if it went by this overlap, or nothing without statistics. If the
+// rows show that the bounds are no period, those are all pairs with equal keys.
 std::optional<double> measure_candidates(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,
                                          std::array<double, 2> rows);
 double estimate_pairs_by_key(PlannerInfo *root, std::array<List *, 2> keys, std::array<double, 2> rows);

@@ -24,8 +24,8 @@ double same_key_among(double rows, double groups)
     return std::max(0.0, 1 / groups - 1 / rows);
 }
 
-core::Population population_of(const InputStatistics &statistics, const ArrivalModel &arrivals, bool knows_all_keys,
-                               double rows, double groups)
+core::Population population_of(const InputStatistics &statistics, const ArrivalModel &arrivals,
+                               bool knows_all_keys, double rows, double groups)
 {
     core::Neighbours neighbours = statistics.neighbours();
     const bool measured = knows_all_keys && neighbours.pairs.same_key_is_sound && statistics.is_filtered();
@@ -81,8 +81,8 @@ public:
     core::Coverage coverage_of(int side) const
     {
         const int other = 1 - side;
-        const core::Population covering = population_of(*sides_[other], arrivals_[other], knows_all_keys_,
-                                                        join_.rows[other], groups_[other]);
+        const core::Population covering =
+            population_of(*sides_[other], arrivals_[other], knows_all_keys_, join_.rows[other], groups_[other]);
         const core::KeySkew skew = side == 0 ? shares_.skew : sides_[1]->pairs_with(*sides_[0]).skew;
         const double with_period = share_with_period(side);
         const core::Coverage by_others =
@@ -195,8 +195,8 @@ std::optional<InputEstimate> estimate_input(PlannerInfo *root, const PeriodSourc
         if (!statistics)
             continue;
         const ArrivalModel arrivals = input->window == all_time
-                                      ? statistics->sample().arrivals()
-                                      : statistics->arrivals_in_window(*create<ServerHost>(0));
+                                          ? statistics->sample().arrivals()
+                                          : statistics->arrivals_in_window(*create<ServerHost>(0));
         const bool knows_all_keys =
             keys == NIL || (statistics->has_keys() && list_length(sampled_keys) == list_length(keys));
         const core::Population population = population_of(*statistics, arrivals, knows_all_keys, rows, groups);

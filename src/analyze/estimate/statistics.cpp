@@ -114,15 +114,18 @@ std::optional<InputStatistics> InputStatistics::of(const TableInput &input, List
     if (statistics.can_sample())
         return statistics.load_sample() ? std::optional(statistics) : std::nullopt;
 
-    // Without those rights the server consults its histograms only for leakproof comparisons, and those of ranges and numerics are not.
-    if (!statistics.may_read() && (input.period.form.shape == Shape::range || OidIsValid(input.line.order().type)))
+    // Without those rights the server consults its histograms only for leakproof comparisons, and those of
+    // ranges and numerics are not.
+    if (!statistics.may_read() &&
+        (input.period.form.shape == Shape::range || OidIsValid(input.line.order().type)))
         return std::nullopt;
     statistics.keys_ = statistics.filters_ = NIL;
     statistics.sample_ = statistics.histograms().sample;
     return statistics.sample_ != nullptr ? std::optional(statistics) : std::nullopt;
 }
 
-// This is the server's own test for showing statistics to any function: rights to these columns, no row security.
+// This is the server's own test for showing statistics to any function: rights to these columns, no row
+// security.
 bool InputStatistics::may_read() const
 {
     const Index table = input_->table->relid;
@@ -255,7 +258,7 @@ const SpanSample *InputStatistics::filtered(int draw) const
             }
         };
         return whole && attempt(Risk::values, apply_filters) ? host.create<SpanSample>(host, *whole, kept)
-                                                                : nullptr;
+                                                             : nullptr;
     });
 }
 

@@ -24,6 +24,7 @@ public:
 
     List *reveal(List *expressions) const
     {
+        assert(first_column + list_length(values_) <= MaxAttrNumber);
         return replaced(expressions, [&](Node *node) -> Node * {
             const Var *var = node_as(Var, node);
             return var && var->varno == relation_ ? nth<Node>(values_, var->varattno - first_column) : nullptr;

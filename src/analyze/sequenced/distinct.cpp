@@ -70,6 +70,7 @@ bool coalesces(const Query *query)
 
 Query *split_off_coalescing(Query *query)
 {
+    assert(coalesces(query));
     List *entries = std::exchange(query->targetList, NIL);
     List *distinct = query->distinctClause;
     FuncExpr *marker = find_marker(entries);

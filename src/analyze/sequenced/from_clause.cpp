@@ -16,10 +16,12 @@ struct Input {
     Relids items = nullptr;
     List *filters = NIL; // conditions on its rows that are not in the tree yet
 
-    // SQL has no way to write this tree, and other planners may not cope with it, so only joins that cut use it.
+    // SQL has no way to write this tree, and other planners may not cope with it, so only joins that cut use
+    // it.
     Node *filtered_tree() const
     {
-        return filters != NIL ? as_node(makeFromExpr(list_of(tree), as_node(make_ands_explicit(filters)))) : tree;
+        return filters != NIL ? as_node(makeFromExpr(list_of(tree), as_node(make_ands_explicit(filters))))
+                              : tree;
     }
 };
 

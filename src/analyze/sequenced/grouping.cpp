@@ -19,17 +19,19 @@ void add_witness(Query *query)
 {
     const MarkerCalls calls(period_key_of(query));
     Expr *period = only_if(make_not_null(make_aggregate(F_COUNT_, nullptr)), make_all_time(calls.range_type()));
-    query->havingQual = make_and_qual(query->havingQual, as_node(calls.call(Marker::valid, witness_id, list_of(period))));
+    query->havingQual =
+        make_and_qual(query->havingQual, as_node(calls.call(Marker::valid, witness_id, list_of(period))));
     query->hasAggs = true;
 }
 
-// Does for the keys what the parser of PostgreSQL 18 had done, and compat::inline_group_expressions() has undone.
+// Does for the keys what the parser of PostgreSQL 18 had done, and compat::inline_group_expressions() has
+// undone.
 void restore_group_entry(Query *query)
 {
     List *keys = NIL;
     for (Node *key : Each<Node>(get_sortgrouplist_exprs(query->groupClause, query->targetList))) {
-        const bool is_plain = !IsA(key, Const) && !contain_volatile_functions(key) && !checkExprHasSubLink(key) &&
-                              !expression_returns_set(key);
+        const bool is_plain = !IsA(key, Const) && !contain_volatile_functions(key) &&
+                              !checkExprHasSubLink(key) && !expression_returns_set(key);
         keys = lappend(keys, is_plain ? copy_of(key) : makeBoolConst(false, true));
     }
     const int index = compat::add_group_entry(query, keys);
@@ -40,8 +42,8 @@ void restore_group_entry(Query *query)
             return node;
         const int key = index_of(keys, node);
         return key < 0 ? nullptr
-                       : as_node(makeVar(index, static_cast<AttrNumber>(key + 1), exprType(node), exprTypmod(node),
-                                         exprCollation(node), 0));
+                       : as_node(makeVar(index, static_cast<AttrNumber>(key + 1), exprType(node),
+                                         exprTypmod(node), exprCollation(node), 0));
     };
     query->targetList = replaced(query->targetList, as_column);
     query->havingQual = replaced(query->havingQual, as_column);

@@ -130,8 +130,8 @@ private:
         markers_.bodies = lappend(markers_.bodies, body);
     }
 
-    // Only its arguments tell where a recursion ends. With a volatile one the server runs the function instead of
-    // inlining it, and its body then comes to the planner hook as a query of its own.
+    // Only its arguments tell where a recursion ends. With a volatile one the server runs the function instead
+    // of inlining it, and its body then comes to the planner hook as a query of its own.
     static void keep_as_call(FuncExpr *call)
     {
         call->args = all_arguments(call);

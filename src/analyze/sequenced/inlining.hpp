@@ -1,8 +1,8 @@
 // Finds the markers of a query, also those in the bodies of SQL functions in FROM.
 //
 // The server inlines such functions after the planner hook has run, and would then meet markers that were never
-// rewritten. So we inline those that hold one beforehand. The server may never get to a function, as in a dead branch
-// or an unused CTE. Looking into one therefore evaluates nothing, and raises no error.
+// rewritten. So we inline those that hold one beforehand. The server may never get to a function, as in a dead
+// branch or an unused CTE. Looking into one therefore evaluates nothing, and raises no error.
 #pragma once
 
 #include "analyze/marker_functions.hpp"

@@ -60,7 +60,8 @@ void check_features(const Query *query)
         refuse("row locks are not supported in a sequenced query", "Lock the rows with a plain query first.");
 }
 
-// The marker of a subquery does not count, since it is declared volatile only to keep the planner from dropping it.
+// The marker of a subquery does not count, since it is declared volatile only to keep the planner from dropping
+// it.
 bool is_volatile(Node *expression)
 {
     const auto is_volatile_function = [](Oid function, void *) {

@@ -10,8 +10,8 @@ namespace temporal::sequenced {
 
 namespace {
 
-// The rewrite builds trees that no SQL text stands for. Another extension's planner takes those for an internal error,
-// or rejects them in words that mean nothing to the user.
+// The rewrite builds trees that no SQL text stands for. Another extension's planner takes those for an internal
+// error, or rejects them in words that mean nothing to the user.
 PlannedStmt *plan_with_other(planner_hook_type planner, Query *query, const char *text, int options,
                              ParamListInfo parameters)
 {
@@ -30,9 +30,9 @@ PlannedStmt *plan_with_other(planner_hook_type planner, Query *query, const char
             PG_RE_THROW();
         FlushErrorState();
         if (is_internal && error->hint == nullptr)
-            error->detail = psprintf(
-                "Another extension's planner may have failed on it: %s",
-                std::exchange(error->message, pstrdup("this sequenced query could not be planned")));
+            error->detail =
+                psprintf("Another extension's planner may have failed on it: %s",
+                         std::exchange(error->message, pstrdup("this sequenced query could not be planned")));
         error->sqlerrcode = ERRCODE_FEATURE_NOT_SUPPORTED;
         error->hint = error->hint != nullptr ? error->hint : pstrdup(other_planner_hint);
         ReThrowError(error);

@@ -57,6 +57,7 @@ TargetEntry *add_column(Query *query, Expr *expression, const char *name)
 
 void select_from(Query *query, Query *subquery)
 {
+    assert(query->rtable == NIL);
     query->jointree =
         makeFromExpr(list_of(make_reference(add_subquery(query, subquery, "sequenced"))), nullptr);
 }

@@ -40,11 +40,13 @@ Bitmapset *with_labels_in(const Bitmapset *known, const void *expressions)
 // The test that the bounds of a range constructor are reversed, or null for any other period.
 Expr *test_for_reversal(Expr *period)
 {
-    const PeriodSource source = type_is_range(exprType(as_node(period))) ? period_of_range(period) : PeriodSource{};
+    const PeriodSource source =
+        type_is_range(exprType(as_node(period))) ? period_of_range(period) : PeriodSource{};
     if (source.form.shape != Shape::constructor)
         return nullptr;
     const RankOrder order = order_of_bounds(source.form.range_type);
-    Expr *test = make_operator(order.less_than, nth<Expr>(source.expressions, 1), nth<Expr>(source.expressions, 0));
+    Expr *test =
+        make_operator(order.less_than, nth<Expr>(source.expressions, 1), nth<Expr>(source.expressions, 0));
     castNode(OpExpr, test)->inputcollid = order.collation;
     return test;
 }
@@ -53,7 +55,8 @@ Expr *passing_reversed_rows(Expr *condition, const Bitmapset *constructed_above)
 {
     List *alternatives = NIL;
     contains(condition, [&](Node *node) {
-        if (Expr *test = bms_is_member(label_of(node), constructed_above) ? test_for_reversal(as_expr(node)) : nullptr)
+        if (Expr *test =
+                bms_is_member(label_of(node), constructed_above) ? test_for_reversal(as_expr(node)) : nullptr)
             alternatives = list_append_unique(alternatives, test);
         return false;
     });
@@ -72,7 +75,8 @@ List *postponed(List *conditions, const Bitmapset *constructed_above)
     return list_concat(parts[0], parts[1]);
 }
 
-// `above` has the periods that the nodes above construct, and `beyond_join` those of them that lie above a join.
+// `above` has the periods that the nodes above construct, and `beyond_join` those of them that lie above a
+// join.
 void postpone(Plan *plan, const Bitmapset *above, const Bitmapset *beyond_join)
 {
     check_stack_depth();

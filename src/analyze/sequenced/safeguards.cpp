@@ -27,11 +27,13 @@ void check_joins(Plan *plan)
 {
     check_stack_depth();
     const ::Join *join = as_stock_join(plan);
-    for (const Node *clause : Each<Node>(join != nullptr && IS_OUTER_JOIN(join->jointype) ? join->joinqual : NIL))
+    for (const Node *clause :
+         Each<Node>(join != nullptr && IS_OUTER_JOIN(join->jointype) ? join->joinqual : NIL))
         if (marker_of(clause) == Marker::cut)
             refuse_join("Another extension may have replaced set_join_pathlist_hook without calling ours.");
     // Such a node stands for a join or a whole query that runs elsewhere, where our rewritten tree cannot go.
-    if (const CustomScan *scan = node_as(CustomScan, plan); scan && scan->scan.scanrelid == 0 && !children_of(plan))
+    if (const CustomScan *scan = node_as(CustomScan, plan);
+        scan && scan->scan.scanrelid == 0 && !children_of(plan))
         refuse_join(other_planner_hint);
     for (Plan *child : Each<Plan>(children_of(plan)))
         check_joins(child);

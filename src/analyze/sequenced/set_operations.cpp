@@ -91,7 +91,8 @@ public:
         if (operation->op != SETOP_UNION) {
             result->groupClause = copy_of(keys);
             const auto count = [&](int side) {
-                return make_aggregate(F_COUNT_ANY, as_expr(column_of(1, nth<TargetEntry>(both->targetList, columns + side))));
+                return make_aggregate(
+                    F_COUNT_ANY, as_expr(column_of(1, nth<TargetEntry>(both->targetList, columns + side))));
             };
             compare_counts(result, operation, count(0), count(1));
             if (has_layers)
@@ -161,7 +162,8 @@ private:
             add_column(result, copy_of(copies), "copies");
     }
 
-    // Repeating each piece would give pieces times copies rows. Coalescing with the copies as heights gives few.
+    // Repeating each piece would give pieces times copies rows. Coalescing with the copies as heights gives
+    // few.
     Query *repeat_in_layers(Query *pieces, List *keys) const
     {
         Query *result = make_select();
@@ -174,7 +176,8 @@ private:
                 value = MarkerCalls(castNode(FuncExpr, marker_->expr)).call(Marker::coalesced, list_of(value));
             add_column(result, value, column->resname)->ressortgroupref = column->ressortgroupref;
         }
-        Expr *copies = make_aggregate(F_MAX_INT8, as_expr(column_of(1, llast_node(TargetEntry, pieces->targetList))));
+        Expr *copies =
+            make_aggregate(F_MAX_INT8, as_expr(column_of(1, llast_node(TargetEntry, pieces->targetList))));
         Expr *series = make_call(F_GENERATE_SERIES_INT8_INT8, INT8OID, list_of(make_bigint(1), copies));
         castNode(FuncExpr, series)->funcretset = true;
         add_column(result, series, "copy");
@@ -183,7 +186,8 @@ private:
         // A hidden column would be lost if another planner turned the query back into text.
         Query *shown = make_select();
         select_from(shown, result);
-        for (const TargetEntry *column : Each<TargetEntry>(list_truncate(list_copy(result->targetList), list_length(keys))))
+        for (const TargetEntry *column :
+             Each<TargetEntry>(list_truncate(list_copy(result->targetList), list_length(keys))))
             add_column(shown, as_expr(column_of(1, column)), column->resname);
         return shown;
     }

@@ -12,8 +12,9 @@ namespace temporal::sequenced {
 //     INTERSECT        ... GROUP BY columns, valid_time(p) HAVING l > 0 AND r > 0
 //     EXCEPT           ... GROUP BY columns, valid_time(p) HAVING l > 0 AND r = 0
 //
-// With ALL there is no DISTINCT, and each piece has least(l, r) or l - r copies. A further level stacks the copies of
-// neighbouring pieces into layers (core/aggregate/layers.hpp), and repeats each layer as often as it is high.
+// With ALL there is no DISTINCT, and each piece has least(l, r) or l - r copies. A further level stacks the
+// copies of neighbouring pieces into layers (core/aggregate/layers.hpp), and repeats each layer as often as it
+// is high.
 void expand_set_operations(Query *query, bool recursive);
 
 } // namespace temporal::sequenced

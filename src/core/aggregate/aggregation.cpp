@@ -10,10 +10,12 @@ namespace temporal::core {
 
 namespace {
 
-// A decimal of mixed scales, or a wide one, needs a tree even in a sweep. That takes no more than another state.
+// A decimal of mixed scales, or a wide one, needs a tree even in a sweep. That takes no more than another
+// state.
 size_t scratch_per_row_of(const AggregateSpec &spec)
 {
-    return Aggregation::scratch_per_row(spec.algorithm, spec.product, spec.natives.size() + spec.decimals(), spec.keys);
+    return Aggregation::scratch_per_row(spec.algorithm, spec.product, spec.natives.size() + spec.decimals(),
+                                        spec.keys);
 }
 
 } // namespace
@@ -21,6 +23,8 @@ size_t scratch_per_row_of(const AggregateSpec &spec)
 Aggregation::Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &stats)
     : host_(host), spec_(spec), stats_(stats), batch_{RowBuffer(host, spec.format, scratch_per_row_of(spec))}
 {
+    assert(spec.stack != nullptr || spec.product != Product::states);
+    assert(spec.algorithm != AggregateAlgorithm::ktree || spec.product == Product::states);
     if (spec.algorithm == AggregateAlgorithm::ktree)
         batches_ = host.create<KOrderedBatches>(host, spec_, stats);
     else

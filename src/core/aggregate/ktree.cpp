@@ -50,6 +50,7 @@ void KOrderedBatches::set_aside_late_rows()
 
 bool KOrderedBatches::fill(Batch &batch)
 {
+    assert(batch.rows.empty());
     if (splitter_)
         return splitter_->fill(batch);
     if (done_)

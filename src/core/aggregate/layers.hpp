@@ -1,7 +1,7 @@
 // Stacks rows that have a height into as few layers as it takes, for EXCEPT ALL and INTERSECT ALL.
 //
-// The rows of a group do not overlap. Each says how many copies there are while it lasts, and the layers have as many
-// at every instant:
+// The rows of a group do not overlap. Each says how many copies there are while it lasts, and the layers have
+// as many at every instant:
 //
 //     rows      |-1-|--3--|-2-|  |-1-|          layers        |--1--|
 //                                                             |----1----|

@@ -17,6 +17,7 @@ size_t Pieces::take_block(RowSpan remaining)
             ordinal++;
             reach = no_start;
         }
+        assert(reach == no_start || remaining[count - 1].start() <= row.start());
         if (count >= enough_rows && row.start() >= reach)
             break;
         reach = later(reach, row.end());
@@ -28,6 +29,7 @@ size_t Pieces::take_block(RowSpan remaining)
 // Merges the starts, which are in order, with the sorted ends.
 void Pieces::build(RowSpan remaining)
 {
+    assert(!remaining.empty());
     const RowSpan rows = rows_ = remaining.slice(0, take_block(remaining));
     const auto count = static_cast<uint32_t>(rows.size());
     const uint32_t *ordinals = ordinals_.begin();

@@ -34,7 +34,7 @@ enum class Product : uint8_t {
     states,  // each piece once, with its aggregates
     members, // each piece once for each of its rows
     islands, // pieces that touch are one
-    layers,  // rows that do not overlap, each as high as the only native state says, are stacked: see layers.hpp
+    layers, // rows that do not overlap, each as high as the only native state says, are stacked: see layers.hpp
 };
 
 struct AggregateSpec {

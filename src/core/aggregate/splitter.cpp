@@ -77,6 +77,7 @@ size_t Splitter::Split::part_at(Key key, Cut cut) const
 
 void Splitter::Split::add_by_time(Row &row)
 {
+    assert(by_time);
     const Period whole = row.period();
     const size_t first = part_at(row.first, whole.start);
     if (whole.end < stretch(first).end) {
@@ -108,6 +109,7 @@ Splitter::Splitter(Host &host, const AggregateSpec &spec, RowSource &source)
 
 bool Splitter::fill(Batch &batch)
 {
+    assert(batch.rows.empty());
     if (RowSource *source = std::exchange(source_, nullptr)) {
         row_cost_ = batch.rows.row_cost();
         const size_t limit = portion_of(spec_.expected_rows * static_cast<double>(row_cost_), host_);

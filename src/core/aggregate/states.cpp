@@ -94,10 +94,12 @@ void States::compute_native(size_t number, bool has_wide)
         }
         if constexpr (kind == NativeKind::least || kind == NativeKind::greatest) {
             // A piece with nothing but wide decimals must not get the scale of other pieces.
-            if (aggregate.type == WordType::decimal_scale && !has_wide && fill_with_common_scale(block_, input_of, states))
+            if (aggregate.type == WordType::decimal_scale && !has_wide &&
+                fill_with_common_scale(block_, input_of, states))
                 return true;
             word_nodes_.resize(aggregate.type == WordType::decimal ? 0 : 2 * block_.size());
-            if (!word_nodes_.empty() && tree_extremes<kind>(host_, block_, input_of, word_nodes_.begin(), states))
+            if (!word_nodes_.empty() &&
+                tree_extremes<kind>(host_, block_, input_of, word_nodes_.begin(), states))
                 return true;
             word_nodes_.release();
         }

@@ -32,7 +32,7 @@ private:
     RowSpan remaining_;
     Pieces block_;
     TreeWalk walk_;
-    bool walks_ = false; // the block has rows for the stack
+    bool walks_ = false;        // the block has rows for the stack
     Array<Accumulator> states_; // of one aggregate after the other
     Array<Accumulator> inner_nodes_;
     Array<Key> word_nodes_;

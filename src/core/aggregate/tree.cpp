@@ -13,6 +13,7 @@ uint32_t middle_of(Pieces::Span pieces)
 
 void TreeWalk::begin(const Pieces &block)
 {
+    assert(path_.empty() && block.size() > 0);
     block_ = &block;
     rows_.clear();
     // The state of a backdrop is on the stack already.
@@ -23,6 +24,7 @@ void TreeWalk::begin(const Pieces &block)
 
 void TreeWalk::enter(Pieces::Span pieces, size_t candidates)
 {
+    assert(pieces.first < pieces.end);
     // A leaf needs a state of its own, since a final function may change it.
     Node node{pieces, rows_.size(), pieces.end - pieces.first == 1, false};
     if (node.has_state)

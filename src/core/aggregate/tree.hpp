@@ -38,8 +38,7 @@ void fill_tree(Host &host, const Pieces &block, NodeAt node, InputOf input_of, M
 
 // Fills one native state for each piece, given as many inner nodes. Returns false if a sum overflows.
 template <NativeKind kind, typename InputOf>
-bool tree_states(Host &host, const Pieces &block, InputOf input_of, Accumulator *inner,
-                 Accumulator *leaves)
+bool tree_states(Host &host, const Pieces &block, InputOf input_of, Accumulator *inner, Accumulator *leaves)
 {
     const size_t pieces = block.size();
     std::fill_n(inner, pieces, Accumulator{});

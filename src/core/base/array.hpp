@@ -17,8 +17,16 @@ public:
     bool empty() const { return size_ == 0; }
     T *begin() const { return items_; }
     T *end() const { return items_ + size_; }
-    T &back() const { return items_[size_ - 1]; }
-    T &operator[](size_t index) const { return items_[index]; }
+    T &back() const
+    {
+        assert(size_ > 0);
+        return items_[size_ - 1];
+    }
+    T &operator[](size_t index) const
+    {
+        assert(index < size_);
+        return items_[index];
+    }
 
     void reserve(size_t capacity)
     {
@@ -49,7 +57,11 @@ public:
     }
 
     void push_back(const T &item) { new (extend(1)) T(item); }
-    void pop_back() { size_--; }
+    void pop_back()
+    {
+        assert(size_ > 0);
+        size_--;
+    }
     void clear() { size_ = 0; }
     void shrink_to_fit() { set_capacity(size_); }
 

@@ -2,7 +2,8 @@
 //
 //     | units: 58 bits | scale: 5 bits | 1 |          12.50 is 1250 units at scale 2
 //
-// Any other value, NaN and the infinities included, is "wide". Its word is even, and only the caller can read it.
+// Any other value, NaN and the infinities included, is "wide". Its word is even, and only the caller can read
+// it.
 #pragma once
 
 #include <array>
@@ -20,7 +21,8 @@ inline constexpr auto powers_of_ten = [] {
 }();
 
 struct Decimal {
-    // States count in units of this scale. With the limit on whole digits, 2^40 values can be summed in 128 bits.
+    // States count in units of this scale. With the limit on whole digits, 2^40 values can be summed in 128
+    // bits.
     static constexpr int max_scale = 12;
     static constexpr int max_whole_digits = 14;
     static constexpr int max_digits = 17;

@@ -23,6 +23,7 @@ public:
     template <typename PeriodOf>
     void create(size_t count, PeriodOf period_of)
     {
+        assert(count < none);
         heads_.clear();
         heap_.clear();
         next_.assign(count, none);
@@ -30,6 +31,7 @@ public:
         for (uint32_t row = 0; row < count; row++) {
             host_->check_interrupts();
             const Period period = period_of(row);
+            assert(row == 0 || period_of(row - 1).start <= period.start);
             if (heap_.empty() || heap_[0].end > period.start) {
                 heads_.push_back(row);
             } else {

@@ -110,6 +110,7 @@ bool GroupIndex::arrange(RowBuffer &buffer, uint32_t groups)
 // Fails at the first row out of place. The groups themselves may come in any order, and no_group anywhere.
 bool GroupIndex::measure(RowSpan rows, uint32_t groups, bool sorted)
 {
+    assert(rows.size() <= UINT32_MAX);
     rows_ = rows;
     stretches_.assign(groups, {0, 0});
     for (size_t begin = 0, end = 0; begin < rows.size(); begin = end) {

@@ -33,6 +33,7 @@ inline constexpr uint32_t only_group = 1;
 // The end of the run of rows of one group that begins here.
 inline size_t end_of_group(RowSpan rows, size_t begin, bool groups_are_whole)
 {
+    assert(begin < rows.size());
     const uint32_t group = rows[begin].group;
     if (groups_are_whole && group != no_group && rows[rows.size() - 1].group == group)
         return rows.size();

@@ -39,6 +39,7 @@ struct Gauge {
 
     void change(size_t from, size_t to)
     {
+        assert(from <= now);
         now = now - from + to;
         peak = std::max(peak, now);
     }
@@ -55,6 +56,7 @@ public:
     // As realloc: no block allocates, and no size frees. Blocks are aligned to 8 bytes.
     void *resize(void *block, size_t old_size, size_t new_size)
     {
+        assert((block == nullptr) == (old_size == 0));
         if (old_size == new_size)
             return block;
         void *resized = reallocate(block, new_size);

@@ -92,7 +92,7 @@ Accumulator state_of(uint64_t word, WordType type)
         state.count = kind == NativeKind::integer_sum;
     } else if (kind != NativeKind::count) {
         const Decimal value = Decimal::unpack(word);
-        state.integer = kind == NativeKind::integer_sum  ? value.finest_units()
+        state.integer = kind == NativeKind::integer_sum   ? value.finest_units()
                         : type == WordType::decimal_scale ? value.scale
                                                           : value.ordinal();
     }

@@ -67,6 +67,7 @@ struct Row {
     // The period must not be empty. One that begins between two keys, or ends before all, is inexact.
     void set_period(const Period &period)
     {
+        assert(!period.empty() && period.start >= no_start - 1 && period.end <= no_end + 1);
         first = key_at(later(period.start, before(min_key)));
         last = key_at(later(earlier(period.end - 1, after(max_key)), before(min_key)));
         const auto start_offset = static_cast<int>(period.start - before(first) + 1);
@@ -128,9 +129,21 @@ public:
 
     size_t size() const { return count_; }
     bool empty() const { return count_ == 0; }
-    Row &operator[](size_t index) const { return *reinterpret_cast<Row *>(data_ + index * stride_); }
-    RowSpan slice(size_t begin, size_t end) const { return {data_ + begin * stride_, end - begin, stride_}; }
-    void copy_to(RowSpan other) const { std::memcpy(other.data_, data_, count_ * stride_); }
+    Row &operator[](size_t index) const
+    {
+        assert(index < count_);
+        return *reinterpret_cast<Row *>(data_ + index * stride_);
+    }
+    RowSpan slice(size_t begin, size_t end) const
+    {
+        assert(begin <= end && end <= count_);
+        return {data_ + begin * stride_, end - begin, stride_};
+    }
+    void copy_to(RowSpan other) const
+    {
+        assert(other.count_ >= count_ && other.stride_ == stride_);
+        std::memcpy(other.data_, data_, count_ * stride_);
+    }
 
 private:
     std::byte *data_ = nullptr;

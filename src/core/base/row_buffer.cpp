@@ -14,6 +14,7 @@ void RowBuffer::expect(double rows, size_t limit)
 
 Blob *RowBuffer::add_blob(size_t size)
 {
+    assert(format_.has_blob && size >= sizeof(Blob) && size % 8 == 0);
     if (chunk_ == nullptr || chunk_->used + size > chunk_->size) {
         // Chunks grow with the buffer: the unused rest is a small share of it, and large ones get huge pages.
         const size_t usual =

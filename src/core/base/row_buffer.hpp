@@ -79,6 +79,7 @@ public:
 
     void truncate(size_t count)
     {
+        assert(count <= count_);
         count_ = count;
         rows_.resize(count * stride_);
     }

@@ -4,6 +4,7 @@ namespace temporal::core {
 
 void RowFile::adopt(TempFile &file, uint64_t size)
 {
+    assert(file_ == nullptr && tail_.empty());
     file_ = &file;
     written_ = adopted_ = size;
 }
@@ -59,6 +60,7 @@ void RowFile::write(const std::byte *data, size_t size)
 
 void RowFile::read(uint64_t offset, std::byte *data, size_t size) const
 {
+    assert(offset + size <= this->size());
     const size_t on_disk = offset < written_ ? std::min<uint64_t>(size, written_ - offset) : 0;
     if (on_disk > 0)
         file_->read(offset, data, on_disk);
@@ -101,6 +103,7 @@ void RowReader::refill(size_t at_least)
 
 void RowReader::seek(uint64_t offset)
 {
+    assert(offset <= end_);
     if (offset <= offset_ && offset_ - offset <= used_) {
         used_ -= offset_ - offset;
     } else {

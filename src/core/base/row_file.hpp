@@ -100,6 +100,7 @@ public:
     // Passes so many bytes of those rows.
     void skip(size_t size)
     {
+        assert(used_ + size <= buffer_.size() && offset_ + size <= end_);
         used_ += size;
         offset_ += size;
     }

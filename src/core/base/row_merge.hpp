@@ -13,6 +13,7 @@ public:
     // Starts from where the readers are. There must be at least one.
     void begin(RowReader *readers, size_t count)
     {
+        assert(count > 0);
         readers_ = readers;
         heads_.resize(count);
         losers_.resize(count);
@@ -27,6 +28,7 @@ public:
 
     void advance()
     {
+        assert(row() != nullptr);
         uint32_t winner = winner_;
         readers_[winner].advance(*heads_[winner].row);
         peek(winner);

@@ -104,6 +104,7 @@ size_t buckets_when_dealt(size_t rows)
 
 void deal_rows(Host &host, RowSpan from, RowSpan to, RowFormat format)
 {
+    assert(from.size() == to.size());
     if (is_in_order(from)) {
         from.copy_to(to);
         return;

@@ -6,6 +6,7 @@ namespace temporal::core {
 
 Array<Position> PositionSample::quantiles(size_t parts) const
 {
+    assert(parts > 0);
     Sorter order(*host_);
     order.sort(kept_.size(), [&](size_t i) { return SortKey::of(kept_[i]); });
     Array<Position> boundaries(*host_);

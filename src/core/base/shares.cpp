@@ -4,6 +4,7 @@ namespace temporal::core {
 
 void ShareReader::borrow_for(Cut longest)
 {
+    assert(!clips_ && next_file_ == 0);
     const std::optional<Position> &end = share_.end;
     borrow_until_ = !end                    ? Position{UINT32_MAX, no_end}
                     : end->time == no_start ? *end

@@ -51,6 +51,7 @@ int Extent::bits() const
 
 Extent::Packer Extent::packer(int kept_bits) const
 {
+    assert(kept_bits <= 63 && kept_bits <= bits());
     const auto take = [&](uint64_t low, uint64_t high) {
         const int all = bits_between(low, high);
         const int kept = std::min(all, kept_bits);

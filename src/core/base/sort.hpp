@@ -56,6 +56,7 @@ public:
     template <typename KeyAt>
     Extent(size_t count, KeyAt key_at)
     {
+        assert(count > 0);
         SortKey low = key_at(0);
         SortKey high = low;
         const auto widen = [&](const SortKey &key) {
@@ -91,6 +92,7 @@ public:
     template <typename KeyOf>
     void sort(size_t count, KeyOf key_of)
     {
+        assert(count <= UINT32_MAX);
         number_bits_ = std::max(1, static_cast<int>(std::bit_width(count)));
         words_.resize(count);
         if (count > 0)

@@ -57,6 +57,7 @@ Cohort Cohort::within(const Span &window) const
 
 void ArrivalModel::fit(std::span<const SampledRow> rows, double run, bool complete)
 {
+    assert(std::ranges::is_sorted(rows, {}, [](const SampledRow &row) { return row.span.start; }));
     const size_t count = rows.size();
     const auto start_of = [&](size_t row) { return rows[row].span.start; };
     const size_t fewest = complete ? 1 : static_cast<size_t>(fewest_runs_per_bucket * run);

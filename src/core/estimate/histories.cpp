@@ -76,6 +76,7 @@ Histories::Histories(Host &host, const SpanSample &sample, const SpanSample &twi
         span = {span.start + early - late, std::max(history.end, span.end + early - late)};
 
         Array<SampledRow> &lives = history.rows > 1 ? often : once;
+        assert(lives.size() <= UINT16_MAX);
         const auto number = static_cast<uint16_t>(lives.size());
         lives.push_back({span, 0, 0, number, number});
     }

@@ -34,6 +34,7 @@ void copy_kept(Array<T> &into, const Array<T> &from, std::span<const bool> kept)
 SpanSample::SpanSample(Host &host, std::span<const SampledRow> rows, const Sampling &sampling)
     : rows_(host), starts_(host), ends_(host), sampling_(sampling), arrivals_(host)
 {
+    assert(sampling.drawn >= static_cast<double>(rows.size()));
     std::ranges::copy(rows, rows_.extend(rows.size()));
     std::ranges::sort(rows_, {}, [](const SampledRow &row) { return std::pair(row.span.start, row.place); });
     starts_.reserve(rows.size());

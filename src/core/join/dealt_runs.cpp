@@ -67,6 +67,7 @@ void DealtRuns::finish()
 
 void DealtRuns::select(const PositionRange &range, double share)
 {
+    assert(!scan_);
     range_ = range;
     share_ = share;
     next_run_ = 0;

@@ -58,6 +58,8 @@ bool Join::next(JoinResults &results)
 
 void Join::start()
 {
+    assert(spec_.exact_bounds || !spec_.cuts());
+    assert(spec_.test != nullptr || (spec_.exact_bounds && !spec_.has_conditions));
     const BySide<size_t> scratch{scratch_per_row(spec_.algorithm, probe_side, spec_.keys),
                                  scratch_per_row(spec_.algorithm, build_side, spec_.keys)};
     if (spec_.algorithm == JoinAlgorithm::dip)

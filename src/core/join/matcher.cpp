@@ -25,6 +25,7 @@ Matcher::Matcher(Host &host, const JoinSpec &spec, JoinStats &stats)
 
 Cut *Matcher::coverage_of(Row &row, Side side) const
 {
+    assert(is_pieces(spec_.inputs[side].yield));
     const JoinInput &input = spec_.inputs[side];
     return reinterpret_cast<Cut *>(row.words() + input.format.words - coverage_words(input.yield));
 }

@@ -50,6 +50,7 @@ public:
                 return !one_is_enough_;
             });
         }
+        assert(static_cast<size_t>(partner - partners_.begin()) <= partners_.capacity());
         next_ = partners_.begin();
         end_ = partner;
         if (next_ != end_ && !pairs_only_)

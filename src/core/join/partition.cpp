@@ -8,6 +8,7 @@ namespace temporal::core {
 
 double kolmogorov_error(size_t sample_size)
 {
+    assert(sample_size > 0);
     return 1.63 / std::sqrt(static_cast<double>(sample_size));
 }
 

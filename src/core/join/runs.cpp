@@ -77,6 +77,7 @@ void SortedRuns::close_readers()
 
 void SortedRuns::fill(Window &window)
 {
+    assert(!window.limit);
     const size_t budget = std::min(room_, window.best_footprint());
     window.expect({files_[0].rows(), files_[1].rows()}, budget);
     for (; !runs_.empty() && merge_.row() != nullptr; merge_.advance()) {

@@ -83,6 +83,7 @@ struct JoinResults {
 
     void add(Side side, const Row *row, const Row *partner)
     {
+        assert(count < capacity && row != nullptr);
         rows[side][count] = row;
         rows[other(side)][count] = partner;
         count++;

@@ -38,6 +38,7 @@ public:
     template <typename Visit>
     void search(const Row &probe, Visit visit)
     {
+        assert(next_probe_ < 2 || probes_[next_probe_ - 2].first <= probe.first);
         const RowSpan builds = builds_;
         const Key first = probe.first;
         const Key last = probe.last;

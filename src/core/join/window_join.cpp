@@ -44,6 +44,7 @@ std::optional<size_t> WindowJoin::first_chunk() const
 
 void WindowJoin::start(Rest rest)
 {
+    assert(rest.windows == nullptr || rest.probes == nullptr);
     rest_ = rest;
     stream_limit_ = first_chunk().value_or(0);
     if (rest_.windows != nullptr) {
@@ -227,6 +228,7 @@ void WindowJoin::end_phase()
 
 void WindowJoin::carry(Row &row)
 {
+    assert(window_.limit && row.is(Row::lingers));
     cached_hash_ = window_.limit->group;
     const uint32_t group = std::exchange(row.group, cached_hash_);
     row.flags &= ~Row::lingers;

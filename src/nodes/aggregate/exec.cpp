@@ -129,8 +129,8 @@ Executor::Stored Executor::choose_stored(List *calls, int child_columns) const
     output_.for_each_column([&](int column, int) {
         if (column < child_columns && column != data_.options.period_column &&
             stored_place(stored.expressions, column + 1) < 0)
-            stored.expressions =
-                lappend(stored.expressions, makeVarFromTargetEntry(OUTER_VAR, nth<TargetEntry>(child_targets, column)));
+            stored.expressions = lappend(
+                stored.expressions, makeVarFromTargetEntry(OUTER_VAR, nth<TargetEntry>(child_targets, column)));
     });
     for (int i = 0; i < list_length(calls); i++) {
         const std::optional<NativeForm> native = NativeForm::of(nth<Aggref>(calls, i));
@@ -175,7 +175,8 @@ void Executor::add_aggregates(List *calls, const Stored &stored)
             value.general_number = general_.add_aggregate(call, places);
             continue;
         }
-        append(natives_, (places.empty() ? Columns::Place() : places[0]).as_input_of(native->kind, native->type));
+        append(natives_,
+               (places.empty() ? Columns::Place() : places[0]).as_input_of(native->kind, native->type));
         if (native->needs_scale())
             append(natives_, places[0].as_input_of(core::NativeKind::greatest, core::WordType::decimal_scale));
         if (native->is_decimal())

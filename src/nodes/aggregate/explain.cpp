@@ -23,9 +23,9 @@ void explain_aggregate(CustomScanState *node, const Report &report, List *ancest
     const PlanData data = PlanData::from(plan);
     const Options &options = data.options;
     ExplainPropertyText("Algorithm", core::name_of(options.algorithm), explain);
-    ExplainPropertyText("Operation",
-                        std::array{"Aggregate", "Split", "Coalesce", "Stack"}[static_cast<size_t>(options.product)],
-                        explain);
+    ExplainPropertyText(
+        "Operation",
+        std::array{"Aggregate", "Split", "Coalesce", "Stack"}[static_cast<size_t>(options.product)], explain);
     explain_expressions("Group Key", data.keys, false, node, ancestors, explain);
     explain_expressions("Period", data.period, false, node, ancestors, explain);
     explain_expressions("Aggregates", aggregates_of(plan), false, node, ancestors, explain);

@@ -135,7 +135,8 @@ void GeneralStates::push()
     for (size_t i = 0; i < aggregates_.size(); i++) {
         const Aggregate &aggregate = aggregates_[i];
         const bool inherits = parents != nullptr && aggregate.combine == nullptr;
-        State &state = top().states[i] = inherits ? parents[i] : State{aggregate.initial, aggregate.initial.isnull};
+        State &state = top().states[i] =
+            inherits ? parents[i] : State{aggregate.initial, aggregate.initial.isnull};
         if (!state.datum.isnull)
             state.datum.value = datumCopy(state.datum.value, aggregate.by_value, aggregate.length);
     }
@@ -162,8 +163,9 @@ void GeneralStates::add(const core::Row &row)
     for (size_t i = 0; i < aggregates_.size(); i++) {
         Aggregate &aggregate = aggregates_[i];
         const std::optional<Columns::Place> &filter = aggregate.filter;
-        if (aggregate.takes_wide_decimals ? !core::Decimal::is_packed(aggregate.arguments[0].word(row))
-                                          : !filter || (!filter->is_null(row) && DatumGetBool(filter->value(row))))
+        if (aggregate.takes_wide_decimals
+                ? !core::Decimal::is_packed(aggregate.arguments[0].word(row))
+                : !filter || (!filter->is_null(row) && DatumGetBool(filter->value(row))))
             advance(aggregate, top().states[i], row);
     }
     MemoryContextSwitchTo(caller);

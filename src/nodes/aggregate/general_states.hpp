@@ -1,10 +1,11 @@
 // The states of aggregates that have no native one, computed by the aggregates' own functions.
 //
-// The states form a stack, and each level adds some rows to those of the level below. We do only what CREATE AGGREGATE
-// promises to work, in the order in which the server's Agg node does it:
+// The states form a stack, and each level adds some rows to those of the level below. We do only what CREATE
+// AGGREGATE promises to work, in the order in which the server's Agg node does it:
 //
 //   - A state of an SQL type is a value, so a new level starts from a copy of it.
-//   - An internal state cannot be copied. Each level aggregates its own rows and serializes the result, as a parallel
+//   - An internal state cannot be copied. Each level aggregates its own rows and serializes the result, as a
+//   parallel
 //     worker would. For a piece, the levels are deserialized and combined, as the leader would.
 #pragma once
 
@@ -31,8 +32,8 @@ public:
     void overflow() override { float_overflow_error(); }
     void clear();
 
-    // The result for the top level, perhaps in the current memory context. A final function may use up its state, so
-    // this is called once for each level at most. Wide decimals can be asked for at any time.
+    // The result for the top level, perhaps in the current memory context. A final function may use up its
+    // state, so this is called once for each level at most. Wide decimals can be asked for at any time.
     NullableDatum value_of(size_t aggregate);
 
 private:
@@ -74,7 +75,8 @@ private:
 
     std::span<Aggregate> aggregates_;
     bool has_aggregates_ = false;
-    // An aggregate's functions ask the node that calls them for memory and callbacks, and expect it to be an Agg.
+    // An aggregate's functions ask the node that calls them for memory and callbacks, and expect it to be an
+    // Agg.
     AggState *caller_;
     List *levels_ = NIL;
     int depth_ = 0;

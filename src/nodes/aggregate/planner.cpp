@@ -70,7 +70,8 @@ public:
         grouping_.aggregates = aggregates_in(list_concat_copy(grouped->reltarget->exprs, grouping_.having));
         // The only aggregate that the rewrite puts beside coalesced is the height of layers.
         if (coalesces_ && grouping_.aggregates != NIL &&
-            (list_length(grouping_.aggregates) > 1 || nth<Aggref>(grouping_.aggregates, 0)->aggfnoid != F_MAX_INT8))
+            (list_length(grouping_.aggregates) > 1 ||
+             nth<Aggref>(grouping_.aggregates, 0)->aggfnoid != F_MAX_INT8))
             refuse_foreign_grouping();
         grouping_.data.options.order = order_of_range(period_.form.range_type);
         // Each aggregate is a column of the scan tuple. The server's Agg node takes any number of them.
@@ -78,7 +79,8 @@ public:
         for (const Aggref *call : Each<Aggref>(needs_members_ ? NIL : grouping_.aggregates)) {
             const std::optional<NativeForm> native = NativeForm::of(call);
             // With the marker in its arguments, a row has another value in each piece.
-            needs_members_ |= (!native && !GeneralStates::can_compute(root, call)) || contains(call, is_group_period);
+            needs_members_ |=
+                (!native && !GeneralStates::can_compute(root, call)) || contains(call, is_group_period);
             invertible_ &= native && core::is_invertible(native->kind);
             natives_ += native.has_value();
             grouping_.data.inputs = lappend(grouping_.data.inputs, inputs_of(call));
@@ -131,10 +133,10 @@ private:
         Options &options = grouping.data.options;
         const bool splits = algorithm == AggregateAlgorithm::dip;
         options.algorithm = algorithm;
-        options.product = splits                         ? Product::members
-                          : !coalesces_                  ? Product::states
+        options.product = splits                       ? Product::members
+                          : !coalesces_                ? Product::states
                           : grouping.aggregates != NIL ? Product::layers
-                                                         : Product::islands;
+                                                       : Product::islands;
         if (splits)
             grouping.aggregates = grouping.having = grouping.data.inputs = NIL;
         const core::AggregateWork work = describe(grouping, input);

@@ -24,8 +24,8 @@ List *cheapest_first(PlannerInfo *root, List *clauses)
         QualCost cost;
         cost_qual_eval_node(&cost, as_node(clause), root);
         const bool is_trusted = clause->leakproof && cost.per_tuple < 10 * cpu_operator_cost;
-        return std::tuple(sequenced::computes_risky_period(clause->clause), is_trusted ? 0 : clause->security_level,
-                          cost.per_tuple);
+        return std::tuple(sequenced::computes_risky_period(clause->clause),
+                          is_trusted ? 0 : clause->security_level, cost.per_tuple);
     };
     List *sorted = NIL;
     for (RestrictInfo *clause : Each<RestrictInfo>(clauses)) {
@@ -66,7 +66,8 @@ void add_clauses(PlanData &data, const Sides &sides, List *clauses)
         const int side = sides.of(clause->clause);
         if (add_key(data, sides, clause->clause))
             role = key_role;
-        // A row of a sequenced join needs its own period, and so cannot meet all others when a guard fails on it.
+        // A row of a sequenced join needs its own period, and so cannot meet all others when a guard fails on
+        // it.
         else if (side != Sides::both && (!data.options.is_sequenced() || risk_of(clause->clause) == Risk::none))
             role = guard_role(side == probe_side ? probe_side : build_side);
         data.clauses = lappend(data.clauses, clause->clause);
@@ -101,8 +102,8 @@ void set_overlap(PlanData &data, const Overlap &overlap)
                 lfirst_int(list_nth_cell(data.roles, i)) = overlap_role;
 }
 
-// Of several overlaps, the one that leaves the fewest pairs. They come in order of plausibility, so a later one must
-// be clearly better, and known to be.
+// Of several overlaps, the one that leaves the fewest pairs. They come in order of plausibility, so a later one
+// must be clearly better, and known to be.
 const Overlap *best_overlap(PlannerInfo *root, List *overlaps, const Join &join)
 {
     const Overlap *best = nth<Overlap>(overlaps, 0);
@@ -249,6 +250,8 @@ bool cuts_periods(List *clauses, JoinType type, Relids joined)
 std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, JoinType type, List *clauses,
                                  Relids joined)
 {
+    assert(type == JOIN_INNER || type == JOIN_LEFT || type == JOIN_FULL || type == JOIN_SEMI ||
+           type == JOIN_ANTI);
     List *matching = NIL;
     List *filters = NIL;
     for (RestrictInfo *clause : Each<RestrictInfo>(clauses)) {

@@ -106,7 +106,8 @@ Executor::Executor(CustomScanState *node)
     List *conditions = data_.pair_conditions();
     List *rechecked = data_.rechecked_conditions();
     conditions_ = ExecInitQual(conditions, &node->ss.ps);
-    rechecks_ = list_length(rechecked) > list_length(conditions) ? ExecInitQual(rechecked, &node->ss.ps) : conditions_;
+    rechecks_ =
+        list_length(rechecked) > list_length(conditions) ? ExecInitQual(rechecked, &node->ss.ps) : conditions_;
 
     Bitmapset *tested = columns_read(rechecked);
     Bitmapset *needed = bms_union(tested, columns_read(data_.aggregate_arguments));

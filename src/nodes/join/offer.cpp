@@ -43,7 +43,8 @@ public:
         if (parameters != nullptr)
             return;
         add_index_order_paths(join, whole);
-        if (!joined_->consider_parallel || !join.can_run_in_parallel() || join.rels[probe_side]->partial_pathlist == NIL)
+        if (!joined_->consider_parallel || !join.can_run_in_parallel() ||
+            join.rels[probe_side]->partial_pathlist == NIL)
             return;
         Path *probes = nth<Path>(join.rels[probe_side]->partial_pathlist, 0);
         Path *builds = get_cheapest_parallel_safe_total_inner(join.rels[build_side]->pathlist);

@@ -132,7 +132,8 @@ const char *obstacle(RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType typ
         if (contains(rel->reltarget->exprs,
                      [](Node *node) { return IsA(node, Var) && castNode(Var, node)->varno == ROWID_VAR; }))
             return "It finds the rows to change in a partitioned or inherited table.";
-    // The scan tuple needs room for aggregates too. A sequenced join has no other way, and is tried all the same.
+    // The scan tuple needs room for aggregates too. A sequenced join has no other way, and is tried all the
+    // same.
     if (list_length(rels[0]->reltarget->exprs) + list_length(rels[1]->reltarget->exprs) >
             MaxAttrNumber - MaxTupleAttributeNumber &&
         !cuts_periods(clauses, type, joined->relids))

@@ -154,7 +154,8 @@ bool Totals::can_compute(const Aggref *call)
     if (call->aggfilter != nullptr)
         return false;
     const std::optional<NativeForm> form = NativeForm::of(call);
-    return Extreme::can_compute(call) || (form && !form->is_decimal() && (call->args == NIL || is_computable(argument_of(call))));
+    return Extreme::can_compute(call) ||
+           (form && !form->is_decimal() && (call->args == NIL || is_computable(argument_of(call))));
 }
 
 Totals::Totals(List *calls, List *arguments, std::span<const StoredColumn> columns)
@@ -193,6 +194,7 @@ NullableDatum Totals::value_of(size_t aggregate) const
 
 void Totals::add(const core::JoinResults &results)
 {
+    assert(results.count <= core::JoinResults::capacity);
     for (Total &total : totals_) {
         if (total.extreme != nullptr) {
             total.extreme->add({results.rows[total.side].data(), results.count});
