@@ -4,6 +4,9 @@ namespace temporal {
 
 namespace {
 
+// A longer expression is not cheap, whatever its parts are.
+constexpr int most_nodes = 64;
+
 // Arithmetic, casts and the like. Constant text is a unit, a time zone or a range's brackets.
 bool computes_with_quantities(const Function &call, Oid result)
 {
@@ -33,12 +36,14 @@ bool is_unknown_while_planning(Node *node)
 
 bool is_harmless(Node *expression)
 {
-    return risk_of(expression) <= Risk::values &&
+    return has_at_most_nodes(expression, most_nodes) && risk_of(expression) <= Risk::values &&
            !contains(expression, [](Node *node) { return !is_cheap_by_itself(node); });
 }
 
 Node *with_known_values(Node *expression)
 {
+    if (!has_at_most_nodes(expression, most_nodes))
+        return expression;
     return replaced(expression, [](Node *node) -> Node * {
         if (IsA(node, Const) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan))
             return node;

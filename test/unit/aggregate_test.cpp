@@ -227,6 +227,58 @@ TEST(KOrderedTree, IsRightWhenARowComesLast)
     EXPECT_GT(scenario.stats.batches, 2U);
 }
 
+// The id of a row is its height.
+TEST(Layers, HaveTheHeightOfTheRowsAtEachInstantInFewCopies)
+{
+    std::mt19937_64 random(1);
+    Rows rows;
+    for (Key time = 0; time < 6000; time++)
+        rows.push_back(from_to(time, time + 1, time < 5000 ? 0 : time % 3));
+    std::shuffle(rows.begin() + 4000, rows.end(), random);
+    for (const size_t budget : {1 << 26, 1 << 16, 1 << 12}) {
+        TestHost host(budget);
+        TestSource source(rows);
+        Scenario stack({}, islands);
+        AggregateStats stats;
+        Aggregation layers(host,
+                           {AggregateAlgorithm::sweep,
+                            Product::layers,
+                            &source,
+                            {test_words, true},
+                            test_keys(true),
+                            10,
+                            std::span(natives).last(1),
+                            &stack},
+                           stats);
+        std::map<std::pair<uint64_t, Key>, int64_t> steps;
+        int64_t early_copies = 0;
+        for (AggregateResult layer; layers.next(layer);) {
+            const auto height = static_cast<int64_t>(layer.native(0).integer);
+            steps[{layer.row->words()[1], key_at(layer.period.start)}] += height;
+            steps[{layer.row->words()[1], key_at(layer.period.end)}] -= height;
+            early_copies += layer.period.start < before(4000) ? height : 0;
+        }
+        for (size_t id = 0; id < rows.size(); id++) {
+            steps[{rows[id].key, key_at(rows[id].period.start)}] -= static_cast<int64_t>(id);
+            steps[{rows[id].key, key_at(rows[id].period.end)}] += static_cast<int64_t>(id);
+        }
+        EXPECT_TRUE(std::ranges::all_of(steps, [](const auto &step) { return step.second == 0; })) << budget;
+        EXPECT_EQ(early_copies, 3999) << budget;
+    }
+}
+
+TEST(NativeStates, OrderDecimalsByValueAndKeepTheirScales)
+{
+    const auto greatest = [](Decimal value) {
+        return state_of<NativeKind::greatest>(value.pack(), WordType::decimal);
+    };
+    Accumulator state = greatest({-1250, 2});
+    merge<NativeKind::greatest>(state, greatest({-12499, 3}));
+    merge<NativeKind::greatest>(state, greatest({-13, 0}));
+    EXPECT_TRUE(Decimal::finest_units_in(state.integer) == -12'499'000'000'000);
+    EXPECT_EQ(Decimal::scale_in(state.integer), 3);
+}
+
 TEST(NativeStates, ReportAFloatSumThatOverflows)
 {
     const auto real = [](double value) {

@@ -142,6 +142,9 @@ void add_conditions(TableInput &input, List *ignored)
             input.lacks_selective_filter = true;
             continue;
         }
+        constexpr int most_filters = 8;
+        if (list_length(input.filters) == most_filters)
+            break;
         Node *filter = with_lasting_values(without_wrappers(as_node(condition->clause)));
         if (is_harmless(filter) && relation_of(input.root, filter) == input.table)
             input.filters = lappend(input.filters, filter);
