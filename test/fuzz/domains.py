@@ -7,18 +7,6 @@ from random import Random
 
 from scripts.harness import quote
 
-SETUP = """\
-CREATE TYPE int2range AS RANGE (subtype = int2);
-CREATE TYPE floatrange AS RANGE (subtype = float8);
-CREATE TYPE textrange AS RANGE (subtype = text);
-CREATE DOMAIN day AS date;
-DO $$ BEGIN
-    CREATE COLLATION other FROM "und-x-icu";
-EXCEPTION WHEN undefined_object THEN
-    CREATE COLLATION other FROM "POSIX";
-END $$;
-"""
-
 
 @dataclass(frozen=True)
 class Domain:

@@ -2,89 +2,35 @@
 
 import re
 import sys
-from collections.abc import Iterator
-from random import Random
+from dataclasses import replace
 
-from scripts.harness import quote
-
-from . import runner
+from . import bounds, partitions, runner
+from . import oracle_templates as templates
+from .aggregates import foreign_aggregates
+from .conditions import NO_HASHING, unusual_conditions
 from .domains import DOMAINS, TimeLine
-from .runner import Round, Table, Trial
-from .sequenced import MARKER, Grouped, Item, Join, Level, Query, Select, SetOperation, Summary, both_ways
+from .functions import among_functions, table_source
+from .oracle_tables import make_table, with_false_typmod
+from .sequenced import Grouped, Item, Join, Level, Query, Select, SetOperation, Summary, both_ways, result_width
+from .traits import Traits
+from .trial import Round, Trial
 
 KINDS = ["joins", "aggregates", "distinct", "setops"]
 TYPES = ["int4", "int8", "date", "timestamp", "timestamptz", "numeric", "text"]
-ONE_SIDED = ["{a}.v > 0", "{a}.v IS NULL", "{a}.k IS NOT NULL", "COALESCE({a}.v, 0) < 2", "{a}.k = 1"]
-TWO_SIDED = ["{a}.v <= {b}.v", "{a}.id <> {b}.id", "{a}.w = {b}.w", "({a}.v > 0 OR {b}.v IS NULL)"]
-
-# Equal results of these print alike, so DISTINCT may keep either.
-CANONICAL_AGGREGATES = [
-    *["count(*)", "sum({a}.v)", "max({a}.v)"] * 3,
-    *(f"{function}({{a}}.{column})" for function in ("count", "min", "max") for column in "vxfnw"),
-    "sum({a}.x)",
-    "sum({a}.f)",
-    "avg({a}.f)",
-    "sum({a}.v + {b}.v)",
-    "min({a}.s)",
-    "bool_and({a}.v > 0)",
-    "bit_or({a}.v)",
-    "count(*) FILTER (WHERE {a}.v > 0)",
-    "max({a}.v) FILTER (WHERE {b}.k = 1)",
-    "sum({a}.v) FILTER (WHERE {b}.v < 0)",
-    "count(DISTINCT {a}.v)",
-    "sum(DISTINCT {a}.v)",
-    "md5(string_agg({a}.w, ',' ORDER BY {a}.w DESC))",
-    "array_agg(DISTINCT {a}.v ORDER BY {a}.v)",
-    "cardinality(array_agg({a}.v))",
-    "percentile_disc(0.5) WITHIN GROUP (ORDER BY {a}.v)",
-    "percentile_cont(0.5) WITHIN GROUP (ORDER BY {a}.f)",
-    "rank(1) WITHIN GROUP (ORDER BY {a}.v)",
-]
-SCALED_AGGREGATES = ["avg({a}.v)", "avg({a}.x)", "sum({a}.n)", "avg({a}.n)", "var_pop({a}.v)"]
-PERIOD_AGGREGATES = [
-    f"sum({{a}}.v * length({MARKER}::text))",
-    f"max(lower({MARKER}))",
-    f"count(*) FILTER (WHERE {MARKER} && {{window}})",
-    f"count(DISTINCT {MARKER})",
-]
-HAVING = ["count(*) > 1", "sum({a}.v) > 0", "max({a}.v) IS NULL", f"{MARKER} && {{window}}", f"NOT upper_inf({MARKER})"]
 
 
-def make_table(rng: Random, line: TimeLine, name: str, size: int, keys: int, wide: bool) -> Table:
-    def nullable(*values: object) -> str:
-        return quote(None if rng.random() < 0.1 else rng.choice(values))
+class Generator:
+    """Draws one query. On large tables it has at most two items and joins on a key, to keep the brute force short."""
 
-    rows: list[tuple[tuple[int, int], str]] = []
-    while len(rows) < size:
-        positions = line.positions()
-        values = [
-            str(len(rows)),
-            nullable(rng.randrange(keys)),
-            nullable(*range(-2, 4)),
-            nullable(1, -7, 2**63 - 1, -(2**63)),
-            nullable(rng.randint(-8, 8) / 4),  # sums of these are exact in any order
-            nullable("NaN" if rng.random() < line.odd / 2 else rng.choice(["1.5", "2.25", "3", "-0.125", "1e20"])),
-            f"repeat('{rng.randrange(9)}', 400)" if wide else nullable("ash", "birch", "cedar", ""),
-            line.stored_range(positions),
-            *map(quote, line.bounds(positions if rng.random() < 0.7 else line.positions(), in_range=True)),
-        ]
-        rows += [(positions, ", ".join(values))] * (2 if rng.random() < 0.1 else 1)
-    if rng.random() < 0.3:
-        rows.sort()
-    bound = line.domain.type
-    columns = (
-        f"id int, k int, v int, x bigint, f float8, n numeric, w text, p {line.domain.range}, s {bound}, e {bound}"
-    )
-    index = rng.choice([None, None, None, "k", "p"])
-    return Table(name, columns, [row for _, row in rows], analyzed=rng.random() < 0.8, index=index)
+    def __init__(self, traits: Traits, line: TimeLine, tables: list[str], large: bool) -> None:
+        self.traits, self.rng, self.line, self.tables, self.large = traits, traits.rng, line, tables, large
+        self.aliases = iter("abcdefgh")
+        self.prelude: list[str] = []
+        self.filters: dict[str, str] = {}  # by alias, for the items whose periods raise errors in void rows
+        self.may_omit_rows = False
 
-
-class Queries:
-    """On large tables, queries have at most two items and join on a key, to keep the brute force short."""
-
-    def __init__(self, rng: Random, line: TimeLine, tables: list[str], large: bool) -> None:
-        self.rng, self.line, self.tables, self.large = rng, line, tables, large
-        self.aliases: Iterator[str] = iter("")
+    def collations(self) -> bool:
+        return "icu" in self.traits.offers and self.traits.draw("collations")
 
     def window(self) -> str:
         start = self.rng.randrange(self.line.span)
@@ -100,13 +46,40 @@ class Queries:
         flags = self.rng.choice(["", "", ", '[]'", ", '(]'", ", '()'"])
         stored, built = f"{alias}.p", f"{self.line.domain.range}({alias}.s, {alias}.e{flags})"
         periods = self.rng.choices([[stored], [built], [stored, built], []], [10, 5, 1, 0 if self.large else 2])[0]
-        return Item(self.rng.choice(self.tables), alias, periods)
+        item = Item(self.rng.choice(self.tables), alias, periods)
+        if self.traits.draw("typmods"):
+            item.source = with_false_typmod(self.rng, self.line.domain, item.table, alias)
+        else:
+            item.source = f"{table_source(self.traits, item.table, self.prelude)} {alias}"
+        if len(periods) == 1:
+            item.marked = [self.disguised(alias, periods[0])]
+        return item
+
+    def disguised(self, alias: str, period: str) -> str:
+        """An expression that equals the period in every row that the query keeps."""
+        range_type = str(self.line.domain.range)
+        if self.traits.draw("sql_functions"):
+            return bounds.through_function(self.rng, period, self.large)
+        if not self.traits.draw("unreached_errors"):
+            return period
+        if self.rng.random() < 0.25:
+            return bounds.with_unreached_arm(self.rng, alias, period, range_type)
+        self.filters[alias] = bounds.not_void(self.rng, alias)
+        if f"{alias}.e" in period:
+            return period.replace(f"{alias}.e", f"{alias}.u")
+        return bounds.failing_if_flawed(self.rng, alias, period, range_type)
 
     def condition(self, left: Item | Join, right: Item | Join) -> list[str]:
         terms = [self.fill("{a}.k = {b}.k", left, right)] if self.large or self.rng.random() < 0.7 else []
         while self.rng.random() < 0.3:
             sides = self.rng.sample([left, right], 2)
-            terms.append(self.fill(self.rng.choice(ONE_SIDED + TWO_SIDED), *sides))
+            terms.append(self.fill(self.rng.choice(templates.ONE_SIDED + templates.TWO_SIDED), *sides))
+        unusual = unusual_conditions(self.traits, True, self.large)
+        if self.collations():
+            unusual.append(self.rng.choice(templates.COLLATED_CONDITIONS))
+        if self.traits.draw("unhashable_keys"):
+            unusual.append(self.rng.choice(templates.UNHASHABLE_CONDITIONS))
+        terms += [self.fill(template, *self.rng.sample([left, right], 2)) for template in unusual]
         if self.rng.random() < 0.04:
             terms.append(self.rng.choice(["false", "(SELECT true)", "now() IS NULL", "now() IS NOT NULL"]))
         return terms
@@ -128,7 +101,11 @@ class Queries:
         if self.rng.random() < 0.2 or not any(item.periods for item in level.source.items()):
             level.windows = [self.window() for _ in range(self.rng.choice([1, 1, 1, 2]))]
         if self.rng.random() < 0.2:
-            level.where.append(self.fill(self.rng.choice(ONE_SIDED + TWO_SIDED * (own > 1)), level.source))
+            level.where.append(
+                self.fill(self.rng.choice(templates.ONE_SIDED + templates.TWO_SIDED * (own > 1)), level.source)
+            )
+        level.where += [self.fill(term, level.source) for term in unusual_conditions(self.traits, False, self.large)]
+        level.where += [self.filters[item.alias] for item in level.source.items() if item.alias in self.filters]
         left = size - own
         while left:
             taken = self.rng.randint(1, left)
@@ -138,40 +115,68 @@ class Queries:
             left -= taken
         return level
 
-    def some(self, templates: list[str], level: Level, least: int, most: int) -> list[str]:
-        chosen = self.rng.sample(templates, self.rng.randint(least, most))
+    def some(self, choices: list[str], level: Level, least: int, most: int) -> list[str]:
+        chosen = self.rng.sample(choices, self.rng.randint(least, most))
         return [self.fill(template, level.source) for template in chosen]
 
     def small_level(self) -> Level:
         return self.level(self.rng.choice([1, 1, 1, 2] if self.large else [1, 1, 1, 2, 2, 3]))
 
+    def unusual_keys(self) -> list[str]:
+        keys = [self.rng.choice(templates.COLLATED_KEYS)] if self.collations() else []
+        return keys + ([self.rng.choice(templates.UNHASHABLE_KEYS)] if self.traits.draw("unhashable_keys") else [])
+
     def keys(self, level: Level) -> list[str]:
-        return self.some(["{a}.k", "{a}.w", "{a}.id % 2"], level, 0, 2)
+        unusual = [self.fill(template, level.source) for template in self.unusual_keys()]
+        return unusual + self.some(["{a}.k", "{a}.w", "{a}.id % 2"], level, 0, 2 - len(unusual))
+
+    def set_functions(self, choices: list[str], level: Level) -> list[str]:
+        return self.some(choices, level, 1, 1) if self.traits.draw("set_functions") else []
+
+    def calls(self, level: Level, distinct: bool) -> list[str]:
+        """One call that only `dip` can compute keeps the other algorithms out, so unusual calls often stand alone."""
+        calls = [self.fill(each.template(), level.source) for each in foreign_aggregates(self.traits, self.large)]
+        if "typmods" in self.traits.drawn and not distinct:
+            calls += self.some(templates.NUMERIC_AGGREGATES, level, 1, 2)
+        if self.collations():
+            calls += self.some(templates.COLLATED_AGGREGATES, level, 1, 1)
+        usual = templates.CANONICAL_AGGREGATES + templates.PERIOD_AGGREGATES
+        usual += [] if distinct else templates.SCALED_AGGREGATES * 2
+        calls += self.some(usual, level, 0 if calls else 1, self.rng.choice([1, 4]))
+        return calls + self.set_functions(templates.SET_FUNCTIONS_OVER_AGGREGATES, level)
+
+    def having(self, level: Level, keys: list[str], distinct: bool) -> str | None:
+        key = next((key for key in keys if re.fullmatch(r".\.[cw]", key)), None)
+        if key and ((key.endswith("c") and self.rng.random() < 0.6) or self.collations()):
+            # Rows that are merged or digested no longer tell which groups have passed.
+            self.may_omit_rows = key.endswith("c") and "keeps_having" in self.traits.offers
+            self.may_omit_rows &= not distinct and not self.large and self.rng.random() < 0.5
+            choices = [templates.SPLITTING_HAVING] if self.may_omit_rows else templates.COLLATED_HAVING[key[-1]]
+            return self.rng.choice(choices).format(key=key)
+        return self.fill(self.rng.choice(templates.HAVING), level.source) if self.rng.random() < 0.2 else None
 
     def joins(self) -> Query:
         level = self.level(2 if self.large else self.rng.choice([1, 2, 2, 2, 3, 3, 4, 4]))
         if self.rng.random() < 0.1:
-            return Summary(level, self.keys(level), ["count(*)", *self.some(PERIOD_AGGREGATES, level, 1, 2)])
+            return Summary(level, self.keys(level), ["count(*)", *self.some(templates.PERIOD_AGGREGATES, level, 1, 2)])
         columns = [f"{item.alias}.id" for item in level.source.items() if self.rng.random() < 0.8]
         columns += self.some(["{a}.v", "{a}.w", "{a}.p", "{a}.s", "COALESCE({a}.v, 9)"], level, 0, 2)
+        columns += self.set_functions(templates.SET_FUNCTIONS, level)
         return Select(level, columns + ["k"] * (has_one_key(level.source) and self.rng.random() < 0.5))
 
     def aggregates(self, distinct: bool = False) -> Query:
         level = self.small_level()
-        templates = CANONICAL_AGGREGATES + PERIOD_AGGREGATES + ([] if distinct else SCALED_AGGREGATES * 2)
-        having = self.fill(self.rng.choice(HAVING), level.source) if self.rng.random() < 0.2 else None
-        return Grouped(
-            level, self.keys(level), self.some(templates, level, 1, self.rng.choice([1, 4])), having, distinct
-        )
+        keys = self.keys(level)
+        return Grouped(level, keys, self.calls(level, distinct), self.having(level, keys, distinct), distinct)
 
     def distinct(self) -> Query:
         if self.rng.random() < 0.3:
             return self.aggregates(distinct=True)
         level = self.small_level()
-        return Select(level, self.keys(level), distinct=True)
+        return Select(level, self.keys(level) + self.set_functions(templates.SET_FUNCTIONS, level), distinct=True)
 
     def setops(self) -> Query:
-        columns = self.rng.sample(["{a}.k", "{a}.w", "{a}.v % 2"], self.rng.randint(0, 2))
+        columns = self.rng.sample(["{a}.k", "{a}.w", "{a}.v % 2"], self.rng.randint(0, 2)) + self.unusual_keys()
 
         def tree(branches: int) -> Select | SetOperation:
             if branches == 1:
@@ -184,10 +189,23 @@ class Queries:
         return tree(2 if self.large else self.rng.choice([2, 2, 3, 4]))
 
     def trial(self, kind: str) -> Trial:
-        self.aliases = iter("abcdefgh")
         makers = {"joins": self.joins, "aggregates": self.aggregates, "distinct": self.distinct, "setops": self.setops}
-        sql, reference = both_ways(makers[kind](), str(self.line.domain.range))
-        trial = Trial(sql, reference, aggregates=kind != "joins")
+        query, drawn = makers[kind](), self.traits.drawn
+        sql, reference = both_ways(query, str(self.line.domain.range))
+        if isinstance(query, Grouped) and self.may_omit_rows:
+            _, reference = both_ways(replace(query, having=None), str(self.line.domain.range))
+        trial = Trial(
+            sql,
+            reference,
+            drawn,
+            aggregates=kind != "joins",
+            settings={**partitions.settings(self.traits), **(NO_HASHING if ".m = " in sql else {})},
+            prelude=self.prelude,
+            excused=bounds.UNREACHED_ERRORS if "unreached_errors" in drawn else (),
+            may_omit_rows=self.may_omit_rows,
+        )
+        trial = among_functions(self.traits, trial, result_width(query))
+        trial = trial.in_lower_case() if "collations" in drawn else trial
         return trial.digested() if self.large else trial
 
 
@@ -196,7 +214,8 @@ def has_one_key(source: Item | Join) -> bool:
     return isinstance(source, Item) or source.using is not None
 
 
-def make_round(rng: Random, large: bool, types: list[str], kinds: list[str]) -> Round:
+def make_round(traits: Traits, large: bool, types: list[str], kinds: list[str]) -> Round:
+    rng = traits.rng
     domain, extremes = DOMAINS[rng.choice(types)], rng.random() < 0.5
     if large:
         # Many groups; one huge group; one crowded instant of wide rows.
@@ -210,8 +229,10 @@ def make_round(rng: Random, large: bool, types: list[str], kinds: list[str]) -> 
         keys = rng.choice([2, 3])
         sizes = rng.choices([0, 1, 5, 9, 14], [1, 1, 8, 12, 8], k=4)
         tables = [make_table(rng, line, f"t{i}", size, keys, False) for i, size in enumerate(sizes)]
-    queries = Queries(rng, line, [table.name for table in tables], large)
-    return Round(tables, [queries.trial(rng.choice(kinds)) for _ in range(4 if large else 20)], large)
+    tables = partitions.partition(traits, tables, [domain] * len(tables), line.span)
+    names = [table.name for table in tables]
+    trials = [Generator(traits.copy(), line, names, large).trial(rng.choice(kinds)) for _ in range(4 if large else 20)]
+    return Round(tables, trials, large)
 
 
 def main() -> int:
@@ -221,7 +242,7 @@ def main() -> int:
     types = [name for name in TYPES if re.search(args.types, name)]
     if not types:
         parser.error(f"--types matches none of {', '.join(TYPES)}")
-    return runner.run("oracle", args, lambda rng, large: make_round(rng, large, types, args.kinds))
+    return runner.run("oracle", args, lambda traits, large: make_round(traits, large, types, args.kinds))
 
 
 if __name__ == "__main__":

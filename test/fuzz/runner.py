@@ -1,149 +1,22 @@
-"""Runs random queries beside their reference queries, and reduces a failure to a small script."""
+"""Runs rounds of random queries beside their reference queries."""
 
 import argparse
-import itertools
 import random
 import sys
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
-from scripts.harness import (
-    FREE_PARALLELISM,
-    ConnectionLost,
-    Row,
-    Session,
-    Settings,
-    SqlError,
-    find_nodes,
-    scratch_database,
-    set_commands,
-)
+from scripts.harness import FREE_PARALLELISM, Session, Settings, scratch_database
 
 from . import domains
+from .checking import AGGREGATE, JOIN, Skipped, find_fault
+from .failures import creation, report, shrink
+from .server import prepare
+from .traits import CHANCES, Traits
+from .trial import Round, Trial
 
-JOIN, AGGREGATE = "temporal_ext.join_algorithm", "temporal_ext.aggregate_algorithm"
-BASE: Settings = {"timezone": "Europe/Berlin", "jit": "off", "statement_timeout": "120s"}
-STOCK: Settings = {"temporal_ext.enable": "off"}
-SHRINK_SECONDS = 10
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    columns: str
-    rows: list[str]
-    analyzed: bool = True
-    index: str | None = None
-
-    def sql(self) -> str:
-        lines = [f"DROP TABLE IF EXISTS {self.name};"]
-        lines.append(f"CREATE UNLOGGED TABLE {self.name} ({self.columns}) WITH (autovacuum_enabled = off);")
-        if self.rows:
-            lines.append(f"INSERT INTO {self.name} VALUES\n  " + ",\n  ".join(f"({row})" for row in self.rows) + ";")
-        if self.index:
-            lines.append(f"CREATE INDEX ON {self.name} ({self.index});")
-        if self.analyzed:
-            lines.append(f"ANALYZE {self.name};")
-        return "\n".join(lines) + "\n"
-
-
-@dataclass(frozen=True)
-class Trial:
-    sql: str
-    reference: str  # gives the right rows with the extension off
-    needs_join_node: bool = False
-    aggregates: bool = False  # whether aggregate_algorithm matters
-
-    def digested(self) -> "Trial":
-        """Compares a count and a checksum in place of many rows."""
-        digest = "SELECT count(*), sum(hashtextextended(result::text, 0)) FROM ({}) result"
-        return replace(self, sql=digest.format(self.sql), reference=digest.format(self.reference))
-
-
-@dataclass(frozen=True)
-class Round:
-    """Some tables, and queries over them."""
-
-    tables: list[Table]
-    trials: list[Trial]
-    large: bool
-
-
-@dataclass(frozen=True)
-class Fault:
-    kind: str
-    detail: str
-    settings: Settings
-
-
-def preamble(settings: Settings) -> str:
-    """It goes in one transaction with the next statement: a server with assertions checks all memory after each."""
-    return ("RESET ALL;\n" + set_commands({**BASE, **settings})).replace(";\n", " \\;\n")
-
-
-def describe(got: Counter[Row], want: Counter[Row]) -> str:
-    def some(rows: Counter[Row]) -> str:
-        return str(list(itertools.islice(rows.elements(), 4)))[:600]
-
-    return f"{got.total()} rows for {want.total()}; missing {some(want - got)}; extra {some(got - want)}"
-
-
-def find_fault(session: Session, trial: Trial, variants: list[Settings], check_plans: bool) -> Fault | None:
-    settings = STOCK
-    try:
-        want = Counter(session.run(preamble(STOCK) + trial.reference))
-        for settings in variants:
-            if (got := Counter(session.run(preamble(settings) + trial.sql))) != want:
-                return Fault("wrong rows", describe(got, want), settings)
-            if check_plans and trial.needs_join_node and settings[JOIN] != "auto":
-                used = [node.get("Algorithm") for node in find_nodes(session.explain(trial.sql), "TemporalJoin")]
-                if settings[JOIN] not in used:
-                    return Fault("forced algorithm not in the plan", f"it has {used}", settings)
-    except SqlError as error:
-        return Fault(f"error {error.sqlstate}{' in the reference' * (settings is STOCK)}", error.message, settings)
-    except ConnectionLost as error:
-        return Fault("crash", str(error), settings)
-    return None
-
-
-def shrink(session: Session, tables: list[Table], trial: Trial, fault: Fault) -> tuple[list[Table], Fault]:
-    """Drops ever smaller runs of rows for as long as the fault stays."""
-    tables, deadline = list(tables), time.monotonic() + SHRINK_SECONDS
-    size = max(len(table.rows) for table in tables)
-    while size and fault.kind != "crash":
-        for i in range(len(tables)):
-            start = 0
-            while start < len(tables[i].rows) and time.monotonic() < deadline:
-                smaller = replace(tables[i], rows=tables[i].rows[:start] + tables[i].rows[start + size :])
-                session.run(smaller.sql())
-                found = find_fault(session, trial, [fault.settings], check_plans=True)
-                if found and found.kind in (fault.kind, "crash"):
-                    tables[i], fault = smaller, found
-                    if fault.kind == "crash":
-                        return tables, fault
-                else:
-                    start += size
-            session.run(tables[i].sql())
-        size //= 2
-    return tables, fault
-
-
-def report(name: str, seed: int, tables: list[Table], trial: Trial, fault: Fault) -> None:
-    script = (
-        "-- Run this in an empty database.\nCREATE EXTENSION temporal_ext;\nLOAD 'temporal_ext';\n"
-        + domains.SETUP
-        + "".join(table.sql() for table in tables)
-        + f"{preamble(fault.settings)}{trial.sql};\n-- The right answer:\n{preamble(STOCK)}{trial.reference};\n"
-    )
-    path = Path("build", "failures", f"{name}-{seed}.sql")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(script)
-    print(script if script.count("\n") < 120 else f"{trial.sql};\n")
-    print(f"FAIL {name}: {fault.kind} under {dict(fault.settings)}: {fault.detail}")
-    print(f"Repeat it with {path}, or with the same options and --seed {seed}")
+OFTEN = 0.6
 
 
 def variants(
@@ -180,33 +53,49 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--aggregate-algorithms", type=names, metavar="A,B", help="default: auto and all others")
     parser.add_argument("--types", default="", metavar="REGEX", help=f"among {', '.join(domains.DOMAINS)}")
     parser.add_argument("--large", type=float, default=0.07, metavar="SHARE", help="of rounds with tables that spill")
+    parser.add_argument("--often", nargs="+", choices=CHANCES, default=[], metavar="TRAIT", help="among %(choices)s")
+    parser.add_argument("--without", nargs="+", choices=CHANCES, default=[], metavar="TRAIT")
     parser.add_argument("--no-plan-check", action="store_true", help="compare the rows only")
     return parser
 
 
-def run(name: str, args: argparse.Namespace, make_round: Callable[[random.Random, bool], Round]) -> int:
+def run(name: str, args: argparse.Namespace, make_round: Callable[[Traits, bool], Round]) -> int:
     """Stops at the first failure. Each round has a seed of its own, so that it can be repeated alone."""
     print(f"{name}: seed {args.seed}", flush=True)
-    passed = 0
+    chances = CHANCES | dict.fromkeys(args.often, OFTEN) | dict.fromkeys(args.without, 0.0)
+    passed, skipped, drawn = 0, 0, Counter[str]()
     with scratch_database() as database, Session(database) as session:
-        session.run("LOAD 'temporal_ext';\n" + domains.SETUP)
+        server = prepare(session)
+        print(f"The server offers {', '.join(sorted(server.offers))}.", flush=True)
         joins = args.join_algorithms or ["auto", *session.algorithms("join")]
         aggregates = args.aggregate_algorithms or ["auto", *session.algorithms("aggregate")]
         seed = args.seed
         while passed < args.queries:
             rng = random.Random(seed)
-            batch = make_round(rng, rng.random() < args.large)
-            session.run("RESET ALL;\n" + set_commands(BASE) + "".join(table.sql() for table in batch.tables))
+            batch = make_round(Traits(rng, chances, server.offers), rng.random() < args.large)
+            session.run(creation(batch.tables))
             for trial in batch.trials[: args.queries - passed]:
+                trial = replace(trial, needs_join_node=trial.needs_join_node and not args.no_plan_check)
                 settings = list(variants(rng, joins, aggregates, trial, batch.large or rng.random() < 0.15))
-                if fault := find_fault(session, trial, settings, not args.no_plan_check):
+                try:
+                    fault = find_fault(session, trial, settings)
+                except Skipped:
+                    skipped += 1
+                    continue
+                if fault:
                     tables, fault = shrink(session, batch.tables, trial, fault)
-                    report(name, seed, tables, trial, fault)
+                    report(name, seed, server, tables, trial, fault)
                     print(f"{passed} passed, 1 failed")
                     return 1
                 passed += 1
+                drawn.update(trial.traits)
+            # A generator whose references mostly fail would test little, and might never end.
+            if skipped > 20 + passed // 4:
+                print(f"FAIL {name}: {skipped} references raised errors\n{passed} passed, 1 failed")
+                return 1
             seed += 1
             if sys.stderr.isatty():
                 print(passed, end="\r", file=sys.stderr)
-    print(f"{passed} passed, 0 failed")
+    print(f"Queries with {', '.join(f'{trait}: {count}' for trait, count in sorted(drawn.items())) or 'traits: 0'}")
+    print(f"{skipped} skipped, since the reference raised an error\n{passed} passed, 0 failed")
     return 0

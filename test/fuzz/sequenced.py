@@ -17,15 +17,17 @@ class Item:
     table: str
     alias: str
     periods: list[str]  # none if it is always valid
+    source: str | None = None  # another FROM item with the same rows and alias, for the query with the marker
+    marked: list[str] | None = None  # other expressions for the periods, for the marker
 
     def items(self) -> list[Item]:
         return [self]
 
     def sql(self, at_piece: bool) -> str:
         if not at_piece:
-            return f"{self.table} {self.alias}"
+            return self.source or f"{self.table} {self.alias}"
         valid = conjunction([f"{period} && piece.during" for period in self.periods])
-        columns = "*, ctid AS row_id, hashtid(ctid) * 0 AS zero"
+        columns = "*, tableoid AS table_id, ctid AS row_id, hashtid(ctid) * 0 AS zero"
         return f"(SELECT {columns} FROM {self.table} {self.alias} WHERE {valid}) {self.alias}"
 
 
@@ -59,7 +61,8 @@ class Level:
     exists: list[tuple[str, Level]] = field(default_factory=list)  # "EXISTS" or "NOT EXISTS"
 
     def marker(self) -> str:
-        return f"valid_time({', '.join([p for item in self.source.items() for p in item.periods] + self.windows)})"
+        periods = [period for item in self.source.items() for period in item.marked or item.periods]
+        return f"valid_time({commas(*periods, *self.windows)})"
 
     def sql(self, at_piece: bool) -> str:
         where = list(self.where)
@@ -71,11 +74,11 @@ class Level:
 
     def periods(self) -> list[str]:
         """Queries for all the periods that this level reads."""
-        own = [f"SELECT {p} FROM {item.sql(False)}" for item in self.source.items() for p in item.periods]
+        own = [f"SELECT {p} FROM {item.table} {item.alias}" for item in self.source.items() for p in item.periods]
         return own + [f"SELECT {w}" for w in self.windows] + [p for _, level in self.exists for p in level.periods()]
 
     def row_ids(self) -> str:
-        return f"ROW({', '.join(f'{item.alias}.row_id' for item in self.source.items())})::text"
+        return f"ROW({', '.join(f'{item.alias}.table_id, {item.alias}.row_id' for item in self.source.items())})::text"
 
 
 def conjunction(terms: list[str]) -> str:
@@ -197,7 +200,8 @@ class Grouped:
     def brute_force(self) -> str:
         """Finds how long each group keeps its members first, since an aggregate may read that period."""
         read, (*columns, having) = flattened([*self.keys, *self.aggregates, self.having or "true"])
-        identity = f"ROW({commas(*self.keys)})::text AS key, {self.level.row_ids()} AS row_ids"
+        # Keys differ in case only under a collation that takes them for equal.
+        identity = f"lower(ROW({commas(*self.keys)})::text) AS key, {self.level.row_ids()} AS row_ids"
         rows = at_each_piece(f"SELECT {commas(*read, identity)} {self.level.sql(True)}")
         groups = f"""(WITH member AS MATERIALIZED (SELECT * FROM {rows}),
 membership AS (SELECT key, n, during, sum(hashtextextended(row_ids, 0)) AS members FROM member GROUP BY 1, 2, 3),
@@ -236,6 +240,15 @@ class SetOperation:
 
 
 Query = Select | Summary | Grouped | SetOperation
+
+
+def result_width(query: Query) -> int:
+    """The number of columns that the queries of `both_ways` have."""
+    if isinstance(query, SetOperation):
+        return query.width() + 1 + query.operator.endswith("ALL")
+    if isinstance(query, Select):
+        return len(query.columns) + 1
+    return len(query.keys) + len(query.aggregates) + isinstance(query, Grouped)
 
 
 def both_ways(query: Query, range_type: str) -> tuple[str, str]:

@@ -1,0 +1,107 @@
+"""Runs a trial under several settings, and says what is wrong with its results."""
+
+import itertools
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from scripts.harness import ConnectionLost, Plan, Row, Session, Settings, SqlError, find_nodes, quote
+
+from .trial import Trial
+
+JOIN, AGGREGATE = "temporal_ext.join_algorithm", "temporal_ext.aggregate_algorithm"
+BASE: Settings = {"timezone": "Europe/Berlin", "jit": "off", "statement_timeout": "120s"}
+STOCK: Settings = {"temporal_ext.enable": "off"}
+# Unlike EXPLAIN, this shows the very plan that ran, and does not plan the query again.
+SHOW_PLAN: Settings = {
+    "auto_explain.log_min_duration": 0,
+    "auto_explain.log_level": "notice",
+    "auto_explain.log_format": "json",
+}
+SEPARATOR = "the next result"
+
+
+class Skipped(Exception):
+    """Stock PostgreSQL raises an error for the query too."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: str
+    detail: str
+    variants: list[Settings]  # those among which the fault lies
+
+
+def message(statements: list[str]) -> str:
+    """Has psql send statements at once, because a server with assertions checks all its memory after each message."""
+    return " \\;\n".join(statements) + ";\n"
+
+
+def under(settings: Settings, *statements: str) -> list[str]:
+    return ["RESET ALL", *(f"SET {name} = {quote(value)}" for name, value in {**BASE, **settings}.items()), *statements]
+
+
+def shows_plan(trial: Trial, settings: Settings) -> bool:
+    return trial.needs_join_node and settings[JOIN] != "auto"
+
+
+def script(trial: Trial, variants: list[Settings]) -> str:
+    """The script gives the rows of the reference, and then those of each variant behind a separator."""
+    statements = under({**trial.settings, **STOCK}, *trial.prelude, trial.reference)
+    for settings in variants:
+        statements += ["RESET auto_explain.log_min_duration", f"SELECT '{SEPARATOR}'"]
+        statements += under({**trial.settings, **settings, **(SHOW_PLAN if shows_plan(trial, settings) else {})})
+        statements.append(trial.sql)
+    return message(statements)
+
+
+def results(rows: list[Row]) -> list[Counter[Row]]:
+    cuts = [-1, *(i for i, row in enumerate(rows) if row == (SEPARATOR,)), len(rows)]
+    return [Counter(rows[start + 1 : end]) for start, end in itertools.pairwise(cuts)]
+
+
+def plans(notices: str) -> list[Plan]:
+    return [json.JSONDecoder().raw_decode(notices, m.end())[0] for m in re.finditer(r" ms  plan:\n", notices)]
+
+
+def describe(got: Counter[Row], want: Counter[Row]) -> str:
+    def some(rows: Counter[Row]) -> str:
+        return str(list(itertools.islice(rows.elements(), 4)))[:600]
+
+    return f"{got.total()} rows for {want.total()}; missing {some(want - got)}; extra {some(got - want)}"
+
+
+def compare(session: Session, trial: Trial, variants: list[Settings]) -> Fault | None:
+    want, *others = results(session.run(script(trial, variants)))
+    for settings, got in zip(variants, others, strict=True):
+        if not (got <= want if trial.may_omit_rows else got.items() == want.items()):
+            return Fault("wrong rows", describe(got, want), [settings])
+    forced = [settings for settings in variants if shows_plan(trial, settings)]
+    for settings, plan in zip(forced, plans(session.messages), strict=True):
+        used = [node.get("Algorithm") for node in find_nodes(plan, "TemporalJoin")]
+        if settings[JOIN] not in used:
+            return Fault("forced algorithm not in the plan", f"it has {used}", [settings])
+    return None
+
+
+def place_error(session: Session, trial: Trial, variants: list[Settings], error: SqlError) -> Fault:
+    """Runs the reference and the variants one by one, to find which of them raised the error."""
+    for some in [[], *([settings] for settings in variants)]:
+        try:
+            session.run(script(trial, some))
+        except SqlError as again:
+            if not some and again.sqlstate.startswith(trial.excused):
+                raise Skipped from again
+            return Fault(f"error {again.sqlstate}{'' if some else ' in the reference'}", again.message, some)
+    return Fault(f"error {error.sqlstate}", error.message, variants)
+
+
+def find_fault(session: Session, trial: Trial, variants: list[Settings]) -> Fault | None:
+    try:
+        try:
+            return compare(session, trial, variants)
+        except SqlError as error:
+            return place_error(session, trial, variants, error)
+    except ConnectionLost as error:
+        return Fault("crash", str(error)[-500:], variants)
