@@ -16,7 +16,7 @@ REGRESS_OPTS = --load-extension=$(EXTENSION)
 EXTRA_CLEAN = build/obj build/server
 
 # Errors leave by the server's longjmp, so there are no exceptions: see docs/architecture.md.
-PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wextra $(if $(WERROR),-Werror)
+PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wextra $(if $(WERROR),-Werror) $(COPT)
 SHLIB_LINK = -lstdc++ -lm
 override with_llvm = no
 
