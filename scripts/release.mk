@@ -15,7 +15,8 @@ server-suite:
 		$(if $(ALGORITHMS),--algorithms $(ALGORITHMS))
 
 long-run:
-	@scripts/with-cluster -q python3 -m scripts.long_run --queries $(or $(QUERIES),100000) --jobs $(JOBS)
+	@scripts/provide postgis -- scripts/with-cluster -q python3 -m scripts.long_run \
+		--queries $(or $(QUERIES),100000) --jobs $(JOBS)
 
 valgrind:
 	@scripts/provide valgrind -- scripts/with-cluster -q python3 -m scripts.long_run \

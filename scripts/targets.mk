@@ -1,7 +1,7 @@
 # Targets for trying and developing the extension. Each installs the tools it lacks, and none installs the extension.
 #
 #   make demo, make psql                  real flights and weather in a throw-away cluster
-#   make test [SUITES='regress cases']    see python3 -m test.run --help
+#   make test [SUITES='regress cases'] [QUERIES=N]    see python3 -m test.run --help
 #   make unit [FILTER='Dip*']             the unit tests alone, with no server
 #   make bench [BENCH='--rows 100000']    see python3 -m bench --help
 #   make lint [CHECKS=tidy], make format
@@ -13,9 +13,14 @@ demo:
 psql:
 	@scripts/with-cluster -q -c work_mem=64MB sh -c 'psql -Xq -v ON_ERROR_STOP=1 -f demo/setup.sql && exec psql'
 
+NEEDS_genome = genome
+NEEDS_differential = postgis
+NEEDS_oracle = postgis
+NEEDS_symbols = oldest_server
+
 test:
-	@scripts/provide $(if $(SUITES),$(filter genome,$(SUITES)),genome) -- \
-		scripts/with-cluster -q python3 -m test.run $(SUITES)
+	@scripts/provide $(foreach suite,$(or $(SUITES),genome oracle),$(NEEDS_$(suite))) -- \
+		scripts/with-cluster -q python3 -m test.run $(SUITES) $(if $(QUERIES),--queries $(QUERIES))
 
 # The buffers hold every table, also at ten times the rows; only the pages in use take memory.
 BENCH_BUFFERS = $(if $(filter scale all,$(BENCH)),8GB,2GB)

@@ -12,6 +12,10 @@ from pathlib import Path
 
 Counts = tuple[int, int]
 
+GENOME = Path("test/server/test_genome.py")
+# A full run leaves this file out, since it needs an old server from conda-forge.
+SYMBOLS = Path("test/server/test_symbols.py")
+
 
 def total(pattern: str, output: str) -> int:
     return sum(int(number) for number in re.findall(pattern, output, re.MULTILINE))
@@ -60,25 +64,27 @@ def unittests(paths: list[Path]) -> Suite:
     return Suite(python("unittest", *map(str, paths)), count_unittest)
 
 
-def all_suites() -> dict[str, Suite]:
+def random_queries(generator: str, queries: int) -> Suite:
+    return Suite(python(f"test.fuzz.{generator}", "--seed=1", f"--queries={queries}", "--large=0.15"), count_random)
+
+
+def all_suites(queries: int | None = None) -> dict[str, Suite]:
     """The suites of a full run."""
-    genome = Path("test/server/test_genome.py")
     return {
         "regress": Suite(["make", "-s", "installcheck"], count_regress, "regression.diffs"),
         "unit": Suite(["make", "-s", "unit"], count_gtest),
         "cases": Suite(python("test.check_cases", *map(str, sorted(Path("test/cases").glob("*.sql")))), count_plain),
-        "differential": Suite(
-            python("test.fuzz.differential", "--seed=1", "--queries=1500", "--large=0.15"), count_random
-        ),
-        "oracle": Suite(python("test.fuzz.oracle", "--seed=1", "--queries=1000", "--large=0.15"), count_random),
-        "genome": unittests([genome]),
-        "server": unittests(sorted(set(genome.parent.glob("test_*.py")) - {genome})),
+        "differential": random_queries("differential", queries or 1500),
+        "oracle": random_queries("oracle", queries or 1000),
+        "genome": unittests([GENOME]),
+        "server": unittests(sorted(set(GENOME.parent.glob("test_*.py")) - {GENOME, SYMBOLS})),
     }
 
 
 def single_files() -> dict[str, Suite]:
     cases = {p.stem: Suite(python("test.check_cases", str(p)), count_plain) for p in Path("test/cases").glob("*.sql")}
-    return cases | {path.stem: unittests([path]) for path in Path("test/server").glob("test_*.py")}
+    files = {path.stem: unittests([path]) for path in Path("test/server").glob("test_*.py") if path != SYMBOLS}
+    return cases | files | {"symbols": unittests([SYMBOLS])}
 
 
 def show(path: Path, lines: slice) -> None:
@@ -112,10 +118,12 @@ def run(name: str, suite: Suite) -> Counts:
 
 
 def main() -> int:
-    suites = all_suites() | single_files()
+    known = [*all_suites(), *single_files()]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(suites)}")
-    names = parser.parse_args().suites or list(all_suites())
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(known)}")
+    parser.add_argument("--queries", type=int, help="for each of differential and oracle")
+    args = parser.parse_args()
+    suites, names = all_suites(args.queries) | single_files(), args.suites or list(all_suites())
     if unknown := set(names) - set(suites):
         parser.error(f"no suite {unknown.pop()}; there are {', '.join(suites)}")
     passed, failed = map(sum, zip(*(run(name, suites[name]) for name in names), strict=True))

@@ -82,6 +82,26 @@ need_server() {
     fi
 }
 
+# Names the program of the oldest minor release that the library supports. It is only read, so it needs no libraries.
+need_oldest_server() {
+    need_server
+    need_commands nm:binutils
+    local -A oldest=([15]=15.14 [16]=16.10 [17]=17.6 [18]=18.0)
+    local release=${oldest[$(server_major)]}
+    conda_install "oldest-$release" --no-deps "postgresql==$release"
+    export TEMPORAL_EXT_OLDEST_SERVER=$cache/oldest-$release/bin/postgres
+}
+
+# Only the distribution's server can load the distribution's PostGIS.
+need_postgis() {
+    need_server
+    local major
+    major=$(server_major)
+    [ "$("$PG_CONFIG" --bindir)" = "/usr/lib/postgresql/$major/bin" ] || return 0
+    [ -e "$("$PG_CONFIG" --sharedir)/extension/postgis.control" ] ||
+        apt_install "postgresql-$major-postgis-3" "postgresql-$major-postgis-3-scripts"
+}
+
 need_gtest() {
     need_commands make g++
     g++ -E -x c++ -include gtest/gtest.h /dev/null >/dev/null 2>&1 || apt_install libgtest-dev
