@@ -16,7 +16,7 @@ REGRESS_OPTS = --load-extension=$(EXTENSION)
 EXTRA_CLEAN = build/obj build/server
 
 # Errors leave by the server's longjmp, so there are no exceptions: see docs/architecture.md.
-PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wextra $(if $(WERROR),-Werror) $(COPT)
+PG_CXXFLAGS = -std=c++20 -fno-exceptions -fno-rtti -fvisibility=hidden -Wextra $(if $(WERROR),-Werror)
 SHLIB_LINK = -lstdc++ -lm
 override with_llvm = no
 
@@ -26,9 +26,11 @@ ifneq ($(PGXS),)
 include $(PGXS)
 
 # As system headers, the server's are not held to our warnings.
+# Our choices come last, since some servers have -O2 and -DNDEBUG in their CPPFLAGS.
 $(OBJDIR)/%.o: %.cpp Makefile
 	@mkdir -p $(@D)
-	$(CXX) $(CXXFLAGS) $(CFLAGS_SL) -isystem $(includedir_server) $(CPPFLAGS) -Isrc -MMD -MP -c -o $@ $<
+	$(CXX) $(CXXFLAGS) $(CFLAGS_SL) -isystem $(includedir_server) $(CPPFLAGS) -Isrc -MMD -MP \
+		$(if $(ASSERTIONS),-UNDEBUG) $(COPT) -c -o $@ $<
 
 $(shlib): build/server
 build/server: FORCE
