@@ -20,6 +20,8 @@ from .harness import Session, extra_cluster, pg_config
 
 TESTS = ["differential", "oracle"]
 BATCH_QUERIES = 2500
+# Otherwise each parallel worker would load these libraries anew.
+PRELOADED = {"shared_preload_libraries": "temporal_ext, auto_explain"}
 VALGRIND_MARK = "VALGRIND-ERROR"
 # What the server reports without failing the query.
 COMPLAINT = re.compile(
@@ -43,7 +45,7 @@ def divide(queries: int, jobs: int) -> list[Batch]:
 def run(batch: Batch) -> tuple[int, bool]:
     """Gives the number of queries that passed, and whether anything failed."""
     command = [sys.executable, "-m", f"test.fuzz.{batch.test}", f"--seed={batch.seed}", f"--queries={batch.queries}"]
-    with extra_cluster() as host:
+    with extra_cluster(PRELOADED) as host:
         result = subprocess.run(command, env=os.environ | {"PGHOST": host}, capture_output=True, text=True)
         log = Path(host, "log").read_text(errors="replace")
     counts = re.search(r"^(\d+) passed, \d+ failed$", result.stdout, re.MULTILINE)

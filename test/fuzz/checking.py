@@ -48,7 +48,7 @@ def shows_plan(trial: Trial, settings: Settings) -> bool:
 
 def script(trial: Trial, variants: list[Settings]) -> str:
     """The script gives the rows of the reference, and then those of each variant behind a separator."""
-    statements = under({**trial.settings, **STOCK}, *trial.prelude, trial.reference)
+    statements = under({**trial.settings, **trial.reference_settings, **STOCK}, *trial.prelude, trial.reference)
     for settings in variants:
         statements += ["RESET auto_explain.log_min_duration", f"SELECT '{SEPARATOR}'"]
         statements += under({**trial.settings, **settings, **(SHOW_PLAN if shows_plan(trial, settings) else {})})

@@ -200,6 +200,8 @@ class Generator:
             drawn,
             aggregates=kind != "joins",
             settings={**partitions.settings(self.traits), **(NO_HASHING if ".m = " in sql else {})},
+            # The server takes the rows of a piece for very few.
+            reference_settings={"enable_nestloop": "off"} if self.large else {},
             prelude=self.prelude,
             excused=bounds.UNREACHED_ERRORS if "unreached_errors" in drawn else (),
             may_omit_rows=self.may_omit_rows,

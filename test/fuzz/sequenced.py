@@ -10,6 +10,7 @@ import re
 from dataclasses import dataclass, field
 
 MARKER = "<period>"  # stands for the marker in an expression
+BLOCK = 20  # see at_each_piece
 
 
 @dataclass
@@ -26,9 +27,16 @@ class Item:
     def sql(self, at_piece: bool) -> str:
         if not at_piece:
             return self.source or f"{self.table} {self.alias}"
-        valid = conjunction([f"{period} && piece.during" for period in self.periods])
+        return f"(SELECT * FROM near_{self.alias} {self.alias} WHERE {self.valid_in('piece')}) {self.alias}"
+
+    def valid_in(self, stretch: str) -> str:
+        return conjunction([f"{period} && {stretch}.during" for period in self.periods])
+
+    def near(self) -> str:
+        """Defines the rows that are valid somewhere in a block of pieces."""
         columns = "*, tableoid AS table_id, ctid AS row_id, hashtid(ctid) * 0 AS zero"
-        return f"(SELECT {columns} FROM {self.table} {self.alias} WHERE {valid}) {self.alias}"
+        rows = f"SELECT {columns} FROM {self.table} {self.alias} WHERE {self.valid_in('block')}"
+        return f"near_{self.alias} AS MATERIALIZED ({rows})"
 
 
 @dataclass
@@ -77,6 +85,9 @@ class Level:
         own = [f"SELECT {p} FROM {item.table} {item.alias}" for item in self.source.items() for p in item.periods]
         return own + [f"SELECT {w}" for w in self.windows] + [p for _, level in self.exists for p in level.periods()]
 
+    def items(self) -> list[Item]:
+        return self.source.items() + [item for _, level in self.exists for item in level.items()]
+
     def row_ids(self) -> str:
         return f"ROW({', '.join(f'{item.alias}.table_id, {item.alias}.row_id' for item in self.source.items())})::text"
 
@@ -111,8 +122,13 @@ piece(n, during) AS MATERIALIZED (
 """
 
 
-def at_each_piece(query: str) -> str:
-    return f"(SELECT piece.n, piece.during, q.* FROM piece, LATERAL ({query} OFFSET 0) q) at_piece"
+def at_each_piece(query: str, levels: list[Level]) -> str:
+    """Reads each table once for a block of neighbouring pieces, since a scan for each piece would take too long."""
+    return f"""(SELECT in_block.*
+  FROM (SELECT n / {BLOCK} AS number, range_merge(range_agg(during)) AS during FROM piece GROUP BY 1) block, LATERAL (
+    WITH {commas(*(item.near() for level in levels for item in level.items()))}
+    SELECT piece.n, piece.during, q.* FROM piece, LATERAL ({query} OFFSET 0) q
+     WHERE piece.n / {BLOCK} = block.number) in_block) at_piece"""
 
 
 def merged(columns: list[str], source: str, also_by: tuple[str, ...] = ()) -> str:
@@ -151,7 +167,7 @@ class Select:
 
     def brute_force(self) -> str:
         rows = f"SELECT {commas(*named(self.columns), self.level.row_ids())} AS row_ids {self.level.sql(True)}"
-        return merged(names(len(self.columns)), at_each_piece(rows), () if self.distinct else ("row_ids",))
+        return merged(names(len(self.columns)), at_each_piece(rows, self.levels()), () if self.distinct else ("row_ids",))
 
 
 @dataclass
@@ -176,7 +192,7 @@ class Summary:
         read, columns = flattened(self.keys + self.aggregates)
         rows = f"SELECT {commas(*read, self.level.row_ids())} AS row_ids {self.level.sql(True)}"
         exposed = [column.split(" AS ")[1] for column in read]
-        return self._query(columns, f"FROM ({merged(exposed, at_each_piece(rows), ('row_ids',))}) sequenced")
+        return self._query(columns, f"FROM ({merged(exposed, at_each_piece(rows, self.levels()), ('row_ids',))}) sequenced")
 
 
 @dataclass
@@ -202,7 +218,7 @@ class Grouped:
         read, (*columns, having) = flattened([*self.keys, *self.aggregates, self.having or "true"])
         # Keys differ in case only under a collation that takes them for equal.
         identity = f"lower(ROW({commas(*self.keys)})::text) AS key, {self.level.row_ids()} AS row_ids"
-        rows = at_each_piece(f"SELECT {commas(*read, identity)} {self.level.sql(True)}")
+        rows = at_each_piece(f"SELECT {commas(*read, identity)} {self.level.sql(True)}", self.levels())
         groups = f"""(WITH member AS MATERIALIZED (SELECT * FROM {rows}),
 membership AS (SELECT key, n, during, sum(hashtextextended(row_ids, 0)) AS members FROM member GROUP BY 1, 2, 3),
 run AS (SELECT *, n - row_number() OVER (PARTITION BY key, members ORDER BY n) AS run FROM membership),
@@ -233,7 +249,7 @@ class SetOperation:
         return f"({self.left.snapshot()}) {self.operator} ({self.right.snapshot()})"
 
     def brute_force(self) -> str:
-        rows = at_each_piece(self.snapshot())
+        rows = at_each_piece(self.snapshot(), self.levels())
         if self.operator.endswith("ALL"):
             return f"SELECT {commas(*names(self.width()), 'during', 'true')} FROM {rows}"
         return merged(names(self.width()), rows)

@@ -50,6 +50,7 @@ class Trial:
     needs_join_node: bool = False
     aggregates: bool = False  # whether aggregate_algorithm matters
     settings: Settings = field(default_factory=dict)  # for both queries
+    reference_settings: Settings = field(default_factory=dict)
     prelude: list[str] = field(default_factory=list)  # defines the functions that `sql` calls
     excused: tuple[str, ...] = ()  # the trial is skipped if the reference raises an SQLSTATE that starts like these
     may_omit_rows: bool = False
