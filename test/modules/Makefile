@@ -1,7 +1,7 @@
 # Each C file here is a library for the tests alone. scripts/with-cluster builds them outside the checkout, and
 # installs them into its throw-away server.
-HERE := $(dir $(firstword $(MAKEFILE_LIST)))
-named = $(notdir $(wildcard $(HERE)$1))
+VPATH := $(dir $(firstword $(MAKEFILE_LIST)))
+named = $(notdir $(wildcard $(VPATH)$1))
 
 MODULES = $(basename $(call named,*.c))
 EXTENSION = $(basename $(call named,*.control))
