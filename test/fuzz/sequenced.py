@@ -167,7 +167,8 @@ class Select:
 
     def brute_force(self) -> str:
         rows = f"SELECT {commas(*named(self.columns), self.level.row_ids())} AS row_ids {self.level.sql(True)}"
-        return merged(names(len(self.columns)), at_each_piece(rows, self.levels()), () if self.distinct else ("row_ids",))
+        source = at_each_piece(rows, self.levels())
+        return merged(names(len(self.columns)), source, () if self.distinct else ("row_ids",))
 
 
 @dataclass
@@ -192,7 +193,8 @@ class Summary:
         read, columns = flattened(self.keys + self.aggregates)
         rows = f"SELECT {commas(*read, self.level.row_ids())} AS row_ids {self.level.sql(True)}"
         exposed = [column.split(" AS ")[1] for column in read]
-        return self._query(columns, f"FROM ({merged(exposed, at_each_piece(rows, self.levels()), ('row_ids',))}) sequenced")
+        sequenced = merged(exposed, at_each_piece(rows, self.levels()), ("row_ids",))
+        return self._query(columns, f"FROM ({sequenced}) sequenced")
 
 
 @dataclass
