@@ -31,9 +31,11 @@ ifneq ($(PGXS),)
 include $(PGXS)
 
 # As system headers, the server's are not held to our warnings.
+# Our choices come last, since some servers have -O2 and -DNDEBUG in their CPPFLAGS.
 $(OBJDIR)/%.o: %.cpp Makefile
 	@mkdir -p $(@D)
-	$(CXX) $(CXXFLAGS) $(CFLAGS_SL) -isystem $(includedir_server) $(CPPFLAGS) -Isrc -MMD -MP -c -o $@ $<
+	$(CXX) $(CXXFLAGS) $(CFLAGS_SL) -isystem $(includedir_server) $(CPPFLAGS) -Isrc -MMD -MP \
+		$(if $(ASSERTIONS),-UNDEBUG) $(COPT) -c -o $@ $<
 
 $(shlib): build/server
 build/server: FORCE
