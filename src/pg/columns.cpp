@@ -6,7 +6,6 @@ namespace temporal {
 
 namespace {
 
-constexpr core::Blob empty_blob{sizeof(core::Blob)};
 constexpr uint32 bits_in_row = sizeof(core::Row::nulls) * 8;
 
 // Of a value that is passed by reference.
@@ -141,8 +140,6 @@ void Columns::store_any(core::Row &row, core::RowBuffer &buffer, ExprContext *co
     }
     if (!header_.has_blob)
         return;
-    if (blob_size == sizeof(core::Blob))
-        return row.set_blob(&empty_blob);
 
     core::Blob *blob = buffer.add_blob(MAXALIGN(blob_size));
     row.set_blob(blob);

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from scripts.harness import Session, SqlError, extra_cluster, quote
 
-from .histories import TABLES, HistoriesTest, aggregate, join, samples
+from .histories import TABLES, HistoriesTest, aggregate, islands, join, samples
 
 OTHERS = "pg_stat_statements, auto_explain"
 
@@ -50,6 +50,15 @@ class CoexistenceTest(HistoriesTest):
             log = Path(host, "log").read_text()
             for node in "TemporalJoin", "TemporalAggregate":
                 self.assertRegex(log, rf"Custom Scan \({node}\) .*\(actual ")
+
+    def test_a_library_that_drops_our_hooks_causes_errors_and_no_wrong_rows(self):
+        self.db.run("LOAD 'test_hooks'")
+        self.assert_rows(self.db.run(join(sequenced=True).sql), join(sequenced=True))
+        unread = f"SELECT count(*) FROM ({aggregate().sql}) q"
+        layers = "SELECT k, valid_time(p) FROM a EXCEPT ALL SELECT k, valid_time(p) FROM b"
+        for sql in aggregate().sql, unread, islands().sql, layers, join("LEFT", sequenced=True).sql:
+            with self.subTest(sql), self.assertRaisesRegex(SqlError, "0A000: .* could not be planned as Temporal"):
+                self.db.run(sql)
 
     def test_loaded_before_other_libraries(self):
         self.check_beside_others(f"temporal_ext, {OTHERS}")
