@@ -63,8 +63,12 @@ bool open_if_null(Inequality &inequality, Bound &bound, Expr *tested)
 {
     Expr *value = without_relabel(nth<Comparand>(bound.comparands, 0)->value);
     const bool same = equal(value, tested);
-    if (!same && (contain_nonstrict_functions(as_node(value)) ||
-                  !contains(value, [&](Node *node) { return equal(node, tested); })))
+    bool found = false;
+    Expr *around = replaced(value, [&](Node *node) -> Node * {
+        found |= equal(node, tested);
+        return equal(node, tested) ? as_node(makeNullConst(exprType(node), -1, InvalidOid)) : nullptr;
+    });
+    if (!found || contain_nonstrict_functions(as_node(around)))
         return false;
     bound.if_null = IfNull::open;
     if (!same)

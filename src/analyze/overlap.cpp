@@ -243,8 +243,6 @@ PeriodSource period_of_range(Expr *range)
 
 List *find_overlaps(const Sides &sides, List *clauses)
 {
-    // These limits bound the work on a very long condition.
-    constexpr int most_halves = 32;
     constexpr int most_overlaps = 8;
     List *overlaps = NIL;
     std::array<List *, 2> by_lesser_side{};
@@ -257,8 +255,8 @@ List *find_overlaps(const Sides &sides, List *clauses)
             overlaps = lappend(overlaps, overlap);
         else
             for (const Inequality *inequality : Each<Inequality>(implied_inequalities(sides, clause->clause)))
-                if (List *&halves = by_lesser_side[inequality->lesser_side]; list_length(halves) < most_halves)
-                    halves = lappend(halves, create<Half>(Half{inequality, clause, place}));
+                by_lesser_side[inequality->lesser_side] = lappend(
+                    by_lesser_side[inequality->lesser_side], create<Half>(Half{inequality, clause, place}));
         place++;
     }
 

@@ -16,6 +16,7 @@ struct Column {
 };
 
 struct Ends {
+    const Half *half;
     Column lesser;
     Column greater;
 };
@@ -49,30 +50,38 @@ int count_doubts(const Ends &first, const Ends &second)
     return std::array{0, 6, 3}[likes] + 2 - declared_together;
 }
 
+// A very long condition tends to repeat itself. A few halves for each pair of columns keep the work bounded.
+List *ends_of(PlannerInfo *root, List *halves)
+{
+    constexpr int most_alike = 3;
+    constexpr int most_halves = 48;
+    List *kept = NIL;
+    for (const Half *half : Each<Half>(halves)) {
+        const Ends ends{half, column_of(root, half->inequality->lesser),
+                        column_of(root, half->inequality->greater)};
+        int alike = 0;
+        for (const Ends *other : Each<Ends>(kept))
+            alike += other->lesser.is(ends.lesser) && other->greater.is(ends.greater);
+        if (alike < most_alike && list_length(kept) < most_halves)
+            kept = lappend(kept, create<Ends>(ends));
+    }
+    return kept;
+}
+
 } // namespace
 
 List *pair_halves(PlannerInfo *root, const std::array<List *, 2> &by_lesser_side)
 {
     if (by_lesser_side[0] == NIL || by_lesser_side[1] == NIL)
         return NIL;
-    const bool has_choice = list_length(by_lesser_side[0]) + list_length(by_lesser_side[1]) > 2;
-    std::array<List *, 2> ends{};
-    for (const int side : {0, 1})
-        for (const Half *half : Each<Half>(has_choice ? by_lesser_side[side] : NIL))
-            ends[side] = lappend(ends[side], create<Ends>(Ends{column_of(root, half->inequality->lesser),
-                                                               column_of(root, half->inequality->greater)}));
-
+    List *seconds = ends_of(root, by_lesser_side[1]);
     List *pairings = NIL;
-    for (int i = 0; i < list_length(by_lesser_side[0]); i++) {
-        for (int j = 0; j < list_length(by_lesser_side[1]); j++) {
-            const Half *first = nth<Half>(by_lesser_side[0], i);
-            const Half *second = nth<Half>(by_lesser_side[1], j);
-            const bool is_certain = !has_choice || first->inequality->needs_twin;
+    for (const Ends *first : Each<Ends>(ends_of(root, by_lesser_side[0]))) {
+        for (const Ends *second : Each<Ends>(seconds)) {
             // People write the two halves of an overlap next to each other.
-            const std::array doubt{is_certain ? 0
-                                              : count_doubts(*nth<Ends>(ends[0], i), *nth<Ends>(ends[1], j)),
-                                   std::abs(first->place - second->place), list_length(pairings)};
-            pairings = lappend(pairings, create<Pairing>(Pairing{{first, second}, doubt}));
+            const std::array doubt{first->half->inequality->needs_twin ? 0 : count_doubts(*first, *second),
+                                   std::abs(first->half->place - second->half->place), list_length(pairings)};
+            pairings = lappend(pairings, create<Pairing>(Pairing{{first->half, second->half}, doubt}));
         }
     }
     list_sort(pairings, [](const ListCell *a, const ListCell *b) {

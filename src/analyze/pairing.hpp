@@ -24,7 +24,7 @@ struct Pairing {
     std::array<int, 3> doubt;           // the lower, the likelier
 };
 
-// Takes the Halves of each lesser side, and returns every Pairing of them, the likeliest first.
+// Takes the Halves of each lesser side, and returns their Pairings, the likeliest first.
 List *pair_halves(PlannerInfo *root, const std::array<List *, 2> &by_lesser_side);
 
 } // namespace temporal

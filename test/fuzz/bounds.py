@@ -15,7 +15,9 @@ def through_function(rng: Random, column: str, large: bool) -> str:
 
 
 def with_unreached_arm(rng: Random, row: str, column: str, column_type: str) -> str:
-    failing = f"current_setting('missing.setting')::{column_type}"
+    # To estimate an index lookup by a range, the server itself evaluates each call in it that reads no column.
+    name = f"'missing.' || {row}.id" if "range" in column_type else "'missing.setting'"
+    failing = f"current_setting({name})::{column_type}"
     return rng.choice(
         [
             f"CASE WHEN {row}.id < 0 THEN {failing} ELSE {column} END",

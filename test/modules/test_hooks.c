@@ -1,5 +1,6 @@
 /*
- * A library that does not call the planner hooks that were installed before it, as a careless extension might not.
+ * A library that does not call the planner hooks that were installed before it, as a careless extension might
+ * not.
  */
 #include "postgres.h"
 

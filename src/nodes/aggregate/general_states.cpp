@@ -193,8 +193,9 @@ void GeneralStates::advance(Aggregate &aggregate, State &state, const core::Row 
         return;
     // Only a function that knows of aggregates makes an expanded object in their memory, and may get it back.
     MemoryContext memory = top().context->ecxt_per_tuple_memory;
-    const bool is_in_place = DatumIsReadWriteExpandedObject(state.datum.value, state.datum.isnull, aggregate.length) &&
-                             MemoryContextGetParent(DatumGetEOHP(state.datum.value)->eoh_context) == memory;
+    const bool is_in_place =
+        DatumIsReadWriteExpandedObject(state.datum.value, state.datum.isnull, aggregate.length) &&
+        MemoryContextGetParent(DatumGetEOHP(state.datum.value)->eoh_context) == memory;
     MemoryContext caller = MemoryContextSwitchTo(memory);
     if (!state.datum.isnull && !is_in_place)
         state.datum.value = datumCopy(state.datum.value, false, aggregate.length);
