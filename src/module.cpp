@@ -1,11 +1,11 @@
 // Loading the library: settings, hooks and nodes. Each hook calls the one that was there before.
-#include "analyze/estimate/corrections.hpp"
-#include "analyze/sequenced/planning.hpp"
-#include "analyze/sequenced/rewrite.hpp"
-#include "analyze/sequenced/safeguards.hpp"
 #include "nodes/aggregate/planner.hpp"
 #include "nodes/join/planner.hpp"
-#include "pg/settings.hpp"
+#include "pg/base/settings.hpp"
+#include "rewrite/planning.hpp"
+#include "rewrite/safeguards.hpp"
+#include "rewrite/sequenced/rewrite.hpp"
+#include "selectivity/corrections.hpp"
 
 extern "C" {
 PG_MODULE_MAGIC;

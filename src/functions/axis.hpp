@@ -1,7 +1,7 @@
 // The line that a range type's bounds lie on, for the functions that measure and cut ranges.
 #pragma once
 
-#include "pg/server.hpp"
+#include "pg/base/server.hpp"
 
 namespace temporal {
 

@@ -5,7 +5,7 @@
 // instants here are microseconds since 2000-01-01 in 128 bits.
 #pragma once
 
-#include "pg/server.hpp"
+#include "pg/base/server.hpp"
 
 namespace temporal {
 

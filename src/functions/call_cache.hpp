@@ -1,7 +1,7 @@
 // What a function works out from the type of its range argument, kept from one call to the next.
 #pragma once
 
-#include "pg/server.hpp"
+#include "pg/base/server.hpp"
 
 namespace temporal {
 

@@ -1,7 +1,7 @@
 #include "functions/grids.hpp"
 
 #include "functions/calendar.hpp"
-#include "pg/nodes.hpp"
+#include "pg/base/nodes.hpp"
 
 namespace temporal {
 

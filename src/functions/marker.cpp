@@ -1,8 +1,8 @@
 // valid_time(), which is never executed, and the functions that it is rewritten to: see
-// analyze/marker_functions.hpp.
-#include "analyze/marker_functions.hpp"
+// recognize/marker_functions.hpp.
 #include "functions/call_cache.hpp"
-#include "pg/range_codec.hpp"
+#include "pg/period/range_codec.hpp"
+#include "recognize/marker_functions.hpp"
 
 using namespace temporal;
 

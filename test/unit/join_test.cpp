@@ -1,10 +1,10 @@
 // Every algorithm and join type against nested loops, and the claims of the papers.
 #include <map>
 
-#include "core/base/disjoint_partitions.hpp"
+#include "core/join/algorithms/oip.hpp"
+#include "core/join/algorithms/partition.hpp"
 #include "core/join/join.hpp"
-#include "core/join/oip.hpp"
-#include "core/join/partition.hpp"
+#include "core/rows/disjoint_partitions.hpp"
 #include "random_rows.hpp"
 
 namespace temporal::core {

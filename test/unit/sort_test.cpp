@@ -2,8 +2,8 @@
 #include <set>
 #include <span>
 
-#include "core/base/row_sort.hpp"
-#include "core/base/sample.hpp"
+#include "core/rows/row_sort.hpp"
+#include "core/spill/position_sample.hpp"
 #include "random_rows.hpp"
 
 namespace temporal::core {

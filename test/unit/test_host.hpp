@@ -8,7 +8,7 @@
 
 #include <gtest/gtest.h>
 
-#include "core/base/groups.hpp"
+#include "core/rows/groups.hpp"
 
 namespace temporal::core {
 

@@ -14,7 +14,7 @@
 #include <optional>
 
 #include "core/aggregate/batch.hpp"
-#include "core/base/disjoint_partitions.hpp"
+#include "core/rows/disjoint_partitions.hpp"
 
 namespace temporal::core {
 

@@ -14,7 +14,7 @@
 #include <array>
 #include <optional>
 
-#include "core/aggregate/splitter.hpp"
+#include "core/aggregate/divider.hpp"
 
 namespace temporal::core {
 

@@ -12,7 +12,7 @@
 #pragma once
 
 #include "core/aggregate/batch.hpp"
-#include "core/base/spill_stack.hpp"
+#include "core/spill/spill_stack.hpp"
 
 namespace temporal::core {
 

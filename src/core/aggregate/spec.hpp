@@ -11,8 +11,8 @@
 #include <span>
 
 #include "core/base/algorithms.hpp"
-#include "core/base/groups.hpp"
-#include "core/base/native.hpp"
+#include "core/rows/groups.hpp"
+#include "core/states/native.hpp"
 
 namespace temporal::core {
 

@@ -3,11 +3,11 @@
 
 #include <cmath>
 
-#include "core/join/dip.hpp"
-#include "core/join/oip.hpp"
-#include "core/join/partition.hpp"
-#include "core/join/sweep.hpp"
-#include "core/join/window_join.hpp"
+#include "core/join/algorithms/dip.hpp"
+#include "core/join/algorithms/oip.hpp"
+#include "core/join/algorithms/partition.hpp"
+#include "core/join/algorithms/sweep.hpp"
+#include "core/join/batch_join.hpp"
 
 namespace temporal::core {
 

@@ -2,8 +2,8 @@
 // window can end after any row: also within one key, and within one instant.
 #pragma once
 
-#include "core/base/row_merge.hpp"
-#include "core/join/window.hpp"
+#include "core/join/batch.hpp"
+#include "core/spill/row_merge.hpp"
 
 namespace temporal::core {
 

@@ -11,7 +11,7 @@
 #include <array>
 
 #include "core/base/algorithms.hpp"
-#include "core/base/groups.hpp"
+#include "core/rows/groups.hpp"
 
 namespace temporal::core {
 

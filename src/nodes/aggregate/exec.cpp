@@ -3,7 +3,7 @@
 #include "core/aggregate/aggregation.hpp"
 #include "nodes/aggregate/explain.hpp"
 #include "nodes/aggregate/general_states.hpp"
-#include "pg/native_aggregates.hpp"
+#include "nodes/common/native_aggregates.hpp"
 
 namespace temporal::aggregate {
 

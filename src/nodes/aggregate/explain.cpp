@@ -1,6 +1,6 @@
 #include "nodes/aggregate/explain.hpp"
 
-#include "pg/settings.hpp"
+#include "pg/base/settings.hpp"
 
 namespace temporal::aggregate {
 

@@ -1,6 +1,6 @@
 #include "nodes/aggregate/general_states.hpp"
 
-#include "pg/native_aggregates.hpp"
+#include "nodes/common/native_aggregates.hpp"
 
 namespace temporal::aggregate {
 

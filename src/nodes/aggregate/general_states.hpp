@@ -10,7 +10,7 @@
 #pragma once
 
 #include "core/aggregate/spec.hpp"
-#include "pg/columns.hpp"
+#include "pg/input/columns.hpp"
 
 namespace temporal::aggregate {
 

@@ -1,7 +1,7 @@
 #include "nodes/aggregate/plan.hpp"
 
-#include "analyze/overlap.hpp"
-#include "nodes/paths.hpp"
+#include "nodes/common/paths.hpp"
+#include "recognize/overlap.hpp"
 
 namespace temporal::aggregate {
 

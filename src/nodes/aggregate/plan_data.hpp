@@ -5,8 +5,8 @@
 #pragma once
 
 #include "core/aggregate/spec.hpp"
-#include "pg/nodes.hpp"
-#include "pg/period_form.hpp"
+#include "pg/base/nodes.hpp"
+#include "pg/period/period_form.hpp"
 
 namespace temporal::aggregate {
 

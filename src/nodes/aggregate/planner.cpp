@@ -1,14 +1,14 @@
 #include "nodes/aggregate/planner.hpp"
 
-#include "analyze/estimate/estimate.hpp"
-#include "analyze/marker_functions.hpp"
 #include "core/aggregate/aggregation.hpp"
 #include "nodes/aggregate/general_states.hpp"
 #include "nodes/aggregate/plan.hpp"
-#include "nodes/costing.hpp"
-#include "pg/keys.hpp"
-#include "pg/native_aggregates.hpp"
-#include "pg/settings.hpp"
+#include "nodes/common/costing.hpp"
+#include "nodes/common/native_aggregates.hpp"
+#include "pg/base/settings.hpp"
+#include "pg/input/keys.hpp"
+#include "recognize/marker_functions.hpp"
+#include "selectivity/estimate.hpp"
 
 namespace temporal::aggregate {
 

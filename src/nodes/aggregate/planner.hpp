@@ -1,7 +1,7 @@
 // Makes TemporalAggregate the only way to group by the marker.
 #pragma once
 
-#include "pg/server.hpp"
+#include "pg/base/server.hpp"
 
 namespace temporal::aggregate {
 

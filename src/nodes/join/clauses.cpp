@@ -1,9 +1,9 @@
 #include "nodes/join/clauses.hpp"
 
-#include "analyze/estimate/estimate.hpp"
-#include "analyze/marker_functions.hpp"
-#include "analyze/sequenced/risky_periods.hpp"
-#include "pg/keys.hpp"
+#include "pg/input/keys.hpp"
+#include "recognize/marker_functions.hpp"
+#include "rewrite/sequenced/risky_periods.hpp"
+#include "selectivity/estimate.hpp"
 
 namespace temporal::join {
 

@@ -4,8 +4,8 @@
 // A rescan starts afresh, whether or not a parameter has changed: that is also what EvalPlanQual needs.
 #include "core/join/join.hpp"
 #include "nodes/join/explain.hpp"
-#include "nodes/join/totals.hpp"
-#include "pg/settings.hpp"
+#include "nodes/join/fused/aggregates.hpp"
+#include "pg/base/settings.hpp"
 
 namespace temporal::join {
 

@@ -1,8 +1,8 @@
 // EXPLAIN for TemporalJoin.
 #pragma once
 
+#include "nodes/common/scan_node.hpp"
 #include "nodes/join/plan_data.hpp"
-#include "nodes/scan_node.hpp"
 
 namespace temporal::join {
 

@@ -1,10 +1,10 @@
 #include "nodes/join/offer.hpp"
 
 #include "core/join/join.hpp"
-#include "nodes/costing.hpp"
+#include "nodes/common/costing.hpp"
 #include "nodes/join/plan.hpp"
-#include "pg/keys.hpp"
-#include "pg/settings.hpp"
+#include "pg/base/settings.hpp"
+#include "pg/input/keys.hpp"
 
 namespace temporal::join {
 

@@ -1,6 +1,6 @@
 #include "nodes/join/plan.hpp"
 
-#include "nodes/paths.hpp"
+#include "nodes/common/paths.hpp"
 
 namespace temporal::join {
 

@@ -4,9 +4,9 @@
 // then those of the second, then any that the node computes.
 #pragma once
 
-#include "analyze/overlap.hpp"
 #include "core/join/spec.hpp"
-#include "pg/risk.hpp"
+#include "pg/input/risk.hpp"
+#include "recognize/overlap.hpp"
 
 namespace temporal::join {
 

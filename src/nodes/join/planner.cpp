@@ -1,10 +1,10 @@
 #include "nodes/join/planner.hpp"
 
-#include "analyze/estimate/estimate.hpp"
-#include "analyze/marker_functions.hpp"
-#include "nodes/costing.hpp"
+#include "nodes/common/costing.hpp"
 #include "nodes/join/offer.hpp"
-#include "pg/settings.hpp"
+#include "pg/base/settings.hpp"
+#include "recognize/marker_functions.hpp"
+#include "selectivity/estimate.hpp"
 
 namespace temporal::join {
 

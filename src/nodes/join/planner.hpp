@@ -1,7 +1,7 @@
 // Offers TemporalJoin to the planner.
 #pragma once
 
-#include "pg/server.hpp"
+#include "pg/base/server.hpp"
 
 namespace temporal::join {
 

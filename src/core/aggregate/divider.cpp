@@ -1,0 +1,312 @@
+#include "core/aggregate/divider.hpp"
+
+namespace temporal::core {
+
+namespace {
+
+// Of a part's footprint. Beyond this, memory that is used again and again beats more of it.
+constexpr size_t best_part = 128 << 20;
+
+// How much to read before splitting an input that is expected to have this footprint.
+size_t portion_of(double footprint, const Host &host)
+{
+    const size_t room = row_budget(host.budget());
+    return footprint > 2 * static_cast<double>(room) ? std::min(room, best_part) : room;
+}
+
+// Shows the rows in the buffer and then the rest, and frees the buffer.
+template <typename Visit>
+void drain(RowBuffer &rows, RowSource &rest, Visit visit)
+{
+    for (bool has_more = true, is_first = true;; is_first = false) {
+        for (size_t i = 0; i < rows.size(); i++)
+            visit(rows[i]);
+        if (is_first || !has_more)
+            rows.release();
+        if (!has_more)
+            return;
+        rows.clear();
+        has_more = rest.read(rows, 4 * file_buffer_size(rows.host(), 1));
+    }
+}
+
+// A row whose hash more than half of the rows have, by Boyer and Moore's vote.
+const Row *majority_of(RowSpan rows)
+{
+    size_t candidate = 0;
+    for (size_t i = 0, lead = 0; i < rows.size(); i++) {
+        if (lead == 0)
+            candidate = i;
+        lead += rows[i].group == rows[candidate].group ? 1 : -1;
+    }
+    size_t votes = 0;
+    for (size_t i = 0; i < rows.size(); i++)
+        votes += rows[i].group == rows[candidate].group;
+    return 2 * votes > rows.size() ? &rows[candidate] : nullptr;
+}
+
+bool covers(const Period &period, const Period &stretch)
+{
+    return period.start <= stretch.start && stretch.end <= period.end;
+}
+
+} // namespace
+
+Splitter::Split::Split(Host &host, RowFormat format, Split *from)
+    : parent(from), parts(host), boundaries(host), boundary_keys(host),
+      long_rows(host, format, file_buffer_size(host, 16)), backdrop(host, format)
+{
+}
+
+Period Splitter::Split::stretch(size_t part) const
+{
+    return {part == 0 ? period.start : boundaries[part - 1].time,
+            part == boundaries.size() ? period.end : boundaries[part].time};
+}
+
+// A binary search on the keys alone, and without branches, which rows in random order would mispredict.
+size_t Splitter::Split::part_at(Key key, Cut cut) const
+{
+    size_t part = 0;
+    for (size_t count = boundaries.size() + 1; count > 1; count -= count / 2)
+        part += -static_cast<size_t>(boundary_keys[part + count / 2 - 1] < key) & count / 2;
+    while (part < boundaries.size() && boundaries[part].time <= cut)
+        part++;
+    return part;
+}
+
+void Splitter::Split::add_by_time(Row &row)
+{
+    assert(by_time);
+    const Period whole = row.period();
+    const size_t first = part_at(row.first, whole.start);
+    if (whole.end < stretch(first).end) {
+        parts[first].add(row);
+        return;
+    }
+    const size_t last = part_at(row.last, whole.end - 1);
+    if (last > first + 1 || covers(whole, stretch(first)) || covers(whole, stretch(last)))
+        long_rows.add(row);
+    for (size_t part = first; part <= last; part += std::max<size_t>(last - first, 1)) {
+        if (!covers(whole, stretch(part))) {
+            row.set_period(whole.intersect(stretch(part)));
+            parts[part].add(row);
+        }
+    }
+}
+
+void Splitter::Split::flush()
+{
+    long_rows.flush();
+    for (RowFile &part : parts)
+        part.flush();
+}
+
+Splitter::Splitter(Host &host, const AggregateSpec &spec, RowSource &source)
+    : host_(host), spec_(spec), source_(&source), example_(host, spec.format)
+{
+}
+
+bool Splitter::fill(Batch &batch)
+{
+    assert(batch.rows.empty());
+    if (RowSource *source = std::exchange(source_, nullptr)) {
+        row_cost_ = batch.rows.row_cost();
+        const size_t limit = portion_of(spec_.expected_rows * static_cast<double>(row_cost_), host_);
+        batch.rows.expect(spec_.expected_rows, limit);
+        if (!source->read(batch.rows, limit))
+            return true;
+        if (spec_.keys.any)
+            split_by_hash(batch.rows, *source, spec_.expected_rows);
+        else
+            split_only_group(batch.rows, *source);
+    }
+    while (top_ != nullptr) {
+        if (top_->by_time && top_->next > 0 && spec_.uses_stack())
+            spec_.stack->pop();
+        if (top_->next == top_->parts.size())
+            pop_split();
+        else if (open_part(*top_, top_->next++, batch))
+            return true;
+    }
+    return false;
+}
+
+// Returns false if the part was split further instead.
+bool Splitter::open_part(Split &split, size_t part, Batch &batch)
+{
+    RowFile &file = split.parts[part];
+    const bool one_group = split.by_time || (split.last_is_one_group && part + 1 == split.parts.size());
+    const Period stretch = split.by_time ? split.stretch(part) : Period{no_start, no_end};
+    if (split.by_time)
+        set_backdrop(split, part);
+    const size_t blob_bytes = file.size() - file.rows() * spec_.format.size();
+    if (one_group && file.rows() > 1 && file.rows() * row_cost_ + blob_bytes > row_budget(host_.budget())) {
+        split_by_time(file, stretch);
+        return false;
+    }
+
+    RowReader reader(file, file_buffer_size(host_, 4));
+    batch.rows.expect(static_cast<double>(file.rows() + 1), row_budget(host_.budget()));
+    const bool fits = !reader.read(batch.rows, one_group ? SIZE_MAX : row_budget(host_.budget()));
+    if (!fits)
+        split_by_hash(batch.rows, reader, static_cast<double>(file.rows()));
+    reader.release();
+    file.release();
+    if (!split.by_time)
+        return fits;
+
+    batch.example = &example_[0];
+    batch.continues_at = stretch.end;
+    if (split.backdrop.rows > 0) {
+        batch.backdrop = &split.backdrop;
+        Row &stand_in = batch.rows.add_copy(example_[0]);
+        stand_in.set_period(stretch);
+        stand_in.flags |= Row::borrowed;
+    }
+    return true;
+}
+
+size_t Splitter::fan_out(double footprint) const
+{
+    const double most = std::clamp(static_cast<double>(host_.budget()) / 16384, 4.0, 128.0);
+    return static_cast<size_t>(std::clamp(
+        1.5 * footprint / static_cast<double>(std::min(row_budget(host_.budget()), best_part)) + 1, 4.0, most));
+}
+
+Splitter::Split &Splitter::push_split(size_t parts)
+{
+    top_ = host_.create<Split>(host_, spec_.format, top_);
+    depth_++;
+    top_->parts.reserve(parts);
+    for (size_t part = 0; part < parts; part++)
+        top_->parts.push_back({host_, spec_.format, file_buffer_size(host_, parts)});
+    return *top_;
+}
+
+void Splitter::pop_split()
+{
+    Split *split = std::exchange(top_, top_->parent);
+    depth_--;
+    split->parts.release();
+    split->boundaries.release();
+    split->boundary_keys.release();
+    split->long_rows.release();
+    split->backdrop.natives.release();
+    split->backdrop.members.release();
+    host_.resize(split, sizeof(Split), 0);
+}
+
+// No hash can split one group, or groups that collide. The commonest group therefore gets a part to itself.
+void Splitter::split_by_hash(RowBuffer &first_rows, RowSource &rest, double expected_rows)
+{
+    RowBuffer commonest(host_, spec_.format);
+    if (const Row *row = majority_of(first_rows.rows()))
+        commonest.add_copy(*row);
+    const size_t hashed_parts = fan_out(expected_rows * static_cast<double>(row_cost_));
+    Split &split = push_split(hashed_parts + commonest.size());
+    split.last_is_one_group = !commonest.empty();
+
+    drain(first_rows, rest, [&](const Row &row) {
+        const bool is_commonest =
+            !commonest.empty() && row.group == commonest[0].group &&
+            (spec_.keys.equality == nullptr || spec_.keys.equality->equal(commonest[0], row));
+        split.parts[is_commonest ? hashed_parts : draw(row.group | depth_ << 32, hashed_parts)].add(row);
+    });
+    commonest.release();
+    split.flush();
+}
+
+// The boundaries are quantiles of the bounds of some of the rows that for_each_sampled shows, so many in all.
+template <typename Rows>
+Splitter::Split &Splitter::begin_split_by_time(const Period &period, double footprint, uint64_t count,
+                                               Rows for_each_sampled)
+{
+    if (top_ == nullptr || !top_->by_time)
+        example_.clear();
+    // A row that spans a boundary is in two parts.
+    const size_t parts = fan_out(1.5 * footprint);
+    PositionSample sample(host_, 32 * parts);
+    const uint64_t step = count / (64 * parts) + 1;
+    uint64_t until_next = 1;
+    for_each_sampled([&](const Row &row) {
+        if (--until_next > 0)
+            return;
+        until_next = step;
+        if (example_.empty())
+            example_.add_copy(row);
+        for (const Cut bound : {row.start(), row.end()})
+            if (period.start < bound && bound < period.end)
+                sample.offer({0, bound});
+    });
+    const Array<Position> boundaries = sample.quantiles(parts);
+    sample.release();
+
+    Split &split = push_split(boundaries.size() + 1);
+    split.by_time = true;
+    split.period = period;
+    split.boundaries = boundaries;
+    for (const Position &boundary : boundaries)
+        split.boundary_keys.push_back(SortKey::of(boundary).key);
+    return split;
+}
+
+// The first rows have to stand for all. If they do not, as in sorted input, one part is split again.
+void Splitter::split_only_group(RowBuffer &first_rows, RowSource &rest)
+{
+    Split &split = begin_split_by_time({no_start, no_end}, spec_.expected_rows * static_cast<double>(row_cost_),
+                                       first_rows.size(), [&](auto visit) {
+                                           for (size_t i = 0; i < first_rows.size(); i++)
+                                               visit(first_rows[i]);
+                                       });
+    drain(first_rows, rest, [&](Row &row) { split.add_by_time(row); });
+    split.flush();
+}
+
+void Splitter::split_by_time(RowFile &file, const Period &period)
+{
+    Split &split = begin_split_by_time(period, static_cast<double>(file.rows() * row_cost_ + file.size()),
+                                       file.rows(), [&](auto visit) { for_each_row(file, visit); });
+    for_each_row(file, [&](Row &row) { split.add_by_time(row); });
+    file.release();
+    split.flush();
+}
+
+void Splitter::set_backdrop(Split &split, size_t part)
+{
+    const Backdrop *inherited =
+        split.parent != nullptr && split.parent->by_time ? &split.parent->backdrop : nullptr;
+    Backdrop &backdrop = split.backdrop;
+    backdrop.rows = inherited ? inherited->rows : 0;
+    backdrop.has_wide_decimals = inherited && inherited->has_wide_decimals;
+    backdrop.natives.assign(spec_.natives.size(), {});
+    backdrop.members.release();
+    if (inherited != nullptr) {
+        std::copy(inherited->natives.begin(), inherited->natives.end(), backdrop.natives.begin());
+        for_each_row(inherited->members, [&](const Row &row) { backdrop.members.add(row); });
+    }
+    const bool uses_stack = spec_.uses_stack();
+    if (uses_stack)
+        spec_.stack->push();
+
+    const Period stretch = split.stretch(part);
+    for_each_row(split.long_rows, [&](const Row &row) {
+        if (!covers(row.period(), stretch))
+            return;
+        backdrop.rows++;
+        if (spec_.product == Product::members)
+            backdrop.members.add(row);
+        if (uses_stack)
+            spec_.stack->add(row);
+        for (size_t i = 0; i < spec_.natives.size(); i++) {
+            const NativeAggregate &aggregate = spec_.natives[i];
+            backdrop.has_wide_decimals |= aggregate.has_wide_decimal(row);
+            if (!with_kind(aggregate.kind, [&]<NativeKind kind> {
+                    return merge<kind>(backdrop.natives[i], state_of<kind>(row, aggregate));
+                }))
+                spec_.stack->overflow();
+        }
+    });
+}
+
+} // namespace temporal::core

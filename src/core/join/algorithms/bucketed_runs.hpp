@@ -1,0 +1,65 @@
+// One input as runs that are dealt into buckets but not sorted, from which ranges of positions are taken in
+// turn.
+//
+//     run 1   | 2 0 1 | 5 3 | 8 6 7 |          The range up to 4 takes the first bucket of each run, and the 3.
+//     run 2   | 1 0 | 6 9 7 |                  The next begins at the second buckets again.
+//
+// A bucket is looked at once for each range that ends in it, so there should be fewer ranges than buckets.
+#pragma once
+
+#include "core/spill/position_sample.hpp"
+#include "core/spill/row_file.hpp"
+
+namespace temporal::core {
+
+class DealtRuns final : public RowSource {
+public:
+    DealtRuns(Host &host, RowFormat format);
+
+    // Each makes a run of the rows, in memory or in a file, and spoils them. So many may be kept in all.
+    void keep(RowBuffer &rows, double expected_rows);
+    void write(RowBuffer &rows);
+    // After the last run.
+    void finish();
+    uint64_t rows() const { return rows_; }
+
+    // Ranges must begin and end at such positions.
+    static Position boundary_before(const Row &row);
+    // read() is to give the rows of this range, which follows the last and holds about this share of all.
+    void select(const PositionRange &range, double share);
+    bool read(RowBuffer &into, size_t limit) override;
+
+private:
+    // In bytes of kept_ or of the file.
+    struct Run {
+        bool is_kept;
+        uint64_t size;
+        uint64_t unread;
+        uint64_t end;
+    };
+
+    // How far one run has been gone through for one range.
+    struct Scan {
+        uint64_t place;
+        bool met_end = false; // of the range
+        bool is_over = false;
+    };
+
+    size_t pick(RowSpan rows, size_t stored_size, Run &run, RowBuffer &into);
+    void read_kept(Run &run, RowBuffer &into, size_t most);
+    void read_written(Run &run, RowBuffer &into, size_t most);
+
+    RowFile file_;
+    Array<std::byte> kept_;
+    Array<Run> runs_;
+    Array<std::byte> space_;
+    uint64_t rows_ = 0;
+
+    PositionRange range_;
+    double share_ = 1;
+    size_t next_run_ = 0;
+    std::optional<Scan> scan_; // of that run, once it has been begun
+    std::optional<RowReader> reader_;
+};
+
+} // namespace temporal::core

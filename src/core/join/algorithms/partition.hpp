@@ -1,0 +1,54 @@
+// The partition join (Soo, Snodgrass and Jensen, "Efficient evaluation of the valid-time natural join").
+//
+// A sample gives boundaries that cut both inputs into partitions of about equal size. A row is stored once, in
+// the partition where it starts, and is carried into later ones in a cache for as long as it lasts:
+//
+//     partition    1        |    2         |    3
+//     a            |-----|  |              |               stored in 1
+//     b               |-----|--------------|---|           stored in 1, cached for 2 and 3
+//     c                     |   |----|     |               stored in 2, where it meets b
+//
+// The paper stores a row in its last partition and works backwards; its footnote 1 has this direction. Its
+// pseudocode also joins cached rows with each other, which repeats pairs; window_join.hpp, which has the cache,
+// does not. Keys come before time in the order of positions, so a partition is many small keys or part of one.
+//
+// A partition is sized for the processor's cache if it can be, and else for the budget. The inputs can be read
+// only once, so there is no sample before rows must be stored. They are therefore stored as dealt runs, in
+// which each partition is one slice whatever the boundaries turn out to be. As many runs as fit stay in memory.
+#pragma once
+
+#include "core/join/algorithms/bucketed_runs.hpp"
+#include "core/join/runs.hpp"
+
+namespace temporal::core {
+
+// Section 3.4: with 99% certainty, a boundary from a sample of this size is off by at most this share of the
+// rows.
+double kolmogorov_error(size_t sample_size);
+
+class Partitions final : public WindowSource {
+public:
+    // Reads the inputs by way of the empty window.
+    Partitions(Host &host, Window &window, BySide<RowSource *> inputs, BySide<double> expected_rows,
+               JoinStats &stats);
+
+    void fill(Window &window) override;
+
+private:
+    void choose_boundaries(PositionSample &sample, size_t buckets);
+    void select_next(Window &window);
+
+    Host &host_;
+    JoinStats &stats_;
+    BySide<DealtRuns> runs_;
+    double footprint_ = 0;
+    size_t room_; // what the runs in memory leave of the budget
+
+    Array<Position> boundaries_;
+    size_t most_together_ = 1; // so many partitions fit in one window
+    size_t next_ = 0;
+    std::optional<Position> limit_;
+    std::optional<SortedRuns> overflow_; // the rest of a partition that takes several windows
+};
+
+} // namespace temporal::core

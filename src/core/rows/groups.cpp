@@ -1,0 +1,131 @@
+#include "core/rows/groups.hpp"
+
+namespace temporal::core {
+
+void GroupTable::number(RowSpan rows)
+{
+    assign(rows, [](uint32_t) { return true; });
+}
+
+void GroupTable::look_up(RowSpan rows, uint64_t added_hash)
+{
+    assign(rows, [added_hash](uint32_t hash) { return hash == added_hash; });
+}
+
+// A look-up follows up to three pointers, to the slot, its example and that one's blob. Each is fetched some
+// rows before the next is needed.
+[[gnu::always_inline]] inline void GroupTable::look_ahead(RowSpan coming, bool examples) const
+{
+    constexpr size_t step = 16;
+    if (coming.size() <= 3 * step)
+        return;
+    prefetch(&home_of(coming[3 * step].group));
+    if (!examples)
+        return;
+
+    const auto example_for = [&](const Row &row) -> const Row * {
+        Slot *slot = &home_of(row.group);
+        slot = slot->hash == row.group ? slot : following(slot);
+        return slot->group != no_group ? &examples_[slot->group - 1] : nullptr;
+    };
+    if (const Row *example = example_for(coming[2 * step])) {
+        prefetch(example);
+        prefetch(example->words() + keys_.words - 1);
+    }
+    if (const Row *example = example_for(coming[step]); example != nullptr && keys_.in_blob) {
+        prefetch(example->blob() + 1);
+        prefetch(example->blob() + 5);
+    }
+}
+
+template <typename Adds>
+void GroupTable::assign(RowSpan rows, Adds adds)
+{
+    if (!keys_.any)
+        return;
+    if (slots_.empty())
+        grow();
+    constexpr size_t slots_in_cache = 8192;
+    const bool compares_all = keys_.equality != nullptr && !keys_.only_zero_collides;
+    for (size_t i = 0; i < rows.size(); i++) {
+        examples_.host().check_interrupts();
+        if (slots_.size() > slots_in_cache)
+            look_ahead(rows.slice(i, rows.size()), compares_all);
+        Row &row = rows[i];
+        if (row.is(Row::inert)) {
+            row.group = no_group;
+            continue;
+        }
+        const bool compares = compares_all || (keys_.equality != nullptr && row.group == 0);
+        Slot *slot = &home_of(row.group);
+        while (
+            slot->group != no_group &&
+            (slot->hash != row.group || (compares && !keys_.equality->equal(examples_[slot->group - 1], row))))
+            slot = following(slot);
+        if (slot->group != no_group || !adds(row.group)) {
+            row.group = slot->group;
+            continue;
+        }
+        *slot = {row.group, ++groups_};
+        row.group = groups_;
+        if (keys_.equality)
+            examples_.add_alias(row);
+        if (size_t{groups_} * 2 > slots_.size())
+            grow();
+    }
+}
+
+void GroupTable::grow()
+{
+    Array<Slot> old = slots_;
+    slots_ = Array<Slot>(examples_.host());
+    slots_.assign(std::max<size_t>(16, old.size() * 2), {0, no_group});
+    shift_ = 64 - __builtin_ctzll(slots_.size());
+    for (const Slot &taken : old) {
+        if (taken.group == no_group)
+            continue;
+        Slot *slot = &home_of(taken.hash);
+        while (slot->group != no_group)
+            slot = following(slot);
+        *slot = taken;
+    }
+    old.release();
+}
+
+void GroupTable::release()
+{
+    slots_.release();
+    examples_.release();
+    groups_ = 0;
+}
+
+bool GroupIndex::arrange(RowBuffer &buffer, uint32_t groups)
+{
+    if (measure(buffer.rows(), groups, false))
+        return false;
+    buffer.sort();
+    return measure(buffer.rows(), groups, true);
+}
+
+// Fails at the first row out of place. The groups themselves may come in any order, and no_group anywhere.
+bool GroupIndex::measure(RowSpan rows, uint32_t groups, bool sorted)
+{
+    assert(rows.size() <= UINT32_MAX);
+    rows_ = rows;
+    stretches_.assign(groups, {0, 0});
+    for (size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
+        const uint32_t group = rows[begin].group;
+        end = sorted || group == no_group ? end_of_group(rows, begin, sorted) : begin + 1;
+        if (group == no_group)
+            continue;
+        if (stretches_[group].end != 0)
+            return false;
+        for (; end < rows.size() && rows[end].group == group; end++)
+            if (rows[end].start() < rows[end - 1].start())
+                return false;
+        stretches_[group] = {static_cast<uint32_t>(begin), static_cast<uint32_t>(end)};
+    }
+    return true;
+}
+
+} // namespace temporal::core

@@ -1,0 +1,141 @@
+#include "core/spill/row_file.hpp"
+
+namespace temporal::core {
+
+void RowFile::adopt(TempFile &file, uint64_t size)
+{
+    assert(file_ == nullptr && tail_.empty());
+    file_ = &file;
+    written_ = adopted_ = size;
+}
+
+void RowFile::add(RowSpan rows)
+{
+    if (!format_.has_blob && !rows.empty()) {
+        append(reinterpret_cast<const std::byte *>(&rows[0]), rows.size() * format_.size());
+        rows_ += rows.size();
+        return;
+    }
+    for (size_t i = 0; i < rows.size(); i++) {
+        // The blobs of sorted rows lie all over memory.
+        rows[std::min(i + 12, rows.size() - 1)].blob()->prefetch();
+        add(rows[i]);
+    }
+}
+
+void RowFile::append(const std::byte *data, size_t size)
+{
+    if (tail_.size() + size > tail_.capacity())
+        make_room(size);
+    if (size > buffer_size_)
+        write(data, size);
+    else
+        std::memcpy(tail_.extend(size), data, size);
+}
+
+// The buffer grows to its full size before anything is written.
+void RowFile::make_room(size_t size)
+{
+    if (tail_.size() + size > buffer_size_) {
+        write(tail_.begin(), tail_.size());
+        tail_.clear();
+    }
+    tail_.reserve(std::max(std::min(2 * (tail_.size() + size) + 512, buffer_size_), format_.size()));
+}
+
+void RowFile::write(const std::byte *data, size_t size)
+{
+    if (size == 0)
+        return;
+    if (file_ == nullptr)
+        file_ = host_->create_file();
+    for (size_t done = 0, portion = 0; done < size; done += portion) {
+        host_->check_interrupts();
+        portion = std::min<size_t>(size - done, 4 << 20);
+        file_->write(written_, data + done, portion);
+        written_ += portion;
+        host_->disk.change(0, portion);
+    }
+}
+
+void RowFile::read(uint64_t offset, std::byte *data, size_t size) const
+{
+    assert(offset + size <= this->size());
+    const size_t on_disk = offset < written_ ? std::min<uint64_t>(size, written_ - offset) : 0;
+    if (on_disk > 0)
+        file_->read(offset, data, on_disk);
+    if (size > on_disk)
+        std::memcpy(data + on_disk, &tail_[offset + on_disk - written_], size - on_disk);
+}
+
+void RowFile::flush()
+{
+    write(tail_.begin(), tail_.size());
+    tail_.release();
+}
+
+void RowFile::release()
+{
+    if (file_ != nullptr)
+        file_->close();
+    host_->disk.change(written_ - adopted_, 0);
+    tail_.release();
+    *this = RowFile(*host_, format_, buffer_size_);
+}
+
+Row *RowReader::fetch_with_blob()
+{
+    const size_t row_size = format_.size();
+    const size_t blob_size = reinterpret_cast<const Blob *>(fetch(row_size + sizeof(Blob)) + row_size)->size;
+    std::byte *record = fetch(row_size + blob_size);
+    Row *row = reinterpret_cast<Row *>(record);
+    row->set_blob(reinterpret_cast<const Blob *>(record + row_size));
+    return row;
+}
+
+void RowReader::refill(size_t at_least)
+{
+    file_->host().check_interrupts();
+    buffer_.resize(std::min<uint64_t>(std::max(buffer_size_, at_least), end_ - offset_));
+    file_->read(offset_, buffer_.begin(), buffer_.size());
+    used_ = 0;
+}
+
+void RowReader::seek(uint64_t offset)
+{
+    assert(offset <= end_);
+    if (offset <= offset_ && offset_ - offset <= used_) {
+        used_ -= offset_ - offset;
+    } else {
+        buffer_.clear();
+        used_ = 0;
+    }
+    offset_ = offset;
+}
+
+bool RowReader::read(RowBuffer &into, size_t limit)
+{
+    if (!format_.has_blob && offset_ < end_ && !into.is_full(limit)) {
+        const RowSpan rows = into.add(std::min<uint64_t>(into.room(limit), (end_ - offset_) / format_.size()));
+        for (size_t done = 0, count = 0; done < rows.size(); done += count) {
+            file_->host().check_interrupts();
+            count = std::min<size_t>(rows.size() - done, 1 << 16);
+            file_->read(offset_, reinterpret_cast<std::byte *>(&rows[done]), count * format_.size());
+            seek(offset_ + count * format_.size());
+        }
+    }
+    while (offset_ < end_ && !into.is_full(limit)) {
+        const Row &row = *peek();
+        into.add_copy(row);
+        advance(row);
+    }
+    return offset_ < end_;
+}
+
+void RowReader::release()
+{
+    buffer_.release();
+    used_ = 0;
+}
+
+} // namespace temporal::core

@@ -1,0 +1,160 @@
+#include "nodes/common/costing.hpp"
+
+#include "core/rows/row_buffer.hpp"
+#include "pg/base/settings.hpp"
+#include "selectivity/estimate.hpp"
+
+namespace temporal {
+
+namespace {
+
+const Path *without_projection(const Path *path)
+{
+    return IsA(path, ProjectionPath) ? reinterpret_cast<const ProjectionPath *>(path)->subpath : path;
+}
+
+// Whether the ordered columns are the keys, in any order, and then the start.
+template <typename ColumnIs>
+bool orders_by_time(int columns, const PeriodSource &period, List *keys, ColumnIs column_is)
+{
+    if (columns <= list_length(keys) || period.form.start.count > 1)
+        return false;
+    for (Expr *key : Each<Expr>(keys)) {
+        bool found = false;
+        for (int column = 0; column < list_length(keys); column++)
+            found |= column_is(column, key);
+        if (!found)
+            return false;
+    }
+    return column_is(list_length(keys), nth<Expr>(period.expressions, period.form.start.terms[0].value));
+}
+
+bool orders_by_time(IndexOptInfo *index, const PeriodSource &period, List *keys)
+{
+    return index->relam == BTREE_AM_OID &&
+           orders_by_time(index->nkeycolumns, period, keys, [&](int column, Expr *expression) {
+               return !index->reverse_sort[column] &&
+                      match_index_to_operand(as_node(expression), column, index);
+           });
+}
+
+// A slot of the table; the example of the group, unless the key is its own hash; and that one's blob.
+int key_lookups(List *keys)
+{
+    int lookups = std::min(list_length(keys), 2);
+    for (Node *key : Each<Node>(keys))
+        if (const Oid type = exprType(key); get_typlen(type) > 4 || !get_typbyval(type))
+            lookups = std::max(lookups, get_typbyval(type) ? 2 : 4);
+    return lookups;
+}
+
+} // namespace
+
+bool is_in_time_order(const Path *path, const PeriodSource &period, List *keys)
+{
+    if (IsA(path, IndexPath)) {
+        const auto *scan = reinterpret_cast<const IndexPath *>(path);
+        return scan->indexscandir != BackwardScanDirection && orders_by_time(scan->indexinfo, period, keys);
+    }
+    // A subquery's order is only passed up if the outer query could use it, so we look at the subquery itself.
+    if (!IsA(path, SubqueryScanPath) || path->parallel_workers > 0)
+        return false;
+    const Query *subquery = path->parent->subroot->parse;
+    return orders_by_time(list_length(subquery->sortClause), period, keys, [&](int column, Expr *expression) {
+        auto *sort = nth<SortGroupClause>(subquery->sortClause, column);
+        const Var *var = node_as(Var, without_relabel(expression));
+        return var != nullptr && var->varattno == get_sortgroupclause_tle(sort, subquery->targetList)->resno &&
+               sort->sortop == lookup_type_cache(var->vartype, TYPECACHE_LT_OPR)->lt_opr;
+    });
+}
+
+Path *index_path_in_time_order(PlannerInfo *root, RelOptInfo *table, const PeriodSource &period, List *keys)
+{
+    if (!IS_SIMPLE_REL(table) || table->rtekind != RTE_RELATION || !bms_is_empty(table->lateral_relids) ||
+        IS_DUMMY_REL(table))
+        return nullptr;
+    const RangeTblEntry *entry = planner_rt_fetch(table->relid, root);
+    if (entry->inh || entry->tablesample != nullptr)
+        return nullptr;
+    for (IndexOptInfo *index : Each<IndexOptInfo>(table->indexlist))
+        if ((index->indpred == NIL || index->predOK) && orders_by_time(index, period, keys))
+            return &create_index_path(root, index, NIL, NIL, NIL, NIL, ForwardScanDirection, false, nullptr, 1,
+                                      false)
+                        ->path;
+    return nullptr;
+}
+
+core::InputWork describe_input(PlannerInfo *root, const PeriodSource &period, List *keys, const Path *path,
+                               const RankOrder &order)
+{
+    path = without_projection(path);
+    const InputProfile profile = profile_input(root, period, keys, path->parent->rows);
+    return {.rows = path->rows,
+            .groups = profile.groups,
+            .mean_depth = profile.mean_depth,
+            .greatest_depth = profile.greatest_depth,
+            .long_lived_share = profile.long_lived_share,
+            .disorder = path->pathtype == T_SeqScan ? profile.disorder : path->rows,
+            .sorted = is_in_time_order(path, period, keys) ||
+                      (keys == NIL && path->pathtype == T_SeqScan && profile.known && profile.disorder < 1),
+            .key_lookups = key_lookups(keys),
+            .ranked = OidIsValid(order.type)};
+}
+
+void set_row_size(core::InputWork &input, List *columns, size_t scratch_per_row)
+{
+    const size_t fixed = core::RowFormat{static_cast<uint32_t>(list_length(columns))}.size();
+    size_t blob = 0;
+    for (Node *column : Each<Node>(columns))
+        if (!get_typbyval(exprType(column)))
+            blob += get_typavgwidth(exprType(column), exprTypmod(column));
+    input.row_size = static_cast<double>(fixed + blob);
+    input.footprint = static_cast<double>(core::RowBuffer::row_cost(fixed, scratch_per_row) + blob);
+}
+
+double usable_memory()
+{
+    return static_cast<double>(core::row_budget(get_hash_memory_limit()));
+}
+
+Cost reading_cost(const Path *child)
+{
+    const Path *scan = without_projection(child);
+    const bool is_plain = scan->pathtype == T_SeqScan && scan->parent->baserestrictinfo == NIL &&
+                          child->pathtarget->cost.per_tuple == 0;
+    return child->total_cost - (is_plain ? 0.7 * cpu_tuple_cost * child->rows : 0);
+}
+
+Cost output_cost()
+{
+    return cpu_tuple_cost / 2;
+}
+
+QualCost evaluation_cost(PlannerInfo *root, List *expressions)
+{
+    QualCost cost;
+    cost_qual_eval_node(&cost, as_node(expressions), root);
+    return cost;
+}
+
+Price price_of(const core::Effort &effort)
+{
+    const Cost startup = effort.before_first_row * cpu_operator_cost + effort.pages * seq_page_cost;
+    const Cost run = effort.afterwards * cpu_operator_cost + effort.pages * seq_page_cost;
+    return {startup * settings::cost_factor, (startup + run) * settings::cost_factor};
+}
+
+// Each worker writes its own rows, and passes over those of all.
+Price price_of_exchange(const core::InputWork &input, int workers)
+{
+    return price_of({.before_first_row = input.rows * input.row_size / 36 * (2 + parallel_divisor(workers))});
+}
+
+// As the server's get_parallel_divisor(), which is not exported: the leader does less the more workers it
+// serves.
+double parallel_divisor(int workers)
+{
+    return workers == 0 ? 1 : workers + (parallel_leader_participation ? std::max(0.0, 1 - 0.3 * workers) : 0);
+}
+
+} // namespace temporal

@@ -1,0 +1,41 @@
+// What the planners of both nodes share: describing an input to the cost model, and pricing its answer.
+#pragma once
+
+#include "core/cost/cost.hpp"
+#include "recognize/overlap.hpp"
+
+namespace temporal {
+
+// All but the sizes that depend on the columns kept and on the algorithm.
+core::InputWork describe_input(PlannerInfo *root, const PeriodSource &period, List *keys, const Path *path,
+                               const RankOrder &order);
+
+void set_row_size(core::InputWork &input, List *columns, size_t scratch_per_row);
+// The part of a node's memory that is for rows.
+double usable_memory();
+
+// Whether the path is known to return the rows of each key together and in order of start.
+bool is_in_time_order(const Path *path, const PeriodSource &period, List *keys);
+// A scan of a whole table in that order by one of its indexes, if there is one.
+Path *index_path_in_time_order(PlannerInfo *root, RelOptInfo *table, const PeriodSource &period, List *keys);
+
+struct Price {
+    Cost startup = 0;
+    Cost total = 0;
+};
+
+// In the server's units, times temporal_ext.cost_factor.
+Price price_of(const core::Effort &effort);
+// Handing the rows of a parallel node to the workers whose shares they are in.
+Price price_of_exchange(const core::InputWork &input, int workers);
+
+// Of reading all rows of a child, which for a plain sequential scan is less than its own cost: see ChildScan.
+Cost reading_cost(const Path *child);
+// Of handing one row to the node above, which is less than the server's nodes charge.
+Cost output_cost();
+QualCost evaluation_cost(PlannerInfo *root, List *expressions);
+
+// The share of the rows that each process of a parallel plan sees is one in so many.
+double parallel_divisor(int workers);
+
+} // namespace temporal

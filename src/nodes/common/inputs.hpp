@@ -1,0 +1,70 @@
+// The inputs of a node as the core reads them: straight from the child plans, or ranked, or in shares.
+#pragma once
+
+#include "nodes/common/exchange.hpp"
+#include "pg/input/ranks.hpp"
+#include "pg/input/row_loader.hpp"
+
+namespace temporal {
+
+class Inputs {
+public:
+    struct Options {
+        RankOrder order;
+        bool builds_ranges; // periods of the core are turned back into ranges
+        bool whole_groups;  // a worker must have all rows of a group
+    };
+
+    Inputs(PlanState *node, const Options &options);
+
+    // The core may add words to each row.
+    RowLoader &add(const InputPlan &plan, uint32 core_words = 0);
+
+    ServerHost &host() { return host_; }
+    RowLoader &loader(size_t input) { return *loaders_[input]; }
+    core::RowFormat format(size_t input) const { return formats_[input]; }
+
+    // Begins the next part of the work, and frees all that belonged to the last. A lone process has one part.
+    bool next_part();
+    bool have_begun() const { return begun_; }
+    core::RowSource *source(size_t input) const { return sources_[input]; }
+    // Only in a parallel plan that has shared memory.
+    core::ShareReader *share(size_t input) const { return shares_[input]; }
+    double expected_rows(size_t input) const;
+
+    // In the space or the current memory context. Nothing if the type's canonical form makes it empty.
+    NullableDatum range_of(const RangeCodec &codec, const core::Period &period, RangeSpace &space) const
+    {
+        if (ranks_ == nullptr && !codec.has_own_canonical_form())
+            return {codec.range_of(period, space), false};
+        return build_range(codec, period, space);
+    }
+
+    void rescan();
+    void close();
+
+    Exchange *exchange = nullptr;
+
+private:
+    bool prepare();
+    void rank();
+    NullableDatum build_range(const RangeCodec &codec, const core::Period &period, RangeSpace &space) const;
+
+    template <typename T>
+    using ByInput = std::array<T, Exchange::max_inputs>;
+
+    PlanState *node_;
+    Options options_;
+    ServerHost host_;
+    size_t count_ = 0;
+    ByInput<RowLoader *> loaders_{};
+    ByInput<PlanState *> children_{};
+    ByInput<core::RowFormat> formats_;
+    ByInput<bool> kept_alone_{}; // the input gives rows even if the other has none
+    ByInput<core::RowSource *> sources_{};
+    ByInput<core::ShareReader *> shares_{};
+    Ranks *ranks_ = nullptr;
+    bool begun_ = false;
+};
+
+} // namespace temporal

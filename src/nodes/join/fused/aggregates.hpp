@@ -1,0 +1,44 @@
+// count, sum, avg, min and max over all the rows of a join, computed a batch at a time. Handing the rows to an
+// Agg node one by one would cost several times as much as finding them.
+#pragma once
+
+#include "nodes/common/native_aggregates.hpp"
+#include "nodes/join/fused/extreme.hpp"
+
+namespace temporal::join {
+
+// A column of the scan tuple that is stored with the rows.
+struct StoredColumn {
+    core::Side side;
+    Columns::Place place;
+    bool can_be_padded;
+};
+
+class Totals {
+public:
+    // The argument must be a column, or sums, differences and products of integer columns and constants.
+    static bool can_compute(const Aggref *call);
+
+    // There is an argument for each call, over the scan tuple; the columns are indexed by their place in it.
+    Totals(List *calls, List *arguments, std::span<const StoredColumn> columns);
+
+    void reset();
+    void add(const core::JoinResults &results);
+    // Perhaps in the current memory context.
+    NullableDatum value_of(size_t aggregate) const;
+
+private:
+    struct Vector;
+
+    struct Total {
+        NativeForm form;
+        Vector *input; // none for count(*)
+        core::Accumulator state;
+        Extreme *extreme; // in place of all that, for values passed by reference
+        core::Side side;  // of its column
+    };
+
+    std::span<Total> totals_;
+};
+
+} // namespace temporal::join

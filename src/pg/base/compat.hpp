@@ -1,0 +1,216 @@
+// Every difference between PostgreSQL 15, 16, 17 and 18. Included by pg/base/server.hpp.
+#pragma once
+
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
+#error "temporal_ext supports PostgreSQL 15 to 18"
+#endif
+
+static_assert(sizeof(Datum) == sizeof(int64), "temporal_ext needs a 64-bit server");
+
+#if PG_VERSION_NUM < 160000
+// 15 expects every symbol of a library to be visible; ours are hidden unless marked.
+#undef PGDLLEXPORT
+#define PGDLLEXPORT __attribute__((visibility("default")))
+#endif
+
+#if PG_VERSION_NUM >= 180000
+extern "C" {
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+}
+#endif
+
+namespace temporal::compat {
+
+inline RangeType *make_range(TypeCacheEntry *type, RangeBound lower, RangeBound upper, bool empty = false)
+{
+#if PG_VERSION_NUM >= 160000
+    return ::make_range(type, &lower, &upper, empty, nullptr);
+#else
+    return ::make_range(type, &lower, &upper, empty);
+#endif
+}
+
+// From 17 a join path hands over its clauses, so that those without columns can gate it. Before, they are lost.
+inline constexpr bool custom_joins_are_gated = PG_VERSION_NUM >= 170000;
+
+inline void set_join_clauses([[maybe_unused]] CustomPath *path, [[maybe_unused]] List *clauses)
+{
+#if PG_VERSION_NUM >= 170000
+    path->custom_restrictinfo = clauses;
+#endif
+}
+
+// From 17 a subtransaction can begin in parallel mode.
+inline constexpr bool has_parallel_subtransactions = PG_VERSION_NUM >= 170000;
+
+// From 18 a path counts the disabled nodes in it, where earlier servers add to its cost.
+inline void add_disabled_nodes([[maybe_unused]] Path *path, [[maybe_unused]] const Path *child)
+{
+#if PG_VERSION_NUM >= 180000
+    path->disabled_nodes += child->disabled_nodes;
+#endif
+}
+
+inline bool has_disabled_nodes([[maybe_unused]] const Path *path)
+{
+#if PG_VERSION_NUM >= 180000
+    return path->disabled_nodes > 0;
+#else
+    return false;
+#endif
+}
+
+// From 16 a condition counts the tables that it reads, apart from the outer joins.
+inline void set_relation_count([[maybe_unused]] RestrictInfo *condition, [[maybe_unused]] int count)
+{
+#if PG_VERSION_NUM >= 160000
+    condition->num_base_rels = count;
+#endif
+}
+
+// From 16 a column is marked with the outer joins that can null it.
+inline void add_nulling_join([[maybe_unused]] Var *var, [[maybe_unused]] int join)
+{
+#if PG_VERSION_NUM >= 160000
+    var->varnullingrels = bms_add_member(var->varnullingrels, join);
+#endif
+}
+
+inline void clear_nulling_joins([[maybe_unused]] Var *var)
+{
+#if PG_VERSION_NUM >= 160000
+    var->varnullingrels = nullptr;
+#endif
+}
+
+inline PlaceHolderInfo *placeholder_info(PlannerInfo *root, PlaceHolderVar *placeholder)
+{
+#if PG_VERSION_NUM >= 160000
+    return find_placeholder_info(root, placeholder);
+#else
+    return find_placeholder_info(root, placeholder, false);
+#endif
+}
+
+// The equalities that an inner join of two base relations would test.
+inline List *implied_equalities(PlannerInfo *root, RelOptInfo *outer, RelOptInfo *inner)
+{
+    Relids both = bms_union(outer->relids, inner->relids);
+#if PG_VERSION_NUM >= 160000
+    return generate_join_implied_equalities(root, both, outer->relids, inner, nullptr);
+#else
+    return generate_join_implied_equalities(root, both, outer->relids, inner);
+#endif
+}
+
+inline Node *flatten_join_aliases(Query *query, Node *node)
+{
+#if PG_VERSION_NUM >= 160000
+    return flatten_join_alias_vars(nullptr, query, node);
+#else
+    return flatten_join_alias_vars(query, node);
+#endif
+}
+
+inline AclResult check_execute(Oid function, Oid role)
+{
+#if PG_VERSION_NUM >= 160000
+    return object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE);
+#else
+    return pg_proc_aclcheck(function, role, ACL_EXECUTE);
+#endif
+}
+
+// From 16 the rights that a query needs are listed beside its range table.
+inline void clear_range_table(Query *query)
+{
+    query->rtable = NIL;
+#if PG_VERSION_NUM >= 160000
+    query->rteperminfos = NIL;
+#endif
+}
+
+// The grouping columns that are left once the planner has dropped the redundant ones.
+inline List *group_clauses(const PlannerInfo *root)
+{
+#if PG_VERSION_NUM >= 160000
+    return root->processed_groupClause;
+#else
+    return root->parse->groupClause;
+#endif
+}
+
+// From 16 an ordered aggregate may count on the planner to have sorted its input.
+inline void make_aggregates_sort([[maybe_unused]] PlannerInfo *root)
+{
+#if PG_VERSION_NUM >= 160000
+    ListCell *info;
+    ListCell *call;
+    foreach (info, root->agginfos)
+        foreach (call, lfirst_node(AggInfo, info)->aggrefs)
+            lfirst_node(Aggref, call)->aggpresorted = false;
+#endif
+}
+
+// From 18 the select list and HAVING read grouping expressions through a range table entry. These are they.
+inline List *hidden_group_expressions([[maybe_unused]] const Query *query)
+{
+#if PG_VERSION_NUM >= 180000
+    ListCell *cell;
+    foreach (cell, query->rtable)
+        if (lfirst_node(RangeTblEntry, cell)->rtekind == RTE_GROUP)
+            return lfirst_node(RangeTblEntry, cell)->groupexprs;
+#endif
+    return NIL;
+}
+
+// Puts those back where earlier servers have them.
+inline void inline_group_expressions([[maybe_unused]] Query *query)
+{
+#if PG_VERSION_NUM >= 180000
+    if (!query->hasGroupRTE)
+        return;
+    query->targetList = (List *)flatten_group_exprs(nullptr, query, (Node *)query->targetList);
+    query->havingQual = flatten_group_exprs(nullptr, query, query->havingQual);
+    query->hasGroupRTE = false;
+    ListCell *cell;
+    foreach (cell, query->rtable) {
+        RangeTblEntry *entry = lfirst_node(RangeTblEntry, cell);
+        if (entry->rtekind == RTE_GROUP) {
+            entry->rtekind = RTE_RESULT;
+            entry->groupexprs = NIL;
+        }
+    }
+#endif
+}
+
+// From 18 the planner keeps a condition out of WHERE if it can tell equal grouping keys apart, but only where
+// it reads them through such an entry. Adds one for these expressions, and returns its index; before 18, 0.
+inline int add_group_entry([[maybe_unused]] Query *query, [[maybe_unused]] List *expressions)
+{
+#if PG_VERSION_NUM >= 180000
+    RangeTblEntry *entry = makeNode(RangeTblEntry);
+    entry->rtekind = RTE_GROUP;
+    entry->groupexprs = expressions;
+    entry->eref = makeAlias("*GROUP*", NIL);
+    for (int i = 0; i < list_length(expressions); i++)
+        entry->eref->colnames = lappend(entry->eref->colnames, makeString(pstrdup("?column?")));
+    query->rtable = lappend(query->rtable, entry);
+    query->hasGroupRTE = true;
+    return list_length(query->rtable);
+#else
+    return 0;
+#endif
+}
+
+// The server's tree walkers take callbacks without a prototype in 15, and are macros from 16.
+#if PG_VERSION_NUM >= 160000
+using Walker = tree_walker_callback;
+using Mutator = tree_mutator_callback;
+#else
+using Walker = bool (*)();
+using Mutator = Node *(*)();
+#endif
+
+} // namespace temporal::compat

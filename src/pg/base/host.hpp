@@ -1,0 +1,34 @@
+// The core's surroundings inside the server: a memory context, temporary files and interrupts.
+#pragma once
+
+#include "core/base/host.hpp"
+#include "pg/base/server.hpp"
+
+namespace temporal {
+
+class ServerHost final : public core::Host {
+public:
+    // Its memory is a child of the current context.
+    explicit ServerHost(size_t budget);
+
+    MemoryContext context() const { return context_; }
+
+    core::TempFile *create_file() override;
+    // Takes charge of a file that is already open.
+    core::TempFile *adopt_file(File descriptor);
+
+    // Frees all memory and closes all files. After an error, the server does so.
+    void reset();
+
+private:
+    class ServerFile;
+
+    void *reallocate(void *block, size_t size) override;
+    void interrupt() override;
+
+    MemoryContext context_;
+    void *spare_ = nullptr; // a large block that was freed
+    ServerFile *files_ = nullptr;
+};
+
+} // namespace temporal

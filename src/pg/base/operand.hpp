@@ -1,0 +1,51 @@
+// An expression over the current row of one input. A bare column is read without the expression evaluator.
+#pragma once
+
+#include "pg/base/nodes.hpp"
+
+namespace temporal {
+
+class Operand {
+public:
+    Operand() = default;
+
+    // The input's columns are Vars of OUTER_VAR. The parent may be missing if there are no parameters.
+    Operand(Expr *expression, PlanState *parent) : type_(exprType(as_node(expression)))
+    {
+        if (const Var *var = node_as(Var, without_relabel(expression)))
+            column_ = var->varattno - 1;
+        else
+            state_ = ExecInitExpr(expression, parent);
+    }
+
+    Oid type() const { return type_; }
+    // The place of a bare column in the row, or -1.
+    int column() const { return column_; }
+
+    // The row is the context's outer tuple, with all its columns deformed.
+    NullableDatum evaluate(ExprContext *context) const
+    {
+        assert(state_ != nullptr || (column_ >= 0 && column_ < context->ecxt_outertuple->tts_nvalid));
+        if (state_ == nullptr)
+            return {context->ecxt_outertuple->tts_values[column_],
+                    context->ecxt_outertuple->tts_isnull[column_]};
+        NullableDatum result;
+        result.value = ExecEvalExpr(state_, context, &result.isnull);
+        return result;
+    }
+
+private:
+    ExprState *state_ = nullptr;
+    int column_ = -1;
+    Oid type_ = InvalidOid;
+};
+
+inline std::span<Operand> make_operands(List *expressions, PlanState *parent)
+{
+    const auto operands = create_array<Operand>(list_length(expressions));
+    for (int i = 0; i < list_length(expressions); i++)
+        operands[i] = Operand(nth<Expr>(expressions, i), parent);
+    return operands;
+}
+
+} // namespace temporal

@@ -1,0 +1,16 @@
+// Finding one's way in a finished plan.
+#pragma once
+
+#include "pg/base/nodes.hpp"
+
+namespace temporal {
+
+// The main plan of a statement, and those of its subqueries and CTEs.
+List *trees_of(const PlannedStmt *statement);
+
+List *children_of(const Plan *plan);
+
+// Null unless the node is a nested loop, merge join or hash join.
+::Join *as_stock_join(Plan *plan);
+
+} // namespace temporal

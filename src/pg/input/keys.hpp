@@ -1,0 +1,79 @@
+// Equality keys: hashed and compared as their operators and collations say.
+#pragma once
+
+#include "core/rows/groups.hpp"
+#include "pg/input/columns.hpp"
+
+namespace temporal {
+
+struct KeyForm {
+    enum Kind : uint8 {
+        integer, // equal if the values are, as integers of their widths
+        bytes,   // equal if the contents are
+        general,
+    };
+
+    Kind kind = general;
+    Oid equal = InvalidOid;
+    Oid hash = InvalidOid; // none for a type that cannot be hashed: all its values then collide
+    Oid collation = InvalidOid;
+    bool narrow = false; // an integer of 32 bits or fewer on both sides
+
+    // Nothing if the operator is no equality that we can group by, such as most between two types.
+    static std::optional<KeyForm> of(Oid equality_operator, Oid collation, Oid type);
+};
+
+// Whether a single key is its own hash. It then needs neither storing nor comparing, unless it can be NULL.
+bool hash_is_key(List *packed_forms);
+
+class KeyReader final : public core::KeyEquality {
+public:
+    // The forms are packed KeyForms. Unless hash_is_key(), the keys are the first of the columns.
+    KeyReader(List *packed_forms, List *expressions, const Columns &columns, bool stored, ExprContext *context,
+              PlanState *parent);
+
+    // How many of the columns are keys.
+    size_t stored() const { return stored_ ? keys_.size() : 0; }
+    core::Keys describe(const Columns &columns);
+
+    // Sets the row's hash, once its columns are stored. Returns whether no key is NULL.
+    bool hash(core::Row &row) const
+    {
+        row.group = core::only_group;
+        if (keys_.empty() || stored_)
+            return keys_.empty() || hash_stored(row);
+        const NullableDatum value = lone_key_.evaluate(context_);
+        row.group = static_cast<uint32>(keys_[0].extend(value.value));
+        return !value.isnull;
+    }
+
+    // Whether plain rows can be hashed a run at a time, once their columns are stored.
+    bool hashes_runs() const;
+    void hash(core::RowSpan rows, const PlainRows &plain, size_t first) const;
+
+    // NULLs are equal, as in GROUP BY.
+    bool equal(const core::Row &a, const core::Row &b) override;
+
+private:
+    struct Key {
+        KeyForm form;
+        Columns::Place place;
+        int16 length;
+        int shift;
+        FmgrInfo equal;
+        FmgrInfo hash;
+
+        int64 extend(Datum value) const { return static_cast<int64>(value << shift) >> shift; }
+    };
+
+    // It is then its own hash, and NULL has the hash of zero.
+    bool is_lone_integer() const { return keys_.size() == 1 && keys_[0].form.narrow; }
+    bool hash_stored(core::Row &row) const;
+
+    std::span<Key> keys_;
+    bool stored_;
+    Operand lone_key_;
+    ExprContext *context_;
+};
+
+} // namespace temporal

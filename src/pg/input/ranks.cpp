@@ -1,0 +1,219 @@
+#include "pg/input/ranks.hpp"
+
+#include "pg/input/row_loader.hpp"
+
+namespace temporal {
+
+using core::Cut;
+using core::Key;
+using core::Row;
+
+namespace {
+
+// Until it is ranked, a row holds a ticket for each cut: twice a serial number, plus one for "after". Cuts that
+// lie at the very ends of the line stand for themselves, and have negative tickets.
+constexpr std::array literal_cuts{core::no_start,
+                                  core::before(core::min_key),
+                                  core::after(core::min_key),
+                                  core::before(core::max_key),
+                                  core::after(core::max_key),
+                                  core::no_end};
+
+Key literal_ticket(Cut cut)
+{
+    for (size_t i = 0; i < literal_cuts.size(); i++)
+        if (literal_cuts[i] == cut)
+            return -1 - static_cast<Key>(i);
+    elog(ERROR, "cut is not at an end of the line");
+}
+
+} // namespace
+
+class Ranks::RankedRows final : public core::RowSource {
+public:
+    RankedRows(Ranks &ranks, core::RowFormat format)
+        : file(ranks.host_, format, core::file_buffer_size(ranks.host_, 1)), ranks_(ranks)
+    {
+    }
+
+    bool read(core::RowBuffer &into, size_t limit) override
+    {
+        if (!reader_)
+            reader_.emplace(file, core::file_buffer_size(ranks_.host_, 1));
+        const size_t old_rows = into.size();
+        const bool has_more = reader_->read(into, limit);
+        for (size_t i = old_rows; i < into.size(); i++) {
+            Row &row = into[i];
+            const uint16 doubt = row.flags & Row::inexact;
+            const Cut start = ranks_.redeem(row.first);
+            row.set_bounds({start, ranks_.redeem(row.last)});
+            row.flags |= doubt;
+        }
+        if (!has_more) {
+            reader_->release();
+            file.release();
+        }
+        return has_more;
+    }
+
+    core::RowFile file;
+
+private:
+    Ranks &ranks_;
+    std::optional<core::RowReader> reader_;
+};
+
+void Ranks::PairSort::begin(const RankOrder &order, size_t memory)
+{
+    TupleDesc columns = CreateTemplateTupleDesc(2);
+    TupleDescInitEntry(columns, 1, "first", order.type, -1, 0);
+    TupleDescInitEntry(columns, 2, "second", INT8OID, -1, 0);
+    AttrNumber first = 1;
+    RankOrder by = order;
+    bool nulls_first = false;
+    state = tuplesort_begin_heap(columns, 1, &first, &by.less_than, &by.collation, &nulls_first,
+                                 static_cast<int>(std::min<size_t>(memory / 1024, MAX_KILOBYTES)), nullptr,
+                                 TUPLESORT_NONE);
+    input = MakeSingleTupleTableSlot(columns, &TTSOpsVirtual);
+    output = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
+    ExecStoreAllNullTuple(input);
+    input->tts_isnull[0] = input->tts_isnull[1] = false;
+}
+
+void Ranks::PairSort::add(Datum first, int64 second) const
+{
+    input->tts_values[0] = first;
+    input->tts_values[1] = Int64GetDatum(second);
+    tuplesort_puttupleslot(state, input);
+}
+
+bool Ranks::PairSort::next() const
+{
+    CHECK_FOR_INTERRUPTS();
+    if (!tuplesort_gettupleslot(state, true, false, output, nullptr))
+        return false;
+    slot_getallattrs(output);
+    return true;
+}
+
+void Ranks::PairSort::end()
+{
+    if (state != nullptr)
+        tuplesort_end(std::exchange(state, nullptr));
+}
+
+Ranks::Ranks(ServerHost &host, const RankOrder &order, bool keeps_values)
+    : host_(host), order_(order), keeps_values_(keeps_values), values_(host, {}, host.budget() / 8),
+      offsets_(host, {}, host.budget() / 16)
+{
+    get_typlenbyval(order.type, &length_, &by_value_);
+    MemoryContext caller = MemoryContextSwitchTo(host.context());
+    by_bound_.begin(order, host.budget());
+    by_ticket_.begin({INT8OID, Int8LessOperator, InvalidOid}, host.budget() / 2);
+    MemoryContextSwitchTo(caller);
+}
+
+core::RowSource *Ranks::add(RowLoader &loader, core::RowFormat format)
+{
+    auto *rows = host_.create<RankedRows>(*this, format);
+    core::RowBuffer chunk(host_, format);
+    loader.set_ranks(this);
+    for (bool has_more = true; has_more; chunk.clear()) {
+        has_more = loader.read(chunk, core::file_buffer_size(host_, 1));
+        rows->file.add(chunk.rows());
+    }
+    chunk.release();
+    return rows;
+}
+
+void Ranks::issue_tickets(Row &row, const Reading &reading)
+{
+    if (reading.kind == Reading::none) {
+        row.first = literal_ticket(core::no_start);
+        row.last = literal_ticket(core::no_end);
+        return;
+    }
+    row.first =
+        reading.valueless_start ? literal_ticket(reading.bounds.start) : ticket_for(reading.bounds.start);
+    row.last = reading.valueless_end ? literal_ticket(reading.bounds.end) : ticket_for(reading.bounds.end);
+}
+
+Key Ranks::ticket_for(Cut cut)
+{
+    if (cut == core::no_start || cut == core::no_end)
+        return literal_ticket(cut);
+    const Datum value = Int64GetDatum(core::key_at(cut));
+    by_bound_.add(length_ == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value, tickets_);
+    return 2 * tickets_++ + core::is_after(cut);
+}
+
+void Ranks::finish()
+{
+    MemoryContext caller = MemoryContextSwitchTo(host_.context());
+    SortSupport order = make_sort_support(order_);
+    // Each holds the last distinct value in turn, with whatever comparing it leaves behind.
+    std::array<MemoryContext, 2> scratch;
+    for (MemoryContext &context : scratch)
+        context = AllocSetContextCreate(host_.context(), "temporal_ext ranks", ALLOCSET_SMALL_SIZES);
+
+    tuplesort_performsort(by_bound_.state);
+    Key rank = -1;
+    for (Datum previous = 0; by_bound_.next();) {
+        const Datum value = by_bound_.output->tts_values[0];
+        MemoryContextSwitchTo(scratch[0]);
+        if (rank < 0 || ApplySortComparator(previous, false, value, false, order) != 0) {
+            previous = datumCopy(value, by_value_, length_);
+            std::swap(scratch[0], scratch[1]);
+            rank++;
+            if (keeps_values_)
+                keep_value(value);
+        }
+        MemoryContextSwitchTo(host_.context());
+        MemoryContextReset(scratch[0]);
+        by_ticket_.add(by_bound_.output->tts_values[1], rank);
+    }
+    by_bound_.end();
+    tuplesort_performsort(by_ticket_.state);
+    MemoryContextSwitchTo(caller);
+}
+
+Cut Ranks::redeem(Key ticket)
+{
+    if (ticket < 0)
+        return literal_cuts[-1 - ticket];
+    if (!by_ticket_.next() || DatumGetInt64(by_ticket_.output->tts_values[0]) != ticket / 2)
+        elog(ERROR, "ranked rows are read out of order");
+    return core::before(DatumGetInt64(by_ticket_.output->tts_values[1])) + ticket % 2;
+}
+
+void Ranks::keep_value(Datum value)
+{
+    const size_t size = datumEstimateSpace(value, false, by_value_, length_);
+    char *bytes = static_cast<char *>(palloc0(size));
+    char *end = bytes;
+    datumSerialize(value, false, by_value_, length_, &end);
+    values_.append(reinterpret_cast<std::byte *>(bytes), size);
+    const uint64 offset = values_.size();
+    offsets_.append(reinterpret_cast<const std::byte *>(&offset), sizeof(offset));
+}
+
+Datum Ranks::value_at(Key rank) const
+{
+    assert(keeps_values_ && rank >= 0);
+    std::array<uint64, 2> extent{};
+    const int known = rank == 0 ? 1 : 0; // the first value begins at the beginning
+    offsets_.read((rank - 1 + known) * sizeof(uint64), reinterpret_cast<std::byte *>(&extent[known]),
+                  (2 - known) * sizeof(uint64));
+    char *bytes = static_cast<char *>(palloc(extent[1] - extent[0]));
+    values_.read(extent[0], reinterpret_cast<std::byte *>(bytes), extent[1] - extent[0]);
+    bool is_null;
+    return datumRestore(&bytes, &is_null);
+}
+
+void Ranks::close()
+{
+    by_bound_.end();
+    by_ticket_.end();
+}
+
+} // namespace temporal

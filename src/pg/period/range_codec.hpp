@@ -1,0 +1,97 @@
+// The ranges of one type as periods, and back.
+#pragma once
+
+#include "pg/period/scale.hpp"
+
+namespace temporal {
+
+// Room for a range over a type that is passed by value.
+struct RangeSpace {
+    alignas(8) std::array<char, 32> bytes;
+};
+
+class RangeCodec {
+public:
+    explicit RangeCodec(Oid range_type);
+
+    TypeCacheEntry *type() const { return type_; }
+    Scale scale() const { return scale_; }
+    // A type of the user's whose canonical form we cannot predict: its periods may turn out empty when built.
+    bool has_own_canonical_form() const { return !discrete_ && OidIsValid(type_->rng_canonical_finfo.fn_oid); }
+
+    // Nothing for an empty range. On the rank scale the keys are Datums, perhaps in the current memory context.
+    std::optional<core::Period> period_of(Datum range) const
+    {
+        if (std::array<core::Key, 2> bounds{}; has_integer_bounds() && read_half_open(range, bounds))
+            return core::Period{core::before(bounds[0]), core::before(bounds[1])};
+        return period_of_any(range);
+    }
+
+    bool has_integer_bounds() const { return width_ != 0; }
+
+    // For a type with integer bounds: reads the usual range, [lower, upper), in place. Returns false for any
+    // other.
+    bool read_half_open(Datum range, std::array<core::Key, 2> &bounds) const
+    {
+        assert(has_integer_bounds());
+        const auto *stored = reinterpret_cast<const varlena *>(DatumGetPointer(range));
+        if (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored) ||
+            VARDATA_ANY(stored)[VARSIZE_ANY_EXHDR(stored) - 1] != RANGE_LB_INC)
+            return false;
+        if (width_ == sizeof(int64)) {
+            memcpy(bounds.data(), VARDATA_ANY(stored) + sizeof(Oid), sizeof(bounds));
+        } else {
+            std::array<int32, 2> narrow{};
+            memcpy(narrow.data(), VARDATA_ANY(stored) + sizeof(Oid), sizeof(narrow));
+            bounds = {narrow[0], narrow[1]};
+        }
+        return true;
+    }
+
+    core::Period period_between(const RangeBound &lower, const RangeBound &upper) const;
+
+    // Whether the type's constructor would raise an error while making these bounds canonical.
+    bool overflows(const RangeBound &lower, const RangeBound &upper) const;
+
+    // The period must not be empty. The range is built in the space if it can be, else allocated.
+    [[gnu::always_inline]] Datum range_of(const core::Period &period, RangeSpace &space) const
+    {
+        assert(!period.empty() && scale_ != Scale::rank);
+        if (width_ != sizeof(int64) || has_own_canonical_form() || core::is_after(period.start) ||
+            core::is_after(period.end) || period.end >= core::no_end)
+            return range_of_any(period, space);
+        // The usual one, [lower, upper), as range_serialize() lays it out: header, bounds, flags.
+        const std::array bounds{core::key_at(period.start), core::key_at(period.end)};
+        auto *range = reinterpret_cast<RangeType *>(space.bytes.data());
+        SET_VARSIZE(range, sizeof(RangeType) + sizeof(bounds) + 1);
+        range->rangetypid = type_->type_id;
+        memcpy(range + 1, bounds.data(), sizeof(bounds));
+        space.bytes[sizeof(RangeType) + sizeof(bounds)] = RANGE_LB_INC;
+        return RangeTypePGetDatum(range);
+    }
+
+    // value_at(key) gives the value of a bound.
+    template <typename ValueAt>
+    Datum range_of_values(const core::Period &period, ValueAt value_at) const
+    {
+        const auto bound = [&](core::Cut cut, bool lower) {
+            const bool infinite = cut == (lower ? core::no_start : core::no_end);
+            return RangeBound{infinite ? Datum{0} : value_at(core::key_at(cut)), infinite,
+                              !infinite && core::is_after(cut) != lower, lower};
+        };
+        return RangeTypePGetDatum(
+            compat::make_range(type_, bound(period.start, true), bound(period.end, false)));
+    }
+
+private:
+    std::optional<core::Period> period_of_any(Datum range) const;
+    Datum range_of_any(const core::Period &period, RangeSpace &space) const;
+    bool steps_up(const RangeBound &bound) const;
+
+    TypeCacheEntry *type_;
+    Scale scale_;
+    bool discrete_; // int4range, int8range or daterange
+    int width_;     // of a bound that we read and write ourselves, else 0
+};
+
+} // namespace temporal

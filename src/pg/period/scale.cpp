@@ -1,0 +1,92 @@
+#include "pg/period/scale.hpp"
+
+namespace temporal {
+
+namespace {
+
+using core::Key;
+
+// Negative floats order backwards as integers. The flip is its own inverse.
+Key flip_negative(Key bits)
+{
+    return bits < 0 ? bits ^ core::max_key : bits;
+}
+
+// NaN sorts last, and -0 equals 0.
+Key float_key(double value)
+{
+    return std::isnan(value) ? core::max_key : flip_negative(std::bit_cast<Key>(value + 0.0));
+}
+
+// A date or timestamp that the other type cannot hold lies between its finite values and its infinity.
+Key beyond_timestamps(int overflow, Key converted)
+{
+    return overflow > 0 ? END_TIMESTAMP : overflow < 0 ? MIN_TIMESTAMP - 1 : converted;
+}
+
+} // namespace
+
+Scale scale_of(Oid type)
+{
+    switch (getBaseType(type)) {
+    case INT2OID:
+        return Scale::int16;
+    case INT4OID:
+    case DATEOID:
+        return Scale::int32;
+    case INT8OID:
+    case TIMEOID:
+    case TIMESTAMPOID:
+    case TIMESTAMPTZOID:
+        return Scale::int64;
+    case FLOAT4OID:
+        return Scale::float4;
+    case FLOAT8OID:
+        return Scale::float8;
+    default:
+        return Scale::rank;
+    }
+}
+
+Key converted_key(Scale scale, Datum value)
+{
+    int overflow = 0;
+    switch (scale) {
+    case Scale::int16:
+        return DatumGetInt16(value);
+    case Scale::int32:
+        return DatumGetInt32(value);
+    case Scale::int64:
+    case Scale::rank:
+        return DatumGetInt64(value);
+    case Scale::float4:
+        return float_key(DatumGetFloat4(value));
+    case Scale::float8:
+        return float_key(DatumGetFloat8(value));
+    case Scale::date_as_timestamp: {
+        // Late dates keep their order, since they may be compared with each other.
+        const Key converted = date2timestamp_opt_overflow(DatumGetDateADT(value), &overflow);
+        return overflow > 0 ? END_TIMESTAMP + DatumGetDateADT(value) : converted;
+    }
+    case Scale::date_as_timestamptz: {
+        const Key converted = date2timestamptz_opt_overflow(DatumGetDateADT(value), &overflow);
+        return beyond_timestamps(overflow, converted);
+    }
+    case Scale::timestamp_as_timestamptz: {
+        const Key converted = timestamp2timestamptz_opt_overflow(DatumGetTimestamp(value), &overflow);
+        return beyond_timestamps(overflow, converted);
+    }
+    }
+    pg_unreachable();
+}
+
+Datum value_of(Scale scale, Key key)
+{
+    assert(scale <= Scale::float8);
+    if (scale != Scale::float4 && scale != Scale::float8)
+        return Int64GetDatum(key);
+    const double value = key == core::max_key ? get_float8_nan() : std::bit_cast<double>(flip_negative(key));
+    return scale == Scale::float4 ? Float4GetDatum(static_cast<float>(value)) : Float8GetDatum(value);
+}
+
+} // namespace temporal

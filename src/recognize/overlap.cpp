@@ -1,0 +1,272 @@
+#include "recognize/overlap.hpp"
+
+#include "pg/period/range_codec.hpp"
+#include "recognize/pairing.hpp"
+
+namespace temporal {
+
+int Sides::of(Expr *expression) const
+{
+    if (contain_volatile_functions(as_node(expression)) || contain_subplans(as_node(expression)))
+        return both;
+    // From 16 the relations of an expression include the outer joins that can null it, which may lie above.
+    Relids read = nullptr;
+    for (Node *column : Each<Node>(pull_var_clause(as_node(expression), PVC_INCLUDE_PLACEHOLDERS)))
+        read = IsA(column, Var)
+                   ? bms_add_member(read, castNode(Var, column)->varno)
+                   : bms_add_members(
+                         read, compat::placeholder_info(root_, castNode(PlaceHolderVar, column))->ph_eval_at);
+    if (bms_is_empty(read))
+        return neither;
+    return bms_is_subset(read, relids_[0]) ? 0 : bms_is_subset(read, relids_[1]) ? 1 : both;
+}
+
+RankOrder order_of_range(Oid range_type)
+{
+    return RangeCodec(range_type).scale() == Scale::rank ? order_of_bounds(range_type) : RankOrder{};
+}
+
+RankOrder order_of_bounds(Oid range_type)
+{
+    const RangeCodec codec(range_type);
+    const Oid operator_class = catalog_row<FormData_pg_range>(RANGETYPE, codec.type()->type_id).rngsubopc;
+    const Oid input = get_opclass_input_type(operator_class);
+    return {codec.type()->rngelemtype->type_id,
+            get_opfamily_member(get_opclass_family(operator_class), input, input, BTLessStrategyNumber),
+            codec.type()->rng_collation};
+}
+
+namespace {
+
+Endpoint endpoint_at(int expression, Scale scale, bool exclusive = false)
+{
+    return {.terms = {Term{.value = static_cast<int8>(expression), .scale = scale}},
+            .count = 1,
+            .exclusive = exclusive};
+}
+
+// The two characters that say which bounds a range constructor includes, or nothing for any other expression.
+const char *constructor_brackets(const Function &call)
+{
+    if (list_length(call.arguments) < 2 ||
+        catalog_row<FormData_pg_proc>(PROCOID, call.oid).prolang != INTERNALlanguageId)
+        return nullptr;
+    FmgrInfo info;
+    fmgr_info(call.oid, &info);
+    if (info.fn_addr == range_constructor2)
+        return "[)";
+    const Const *given = info.fn_addr == range_constructor3 ? node_as(Const, call.argument(2)) : nullptr;
+    if (given == nullptr || given->constisnull)
+        return nullptr;
+    const char *brackets = TextDatumGetCString(given->constvalue);
+    return strlen(brackets) == 2 && strchr("[(", brackets[0]) && strchr("])", brackets[1]) ? brackets : nullptr;
+}
+
+// The range operators that imply an overlap, but for what they say of empty ranges.
+struct RangeOperator {
+    Oid function;
+    int contained; // the argument that must lie within the other, or -1
+    bool element;  // it is a single value
+};
+
+constexpr std::array<RangeOperator, 16> range_operators{{
+    {F_RANGE_OVERLAPS, -1, false},
+    {F_RANGE_OVERLAPS_MULTIRANGE, -1, false},
+    {F_MULTIRANGE_OVERLAPS_RANGE, -1, false},
+    {F_MULTIRANGE_OVERLAPS_MULTIRANGE, -1, false},
+    {F_RANGE_CONTAINS_ELEM, 1, true},
+    {F_MULTIRANGE_CONTAINS_ELEM, 1, true},
+    {F_ELEM_CONTAINED_BY_RANGE, 0, true},
+    {F_ELEM_CONTAINED_BY_MULTIRANGE, 0, true},
+    {F_RANGE_CONTAINS, 1, false},
+    {F_RANGE_CONTAINS_MULTIRANGE, 1, false},
+    {F_MULTIRANGE_CONTAINS_RANGE, 1, false},
+    {F_MULTIRANGE_CONTAINS_MULTIRANGE, 1, false},
+    {F_RANGE_CONTAINED_BY, 0, false},
+    {F_RANGE_CONTAINED_BY_MULTIRANGE, 0, false},
+    {F_MULTIRANGE_CONTAINED_BY_RANGE, 0, false},
+    {F_MULTIRANGE_CONTAINED_BY_MULTIRANGE, 0, false},
+}};
+
+// "NOT isempty(a * b)" is "a && b".
+Function range_call_of(Expr *condition)
+{
+    const Function test = is_notclause(condition) ? call_of(get_notclausearg(condition)) : Function{};
+    const Function tested = test.oid == F_ISEMPTY_ANYRANGE ? call_of(test.argument(0)) : Function{};
+    return tested.oid == F_RANGE_INTERSECT ? Function{F_RANGE_OVERLAPS, tested.arguments} : call_of(condition);
+}
+
+Overlap *from_range_operator(const Sides &sides, RestrictInfo *clause)
+{
+    const Function call = range_call_of(without_truth_test(clause->clause));
+    const auto *known = std::ranges::find(range_operators, call.oid, &RangeOperator::function);
+    if (known == range_operators.end())
+        return nullptr;
+    const int first_side = sides.of(call.argument(0));
+    if (first_side < 0 || sides.of(call.argument(1)) != 1 - first_side)
+        return nullptr;
+
+    auto *overlap = create<Overlap>();
+    overlap->clauses = list_of(clause);
+    const int container = known->contained == 0 ? 1 : 0;
+    PeriodSource &range = overlap->periods[first_side ^ container];
+    PeriodSource &other = overlap->periods[first_side ^ container ^ 1];
+    range = period_of_range(call.argument(container));
+    overlap->order = order_of_range(range.form.range_type);
+    if (known->element) {
+        const Endpoint instant = endpoint_at(0, RangeCodec(range.form.range_type).scale());
+        other = {{.start = instant, .end = instant}, list_of(call.argument(1 - container))};
+    } else {
+        other = period_of_range(call.argument(1 - container));
+    }
+
+    if (known->contained >= 0 && !known->element) {
+        overlap->exactness = Exactness::no_rows;
+        other.form.empty_meets_all = true;
+        range.form.if_void = IfVoid::park_early;
+    }
+    for (const int side : {0, 1}) {
+        const Shape shape = overlap->periods[side].form.shape;
+        if (shape == Shape::constructor || shape == Shape::multirange)
+            overlap->exactness = std::max(overlap->exactness, Exactness::usual_rows);
+        // Bad bounds must raise their error even if all the rows that they meet are empty.
+        if (shape == Shape::constructor)
+            overlap->periods[1 - side].form.if_void = side == 0 ? IfVoid::park_late : IfVoid::park_early;
+    }
+    return overlap;
+}
+
+// Types that are compared with each other, and whose keys can be.
+Oid family_of(Oid type)
+{
+    switch (type) {
+    case INT2OID:
+    case INT4OID:
+        return INT8OID;
+    case FLOAT4OID:
+        return FLOAT8OID;
+    case DATEOID:
+    case TIMESTAMPTZOID:
+        return TIMESTAMPOID;
+    default:
+        return type;
+    }
+}
+
+// Each inequality is mapped by itself as its operator compares, so the two may even differ in their types.
+Scale scale_for(const Comparand &comparand, bool only_dates)
+{
+    if (comparand.type == DATEOID && !only_dates)
+        return comparand.compared_with == TIMESTAMPTZOID ? Scale::date_as_timestamptz
+                                                         : Scale::date_as_timestamp;
+    if (comparand.type == TIMESTAMPOID && comparand.compared_with == TIMESTAMPTZOID)
+        return Scale::timestamp_as_timestamptz;
+    return scale_of(comparand.type);
+}
+
+Endpoint endpoint_for(const Bound &bound, bool only_dates, List *&expressions)
+{
+    assert(list_length(bound.comparands) <= Endpoint::max_terms);
+    Endpoint endpoint{.terms = {}, .if_null = bound.if_null};
+    for (const Comparand *comparand : Each<Comparand>(bound.comparands))
+        endpoint.terms[endpoint.count++] = {
+            static_cast<int8>(intern(expressions, comparand->value)),
+            static_cast<int8>(comparand->offset ? intern(expressions, comparand->offset) : -1),
+            comparand->subtract, scale_for(*comparand, only_dates)};
+    return endpoint;
+}
+
+// The halves are indexed by their lesser sides.
+Overlap *from_inequalities(const std::array<const Half *, 2> &halves)
+{
+    const std::array<const Inequality *, 2> pair{halves[0]->inequality, halves[1]->inequality};
+    const bool same_clause = halves[0]->clause == halves[1]->clause;
+    if (pair[0]->collation != pair[1]->collation ||
+        (!same_clause && (pair[0]->needs_twin || pair[1]->needs_twin)))
+        return nullptr;
+
+    const Oid type = nth<Comparand>(pair[0]->lesser.comparands, 0)->type;
+    bool only_dates = true;
+    bool offset_dates = false;
+    for (const Bound *bound : {&pair[0]->lesser, &pair[0]->greater, &pair[1]->lesser, &pair[1]->greater}) {
+        if (list_length(bound->comparands) > Endpoint::max_terms)
+            return nullptr;
+        for (const Comparand *comparand : Each<Comparand>(bound->comparands)) {
+            if (family_of(comparand->type) != family_of(type) || type == RECORDOID)
+                return nullptr;
+            only_dates &= comparand->type == DATEOID;
+            offset_dates |= comparand->type == DATEOID && comparand->offset != nullptr;
+        }
+    }
+    if (offset_dates && !only_dates)
+        return nullptr;
+
+    auto *overlap = create<Overlap>();
+    overlap->exactness = std::max(pair[0]->exactness, pair[1]->exactness);
+    overlap->clauses = same_clause ? list_of(halves[0]->clause) : list_of(halves[0]->clause, halves[1]->clause);
+    if (scale_of(type) == Scale::rank)
+        overlap->order = {type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr, pair[0]->collation};
+    for (const int side : {0, 1}) {
+        PeriodSource &period = overlap->periods[side];
+        period.form.start = endpoint_for(pair[side]->lesser, only_dates, period.expressions);
+        period.form.end = endpoint_for(pair[1 - side]->greater, only_dates, period.expressions);
+        period.form.doubts_nulls = overlap->exactness == Exactness::usual_rows;
+    }
+    // "a < b" can exclude either b or a. An instant must exclude neither of its ends, or it would be reversed.
+    for (const int side : {0, 1}) {
+        PeriodSource &greater = overlap->periods[1 - side];
+        const bool instant = list_length(greater.expressions) == 1 && !pair[side]->needs_twin;
+        (instant ? overlap->periods[side].form.start : greater.form.end).exclusive = pair[side]->strict;
+    }
+    return overlap;
+}
+
+} // namespace
+
+PeriodSource period_of_range(Expr *range)
+{
+    const Oid type = getBaseType(exprType(as_node(range)));
+    if (type_is_multirange(type))
+        return {{.shape = Shape::multirange, .start = {}, .end = {}, .range_type = get_multirange_range(type)},
+                list_of(range)};
+    const RangeCodec codec(type);
+    const Function call = call_of(range);
+    const char *brackets = codec.has_own_canonical_form() ? nullptr : constructor_brackets(call);
+    if (brackets == nullptr)
+        return {{.shape = Shape::range, .start = {}, .end = {}, .range_type = type}, list_of(range)};
+    return {{.shape = Shape::constructor,
+             .start = endpoint_at(0, codec.scale(), brackets[0] == '('),
+             .end = endpoint_at(1, codec.scale(), brackets[1] == ')'),
+             .range_type = type},
+            list_of(call.argument(0), call.argument(1))};
+}
+
+List *find_overlaps(const Sides &sides, List *clauses)
+{
+    constexpr int most_overlaps = 8;
+    List *overlaps = NIL;
+    std::array<List *, 2> by_lesser_side{};
+    int place = 0;
+    for (RestrictInfo *clause : Each<RestrictInfo>(clauses)) {
+        // Most joins have equalities alone, and should cost us no more than this test.
+        if (clause->mergeopfamilies != NIL || clause->pseudoconstant)
+            continue;
+        if (Overlap *overlap = from_range_operator(sides, clause))
+            overlaps = lappend(overlaps, overlap);
+        else
+            for (const Inequality *inequality : Each<Inequality>(implied_inequalities(sides, clause->clause)))
+                by_lesser_side[inequality->lesser_side] = lappend(
+                    by_lesser_side[inequality->lesser_side], create<Half>(Half{inequality, clause, place}));
+        place++;
+    }
+
+    for (const Pairing *pairing : Each<Pairing>(pair_halves(sides.root(), by_lesser_side))) {
+        if (list_length(overlaps) >= most_overlaps)
+            break;
+        if (Overlap *overlap = from_inequalities(pairing->halves))
+            overlaps = lappend(overlaps, overlap);
+    }
+    return list_truncate(overlaps, most_overlaps);
+}
+
+} // namespace temporal

@@ -1,0 +1,61 @@
+// Finds, among the conditions of a join, one that says that two periods overlap.
+//
+// Every spelling is reduced to one normal form: each side has a period, and a pair can only pass if
+//
+//     left.start < right.end   and   right.start < left.end          (in cuts: see core/base/period.hpp)
+//
+// A range operator gives both halves at once. Any other spelling implies inequalities (inequality.hpp), and two
+// that point in opposite directions make an overlap.
+#pragma once
+
+#include "pg/base/nodes.hpp"
+#include "pg/period/period_form.hpp"
+
+namespace temporal {
+
+// How much of the conditions the periods decide, from most to least.
+enum class Exactness : uint8 {
+    all_rows,   // the conditions are never evaluated
+    usual_rows, // they are evaluated for pairs with a doubtful row, or with reversed or open bounds
+    no_rows,    // the periods only narrow the candidates
+};
+
+struct PeriodSource {
+    PeriodForm form;
+    List *expressions = NIL;
+};
+
+struct Overlap {
+    std::array<PeriodSource, 2> periods; // in the order of the relations given
+    RankOrder order;
+    Exactness exactness = Exactness::all_rows;
+    List *clauses = NIL; // the RestrictInfos that it stands for
+};
+
+// The two sides of a join, for telling which one an expression reads.
+class Sides {
+public:
+    static constexpr int neither = -1;
+    static constexpr int both = -2;
+
+    Sides(PlannerInfo *root, Relids left, Relids right) : root_(root), relids_{left, right} {}
+
+    // 0 or 1 for an expression over one side that can be evaluated once per row; else neither or both.
+    int of(Expr *expression) const;
+    PlannerInfo *root() const { return root_; }
+
+private:
+    PlannerInfo *root_;
+    std::array<Relids, 2> relids_;
+};
+
+// Every Overlap among these RestrictInfos, the most plausible first.
+List *find_overlaps(const Sides &sides, List *clauses);
+
+// The period of a range-valued expression.
+PeriodSource period_of_range(Expr *range);
+// The order of a range type's bounds. The second function gives it only if they need ranking.
+RankOrder order_of_bounds(Oid range_type);
+RankOrder order_of_range(Oid range_type);
+
+} // namespace temporal

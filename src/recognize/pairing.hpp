@@ -1,0 +1,30 @@
+// Guesses which of several inequalities belong together, from their spelling alone.
+//
+// Any two inequalities in opposite directions give a right join. It is a fast one only if the bounds that they
+// take from each side form a period. In
+//
+//     a.s < b.e AND b.s < a.e AND a.id < b.id
+//
+// the first two do, whereas the last two would make (id, e) the period of a.
+#pragma once
+
+#include "recognize/inequality.hpp"
+
+namespace temporal {
+
+// An inequality that may be one half of an overlap.
+struct Half {
+    const Inequality *inequality;
+    RestrictInfo *clause;
+    int place; // of the clause among the join's
+};
+
+struct Pairing {
+    std::array<const Half *, 2> halves; // by their lesser sides
+    std::array<int, 3> doubt;           // the lower, the likelier
+};
+
+// Takes the Halves of each lesser side, and returns their Pairings, the likeliest first.
+List *pair_halves(PlannerInfo *root, const std::array<List *, 2> &by_lesser_side);
+
+} // namespace temporal

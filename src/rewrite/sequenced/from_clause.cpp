@@ -1,0 +1,370 @@
+#include "rewrite/sequenced/from_clause.hpp"
+
+#include "rewrite/sequenced/placement.hpp"
+#include "rewrite/sequenced/queries.hpp"
+#include "rewrite/sequenced/risky_periods.hpp"
+
+namespace temporal::sequenced {
+
+namespace {
+
+// A part of the join tree.
+struct Input {
+    Node *tree;
+    List *periods = NIL; // a row's period is their intersection; with none, it is always valid
+    bool valid = true;   // whether rows whose period is NULL or empty are gone
+    Relids items = nullptr;
+    List *filters = NIL; // conditions on its rows that are not in the tree yet
+
+    // SQL has no way to write this tree, and other planners may not cope with it, so only joins that cut use
+    // it.
+    Node *filtered_tree() const
+    {
+        return filters != NIL ? as_node(makeFromExpr(list_of(tree), as_node(make_ands_explicit(filters))))
+                              : tree;
+    }
+};
+
+void add_condition(Node *&conditions, Expr *condition)
+{
+    // A flat list keeps thousands of conditions from nesting as deeply.
+    List *earlier = is_andclause(conditions) ? castNode(BoolExpr, conditions)->args : list_of(conditions);
+    conditions = as_node(conditions != nullptr ? make_andclause(lappend(earlier, condition)) : condition);
+}
+
+Expr *overlap(Expr *a, Expr *b)
+{
+    return make_operator(OID_RANGE_OVERLAP_OP, a, b);
+}
+
+// NULL if either is, unlike a piece.
+Expr *intersection(Expr *a, Expr *b)
+{
+    return a == nullptr ? b : make_call(F_RANGE_INTERSECT, exprType(as_node(a)), list_of(a, b));
+}
+
+List *conjuncts_of(Node *condition)
+{
+    if (!is_andclause(condition))
+        return condition == nullptr ? NIL : list_of(condition);
+    check_stack_depth();
+    List *conjuncts = NIL;
+    for (Node *argument : Each<Node>(castNode(BoolExpr, condition)->args))
+        conjuncts = list_concat(conjuncts, conjuncts_of(argument));
+    return conjuncts;
+}
+
+bool reads_level_above(Node *expression)
+{
+    bool found = false;
+    for_each_var(expression, [&](Var *, int levels_up) { found |= levels_up == 1; });
+    return found;
+}
+
+// Takes from the subquery's WHERE what reads the query above, for which it is to be FROM item of this index.
+Node *lift_correlated_conditions(Query *subquery, int index)
+{
+    Node *lifted = nullptr;
+    for (Node *condition : Each<Node>(conjuncts_of(std::exchange(subquery->jointree->quals, nullptr)))) {
+        // A subquery of its own might read a WITH clause that stays behind.
+        if (!reads_level_above(condition) || (subquery->cteList != NIL && checkExprHasSubLink(condition))) {
+            add_condition(subquery->jointree->quals, as_expr(condition));
+            continue;
+        }
+        for_each_var(condition, [&](Var *var, int levels_up) {
+            if (levels_up > 0)
+                return;
+            Var *column = copy_of(var);
+            column->varlevelsup = 0;
+            const Index depth = var->varlevelsup;
+            const TargetEntry *known = tlist_member(as_expr(column), subquery->targetList);
+            *var = *column_of(index, known ? known : add_column(subquery, as_expr(column), nullptr));
+            var->varlevelsup = depth;
+        });
+        IncrementVarSublevelsUp(condition, -1, 1);
+        add_condition(lifted, as_expr(condition));
+    }
+    return lifted;
+}
+
+class FromRewriter {
+public:
+    FromRewriter(Query *query, FuncExpr *marker, int written_levels, int &next_id)
+        : query_(query), marker_(marker), calls_(marker), written_levels_(written_levels), next_id_(next_id)
+    {
+        for (Expr *argument : Each<Expr>(marker->args)) {
+            if (bms_is_empty(items_read(as_node(argument))))
+                window_ = intersection(window_, argument);
+            else
+                label_if_risky(argument, ++next_id_);
+        }
+    }
+
+    Expr *rewrite(bool checked)
+    {
+        FromExpr *top = query_->jointree;
+        Node *where = nullptr;
+        List *tests = NIL;
+        for (Node *condition : Each<Node>(conjuncts_of(top->quals))) {
+            if (marked_exists(condition) != nullptr)
+                tests = lappend(tests, condition);
+            else
+                add_condition(where, as_expr(condition));
+        }
+
+        Input input = visit(
+            as_node(makeFromExpr(top->fromlist != NIL ? top->fromlist : list_of(add_single_row()), nullptr)));
+        for (Node *test : Each<Node>(tests))
+            input = join_exists(input, marked_exists(test), is_notclause(test));
+
+        // The scans have only dropped the rows outside the window. Gaps can still lie outside it.
+        Expr *period = period_of(input);
+        if (Expr *window = late_window_ != nullptr ? intersection(window_, late_window_) : window_) {
+            if (has_cuts_ || input.periods == NIL)
+                add_condition(where, overlap(period, window));
+            period = input.periods == NIL ? window : piece(period, window);
+        } else if (checked && !input.valid) {
+            add_condition(where, calls_.call(Marker::valid, 0, list_of(period)));
+        }
+        for (Expr *filter : Each<Expr>(input.filters))
+            add_condition(where, filter);
+        FromExpr *list = node_as(FromExpr, input.tree);
+        query_->jointree = list != nullptr ? makeFromExpr(list->fromlist, make_and_qual(list->quals, where))
+                                           : makeFromExpr(list_of(input.tree), where);
+        return period;
+    }
+
+private:
+    Expr *piece(Expr *a, Expr *b) const { return calls_.call(Marker::piece, list_of(a, b)); }
+
+    Expr *period_of(const Input &input) const
+    {
+        Expr *period = nullptr;
+        for (Expr *next : Each<Expr>(input.periods))
+            period = period == nullptr ? next : piece(period, next);
+        return period != nullptr ? period : make_all_time(calls_.range_type());
+    }
+
+    RangeTblRef *add_single_row() { return make_reference(add_subquery(query_, make_select(), "single_row")); }
+
+    Input visit(Node *tree)
+    {
+        check_stack_depth();
+        if (const RangeTblRef *reference = node_as(RangeTblRef, tree))
+            return visit_item(tree, reference->rtindex);
+        if (JoinExpr *join = node_as(JoinExpr, tree))
+            return visit_join(join);
+        FromExpr *list = castNode(FromExpr, tree);
+        Input all{tree};
+        for (int i = 0; i < list_length(list->fromlist); i++) {
+            const Input next = visit(nth<Node>(list->fromlist, i));
+            lfirst(list_nth_cell(list->fromlist, i)) = next.tree;
+            all = join_inner(tree, all, next, list->quals);
+        }
+        return all;
+    }
+
+    Input visit_item(Node *reference, int index) const
+    {
+        Expr *period = nullptr;
+        for (Expr *argument : Each<Expr>(marker_->args))
+            if (bms_is_member(index, items_read(as_node(argument))))
+                period = intersection(period, argument);
+        Input item{.tree = reference, .items = bms_make_singleton(index)};
+        if (period == nullptr)
+            return item;
+        item.periods = list_of(period);
+        item.valid = window_ != nullptr;
+        if (window_ != nullptr)
+            item.filters = list_of(overlap(period, window_));
+        return item;
+    }
+
+    // Periods on a line share an instant if every two of them do. Saying it so leaves the join order free.
+    static Input join_inner(Node *tree, const Input &left, const Input &right, Node *&conditions)
+    {
+        for (Expr *a : Each<Expr>(left.periods))
+            for (Expr *b : Each<Expr>(right.periods))
+                add_condition(conditions, overlap(a, b));
+        return {tree, list_concat_copy(left.periods, right.periods),
+                (left.valid && right.valid) || (left.periods != NIL && right.periods != NIL),
+                bms_union(left.items, right.items), list_concat_copy(left.filters, right.filters)};
+    }
+
+    Input visit_join(JoinExpr *join)
+    {
+        const Input left = visit(join->larg);
+        const Input right = visit(join->rarg);
+        join->larg = left.tree;
+        join->rarg = right.tree;
+        // If what can be padded is always valid, a row matches for all of its period or for none. But the
+        // server can only run a full join that has a key, which should not be asked of some sequenced joins
+        // alone.
+        const bool cuts = join->jointype == JOIN_FULL || (pads_right(join) && right.periods != NIL) ||
+                          (pads_left(join) && left.periods != NIL);
+        if (cuts)
+            refuse_lateral(left, right);
+        Input joined = cuts ? join_outer(join, left, right, CutMode::pairs_and_gaps)
+                            : join_inner(as_node(join), left, right, join->quals);
+        if (left.periods == NIL && right.periods == NIL)
+            joined.periods = NIL;
+        joined.items = bms_add_member(bms_union(left.items, right.items), join->rtindex);
+        return joined;
+    }
+
+    static bool pads_left(const JoinExpr *join)
+    {
+        return join->jointype == JOIN_RIGHT || join->jointype == JOIN_FULL;
+    }
+    static bool pads_right(const JoinExpr *join)
+    {
+        return join->jointype == JOIN_LEFT || join->jointype == JOIN_FULL;
+    }
+
+    void refuse_lateral(const Input &left, const Input &right) const
+    {
+        for (int index = -1; (index = bms_next_member(right.items, index)) >= 0;) {
+            RangeTblEntry *entry = rt_fetch(index, query_->rtable);
+            List *parts =
+                list_of(as_node(entry->subquery), as_node(entry->functions), as_node(entry->tablefunc),
+                        as_node(entry->values_lists), as_node(entry->tablesample));
+            if (entry->lateral && bms_overlap(items_read(as_node(parts)), left.items))
+                refuse_lateral_input();
+        }
+    }
+
+    Input join_outer(JoinExpr *join, const Input &left, const Input &right, CutMode mode)
+    {
+        has_cuts_ = true;
+        join->larg = left.filtered_tree();
+        join->rarg = right.filtered_tree();
+        const std::array periods{period_of(left), period_of(right)};
+        std::array<Expr *, 2> above = periods;
+        List *ids = NIL;
+        add_condition(join->quals, overlap(periods[0], periods[1]));
+        for (const int side : {0, 1}) {
+            if (side == 0 ? !pads_left(join) : !pads_right(join))
+                continue;
+            const int id = ++next_id_;
+            ids = lappend_int(ids, id);
+            above[side] = add_carrier(side == 0 ? join->larg : join->rarg, id, periods[side], join->rtindex);
+            // Were the cut to read the padded side, it could be all that it reads, and sink into that scan.
+            add_condition(join->quals,
+                          calls_.call(Marker::cut, id,
+                                      list_of(make_integer(static_cast<int32>(mode)), periods[1 - side])));
+        }
+
+        // A carrier is only read by functions that are not strict, or the server would make the join an inner
+        // one. It is NULL if ON is constantly false, since that leaves no cut, and a join of the server's pads
+        // each row.
+        Expr *period =
+            mode == CutMode::pairs_and_gaps ? piece(above[0], above[1]) : first_not_null(above[1], above[0]);
+        Node *filters = nullptr;
+        // The filter also keeps the join from being removed when none of its columns is used.
+        for (int i = 0; i < list_length(ids); i++)
+            add_condition(filters, calls_.call(Marker::valid, list_nth_int(ids, i),
+                                               list_of(mode == CutMode::covered ? above[1] : period)));
+        return {as_node(makeFromExpr(list_of(join), filters)), list_of(period)};
+    }
+
+    Expr *first_not_null(Expr *a, Expr *b) const
+    {
+        CoalesceExpr *call = makeNode(CoalesceExpr);
+        call->coalescetype = calls_.range_type();
+        call->args = list_of(copy_of(a), copy_of(b));
+        call->location = -1;
+        return as_expr(call);
+    }
+
+    // The server turns the subquery's column into a PlaceHolderVar, which the node finds by its id.
+    Expr *add_carrier(Node *&side, int id, Expr *period, int join_index)
+    {
+        Query *subquery = make_select();
+        const TargetEntry *column =
+            add_column(subquery, calls_.call(Marker::period, id, list_of(period)), "period");
+        IncrementVarSublevelsUp(as_node(subquery->targetList), 1, 0);
+        subquery->hasSubLinks = checkExprHasSubLink(as_node(period));
+        const int index = add_subquery(query_, subquery, "carrier", true);
+        side = as_node(makeFromExpr(list_of(side, as_node(make_reference(index))), nullptr));
+        Var *carrier = column_of(index, column);
+        compat::add_nulling_join(carrier, join_index);
+        return as_expr(carrier);
+    }
+
+    // The subquery becomes a FROM item, and its conditions on our rows those of the join.
+    Input join_exists(const Input &input, Query *subquery, bool negated)
+    {
+        compat::inline_group_expressions(subquery);
+        check_exists(subquery, written_levels_ + 1);
+        FuncExpr *marker = check_level(subquery);
+        if (marker->funcresulttype != marker_->funcresulttype)
+            refuse("valid_time() in an EXISTS must have the range type of the query around it",
+                   "Cast the periods to one range type.");
+        take_outer_windows(marker, negated);
+        subquery->targetList = subquery->sortClause = subquery->distinctClause = NIL;
+        const TargetEntry *column = add_column(
+            subquery, FromRewriter(subquery, marker, written_levels_ + 1, next_id_).rewrite(false), "period");
+
+        const int index = list_length(query_->rtable) + 1;
+        Node *conditions = lift_correlated_conditions(subquery, index);
+        add_subquery(query_, subquery, "exists", reads_level_above(as_node(subquery)));
+        Input tested{as_node(make_reference(index)), list_of(column_of(index, column))};
+        if (window_ != nullptr)
+            tested.filters = list_of(overlap(period_of(tested), window_));
+
+        RangeTblEntry *entry = makeNode(RangeTblEntry);
+        entry->rtekind = RTE_JOIN;
+        entry->jointype = JOIN_LEFT;
+        entry->eref = makeAlias("unnamed_join", NIL);
+        query_->rtable = lappend(query_->rtable, entry);
+        JoinExpr *join = makeNode(JoinExpr);
+        join->jointype = JOIN_LEFT;
+        join->quals = conditions;
+        join->rtindex = list_length(query_->rtable);
+        return join_outer(join, input, tested, negated ? CutMode::gaps : CutMode::covered);
+    }
+
+    // A window of the subquery that comes from our row cannot be applied before the two are joined.
+    void take_outer_windows(FuncExpr *marker, bool negated)
+    {
+        List *kept = NIL;
+        for (Expr *argument : Each<Expr>(marker->args)) {
+            if (!reads_level_above(as_node(argument))) {
+                kept = lappend(kept, argument);
+                continue;
+            }
+            if (!bms_is_empty(items_read(as_node(argument))))
+                refuse(
+                    "the period of a FROM item in an EXISTS with valid_time() cannot read the query around it",
+                    "Pass the outer period as an argument of its own.");
+            Expr *window = copy_of(argument);
+            IncrementVarSublevelsUp(as_node(window), -1, 1);
+            if (list_member(marker_->args, window) && !has_cuts_)
+                continue;
+            if (negated)
+                refuse(
+                    "valid_time() in a NOT EXISTS cannot be clipped by a column of the query around it",
+                    "Pass that period to the outer valid_time(), or join the two tables inside the subquery.");
+            late_window_ = intersection(late_window_, window);
+        }
+        marker->args = kept;
+    }
+
+    Query *query_;
+    const FuncExpr *marker_;
+    MarkerCalls calls_;
+    int written_levels_;
+    int &next_id_;
+    Expr *window_ = nullptr;
+    Expr *late_window_ = nullptr; // reads the joined row
+    bool has_cuts_ = false;
+};
+
+} // namespace
+
+Expr *rewrite_from_clause(Query *query, FuncExpr *marker, bool checked, int written_levels, int &next_id)
+{
+    return FromRewriter(query, marker, written_levels, next_id).rewrite(checked);
+}
+
+} // namespace temporal::sequenced

@@ -1,0 +1,48 @@
+// Building and inspecting query trees.
+#pragma once
+
+#include "pg/base/nodes.hpp"
+
+namespace temporal::sequenced {
+
+// Calls visit(var, levels_up) for each column of the tree's own query level or of one above it.
+template <typename Visit>
+void for_each_var(Node *tree, const Visit &visit, int depth = 0)
+{
+    if (tree == nullptr)
+        return;
+    if (Var *var = node_as(Var, tree); var != nullptr && static_cast<int>(var->varlevelsup) >= depth)
+        visit(var, static_cast<int>(var->varlevelsup) - depth);
+    walk_children(tree, [&](Node *child) {
+        for_each_var(child, visit, depth + (child != nullptr && IsA(child, Query)));
+        return false;
+    });
+}
+
+// The range table entries of its own level that an expression reads.
+Relids items_read(Node *expression);
+
+Query *make_select();
+
+// Adds a subquery to the range table, and returns its index.
+int add_subquery(Query *query, Query *subquery, const char *alias, bool lateral = false);
+RangeTblRef *make_reference(int index);
+Var *column_of(int index, const TargetEntry *entry);
+TargetEntry *add_column(Query *query, Expr *expression, const char *name);
+
+// Makes the subquery the only FROM item of a query that had none.
+void select_from(Query *query, Query *subquery);
+
+// For a query that is about to lie so many levels deeper.
+void push_down(Query *query, int levels);
+
+// Keeps the planner from merging the query with the one above.
+void fence(Query *query);
+
+Expr *make_operator(Oid oid, Expr *left, Expr *right);
+// A call of an aggregate that returns a bigint. The argument is null for count(*).
+Expr *make_aggregate(Oid function, Expr *argument);
+// The range without bounds.
+Expr *make_all_time(Oid range_type);
+
+} // namespace temporal::sequenced

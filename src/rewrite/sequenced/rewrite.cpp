@@ -1,0 +1,146 @@
+#include "rewrite/sequenced/rewrite.hpp"
+
+#include "rewrite/sequenced/distinct.hpp"
+#include "rewrite/sequenced/from_clause.hpp"
+#include "rewrite/sequenced/grouping.hpp"
+#include "rewrite/sequenced/placement.hpp"
+#include "rewrite/sequenced/queries.hpp"
+#include "rewrite/sequenced/set_operations.hpp"
+
+namespace temporal::sequenced {
+
+namespace {
+
+constexpr int max_depth = 100;
+
+class Rewriter {
+public:
+    explicit Rewriter(List *function_bodies) : function_bodies_(function_bodies) {}
+
+    struct Context {
+        int depth = 0;
+        int written_levels = -1; // above this one, in the same statement or function body
+        // A changed row is then joined again by itself, which would give gaps that are not there.
+        bool rechecks_rows = false;
+        bool recursive = false;
+    };
+
+    void rewrite_level(Query *query, Context context)
+    {
+        check_stack_depth();
+        context.written_levels = list_member_ptr(function_bodies_, query) ? 0 : context.written_levels + 1;
+        if (query->setOperations != nullptr)
+            expand_set_operations(query, context.recursive);
+        if (mentions_marker(query)) {
+            compat::inline_group_expressions(query);
+            FuncExpr *marker = check_level(query);
+            if (++context.depth > max_depth)
+                ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+                        errmsg("sequenced queries are nested more than %d deep", max_depth),
+                        errhint("Store an intermediate result in a table or a materialized view."));
+            if (coalesces(query))
+                coalesced_ = split_off_coalescing(query);
+            else
+                replace_marker(query, marker, context);
+            if (context.rechecks_rows)
+                fence(query);
+        }
+        if (groups_by_period(query))
+            protect_grouping(query);
+        context.rechecks_rows |=
+            query->rowMarks != NIL || (query->commandType != CMD_SELECT && query->commandType != CMD_INSERT);
+        visit_children(as_node(query), context);
+    }
+
+private:
+    static bool mentions_marker(Query *query)
+    {
+        return walk_children(
+            as_node(query), [](Node *node) { return find_marker(node) != nullptr; }, QTW_IGNORE_JOINALIASES);
+    }
+
+    // TemporalAggregate drops the rows that are never valid, but only after its keys have been computed for
+    // them.
+    bool leaves_check_to_aggregate(const Query *query, bool grouped) const
+    {
+        for (const TargetEntry *entry : Each<TargetEntry>(query->targetList)) {
+            const bool is_key = !grouped || get_sortgroupref_clause_noerr(entry->ressortgroupref,
+                                                                          query->groupClause) != nullptr;
+            if (is_key && !IsA(entry->expr, Var) && !is_marker(entry->expr))
+                return false;
+        }
+        return grouped || query == coalesced_;
+    }
+
+    void replace_marker(Query *query, FuncExpr *marker, const Context &context)
+    {
+        const bool grouped = groups_by_marker(query);
+        Expr *period = rewrite_from_clause(query, marker, !leaves_check_to_aggregate(query, grouped),
+                                           context.written_levels, next_id_);
+        if (grouped)
+            period = MarkerCalls(marker).call(Marker::grouped, list_of(period));
+        const auto replace = [&](Node *node) -> Node * {
+            // Only the server's Agg can evaluate GROUPING(), which without grouping sets is zero.
+            if (const GroupingFunc *call = node_as(GroupingFunc, node);
+                call != nullptr && call->agglevelsup == 0)
+                return as_node(make_integer(0));
+            return is_marker(node) ? as_node(copy_of(period)) : nullptr;
+        };
+        query->targetList = replaced(query->targetList, replace);
+        query->havingQual = replaced(query->havingQual, replace);
+    }
+
+    void visit_children(Node *tree, Context context)
+    {
+        const CommonTableExpr *cte = node_as(CommonTableExpr, tree);
+        context.recursive = cte != nullptr && cte->cterecursive;
+        if (const SubLink *link = node_as(SubLink, tree)) {
+            Query *subquery = castNode(Query, link->subselect);
+            if (is_marked(subquery))
+                refuse_subquery(link);
+        }
+        walk_children(
+            tree,
+            [&](Node *child) {
+                if (Query *subquery = node_as(Query, child))
+                    rewrite_level(subquery, context);
+                else if (child != nullptr)
+                    visit_children(child, context);
+                return false;
+            },
+            QTW_IGNORE_JOINALIASES);
+    }
+
+    // Those that are tested at each instant have become joins by now.
+    [[noreturn]] static void refuse_subquery(const SubLink *link)
+    {
+        if (link->subLinkType != EXISTS_SUBLINK)
+            refuse("valid_time() is not supported in an IN, ANY, ARRAY or scalar subquery",
+                   "To test at each instant, use EXISTS. To use the periods as values, put the sequenced query "
+                   "in the FROM clause of the subquery.");
+        refuse("an EXISTS with valid_time() must be a condition by itself in the WHERE clause of a sequenced "
+               "query",
+               "Add valid_time() to the outer select list, and combine the EXISTS with other conditions by AND "
+               "alone; for OR, write a UNION.");
+    }
+
+    List *function_bodies_;
+    int next_id_ = 0;
+    const Query *coalesced_ = nullptr; // the body of the last DISTINCT
+};
+
+} // namespace
+
+void rewrite(Query *query, List *function_bodies)
+{
+    Rewriter(function_bodies).rewrite_level(query, {});
+}
+
+void keep_as_query(Query *query)
+{
+    // To the planner the flag only means that there may be subqueries.
+    if (query->commandType == CMD_SELECT && query->rtable == NIL && find_marker(query->targetList) != nullptr)
+        query->hasSubLinks = true;
+}
+
+} // namespace temporal::sequenced

@@ -1,0 +1,23 @@
+// Keeps a period that can raise an error from being computed for a row that the query drops anyway.
+//
+// The rewrite adds conditions on a period such as daterange(s, e). The planner orders conditions by cost and
+// pushes them down, so these could meet a row that ends before it starts, though the same query without the
+// marker would have filtered it out first. We label such periods in the query, and put the conditions right in
+// the finished plan.
+#pragma once
+
+#include "pg/base/nodes.hpp"
+
+namespace temporal::sequenced {
+
+// Labels an argument of the marker with a positive number, in a way that its copies keep.
+void label_if_risky(Expr *period, int number);
+
+// Whether the expression holds a labelled period.
+bool computes_risky_period(const void *expression);
+
+// Moves the conditions that do behind the others. Where a node further up constructs the period again, a row
+// that ends before it starts is also let through, since a join on the way may drop it.
+void postpone_risky_periods(PlannedStmt *plan);
+
+} // namespace temporal::sequenced

@@ -1,0 +1,19 @@
+// Puts our estimates in place of the server's, so that they hold whichever node runs the query.
+#pragma once
+
+#include "pg/base/nodes.hpp"
+
+namespace temporal {
+
+// For set_rel_pathlist_hook and create_upper_paths_hook.
+void correct_relation(PlannerInfo *root, RelOptInfo *relation);
+void correct_grouping(PlannerInfo *root, UpperRelationKind stage, const RelOptInfo *input, RelOptInfo *output);
+
+// Their steps, in the order in which the planner gets there.
+void correct_scan_size(PlannerInfo *root, RelOptInfo *relation);
+void correct_join_selectivities(PlannerInfo *root);
+// For index scans that apply these RestrictInfos, which pass this share of the rows, so many times.
+void correct_lookups(PlannerInfo *root, RelOptInfo *table, List *overlap, double selectivity, double lookups);
+void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInfo *input, RelOptInfo *output);
+
+} // namespace temporal

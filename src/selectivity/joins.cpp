@@ -1,0 +1,298 @@
+// The selectivities of overlap joins.
+//
+// The server multiplies the selectivities of a join's conditions, and trusts what is cached in a RestrictInfo.
+// So before it sizes any join we give one condition of each overlap the selectivity of the whole, and the
+// others 1.
+#include "selectivity/corrections.hpp"
+#include "selectivity/model.hpp"
+
+namespace temporal {
+
+namespace {
+
+// The conditions that compare the same two sets of relations, in the same join.
+struct Link {
+    std::array<Relids, 2> sides;
+    List *conditions = NIL;
+};
+
+// An overlap among them, with the equalities beside it.
+struct Edge {
+    const Overlap *overlap;
+    std::array<Relids, 2> sides;
+    std::array<List *, 2> keys{};
+    List *equalities = NIL; // the RestrictInfos of the keys, in either direction
+    double key_selectivity = 1;
+    bool excludes_self = false;
+
+    JoinType type = JOIN_INNER;
+    int kept_side = 0; // of a left, semi or anti join
+
+    double selectivity = 1; // of the overlap, beyond that of the keys
+    double outer_selectivity = 1;
+};
+
+RelOptInfo *sole_relation(PlannerInfo *root, Relids relids)
+{
+    int index;
+    return bms_get_singleton_member(relids, &index) ? root->simple_rel_array[index] : nullptr;
+}
+
+std::optional<std::array<Relids, 2>> sides_of(PlannerInfo *root, const RestrictInfo *condition)
+{
+    Relids read = bms_intersect(condition->clause_relids, root->all_baserels);
+    if (bms_num_members(read) == 2) {
+        const int first = bms_next_member(read, -1);
+        return std::array{bms_make_singleton(first), bms_make_singleton(bms_next_member(read, first))};
+    }
+    if (!condition->can_join)
+        return std::nullopt;
+    return std::array{bms_intersect(condition->left_relids, read),
+                      bms_intersect(condition->right_relids, read)};
+}
+
+bool belong_together(const RestrictInfo *a, const RestrictInfo *b)
+{
+    return a->is_pushed_down == b->is_pushed_down && bms_equal(a->clause_relids, b->clause_relids) &&
+           bms_equal(a->required_relids, b->required_relids);
+}
+
+// Equalities are left out: most joins have nothing else, and should cost us no more than this loop.
+List *find_links(PlannerInfo *root)
+{
+    List *links = NIL;
+    for (int index = -1; (index = bms_next_member(root->all_baserels, index)) >= 0;)
+        for (RestrictInfo *condition : Each<RestrictInfo>(root->simple_rel_array[index]->joininfo)) {
+            if (condition->mergeopfamilies != NIL)
+                continue;
+            Link *home = nullptr;
+            for (Link *link : Each<Link>(links))
+                home = belong_together(nth<RestrictInfo>(link->conditions, 0), condition) ? link : home;
+            if (home != nullptr)
+                home->conditions = list_append_unique_ptr(home->conditions, condition);
+            else if (const auto sides = sides_of(root, condition))
+                links = lappend(links, create<Link>(Link{*sides, list_of(condition)}));
+        }
+    return links;
+}
+
+// An outer, semi or anti join has the conditions between its two sides, except those that filter its result.
+void find_join_type(PlannerInfo *root, Edge &edge)
+{
+    const RestrictInfo *condition = nth<RestrictInfo>(edge.overlap->clauses, 0);
+    for (const SpecialJoinInfo *join : Each<SpecialJoinInfo>(root->join_info_list))
+        for (const int side : {0, 1})
+            if (bms_is_subset(edge.sides[side], join->syn_lefthand) &&
+                bms_is_subset(edge.sides[1 - side], join->syn_righthand) &&
+                (join->jointype == JOIN_SEMI || !condition->is_pushed_down)) {
+                edge.type = join->jointype;
+                edge.kept_side = side;
+            }
+}
+
+void add_key(PlannerInfo *root, Edge &edge, RestrictInfo *equality)
+{
+    const Function call = call_of(equality->clause);
+    const Sides sides(root, edge.sides[0], edge.sides[1]);
+    const int side = sides.of(call.argument(0));
+    if (side < 0 || sides.of(call.argument(1)) != 1 - side)
+        return;
+    edge.equalities = list_append_unique_ptr(edge.equalities, equality);
+    if (list_member(edge.keys[0], call.argument(side)))
+        return;
+    edge.keys = {lappend(edge.keys[0], call.argument(side)), lappend(edge.keys[1], call.argument(1 - side))};
+
+    SpecialJoinInfo *join = makeNode(SpecialJoinInfo);
+    join->jointype = JOIN_INNER;
+    join->min_lefthand = join->syn_lefthand = edge.sides[0];
+    join->min_righthand = join->syn_righthand = edge.sides[1];
+    edge.key_selectivity *= clause_selectivity(root, as_node(equality), 0, JOIN_INNER, join);
+}
+
+// After "a.k = b.k AND a.k = 7" the join has no equality left, but its rows still share their key.
+void add_constant_keys(PlannerInfo *root, Edge &edge)
+{
+    for (const EquivalenceClass *equals : Each<EquivalenceClass>(root->eq_classes)) {
+        std::array<Expr *, 2> key{};
+        for (const EquivalenceMember *member :
+             Each<EquivalenceMember>(equals->ec_has_const ? equals->ec_members : NIL))
+            for (const int side : {0, 1})
+                if (!member->em_is_child && bms_equal(member->em_relids, edge.sides[side]))
+                    key[side] = member->em_expr;
+        if (key[0] != nullptr && key[1] != nullptr)
+            edge.keys = {lappend(edge.keys[0], key[0]), lappend(edge.keys[1], key[1])};
+    }
+}
+
+void find_keys(PlannerInfo *root, Edge &edge)
+{
+    const RestrictInfo *overlap = nth<RestrictInfo>(edge.overlap->clauses, 0);
+    const RelOptInfo *some_relation = root->simple_rel_array[bms_next_member(edge.sides[1], -1)];
+    for (RestrictInfo *condition : Each<RestrictInfo>(some_relation->joininfo))
+        if (condition->mergeopfamilies != NIL && condition->is_pushed_down == overlap->is_pushed_down)
+            add_key(root, edge, condition);
+
+    RelOptInfo *first = sole_relation(root, edge.sides[0]);
+    RelOptInfo *second = sole_relation(root, edge.sides[1]);
+    if (first == nullptr || second == nullptr)
+        return;
+    for (RestrictInfo *equality : Each<RestrictInfo>(list_concat(
+             compat::implied_equalities(root, first, second), compat::implied_equalities(root, second, first))))
+        add_key(root, edge, equality);
+    add_constant_keys(root, edge);
+}
+
+// As "a.id < b.id" and "a.id <> b.id" do.
+bool tells_rows_apart(const RestrictInfo *condition)
+{
+    const OpExpr *call = node_as(OpExpr, condition->clause);
+    if (call == nullptr || list_length(call->args) != 2)
+        return false;
+    const Var *left = node_as(Var, without_relabel(nth<Expr>(call->args, 0)));
+    const Var *right = node_as(Var, without_relabel(nth<Expr>(call->args, 1)));
+    const Oid kind = get_oprrest(call->opno);
+    return left && right && left->varattno == right->varattno &&
+           (kind == F_NEQSEL || kind == F_SCALARLTSEL || kind == F_SCALARGTSEL);
+}
+
+// A join of several relations has no size yet. It is seldom far from that of the largest.
+double rows_of(PlannerInfo *root, Relids relids)
+{
+    double rows = 1;
+    for (int index = -1; (index = bms_next_member(relids, index)) >= 0;)
+        rows = std::max(rows, root->simple_rel_array[index]->rows);
+    return rows;
+}
+
+bool estimate_edge(PlannerInfo *root, Edge &edge)
+{
+    const std::array rows{rows_of(root, edge.sides[0]), rows_of(root, edge.sides[1])};
+    const auto is_kept = [&](int side) {
+        return edge.type == JOIN_FULL || (edge.type != JOIN_INNER && side == edge.kept_side);
+    };
+    const std::optional<JoinEstimate> estimate =
+        estimate_join(root, {*edge.overlap, edge.keys, rows, edge.key_selectivity, edge.excludes_self},
+                      {is_kept(0), is_kept(1)});
+    if (!estimate || edge.key_selectivity <= 0)
+        return false;
+
+    // The server has no term for the padded rows of an outer join, only a lower limit.
+    double with_padded = estimate->pairs;
+    for (const int side : {0, 1})
+        with_padded += is_kept(side) ? rows[side] * (1 - estimate->coverage[side].matched) : 0;
+    const double with_same_key = rows[0] * rows[1] * edge.key_selectivity;
+    edge.selectivity = std::max(estimate->pairs, 1.0) / with_same_key;
+    edge.outer_selectivity = edge.type == JOIN_SEMI || edge.type == JOIN_ANTI
+                                 ? estimate->coverage[edge.kept_side].matched
+                                 : std::max(with_padded, 1.0) / with_same_key;
+    return true;
+}
+
+// Overlaps that share no condition, as those of valid time and of transaction time. The first gets the keys.
+List *find_edges(PlannerInfo *root, const Link &link)
+{
+    List *edges = NIL;
+    List *unused = link.conditions;
+    if (bms_is_empty(link.sides[0]) || bms_is_empty(link.sides[1]))
+        return NIL;
+    for (const Overlap *overlap : Each<Overlap>(find_overlaps({root, link.sides[0], link.sides[1]}, unused))) {
+        if (list_difference_ptr(overlap->clauses, unused) != NIL)
+            continue;
+        auto *edge = create<Edge>(Edge{overlap, link.sides});
+        find_join_type(root, *edge);
+        if (edges == NIL)
+            find_keys(root, *edge);
+        List *others = list_difference_ptr(unused, overlap->clauses);
+        for (const RestrictInfo *condition : Each<RestrictInfo>(others))
+            edge->excludes_self |= tells_rows_apart(condition);
+        if (estimate_edge(root, *edge)) {
+            edges = lappend(edges, edge);
+            unused = others;
+        }
+    }
+    return edges;
+}
+
+// Periods that inner joins have tied together. If a overlaps b and c, then b and c are close, and that they
+// overlap too says little more. So we count only a spanning tree of the overlaps, of the most selective ones:
+// for three periods that is at most a third off.
+class Ties {
+public:
+    // Returns false if the periods were tied already.
+    bool tie(const Overlap &overlap)
+    {
+        const int first = set_of(overlap.periods[0]);
+        const int second = set_of(overlap.periods[1]);
+        for (int i = 0; i < list_length(sets_); i++)
+            if (list_nth_int(sets_, i) == second)
+                lfirst_int(list_nth_cell(sets_, i)) = first;
+        return first != second;
+    }
+
+private:
+    // A period is known by its columns, however it is spelled.
+    int set_of(const PeriodSource &period)
+    {
+        List *columns = pull_var_clause(as_node(period.expressions), PVC_RECURSE_PLACEHOLDERS);
+        for (int i = 0; i < list_length(periods_); i++)
+            if (List *known = nth<List>(periods_, i);
+                list_difference(known, columns) == NIL && list_difference(columns, known) == NIL)
+                return list_nth_int(sets_, i);
+        periods_ = lappend(periods_, columns);
+        sets_ = lappend_int(sets_, list_length(sets_));
+        return llast_int(sets_);
+    }
+
+    List *periods_ = NIL;
+    List *sets_ = NIL;
+};
+
+// A selectivity cannot exceed 1. Where windows or filters make equal keys more likely than the server thinks,
+// the rest goes to the first key.
+void store(const Edge &edge)
+{
+    const bool by_rows = edge.type == JOIN_SEMI || edge.type == JOIN_ANTI;
+    for (RestrictInfo *condition : Each<RestrictInfo>(edge.overlap->clauses))
+        condition->norm_selec = condition->outer_selec = 1;
+    RestrictInfo *first = nth<RestrictInfo>(edge.overlap->clauses, 0);
+    first->norm_selec = std::min(edge.selectivity, 1.0);
+    first->outer_selec = std::clamp(edge.outer_selectivity, 0.0, 1.0);
+
+    for (RestrictInfo *equality : Each<RestrictInfo>(edge.equalities)) {
+        const bool first_key = list_member(call_of(equality->clause).arguments, linitial(edge.keys[0]));
+        const double alone = first_key ? edge.key_selectivity : 1;
+        if (edge.selectivity > 1)
+            equality->norm_selec = first_key ? std::min(alone * edge.selectivity, 1.0) : 1;
+        if (by_rows)
+            equality->outer_selec = 1;
+        else if (edge.outer_selectivity > 1)
+            equality->outer_selec = first_key ? std::min(alone * edge.outer_selectivity, 1.0) : 1;
+    }
+}
+
+} // namespace
+
+void correct_join_selectivities(PlannerInfo *root)
+{
+    List *edges = NIL;
+    for (const Link *link : Each<Link>(find_links(root)))
+        edges = list_concat(edges, find_edges(root, *link));
+    list_sort(edges, [](const ListCell *a, const ListCell *b) {
+        const double first = static_cast<Edge *>(lfirst(a))->selectivity;
+        const double second = static_cast<Edge *>(lfirst(b))->selectivity;
+        return (first > second) - (first < second);
+    });
+
+    Ties ties;
+    for (Edge *edge : Each<Edge>(edges)) {
+        for (const int side : {0, 1})
+            if (RelOptInfo *table = sole_relation(root, edge->sides[side]))
+                correct_lookups(root, table, edge->overlap->clauses, std::min(edge->selectivity, 1.0),
+                                rows_of(root, edge->sides[1 - side]));
+        if (edge->type == JOIN_INNER && !ties.tie(*edge->overlap))
+            edge->selectivity = edge->outer_selectivity = 1;
+        store(*edge);
+    }
+}
+
+} // namespace temporal

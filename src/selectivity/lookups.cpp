@@ -1,0 +1,83 @@
+// The rows and costs of index scans that look up, for each row of one input, the rows of another that overlap
+// it.
+//
+// The server takes each such lookup to return a hundredth or a ninth of the table. Ten lookups then seem dearer
+// than reading the table once, and TemporalJoin would replace a plan that is a hundred times as fast.
+#include "selectivity/corrections.hpp"
+
+namespace temporal {
+
+namespace {
+
+bool has_all(List *clauses, List *wanted)
+{
+    return list_difference_ptr(wanted, clauses) == NIL;
+}
+
+// A copy for which the server trusts the cached selectivity, as it does for a condition on the table alone.
+RestrictInfo *with_selectivity(const RestrictInfo *condition, const RelOptInfo *table, double selectivity)
+{
+    RestrictInfo *copy = makeNode(RestrictInfo);
+    *copy = *condition;
+    copy->clause_relids = table->relids;
+    compat::set_relation_count(copy, 1);
+    copy->norm_selec = selectivity;
+    return copy;
+}
+
+// Returns whether the scan applies the whole overlap to one column of its index, and so reads only what
+// matches.
+bool reprice(PlannerInfo *root, IndexPath *scan, List *overlap, double selectivity, double lookups)
+{
+    List *used = NIL;
+    List *repriced = NIL;
+    int column = -1;
+    for (IndexClause *clause : Each<IndexClause>(scan->indexclauses)) {
+        if (list_member_ptr(overlap, clause->rinfo) && list_length(clause->indexquals) == 1 &&
+            (used == NIL || clause->indexcol == column)) {
+            clause = create<IndexClause>(*clause);
+            clause->indexquals = list_of(with_selectivity(nth<RestrictInfo>(clause->indexquals, 0),
+                                                          scan->path.parent, used == NIL ? selectivity : 1));
+            used = lappend(used, clause->rinfo);
+            column = clause->indexcol;
+        }
+        repriced = lappend(repriced, clause);
+    }
+    if (!has_all(used, overlap))
+        return false;
+    List *original = std::exchange(scan->indexclauses, repriced);
+    cost_index(scan, root, lookups, false);
+    scan->indexclauses = original;
+    return true;
+}
+
+} // namespace
+
+void correct_lookups(PlannerInfo *root, RelOptInfo *table, List *overlap, double selectivity, double lookups)
+{
+    bool any = false;
+    for (ParamPathInfo *parameters : Each<ParamPathInfo>(table->ppilist)) {
+        if (!has_all(parameters->ppi_clauses, overlap))
+            continue;
+        List *others = list_difference_ptr(parameters->ppi_clauses, overlap);
+        parameters->ppi_rows = clamp_row_est(
+            table->rows * selectivity *
+            clauselist_selectivity(root, others, static_cast<int>(table->relid), JOIN_INNER, nullptr));
+        any = true;
+    }
+    for (Path *path : Each<Path>(any ? table->pathlist : NIL)) {
+        if (path->param_info == nullptr || !has_all(path->param_info->ppi_clauses, overlap))
+            continue;
+        path->rows = path->param_info->ppi_rows;
+        const BitmapHeapPath *heap = node_as(BitmapHeapPath, path);
+        IndexPath *scan = node_as(IndexPath, heap != nullptr ? heap->bitmapqual : path);
+        if (scan != nullptr && reprice(root, scan, overlap, selectivity, lookups) && heap != nullptr)
+            cost_bitmap_heap_scan(path, root, table, path->param_info, heap->bitmapqual, lookups);
+    }
+    if (!any)
+        return;
+    sort_by_cost(table->pathlist);
+    set_cheapest(table);
+}
+
+} // namespace temporal

@@ -1,0 +1,42 @@
+// The model's answers for the inputs of one query: statistics, narrowed to the windows and scaled to the rows.
+#pragma once
+
+#include "pg/base/settings.hpp"
+#include "statistics/statistics.hpp"
+
+namespace temporal {
+
+inline bool estimates_are_on()
+{
+    return settings::enable && settings::estimates;
+}
+
+// The server's estimate of the distinct keys among so many rows.
+double count_groups(PlannerInfo *root, List *keys, double rows);
+
+// It points into the cache of statistics, and so lasts until the next estimate is made.
+struct InputEstimate {
+    InputStatistics statistics;
+    core::Population population;
+};
+
+std::optional<InputEstimate> estimate_input(PlannerInfo *root, const PeriodSource &period, List *keys,
+                                            double rows);
+
+struct OverlapJoin {
+    const Overlap &overlap;
+    std::array<List *, 2> keys;
+    std::array<double, 2> rows;
+    double key_selectivity;     // the server's
+    bool excludes_self = false; // another condition keeps a row of a self-join from matching itself
+};
+
+struct JoinEstimate {
+    double pairs;
+    std::array<core::Coverage, 2> coverage; // of the sides that were asked for
+};
+
+std::optional<JoinEstimate> estimate_join(PlannerInfo *root, const OverlapJoin &join,
+                                          std::array<bool, 2> with_coverage = {});
+
+} // namespace temporal

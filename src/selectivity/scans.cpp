@@ -1,0 +1,180 @@
+// The rows, and the distinct keys, that a table has in a window.
+//
+// The server has made its paths by the time that we are called. We scale their rows, on which everything above
+// them builds, and leave their costs, which depend on what is read rather than on what is returned.
+#include "selectivity/corrections.hpp"
+#include "selectivity/model.hpp"
+#include "statistics/cache.hpp"
+#include "statistics/time_filter.hpp"
+
+namespace temporal {
+
+namespace {
+
+bool has_children(PlannerInfo *root, const RelOptInfo *relation)
+{
+    return planner_rt_fetch(relation->relid, root)->inh;
+}
+
+bool is_part_of_table(PlannerInfo *root, const RelOptInfo *relation)
+{
+    return relation->reloptkind == RELOPT_OTHER_MEMBER_REL &&
+           planner_rt_fetch(root->append_rel_array[relation->relid]->parent_relid, root)->rtekind ==
+               RTE_RELATION;
+}
+
+List *clauses_of(List *windows)
+{
+    List *clauses = NIL;
+    for (const Window *window : Each<Window>(windows))
+        clauses = list_concat(clauses, window->clauses);
+    return clauses;
+}
+
+// "quantity < 5 AND price > 10" reads like a window, but is none. Only the data can tell.
+std::optional<InputStatistics> statistics_if_period(const TableInput &input, List *keys)
+{
+    const bool doubtful = input.period.form.shape == Shape::bounds && !input.line.is_calendar();
+    if (doubtful && InputStatistics::histograms_deny_period(input))
+        return std::nullopt;
+    const std::optional<InputStatistics> statistics = InputStatistics::of(input, keys);
+    return statistics && (!doubtful || statistics->sample().has_successions()) ? statistics : std::nullopt;
+}
+
+// The share of the rows in the window, among those that pass the conditions that are not ignored.
+std::optional<double> share_in(PlannerInfo *root, const Window &window, List *ignored)
+{
+    List *inputs = trace_inputs(root, window.period, NIL, ignored);
+    statistics_cache::trim();
+    std::optional<double> least;
+    for (const TableInput *input : Each<TableInput>(inputs)) {
+        const auto statistics = input->line == window.line ? statistics_if_period(*input, NIL) : std::nullopt;
+        if (!statistics)
+            continue;
+        const core::SpanSample &sample = statistics->sample();
+        const double before = input->window == core::all_time ? 1 : sample.share_in(input->window);
+        // An instant that is not known yet is likely to be one at which rows start.
+        const double after = window.span ? sample.share_in(input->window.narrowed_to(*window.span))
+                                         : sample.arrivals().mean_share_valid() * sample.share_with_period();
+        least = std::min(least.value_or(1), before > 0 ? after / before : 1);
+    }
+    return least;
+}
+
+// By the server's estimate, which for a partitioned table is made partition by partition.
+double rows_without(PlannerInfo *root, RelOptInfo *relation, List *clauses)
+{
+    if (!has_children(root, relation)) {
+        List *others = NIL;
+        for (RestrictInfo *condition : Each<RestrictInfo>(relation->baserestrictinfo))
+            if (!list_member(clauses, condition->clause))
+                others = lappend(others, condition);
+        return relation->tuples * clauselist_selectivity(root, others, 0, JOIN_INNER, nullptr);
+    }
+    double rows = 0;
+    for (AppendRelInfo *child : Each<AppendRelInfo>(live_children(root, relation)))
+        rows += rows_without(root, root->simple_rel_array[child->child_relid],
+                             castNode(List, adjust_appendrel_attrs(root, as_node(clauses), 1, &child)));
+    return rows;
+}
+
+void scale_rows(PlannerInfo *root, RelOptInfo *relation, double factor)
+{
+    relation->rows = clamp_row_est(relation->rows * factor);
+    // One row for each value of the parameters was rounded up, by how much we cannot tell.
+    for (ParamPathInfo *parameters : Each<ParamPathInfo>(relation->ppilist))
+        if (parameters->ppi_rows > 1)
+            parameters->ppi_rows = clamp_row_est(parameters->ppi_rows * factor);
+    for (List *paths : {relation->pathlist, relation->partial_pathlist})
+        for (Path *path : Each<Path>(paths))
+            if (path->param_info == nullptr || path->rows > 1)
+                path->rows = clamp_row_est(path->rows * factor);
+    if (has_children(root, relation))
+        for (const AppendRelInfo *child : Each<AppendRelInfo>(live_children(root, relation)))
+            scale_rows(root, root->simple_rel_array[child->child_relid], factor);
+}
+
+// The server thins out the keys by the share of the table that is scanned, as if a window took rows at random.
+double count_groups_at_any_time(PlannerInfo *root, RelOptInfo *table, List *keys, double rows)
+{
+    const double scanned = std::exchange(table->rows, rows);
+    const double stored = std::exchange(table->tuples, std::max(table->tuples, rows));
+    const double groups = count_groups(root, keys, rows);
+    table->rows = scanned;
+    table->tuples = stored;
+    return groups;
+}
+
+std::optional<double> histories_in_window(PlannerInfo *root, RelOptInfo *table, List *keys)
+{
+    List *windows = find_windows(root, table, table->baserestrictinfo);
+    if (windows == NIL)
+        return std::nullopt;
+    const Window *window = nth<Window>(windows, 0);
+    List *inputs = trace_inputs(root, window->period, keys);
+    const TableInput *input = inputs != NIL ? nth<TableInput>(inputs, 0) : nullptr;
+    if (input == nullptr || input->table != table || !window->span || list_member_ptr(input->keys, nullptr))
+        return std::nullopt;
+    const double rows =
+        clamp_row_est(rows_without(root, table, extract_actual_clauses(window->clauses, false)));
+    const double all_keys = count_groups_at_any_time(root, table, keys, rows);
+
+    statistics_cache::trim();
+    const std::optional<InputStatistics> statistics = statistics_if_period(*input, input->keys);
+    if (!statistics || !statistics->has_keys() || !statistics->is_filtered())
+        return std::nullopt;
+    const core::PairShares pairs = statistics->neighbours().pairs;
+    const bool rows_avoid_each_other = rows * pairs.same_key * pairs.overlapping < 0.5;
+    return core::histories_with_rows(statistics->histories().living_in(input->window, all_keys), table->rows,
+                                     pairs.skew, rows_avoid_each_other);
+}
+
+} // namespace
+
+void correct_scan_size(PlannerInfo *root, RelOptInfo *relation)
+{
+    // One sample serves all partitions, so they are corrected along with their table.
+    if (IS_DUMMY_REL(relation) || is_part_of_table(root, relation))
+        return;
+    if (relation->rtekind == RTE_SUBQUERY && has_children(root, relation)) {
+        relation->rows = 0;
+        for (const AppendRelInfo *branch : Each<AppendRelInfo>(live_children(root, relation)))
+            relation->rows += root->simple_rel_array[branch->child_relid]->rows;
+        return;
+    }
+
+    // Each window is estimated among the rows that pass those before it.
+    List *windows = find_windows(root, relation, relation->baserestrictinfo);
+    List *ahead = clauses_of(windows);
+    List *estimated = NIL;
+    double share = 1;
+    for (const Window *window : Each<Window>(windows)) {
+        if (const std::optional<double> share_of_window = share_in(root, *window, ahead)) {
+            share *= *share_of_window;
+            estimated = list_concat(estimated, extract_actual_clauses(window->clauses, false));
+        }
+        ahead = list_difference_ptr(ahead, window->clauses);
+    }
+    if (estimated != NIL && relation->rows > 0)
+        scale_rows(root, relation,
+                   clamp_row_est(share * rows_without(root, relation, estimated)) / relation->rows);
+}
+
+void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInfo *input, RelOptInfo *output)
+{
+    List *keys = get_sortgrouplist_exprs(group_clauses, root->parse->targetList);
+    RelOptInfo *table = relation_of(root, keys);
+    if (table == nullptr || table->rtekind != RTE_RELATION || IS_DUMMY_REL(table) ||
+        input->cheapest_total_path == nullptr)
+        return;
+    const std::optional<double> histories = histories_in_window(root, table, keys);
+    if (!histories)
+        return;
+    // As a factor, which keeps what the server made of HAVING.
+    const double rows = input->cheapest_total_path->rows;
+    const double factor = std::min(*histories, rows) / count_groups(root, keys, rows);
+    for (Path *path : Each<Path>(output->pathlist))
+        path->rows = clamp_row_est(path->rows * factor);
+}
+
+} // namespace temporal

@@ -1,0 +1,112 @@
+#include "statistics/span_reader.hpp"
+
+namespace temporal {
+
+using core::all_time;
+using core::Span;
+
+std::optional<TimeUnit> TimeUnit::of(const PeriodForm &form, List *expressions)
+{
+    Oid type;
+    Scale scale;
+    if (form.shape == Shape::bounds) {
+        const Term &term = form.start.terms[0];
+        type = getBaseType(exprType(nth<Node>(expressions, term.value)));
+        scale = term.scale;
+    } else {
+        const RangeCodec codec(form.range_type);
+        const Oid compare = codec.type()->rng_cmp_proc_finfo.fn_oid;
+        type = getBaseType(codec.type()->rngelemtype->type_id);
+        scale = codec.scale();
+        if (scale == Scale::rank && compare != F_NUMERIC_CMP && compare != F_NETWORK_CMP)
+            return std::nullopt;
+    }
+    switch (type) {
+    case INT2OID:
+    case INT4OID:
+    case INT8OID:
+        return TimeUnit(Kind::integer);
+    case DATEOID:
+        return TimeUnit(scale == Scale::int32 ? Kind::day : Kind::microsecond);
+    case TIMEOID:
+    case TIMESTAMPOID:
+    case TIMESTAMPTZOID:
+        return TimeUnit(Kind::microsecond);
+    case FLOAT4OID:
+    case FLOAT8OID:
+        return TimeUnit(Kind::real);
+    case NUMERICOID:
+        return TimeUnit(Kind::numeric);
+    case INETOID:
+    case CIDROID:
+        return TimeUnit(Kind::address);
+    default:
+        return std::nullopt;
+    }
+}
+
+RankOrder TimeUnit::order() const
+{
+    const Oid type = kind_ == Kind::numeric ? NUMERICOID : kind_ == Kind::address ? INETOID : InvalidOid;
+    return OidIsValid(type) ? RankOrder{type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr} : RankOrder{};
+}
+
+double TimeUnit::number_of(core::Key key) const
+{
+    auto number = static_cast<double>(key);
+    if (kind_ == Kind::real) {
+        number = DatumGetFloat8(value_of(Scale::float8, key));
+    } else if (kind_ == Kind::numeric) {
+        number = DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, key));
+    } else if (kind_ == Kind::address) {
+        bool failed = false;
+        number = convert_network_to_scalar(key, INETOID, &failed);
+    } else if (kind_ == Kind::day ? DATE_NOT_FINITE(key) : TIMESTAMP_NOT_FINITE(key)) {
+        return key < 0 ? all_time.start : all_time.end;
+    }
+    return std::isnan(number) ? all_time.end : std::clamp(number, all_time.start, all_time.end);
+}
+
+std::optional<Span> TimeUnit::span_of(const Reading &reading) const
+{
+    const auto [from, to] = reading.bounds;
+    const bool open_start = from == core::no_start;
+    const bool open_end = to == core::no_end;
+    if (reading.kind == Reading::none || (reading.valueless_start && !open_start) ||
+        (reading.valueless_end && !open_end))
+        return std::nullopt;
+
+    const double first = open_start ? all_time.start : number_of(core::key_at(from));
+    const double last = open_end ? all_time.end : number_of(core::key_at(to));
+    // On a discrete line a span ends half a step after its last value. Then the chance that two of them overlap
+    // is the same as if they could start anywhere, which the model assumes.
+    const double half_step = is_discrete() ? 0.5 : 0;
+    Span span{first, last + half_step};
+    if (!open_start && core::is_after(from) && last > first)
+        span.start = std::max(first + 2 * half_step, std::nextafter(first, all_time.end));
+    if (!open_end && !core::is_after(to))
+        span.end = std::min(last - half_step, std::nextafter(last, all_time.start));
+    // An empty period between two comparisons still meets those that lie around it.
+    if (first - last <= 2 * half_step)
+        span.end = std::max(span.start, span.end);
+    return span;
+}
+
+double TimeUnit::touch(double magnitude) const
+{
+    return std::max(is_discrete() ? 0.5 : 0, 2 * std::numeric_limits<double>::epsilon() * magnitude);
+}
+
+SpanReader::SpanReader(const TimeUnit &line, const PeriodForm &form, List *expressions, TupleDesc columns)
+    : line_(line), reader_(form, line.order(), expressions, nullptr), context_(context_for_rows(columns))
+{
+}
+
+ExprContext *context_for_rows(TupleDesc columns)
+{
+    ExprContext *context = CreateStandaloneExprContext();
+    context->ecxt_outertuple = MakeSingleTupleTableSlot(columns, &TTSOpsVirtual);
+    return context;
+}
+
+} // namespace temporal
