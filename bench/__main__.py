@@ -6,7 +6,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from scripts.harness import scratch_database
+from test.harness import scratch_database
 
 from .context import Bench
 from .duck import DuckDB

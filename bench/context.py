@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
-from scripts.harness import Row, Settings, SqlError
+from test.harness import Row, Settings, SqlError
 
 from .duck import DuckDB
 from .postgres import SLOW_SECONDS, STOCK, Postgres

@@ -4,7 +4,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from scripts.harness import Row, quote
+from test.harness import Row, quote
 
 from .postgres import Postgres
 from .timing import Timing

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 
-from scripts.harness import Session, Settings, SqlError, set_commands
+from test.harness import Session, Settings, SqlError, set_commands
 
 from .timing import Timing
 from .workloads import FOLDER

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from scripts.harness import Row
+from test.harness import Row
 
 
 @dataclass(frozen=True)

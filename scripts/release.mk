@@ -11,15 +11,15 @@ JOBS = 2
 NAMED_SOURCE = '$(or $(PG_SOURCE),$(error set PG_SOURCE to the source tree of the server))'
 
 server-suite:
-	@scripts/with-cluster -q python3 -m scripts.server_suite $(NAMED_SOURCE) \
+	@scripts/with-cluster -q python3 -m test.server_suite $(NAMED_SOURCE) \
 		$(if $(ALGORITHMS),--algorithms $(ALGORITHMS))
 
 long-run:
-	@scripts/provide postgis -- scripts/with-cluster -q python3 -m scripts.long_run \
+	@scripts/provide postgis -- scripts/with-cluster -q python3 -m test.long_run \
 		--queries $(or $(QUERIES),100000) --jobs $(JOBS)
 
 valgrind:
-	@scripts/provide valgrind -- scripts/with-cluster -q python3 -m scripts.long_run \
+	@scripts/provide valgrind -- scripts/with-cluster -q python3 -m test.long_run \
 		--queries $(or $(QUERIES),200) --jobs $(JOBS) --valgrind $(NAMED_SOURCE)
 
 # PGXN wants three parts in a version, where the control file has two.

@@ -1,4 +1,4 @@
-from scripts.harness import Settings, SqlError, find_nodes
+from test.harness import Settings, SqlError, find_nodes
 
 from ..context import Bench, Trial
 from ..markdown import Table

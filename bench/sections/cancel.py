@@ -1,6 +1,6 @@
 import time
 
-from scripts.harness import Settings, SqlError
+from test.harness import Settings, SqlError
 
 from ..context import Bench
 from ..markdown import Table

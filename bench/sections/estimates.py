@@ -1,6 +1,6 @@
 from statistics import median
 
-from scripts.harness import Settings
+from test.harness import Settings
 
 from ..context import Bench
 from ..markdown import Table

@@ -3,7 +3,7 @@ import threading
 from contextlib import closing
 from pathlib import Path
 
-from scripts.harness import Settings, find_nodes
+from test.harness import Settings, find_nodes
 
 from ..context import Bench, Trial
 from ..markdown import Table

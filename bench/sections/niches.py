@@ -1,6 +1,6 @@
 from dataclasses import dataclass, field
 
-from scripts.harness import Settings
+from test.harness import Settings
 
 from ..context import Bench, Trial
 from ..markdown import Table

@@ -3,7 +3,7 @@ import re
 import subprocess
 from contextlib import closing
 
-from scripts.harness import Settings, scratch_database
+from test.harness import Settings, scratch_database
 
 from ..context import Bench
 from ..markdown import Table

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 
-from scripts.harness import quote, scratch_database
+from test.harness import quote, scratch_database
 
 from ..context import Bench, Trial
 from ..duck import DuckDB

@@ -2,7 +2,7 @@ import zlib
 from dataclasses import replace
 from pathlib import Path
 
-from scripts.harness import quote
+from test.harness import quote
 
 from ..context import Bench
 from ..markdown import Table

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from scripts.harness import ConnectionLost, Plan, Row, Session, Settings, SqlError, find_nodes, quote
+from test.harness import ConnectionLost, Plan, Row, Session, Settings, SqlError, find_nodes, quote
 
 from .trial import Trial
 

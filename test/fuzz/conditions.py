@@ -2,7 +2,7 @@
 
 from random import Random
 
-from scripts.harness import Settings
+from test.harness import Settings
 
 from .traits import Traits
 

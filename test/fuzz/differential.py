@@ -3,7 +3,7 @@
 import re
 import sys
 
-from scripts.harness import quote
+from test.harness import quote
 
 from . import bounds, partitions, runner
 from .aggregates import foreign_aggregates

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from random import Random
 
-from scripts.harness import quote
+from test.harness import quote
 
 from .domains import DOMAINS, Domain, TimeLine
 from .traits import Traits

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from random import Random
 
-from scripts.harness import quote
+from test.harness import quote
 
 
 @dataclass(frozen=True)

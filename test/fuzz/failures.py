@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from scripts.harness import Session
+from test.harness import Session
 
 from .checking import Fault, Skipped, find_fault, message, script, under
 from .server import Server

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from scripts.harness import quote
+from test.harness import quote
 
 from .domains import Domain, TimeLine
 from .trial import Table

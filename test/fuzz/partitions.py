@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from scripts.harness import Settings, quote
+from test.harness import Settings, quote
 
 from .domains import Domain
 from .traits import Traits

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from scripts.harness import FREE_PARALLELISM, Session, Settings, scratch_database
+from test.harness import FREE_PARALLELISM, Session, Settings, scratch_database
 
 from . import domains
 from .checking import AGGREGATE, JOIN, Skipped, find_fault

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from scripts.harness import Session
+from test.harness import Session
 
 OPTIONAL_EXTENSIONS = ["citext", "intagg", "postgis"]
 # Older servers move such a HAVING into WHERE, where it splits a group.

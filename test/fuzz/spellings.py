@@ -6,7 +6,7 @@ A row has a start s, an end e, a point t, a length d, a range r and a multirange
 from dataclasses import dataclass
 from random import Random
 
-from scripts.harness import quote
+from test.harness import quote
 
 from .domains import Domain
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from scripts.harness import Settings
+from test.harness import Settings
 
 STORAGE = "WITH (autovacuum_enabled = off)"
 

@@ -4,7 +4,7 @@ import unittest
 from collections import Counter
 from contextlib import ExitStack
 
-from scripts.harness import Session, scratch_database
+from test.harness import Session, scratch_database
 
 
 class ServerTest(unittest.TestCase):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from scripts.harness import find_nodes
+from test.harness import find_nodes
 
 from .case import ServerTest
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from scripts.harness import Session, SqlError, extra_cluster, quote
+from test.harness import Session, SqlError, extra_cluster, quote
 
 from .histories import TABLES, HistoriesTest, aggregate, islands, join, samples
 

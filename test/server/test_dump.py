@@ -3,7 +3,7 @@
 import subprocess
 from dataclasses import replace
 
-from scripts.harness import Session, scratch_database
+from test.harness import Session, scratch_database
 
 from .histories import TABLES, HistoriesTest, aggregate, islands, join, samples
 

@@ -2,7 +2,7 @@
 
 import statistics
 
-from scripts.harness import Session, SqlError, extra_cluster, plan_nodes
+from test.harness import Session, SqlError, extra_cluster, plan_nodes
 
 from .case import ServerTest
 

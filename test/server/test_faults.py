@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from scripts.harness import FREE_PARALLELISM, ConnectionLost, SqlError, find_nodes, set_commands
+from test.harness import FREE_PARALLELISM, ConnectionLost, SqlError, find_nodes, set_commands
 
 from .histories import TABLES, HistoriesTest, aggregate, join
 

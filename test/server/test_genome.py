@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from scripts.harness import find_nodes, quote
+from test.harness import find_nodes, quote
 
 from .case import ServerTest
 

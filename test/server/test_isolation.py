@@ -3,7 +3,7 @@
 import itertools
 import time
 
-from scripts.harness import SqlError, find_nodes
+from test.harness import SqlError, find_nodes
 
 from .case import ServerTest
 

@@ -1,6 +1,6 @@
 """Each stated limit can be reached, and gives a clear error beyond it. Large joins plan in reasonable time."""
 
-from scripts.harness import SqlError, find_nodes
+from test.harness import SqlError, find_nodes
 
 from .case import ServerTest
 

@@ -3,7 +3,7 @@
 import subprocess
 from tempfile import TemporaryDirectory
 
-from scripts.harness import Session, SqlError, extra_cluster, find_nodes, scratch_database
+from test.harness import Session, SqlError, extra_cluster, find_nodes, scratch_database
 
 from .histories import TABLES, HistoriesTest, aggregate, join
 

@@ -2,7 +2,7 @@
 
 import itertools
 
-from scripts.harness import FREE_PARALLELISM, find_nodes, set_commands
+from test.harness import FREE_PARALLELISM, find_nodes, set_commands
 
 from .histories import JOIN_TYPES, ROWS, TABLES, HistoriesTest, Query, aggregate, islands, join
 

@@ -2,7 +2,7 @@
 
 import itertools
 
-from scripts.harness import FREE_PARALLELISM, find_nodes, set_commands
+from test.harness import FREE_PARALLELISM, find_nodes, set_commands
 
 from .histories import COLUMNS, FILL, JOIN_TYPES, HistoriesTest, aggregate, islands, join, samples
 

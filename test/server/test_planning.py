@@ -1,6 +1,6 @@
 """What the planner picks when nothing is forced, and how much work the nodes then do."""
 
-from scripts.harness import find_nodes, plan_nodes
+from test.harness import find_nodes, plan_nodes
 
 from .case import ServerTest
 

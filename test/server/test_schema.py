@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from scripts.harness import SqlError
+from test.harness import SqlError
 
 from .histories import HistoriesTest, aggregate, join, samples
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from scripts.harness import SqlError, find_nodes
+from test.harness import SqlError, find_nodes
 
 from .histories import TABLES, HistoriesTest, aggregate, join, samples
 

@@ -3,7 +3,7 @@
 import re
 from contextlib import ExitStack
 
-from scripts.harness import Session, extra_cluster, find_nodes, quote
+from test.harness import Session, extra_cluster, find_nodes, quote
 
 from .histories import COLUMNS, FILL, JOIN_TYPES, HistoriesTest, aggregate, islands, join
 

@@ -2,7 +2,7 @@
 
 import os
 
-from scripts.harness import FREE_PARALLELISM, extra_cluster, find_nodes, set_commands
+from test.harness import FREE_PARALLELISM, extra_cluster, find_nodes, set_commands
 
 from .histories import HistoriesTest, samples
 

@@ -7,7 +7,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from scripts.harness import pg_config
+from test.harness import pg_config
 
 ROOT = Path(__file__).parent.parent.parent
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .session import ConnectionLost, Session, Settings
 
-_CLUSTER = Path(__file__).resolve().parent.parent / "cluster"
+_CLUSTER = Path(__file__).resolve().parents[2] / "scripts" / "cluster"
 
 
 def pg_config(item: str) -> str:

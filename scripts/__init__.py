@@ -1,1 +1,0 @@
-"""Tools for developing temporal_ext."""
