@@ -194,6 +194,8 @@ class Generator:
         sql, reference = both_ways(query, str(self.line.domain.range))
         if isinstance(query, Grouped) and self.may_omit_rows:
             _, reference = both_ways(replace(query, having=None), str(self.line.domain.range))
+        # The server hashes such a key in a full join, whatever it is told, and fails.
+        no_hash_function = ("42883",) if ".m = " in sql and "FULL" in sql else ()
         trial = Trial(
             sql,
             reference,
@@ -203,7 +205,7 @@ class Generator:
             # The server takes the rows of a piece for very few.
             reference_settings={"enable_nestloop": "off"} if self.large else {},
             prelude=self.prelude,
-            excused=bounds.UNREACHED_ERRORS if "unreached_errors" in drawn else (),
+            excused=(bounds.UNREACHED_ERRORS if "unreached_errors" in drawn else ()) + no_hash_function,
             may_omit_rows=self.may_omit_rows,
         )
         trial = among_functions(self.traits, trial, result_width(query))
