@@ -59,7 +59,7 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
     correct_grouping(root, stage, input, output);
     if (stage == UPPERREL_GROUP_AGG) {
         aggregate::add_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
-        join::add_totals_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
+        join::add_fused_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
     }
 }
 

@@ -21,7 +21,7 @@ Inequality *inequality_between(const Sides &sides, const Comparison &comparison)
 }
 
 List *twin_inequalities(const Sides &sides, const Comparison &one, const Comparison &another, IfNull if_null,
-                        Exactness exactness)
+                        Recheck recheck)
 {
     Inequality *first = inequality_between(sides, one);
     Inequality *second = inequality_between(sides, another);
@@ -29,7 +29,7 @@ List *twin_inequalities(const Sides &sides, const Comparison &one, const Compari
         return NIL;
     for (Inequality *twin : {first, second}) {
         twin->lesser.if_null = twin->greater.if_null = if_null;
-        twin->exactness = exactness;
+        twin->recheck = recheck;
         twin->needs_twin = true;
     }
     return list_of(first, second);
@@ -59,7 +59,7 @@ List *from_greatest_and_least(const Sides &sides, const Comparison &comparison)
     const bool nothing_else = list_length(starts->args) == 2 && list_length(ends->args) == 2;
     return twin_inequalities(sides, {bounds[0], bounds[1], comparison.strict, comparison.collation},
                              {bounds[2], bounds[3], comparison.strict, comparison.collation}, IfNull::open,
-                             nothing_else ? Exactness::usual_rows : Exactness::no_rows);
+                             nothing_else ? Recheck::doubtful_rows : Recheck::always);
 }
 
 // The subtractions whose result is the distance between the keys of their arguments.
@@ -117,7 +117,7 @@ List *from_difference(const Sides &sides, Expr *lesser, Expr *greater, Expr *dis
     auto *moved = nth<Comparand>((on_lesser ? inequality->lesser : inequality->greater).comparands, 0);
     moved->offset = distance;
     moved->subtract = subtract != on_lesser;
-    inequality->exactness = Exactness::no_rows;
+    inequality->recheck = Recheck::always;
     return list_of(inequality);
 }
 
@@ -138,7 +138,7 @@ List *from_fractional_band(const Sides &sides, const Function &difference, Expr 
         sides, {make_call(difference.oid, type, operands), difference.argument(0), false, InvalidOid},
         {difference.argument(0), make_call(is_float ? F_FLOAT8PL : F_NUMERIC_ADD, type, operands), false,
          InvalidOid},
-        IfNull::no_match, Exactness::no_rows);
+        IfNull::no_match, Recheck::always);
 }
 
 // abs(x - y) < distance.
@@ -158,7 +158,7 @@ bool is_not_negative(Expr *expression)
         return false;
     if (constant->consttype != INTERVALOID)
         return (constant->consttype == INT4OID || constant->consttype == INT8OID) &&
-               key_of(scale_of(constant->consttype), constant->constvalue) >= 0;
+               tick_of(scale_of(constant->consttype), constant->constvalue) >= 0;
     const Interval *interval = DatumGetIntervalP(constant->constvalue);
     return interval->month >= 0 && interval->day >= 0 && interval->time >= 0;
 }
@@ -181,7 +181,7 @@ List *from_bounded_difference(const Sides &sides, const Comparison &comparison)
     List *twins =
         from_greatest_and_least(sides, {difference.argument(1), difference.argument(0), false, InvalidOid});
     for (Inequality *twin : Each<Inequality>(twins))
-        twin->exactness = Exactness::no_rows;
+        twin->recheck = Recheck::always;
     return twins;
 }
 

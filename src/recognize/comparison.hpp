@@ -20,7 +20,7 @@ Inequality *inequality_between(const Sides &sides, const Comparison &comparison)
 
 // Two periods given by their ends, which overlap if neither ends before the other starts.
 List *twin_inequalities(const Sides &sides, const Comparison &one, const Comparison &another, IfNull if_null,
-                        Exactness exactness);
+                        Recheck recheck);
 
 List *from_comparison(const Sides &sides, const Comparison &comparison);
 

@@ -32,7 +32,7 @@ List *from_overlaps(const Sides &sides, const Function &call)
         return NIL;
     return twin_inequalities(sides, {call.argument(0), call.argument(3), true, InvalidOid},
                              {call.argument(2), call.argument(1), true, InvalidOid}, IfNull::skip,
-                             Exactness::usual_rows);
+                             Recheck::doubtful_rows);
 }
 
 // The x of a condition that takes NULL for this value: "x IS TRUE" or "COALESCE(x, false)" for false, and
@@ -72,7 +72,7 @@ bool open_if_null(Inequality &inequality, Bound &bound, Expr *tested)
         return false;
     bound.if_null = IfNull::open;
     if (!same)
-        inequality.exactness = Exactness::usual_rows;
+        inequality.recheck = Recheck::doubtful_rows;
     return true;
 }
 
@@ -141,8 +141,8 @@ List *from_alternatives(const Sides &sides, List *branches)
 {
     List *widest = NIL;
     for (const int side : {0, 1})
-        widest = lappend(widest,
-                         create<Inequality>(Inequality{side, {}, {}, false, InvalidOid, Exactness::no_rows}));
+        widest =
+            lappend(widest, create<Inequality>(Inequality{side, {}, {}, false, InvalidOid, Recheck::always}));
     for (int i = 0; i < list_length(branches) && widest != NIL; i++) {
         List *implied = implied_inequalities(sides, nth<Expr>(branches, i));
         for (Inequality *inequality : Each<Inequality>(std::exchange(widest, NIL)))
@@ -175,7 +175,7 @@ List *implied_inequalities(const Sides &sides, Expr *condition)
             implied = list_concat(implied, implied_inequalities(sides, conjunct));
         // The conjuncts may say more than any two of them.
         for (Inequality *inequality : Each<Inequality>(implied))
-            inequality->exactness = Exactness::no_rows;
+            inequality->recheck = Recheck::always;
     } else if (is_orclause(condition)) {
         List *branches = castNode(BoolExpr, condition)->args;
         implied = from_open_ends(sides, branches);

@@ -27,7 +27,7 @@ struct Inequality {
     bool strict;
     Oid collation;
     // How well this decides the condition; for a condition that implies two, how well both together do.
-    Exactness exactness = Exactness::all_rows;
+    Recheck recheck = Recheck::never;
     bool needs_twin = false;
 };
 

@@ -58,11 +58,11 @@ int marker_id(const void *call)
     return id == nullptr || id->constisnull ? 0 : DatumGetInt32(id->constvalue);
 }
 
-CutMode cut_mode(const void *cut)
+SplitMode split_mode(const void *split)
 {
-    assert(marker_of(cut) == Marker::cut);
-    const Const *mode = node_as(Const, call_of(cut).argument(1));
-    return static_cast<CutMode>(mode == nullptr ? 0 : DatumGetInt32(mode->constvalue));
+    assert(marker_of(split) == Marker::split);
+    const Const *mode = node_as(Const, call_of(split).argument(1));
+    return static_cast<SplitMode>(mode == nullptr ? 0 : DatumGetInt32(mode->constvalue));
 }
 
 void refuse_foreign_grouping()
@@ -114,7 +114,7 @@ Expr *MarkerCalls::call(Marker function, List *arguments) const
             errmsg("function %s is missing from the schema of valid_time", name),
             errhint(
                 "Keep the functions of temporal_ext together; ALTER EXTENSION ... SET SCHEMA moves them all."));
-    const Oid type = function == Marker::valid || function == Marker::cut ? BOOLOID : range_type_;
+    const Oid type = function == Marker::valid || function == Marker::split ? BOOLOID : range_type_;
     return make_call(found, type, arguments);
 }
 

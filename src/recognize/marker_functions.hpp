@@ -8,16 +8,16 @@ namespace temporal {
 enum class Marker : uint8 {
     none,
     valid_time,
-    period,    // (id, p): p. In a PlaceHolderVar it is the carrier, which holds the piece of a padded row.
-    piece,     // (a, b): their intersection, ignoring NULL
-    valid,     // (id, p): whether p is neither NULL nor empty. The join that cuts for this id knows that it is.
-    cut,       // (id, mode, p): true. Tells an outer join to cut the rows whose period is p.
-    grouped,   // (p): p. As a grouping key, tells the aggregate to split its rows.
+    period,  // (id, p): p. In a PlaceHolderVar it is the carrier, which holds the piece of a padded row.
+    piece,   // (a, b): their intersection, ignoring NULL
+    valid,   // (id, p): whether p is neither NULL nor empty. The join that splits for this id knows that it is.
+    split,   // (id, mode, p): true. Tells an outer join to split the rows whose period is p.
+    grouped, // (p): p. As a grouping key, tells the aggregate to split its rows.
     coalesced, // (p): p. As a grouping key, tells the aggregate to merge periods, or to stack them by a height.
 };
 
 // What a sequenced outer join returns for the side that it keeps.
-enum class CutMode : int32 { pairs_and_gaps, gaps, covered };
+enum class SplitMode : int32 { pairs_and_gaps, gaps, covered };
 
 // Which of them the node calls. They are told by their C symbols, so schema and search path do not matter.
 Marker marker_of(const void *node);
@@ -30,10 +30,10 @@ bool is_group_period(const void *node);
 inline constexpr int witness_id = -1;
 bool is_witness(const void *node);
 
-// The id of a call of period, valid or cut.
+// The id of a call of period, valid or split.
 int marker_id(const void *call);
 
-CutMode cut_mode(const void *cut);
+SplitMode split_mode(const void *split);
 
 // The hint for a sequenced query that another extension's planner cannot run.
 inline constexpr const char *other_planner_hint =

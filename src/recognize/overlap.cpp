@@ -121,14 +121,14 @@ Overlap *from_range_operator(const Sides &sides, RestrictInfo *clause)
     }
 
     if (known->contained >= 0 && !known->element) {
-        overlap->exactness = Exactness::no_rows;
+        overlap->recheck = Recheck::always;
         other.form.empty_meets_all = true;
         range.form.if_void = IfVoid::park_early;
     }
     for (const int side : {0, 1}) {
         const Shape shape = overlap->periods[side].form.shape;
         if (shape == Shape::constructor || shape == Shape::multirange)
-            overlap->exactness = std::max(overlap->exactness, Exactness::usual_rows);
+            overlap->recheck = std::max(overlap->recheck, Recheck::doubtful_rows);
         // Bad bounds must raise their error even if all the rows that they meet are empty.
         if (shape == Shape::constructor)
             overlap->periods[1 - side].form.if_void = side == 0 ? IfVoid::park_late : IfVoid::park_early;
@@ -202,7 +202,7 @@ Overlap *from_inequalities(const std::array<const Half *, 2> &halves)
         return nullptr;
 
     auto *overlap = create<Overlap>();
-    overlap->exactness = std::max(pair[0]->exactness, pair[1]->exactness);
+    overlap->recheck = std::max(pair[0]->recheck, pair[1]->recheck);
     overlap->clauses = same_clause ? list_of(halves[0]->clause) : list_of(halves[0]->clause, halves[1]->clause);
     if (scale_of(type) == Scale::rank)
         overlap->order = {type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr, pair[0]->collation};
@@ -210,7 +210,7 @@ Overlap *from_inequalities(const std::array<const Half *, 2> &halves)
         PeriodSource &period = overlap->periods[side];
         period.form.start = endpoint_for(pair[side]->lesser, only_dates, period.expressions);
         period.form.end = endpoint_for(pair[1 - side]->greater, only_dates, period.expressions);
-        period.form.doubts_nulls = overlap->exactness == Exactness::usual_rows;
+        period.form.doubts_nulls = overlap->recheck == Recheck::doubtful_rows;
     }
     // "a < b" can exclude either b or a. An instant must exclude neither of its ends, or it would be reversed.
     for (const int side : {0, 1}) {

@@ -14,10 +14,10 @@
 namespace temporal {
 
 // How much of the conditions the periods decide, from most to least.
-enum class Exactness : uint8 {
-    all_rows,   // the conditions are never evaluated
-    usual_rows, // they are evaluated for pairs with a doubtful row, or with reversed or open bounds
-    no_rows,    // the periods only narrow the candidates
+enum class Recheck : uint8 {
+    never,         // the conditions are never evaluated
+    doubtful_rows, // they are evaluated for pairs with a doubtful row, or with reversed or open bounds
+    always,        // the periods only narrow the candidates
 };
 
 struct PeriodSource {
@@ -28,7 +28,7 @@ struct PeriodSource {
 struct Overlap {
     std::array<PeriodSource, 2> periods; // in the order of the relations given
     RankOrder order;
-    Exactness exactness = Exactness::all_rows;
+    Recheck recheck = Recheck::never;
     List *clauses = NIL; // the RestrictInfos that it stands for
 };
 

@@ -50,11 +50,11 @@ PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char 
     if (markers.found)
         rewrite(query, markers.bodies);
     const bool is_sequenced = markers.found || markers.found_internal;
-    const bool has_cuts = is_sequenced && calls_anywhere(query, Marker::cut);
+    const bool has_splits = is_sequenced && calls_anywhere(query, Marker::split);
     PlannedStmt *plan = is_sequenced && planner != standard_planner
                             ? plan_with_other(planner, query, text, options, parameters)
                             : planner(query, text, options, parameters);
-    if (has_cuts)
+    if (has_splits)
         check_plan(plan);
     if (markers.found)
         postpone_risky_periods(plan);

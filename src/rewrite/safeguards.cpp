@@ -29,7 +29,7 @@ void check_joins(Plan *plan)
     const ::Join *join = as_stock_join(plan);
     for (const Node *clause :
          Each<Node>(join != nullptr && IS_OUTER_JOIN(join->jointype) ? join->joinqual : NIL))
-        if (marker_of(clause) == Marker::cut)
+        if (marker_of(clause) == Marker::split)
             refuse_join("Another extension may have replaced set_join_pathlist_hook without calling ours.");
     // Such a node stands for a join or a whole query that runs elsewhere, where our rewritten tree cannot go.
     if (const CustomScan *scan = node_as(CustomScan, plan);
@@ -45,14 +45,14 @@ void protect_joins(PlannerInfo *root, RelOptInfo *rel)
 {
     if (root->placeholder_list == NIL)
         return;
-    bool has_cut = false;
+    bool has_split = false;
     for (const RestrictInfo *clause : Each<RestrictInfo>(rel->joininfo)) {
-        if (marker_of(clause->clause) != Marker::cut)
+        if (marker_of(clause->clause) != Marker::split)
             continue;
-        has_cut = true;
+        has_split = true;
         // The join of an EXISTS loses rows of its left side, so unlike a left join it must not move below
         // another.
-        SpecialJoinInfo *join = cut_mode(clause->clause) != CutMode::pairs_and_gaps
+        SpecialJoinInfo *join = split_mode(clause->clause) != SplitMode::pairs_and_gaps
                                     ? join_of_carrier(root, marker_id(clause->clause))
                                     : nullptr;
         if (join != nullptr)
@@ -60,7 +60,7 @@ void protect_joins(PlannerInfo *root, RelOptInfo *rel)
     }
     // Before 17 the server does not offer us a join that has a condition without columns. As an ordinary
     // condition it is only evaluated more often.
-    for (RestrictInfo *clause : Each<RestrictInfo>(has_cut ? rel->joininfo : NIL))
+    for (RestrictInfo *clause : Each<RestrictInfo>(has_split ? rel->joininfo : NIL))
         clause->pseudoconstant = false;
 }
 

@@ -8,8 +8,8 @@ namespace temporal::sequenced {
 // For set_rel_pathlist_hook: keeps the planner from taking a sequenced join out of our hands.
 void protect_joins(PlannerInfo *root, RelOptInfo *rel);
 
-// For a statement with a join that cuts: raises an error if the finished plan leaves that to a node that is not
-// ours.
+// For a statement with a join that splits: raises an error if the finished plan leaves that to a node that is
+// not ours.
 void check_plan(const PlannedStmt *plan);
 
 } // namespace temporal::sequenced

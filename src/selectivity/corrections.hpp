@@ -12,7 +12,7 @@ void correct_grouping(PlannerInfo *root, UpperRelationKind stage, const RelOptIn
 // Their steps, in the order in which the planner gets there.
 void correct_scan_size(PlannerInfo *root, RelOptInfo *relation);
 void correct_join_selectivities(PlannerInfo *root);
-// For index scans that apply these RestrictInfos, which pass this share of the rows, so many times.
+// For index scans that apply these RestrictInfos, which pass this fraction of the rows, so many times.
 void correct_lookups(PlannerInfo *root, RelOptInfo *table, List *overlap, double selectivity, double lookups);
 void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInfo *input, RelOptInfo *output);
 

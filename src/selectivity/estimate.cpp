@@ -49,7 +49,7 @@ InputProfile profile_input(PlannerInfo *root, const PeriodSource &period, List *
             .groups = population.groups,
             .mean_depth = std::min(rows, 1 + population.crowd()),
             .greatest_depth = population.greatest_depth(),
-            .long_lived_share = sample.share_lasting(long_life),
+            .long_lived_fraction = sample.fraction_lasting(long_life),
             .disorder = scanned ? std::ceil(rows * sample.disorder()) : rows};
 }
 

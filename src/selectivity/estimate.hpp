@@ -9,12 +9,12 @@
 namespace temporal {
 
 struct InputProfile {
-    bool known;              // whether the figures come from the data
-    double groups;           // distinct keys
-    double mean_depth;       // rows of one key that are valid at once, as seen by a row, itself included
-    double greatest_depth;   // likewise, at most
-    double long_lived_share; // of the rows, those that last over 1% of the time range
-    double disorder;         // places that a row may lie from start order in a sequential scan; at most `rows`
+    bool known;                 // whether the figures come from the data
+    double groups;              // distinct keys
+    double mean_depth;          // rows of one key that are valid at once, as seen by a row, itself included
+    double greatest_depth;      // likewise, at most
+    double long_lived_fraction; // of the rows, those that last over 1% of the time range
+    double disorder; // places that a row may lie from start order in a sequential scan; at most `rows`
 };
 
 InputProfile profile_input(PlannerInfo *root, const PeriodSource &period, List *keys, double rows);

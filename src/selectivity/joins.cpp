@@ -188,7 +188,7 @@ bool estimate_edge(PlannerInfo *root, Edge &edge)
     return true;
 }
 
-// Overlaps that share no condition, as those of valid time and of transaction time. The first gets the keys.
+// Overlaps that fraction no condition, as those of valid time and of transaction time. The first gets the keys.
 List *find_edges(PlannerInfo *root, const Link &link)
 {
     List *edges = NIL;
@@ -247,8 +247,8 @@ private:
     List *sets_ = NIL;
 };
 
-// A selectivity cannot exceed 1. Where windows or filters make equal keys more likely than the server thinks,
-// the rest goes to the first key.
+// A selectivity cannot exceed 1. Where time filters or filters make equal keys more likely than the server
+// thinks, the rest goes to the first key.
 void store(const Edge &edge)
 {
     const bool by_rows = edge.type == JOIN_SEMI || edge.type == JOIN_ANTI;

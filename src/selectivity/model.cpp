@@ -9,16 +9,18 @@ namespace {
 using core::all_time;
 using core::ArrivalModel;
 
-// The factor by which the windows make an overlap more likely. We take it from the model alone, since few
-// sampled rows lie in a window.
-double window_factor(const InputStatistics &a, const ArrivalModel &a_in_window, const InputStatistics &b,
-                     const ArrivalModel &b_in_window, const core::PairShares &shares)
+// The factor by which the time filters make an overlap more likely. We take it from the model alone, since few
+// sampled rows lie in a time filter.
+double time_filter_factor(const InputStatistics &a, const ArrivalModel &a_filtered, const InputStatistics &b,
+                          const ArrivalModel &b_filtered, const core::PairFractions &fractions)
 {
-    const bool windows = a.input().window != all_time || b.input().window != all_time;
-    return windows && shares.independent > 0 ? overlap_share(a_in_window, b_in_window) / shares.independent : 1;
+    const bool time_filters = a.input().time_filter != all_time || b.input().time_filter != all_time;
+    return time_filters && fractions.independent > 0
+               ? overlap_fraction(a_filtered, b_filtered) / fractions.independent
+               : 1;
 }
 
-// The share of the pairs of different rows that have one key, if all keys are equally common.
+// The fraction of the pairs of different rows that have one key, if all keys are equally common.
 double same_key_among(double rows, double groups)
 {
     return std::max(0.0, 1 / groups - 1 / rows);
@@ -30,7 +32,7 @@ core::Population population_of(const InputStatistics &statistics, const ArrivalM
     core::Neighbours neighbours = statistics.neighbours();
     const bool measured = knows_all_keys && neighbours.pairs.same_key_is_sound && statistics.is_filtered();
     const double same_key = measured ? neighbours.pairs.same_key : same_key_among(rows, groups);
-    const double closer = window_factor(statistics, arrivals, statistics, arrivals, neighbours.pairs);
+    const double closer = time_filter_factor(statistics, arrivals, statistics, arrivals, neighbours.pairs);
     if (!measured && neighbours.pairs.same_key > 0) {
         const double correction = same_key / neighbours.pairs.same_key;
         neighbours.coinciding *= correction;
@@ -70,8 +72,8 @@ public:
     TableJoin(const OverlapJoin &join, const std::array<double, 2> &groups, const InputStatistics &a,
               const InputStatistics &b, bool knows_all_keys, core::Host &host)
         : join_(join),
-          groups_(groups), sides_{&a, &b}, arrivals_{a.arrivals_in_window(host), b.arrivals_in_window(host)},
-          knows_all_keys_(knows_all_keys), twins_(a.is_twin_of(b)), shares_(a.pairs_with(b)),
+          groups_(groups), sides_{&a, &b}, arrivals_{a.filtered_arrivals(host), b.filtered_arrivals(host)},
+          knows_all_keys_(knows_all_keys), twins_(a.is_twin_of(b)), fractions_(a.pairs_with(b)),
           other_pairs_(pairs_of_different_rows())
     {
     }
@@ -83,8 +85,8 @@ public:
         const int other = 1 - side;
         const core::Population covering =
             population_of(*sides_[other], arrivals_[other], knows_all_keys_, join_.rows[other], groups_[other]);
-        const core::KeySkew skew = side == 0 ? shares_.skew : sides_[1]->pairs_with(*sides_[0]).skew;
-        const double with_period = share_with_period(side);
+        const core::KeySkew skew = side == 0 ? fractions_.skew : sides_[1]->pairs_with(*sides_[0]).skew;
+        const double with_period = fraction_with_period(side);
         const core::Coverage by_others =
             cover(arrivals_[side], covering, skew, other_pairs_ / (join_.rows[side] * with_period),
                   std::min(1.0, groups_[other] / groups_[side]));
@@ -95,42 +97,43 @@ public:
     }
 
 private:
-    // A window has left out the others already.
-    double share_with_period(int side) const
+    // A time filter has left out the others already.
+    double fraction_with_period(int side) const
     {
-        return sides_[side]->input().window == all_time ? sides_[side]->sample().share_with_period() : 1;
+        return sides_[side]->input().time_filter == all_time ? sides_[side]->sample().fraction_with_period()
+                                                             : 1;
     }
 
-    double share_with_same_key() const
+    double fraction_with_same_key() const
     {
-        if (knows_all_keys_ && shares_.same_key_is_sound && sides_[0]->is_filtered() &&
+        if (knows_all_keys_ && fractions_.same_key_is_sound && sides_[0]->is_filtered() &&
             sides_[1]->is_filtered())
-            return shares_.same_key;
+            return fractions_.same_key;
         return twins_ ? same_key_among(join_.rows[0], groups_[0]) : join_.key_selectivity;
     }
 
     double pairs_of_different_rows() const
     {
-        double share = share_with_same_key() * shares_.overlapping *
-                       window_factor(*sides_[0], arrivals_[0], *sides_[1], arrivals_[1], shares_);
+        double fraction = fraction_with_same_key() * fractions_.overlapping *
+                          time_filter_factor(*sides_[0], arrivals_[0], *sides_[1], arrivals_[1], fractions_);
         for (const int side : {0, 1}) {
-            share *= share_with_period(side);
+            fraction *= fraction_with_period(side);
             if (join_.overlap.periods[side].form.empty_meets_all)
-                share *= containment_share(arrivals_[1 - side], arrivals_[side]);
+                fraction *= containment_fraction(arrivals_[1 - side], arrivals_[side]);
         }
-        return std::min(share, 1.0) * join_.rows[0] * join_.rows[1];
+        return std::min(fraction, 1.0) * join_.rows[0] * join_.rows[1];
     }
 
     double rows_matching_themselves() const
     {
         const TableInput &a = sides_[0]->input();
         const TableInput &b = sides_[1]->input();
-        if (!twins_ || join_.excludes_self || !a.window.meets(b.window))
+        if (!twins_ || join_.excludes_self || !a.time_filter.meets(b.time_filter))
             return 0;
         // Filters that the sample does not know may well choose different rows.
         if (!(sides_[0]->is_filtered() && sides_[1]->is_filtered()) && join_.keys[0] == NIL)
             return 0;
-        return std::min(join_.rows[0] * share_with_period(0), join_.rows[1] * share_with_period(1));
+        return std::min(join_.rows[0] * fraction_with_period(0), join_.rows[1] * fraction_with_period(1));
     }
 
     const OverlapJoin &join_;
@@ -139,7 +142,7 @@ private:
     std::array<ArrivalModel, 2> arrivals_;
     bool knows_all_keys_;
     bool twins_;
-    core::PairShares shares_;
+    core::PairFractions fractions_;
     double other_pairs_;
 };
 
@@ -194,9 +197,9 @@ std::optional<InputEstimate> estimate_input(PlannerInfo *root, const PeriodSourc
         const std::optional<InputStatistics> statistics = InputStatistics::of(*input, sampled_keys);
         if (!statistics)
             continue;
-        const ArrivalModel arrivals = input->window == all_time
+        const ArrivalModel arrivals = input->time_filter == all_time
                                           ? statistics->sample().arrivals()
-                                          : statistics->arrivals_in_window(*create<ServerHost>(0));
+                                          : statistics->filtered_arrivals(*create<ServerHost>(0));
         const bool knows_all_keys =
             keys == NIL || (statistics->has_keys() && list_length(sampled_keys) == list_length(keys));
         const core::Population population = population_of(*statistics, arrivals, knows_all_keys, rows, groups);

@@ -1,4 +1,5 @@
-// The model's answers for the inputs of one query: statistics, narrowed to the windows and scaled to the rows.
+// The model's answers for the inputs of one query: statistics, narrowed to the time filters and scaled to the
+// rows.
 #pragma once
 
 #include "pg/base/settings.hpp"

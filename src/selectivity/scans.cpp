@@ -1,4 +1,4 @@
-// The rows, and the distinct keys, that a table has in a window.
+// The rows, and the distinct keys, that a table has in a time filter.
 //
 // The server has made its paths by the time that we are called. We scale their rows, on which everything above
 // them builds, and leave their costs, which depend on what is read rather than on what is returned.
@@ -23,15 +23,15 @@ bool is_part_of_table(PlannerInfo *root, const RelOptInfo *relation)
                RTE_RELATION;
 }
 
-List *clauses_of(List *windows)
+List *clauses_of(List *time_filters)
 {
     List *clauses = NIL;
-    for (const Window *window : Each<Window>(windows))
-        clauses = list_concat(clauses, window->clauses);
+    for (const TimeFilter *time_filter : Each<TimeFilter>(time_filters))
+        clauses = list_concat(clauses, time_filter->clauses);
     return clauses;
 }
 
-// "quantity < 5 AND price > 10" reads like a window, but is none. Only the data can tell.
+// "quantity < 5 AND price > 10" reads like a time filter, but is none. Only the data can tell.
 std::optional<InputStatistics> statistics_if_period(const TableInput &input, List *keys)
 {
     const bool doubtful = input.period.form.shape == Shape::bounds && !input.line.is_calendar();
@@ -41,21 +41,23 @@ std::optional<InputStatistics> statistics_if_period(const TableInput &input, Lis
     return statistics && (!doubtful || statistics->sample().has_successions()) ? statistics : std::nullopt;
 }
 
-// The share of the rows in the window, among those that pass the conditions that are not ignored.
-std::optional<double> share_in(PlannerInfo *root, const Window &window, List *ignored)
+// The fraction of the rows in the time filter, among those that pass the conditions that are not ignored.
+std::optional<double> fraction_in(PlannerInfo *root, const TimeFilter &time_filter, List *ignored)
 {
-    List *inputs = trace_inputs(root, window.period, NIL, ignored);
+    List *inputs = trace_inputs(root, time_filter.period, NIL, ignored);
     statistics_cache::trim();
     std::optional<double> least;
     for (const TableInput *input : Each<TableInput>(inputs)) {
-        const auto statistics = input->line == window.line ? statistics_if_period(*input, NIL) : std::nullopt;
+        const auto statistics =
+            input->line == time_filter.line ? statistics_if_period(*input, NIL) : std::nullopt;
         if (!statistics)
             continue;
         const core::SpanSample &sample = statistics->sample();
-        const double before = input->window == core::all_time ? 1 : sample.share_in(input->window);
+        const double before = input->time_filter == core::all_time ? 1 : sample.fraction_in(input->time_filter);
         // An instant that is not known yet is likely to be one at which rows start.
-        const double after = window.span ? sample.share_in(input->window.narrowed_to(*window.span))
-                                         : sample.arrivals().mean_share_valid() * sample.share_with_period();
+        const double after = time_filter.span
+                                 ? sample.fraction_in(input->time_filter.narrowed_to(*time_filter.span))
+                                 : sample.arrivals().mean_fraction_valid() * sample.fraction_with_period();
         least = std::min(least.value_or(1), before > 0 ? after / before : 1);
     }
     return least;
@@ -94,7 +96,8 @@ void scale_rows(PlannerInfo *root, RelOptInfo *relation, double factor)
             scale_rows(root, root->simple_rel_array[child->child_relid], factor);
 }
 
-// The server thins out the keys by the share of the table that is scanned, as if a window took rows at random.
+// The server thins out the keys by the fraction of the table that is scanned, as if a time filter took rows at
+// random.
 double count_groups_at_any_time(PlannerInfo *root, RelOptInfo *table, List *keys, double rows)
 {
     const double scanned = std::exchange(table->rows, rows);
@@ -105,28 +108,29 @@ double count_groups_at_any_time(PlannerInfo *root, RelOptInfo *table, List *keys
     return groups;
 }
 
-std::optional<double> histories_in_window(PlannerInfo *root, RelOptInfo *table, List *keys)
+std::optional<double> histories_in_time_filter(PlannerInfo *root, RelOptInfo *table, List *keys)
 {
-    List *windows = find_windows(root, table, table->baserestrictinfo);
-    if (windows == NIL)
+    List *time_filters = find_time_filters(root, table, table->baserestrictinfo);
+    if (time_filters == NIL)
         return std::nullopt;
-    const Window *window = nth<Window>(windows, 0);
-    List *inputs = trace_inputs(root, window->period, keys);
+    const TimeFilter *time_filter = nth<TimeFilter>(time_filters, 0);
+    List *inputs = trace_inputs(root, time_filter->period, keys);
     const TableInput *input = inputs != NIL ? nth<TableInput>(inputs, 0) : nullptr;
-    if (input == nullptr || input->table != table || !window->span || list_member_ptr(input->keys, nullptr))
+    if (input == nullptr || input->table != table || !time_filter->span ||
+        list_member_ptr(input->keys, nullptr))
         return std::nullopt;
     const double rows =
-        clamp_row_est(rows_without(root, table, extract_actual_clauses(window->clauses, false)));
+        clamp_row_est(rows_without(root, table, extract_actual_clauses(time_filter->clauses, false)));
     const double all_keys = count_groups_at_any_time(root, table, keys, rows);
 
     statistics_cache::trim();
     const std::optional<InputStatistics> statistics = statistics_if_period(*input, input->keys);
     if (!statistics || !statistics->has_keys() || !statistics->is_filtered())
         return std::nullopt;
-    const core::PairShares pairs = statistics->neighbours().pairs;
+    const core::PairFractions pairs = statistics->neighbours().pairs;
     const bool rows_avoid_each_other = rows * pairs.same_key * pairs.overlapping < 0.5;
-    return core::histories_with_rows(statistics->histories().living_in(input->window, all_keys), table->rows,
-                                     pairs.skew, rows_avoid_each_other);
+    return core::histories_with_rows(statistics->histories().living_in(input->time_filter, all_keys),
+                                     table->rows, pairs.skew, rows_avoid_each_other);
 }
 
 } // namespace
@@ -143,21 +147,21 @@ void correct_scan_size(PlannerInfo *root, RelOptInfo *relation)
         return;
     }
 
-    // Each window is estimated among the rows that pass those before it.
-    List *windows = find_windows(root, relation, relation->baserestrictinfo);
-    List *ahead = clauses_of(windows);
+    // Each time filter is estimated among the rows that pass those before it.
+    List *time_filters = find_time_filters(root, relation, relation->baserestrictinfo);
+    List *ahead = clauses_of(time_filters);
     List *estimated = NIL;
-    double share = 1;
-    for (const Window *window : Each<Window>(windows)) {
-        if (const std::optional<double> share_of_window = share_in(root, *window, ahead)) {
-            share *= *share_of_window;
-            estimated = list_concat(estimated, extract_actual_clauses(window->clauses, false));
+    double fraction = 1;
+    for (const TimeFilter *time_filter : Each<TimeFilter>(time_filters)) {
+        if (const std::optional<double> fraction_passing = fraction_in(root, *time_filter, ahead)) {
+            fraction *= *fraction_passing;
+            estimated = list_concat(estimated, extract_actual_clauses(time_filter->clauses, false));
         }
-        ahead = list_difference_ptr(ahead, window->clauses);
+        ahead = list_difference_ptr(ahead, time_filter->clauses);
     }
     if (estimated != NIL && relation->rows > 0)
         scale_rows(root, relation,
-                   clamp_row_est(share * rows_without(root, relation, estimated)) / relation->rows);
+                   clamp_row_est(fraction * rows_without(root, relation, estimated)) / relation->rows);
 }
 
 void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInfo *input, RelOptInfo *output)
@@ -167,7 +171,7 @@ void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInf
     if (table == nullptr || table->rtekind != RTE_RELATION || IS_DUMMY_REL(table) ||
         input->cheapest_total_path == nullptr)
         return;
-    const std::optional<double> histories = histories_in_window(root, table, keys);
+    const std::optional<double> histories = histories_in_time_filter(root, table, keys);
     if (!histories)
         return;
     // As a factor, which keeps what the server made of HAVING.

@@ -12,17 +12,17 @@ constexpr size_t made_up_rows = 1000;
 // A common value, or a bucket of a histogram.
 struct Mass {
     Span values;
-    double share;
+    double fraction;
 };
 
 // Of starts or of ends.
 class Distribution {
 public:
-    void add(const Span &values, double share)
+    void add(const Span &values, double fraction)
     {
-        if (share > 0)
-            masses_ = lappend(masses_, create<Mass>(Mass{values, share}));
-        total_ += std::max(share, 0.0);
+        if (fraction > 0)
+            masses_ = lappend(masses_, create<Mass>(Mass{values, fraction}));
+        total_ += std::max(fraction, 0.0);
     }
 
     double total() const { return total_; }
@@ -38,9 +38,9 @@ public:
         double before = 0;
         for (const Mass *mass : Each<Mass>(masses_)) {
             for (double at;
-                 count < values.size() && (at = (double(count) + 0.5) * step - before) < mass->share;)
-                values[count++] = mass->values.at(at / mass->share);
-            before += mass->share;
+                 count < values.size() && (at = (double(count) + 0.5) * step - before) < mass->fraction;)
+                values[count++] = mass->values.at(at / mass->fraction);
+            before += mass->fraction;
         }
         std::ranges::sort(values);
         for (size_t i = 0; i < made_up_rows; i++)

@@ -1,7 +1,7 @@
 // Periods made up from ANALYZE's histograms, for tables whose rows we cannot or may not read.
 //
 // The n-th earliest start is paired with the n-th earliest end. No real row need look like that, but how many
-// rows meet a window, or each other, depends only on the two distributions and not on how they are paired.
+// rows meet a time filter, or each other, depends only on the two distributions and not on how they are paired.
 #pragma once
 
 #include "statistics/span_reader.hpp"

@@ -127,13 +127,14 @@ void add_conditions(TableInput &input, List *ignored)
 {
     const Index table = input.table->relid;
     List *conditions = list_difference_ptr(input.table->baserestrictinfo, ignored);
-    for (const Window *window : Each<Window>(find_windows(input.root, input.table, conditions))) {
-        if (!window->span || window->line != input.line ||
-            !bms_equal(attributes_read(window->period.expressions, table),
+    for (const TimeFilter *time_filter :
+         Each<TimeFilter>(find_time_filters(input.root, input.table, conditions))) {
+        if (!time_filter->span || time_filter->line != input.line ||
+            !bms_equal(attributes_read(time_filter->period.expressions, table),
                        attributes_read(input.period.expressions, table)))
             continue;
-        input.window = input.window.narrowed_to(*window->span);
-        conditions = list_difference_ptr(conditions, window->clauses);
+        input.time_filter = input.time_filter.narrowed_to(*time_filter->span);
+        conditions = list_difference_ptr(conditions, time_filter->clauses);
     }
     for (const RestrictInfo *condition : Each<RestrictInfo>(conditions)) {
         // Looking up one key after another should not search the sample each time, to find next to nothing.

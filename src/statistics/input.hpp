@@ -15,13 +15,13 @@ struct TableInput {
     PeriodSource period;
     TimeUnit line;
     List *keys;    // one for each that was given; null for those that cannot be sampled
-    List *filters; // those of the table's conditions that can be sampled, but for the window
+    List *filters; // those of the table's conditions that can be sampled, but for the time filter
     bool lacks_selective_filter = false;
-    core::Span window = core::all_time;
+    core::Span time_filter = core::all_time;
 };
 
 // The TableInputs of a period: none unless it is a harmless expression over one table, and several if it is the
-// intersection of such. The RestrictInfos in `ignored` count as neither filter nor window.
+// intersection of such. The RestrictInfos in `ignored` count as neither filter nor time filter.
 List *trace_inputs(PlannerInfo *root, const PeriodSource &period, List *keys, List *ignored = NIL);
 
 // The one relation that an expression reads, or null.

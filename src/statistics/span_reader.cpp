@@ -51,7 +51,7 @@ RankOrder TimeUnit::order() const
     return OidIsValid(type) ? RankOrder{type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr} : RankOrder{};
 }
 
-double TimeUnit::number_of(core::Key key) const
+double TimeUnit::number_of(core::Tick key) const
 {
     auto number = static_cast<double>(key);
     if (kind_ == Kind::real) {
@@ -76,8 +76,8 @@ std::optional<Span> TimeUnit::span_of(const Reading &reading) const
         (reading.valueless_end && !open_end))
         return std::nullopt;
 
-    const double first = open_start ? all_time.start : number_of(core::key_at(from));
-    const double last = open_end ? all_time.end : number_of(core::key_at(to));
+    const double first = open_start ? all_time.start : number_of(core::tick_at(from));
+    const double last = open_end ? all_time.end : number_of(core::tick_at(to));
     // On a discrete line a span ends half a step after its last value. Then the chance that two of them overlap
     // is the same as if they could start anywhere, which the model assumes.
     const double half_step = is_discrete() ? 0.5 : 0;

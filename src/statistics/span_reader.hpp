@@ -27,7 +27,7 @@ private:
 
     explicit TimeUnit(Kind kind) : kind_(kind) {}
     bool is_discrete() const { return kind_ != Kind::real && kind_ != Kind::numeric; }
-    double number_of(core::Key key) const;
+    double number_of(core::Tick key) const;
 
     Kind kind_;
 };

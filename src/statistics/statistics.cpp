@@ -15,7 +15,7 @@ namespace {
 // With fewer rows than this left, the whole table says more about them than they do.
 constexpr double fewest_filtered_rows = 24;
 // Two columns are no period if more of the rows than this end before they start.
-constexpr double most_reversed_share = 0.05;
+constexpr double most_reversed_fraction = 0.05;
 
 // The tables that hold the relation's rows, less the partitions that the planner has pruned.
 List *parts_of(PlannerInfo *root, RelOptInfo *relation, List *columns)
@@ -81,7 +81,7 @@ const SpanSample *sample_if_periods(ServerHost &host, std::span<SampledRow> rows
 {
     const auto is_reversed = [](const SampledRow &row) { return row.span.length() < 0; };
     const auto end = std::remove_if(rows.begin(), rows.end(), is_reversed);
-    if (static_cast<double>(rows.end() - end) > most_reversed_share * static_cast<double>(rows.size()))
+    if (static_cast<double>(rows.end() - end) > most_reversed_fraction * static_cast<double>(rows.size()))
         return nullptr;
     rows = {rows.begin(), end};
 
@@ -273,22 +273,22 @@ bool InputStatistics::is_twin_of(const InputStatistics &other) const
     return sampled_ && sample_ == other.sample_;
 }
 
-core::ArrivalModel InputStatistics::arrivals_in_window(core::Host &host) const
+core::ArrivalModel InputStatistics::filtered_arrivals(core::Host &host) const
 {
     const core::ArrivalModel &whole = sample_->arrivals();
     // Where the model knows of no row, the few that there may be are like any others.
-    return input_->window != core::all_time && whole.share_in(input_->window) > 0
-               ? whole.within(host, input_->window)
+    return input_->time_filter != core::all_time && whole.fraction_in(input_->time_filter) > 0
+               ? whole.within(host, input_->time_filter)
                : whole;
 }
 
-core::PairShares InputStatistics::pairs_with(const InputStatistics &other) const
+core::PairFractions InputStatistics::pairs_with(const InputStatistics &other) const
 {
     List *key = list_concat(key_of_sample(0), other.key_of_sample(0));
-    return *statistics_cache::get<core::PairShares>("pairs", key, [&](ServerHost &host) {
+    return *statistics_cache::get<core::PairFractions>("pairs", key, [&](ServerHost &host) {
         const bool same_table = nth<TablePart>(parts_, 0)->table == nth<TablePart>(other.parts_, 0)->table;
         const SpanSample &second = same_table ? other.twin() : other.sample();
-        return host.create<core::PairShares>(core::measure_pairs(*sample_, second, is_twin_of(other)));
+        return host.create<core::PairFractions>(core::measure_pairs(*sample_, second, is_twin_of(other)));
     });
 }
 

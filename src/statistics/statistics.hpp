@@ -2,7 +2,7 @@
 //
 // They are built in steps, each cached by itself: the sampled columns, their periods and keys, those that pass
 // the filters, and what was measured on these. A query that differs only in a filter's constant thus reads no
-// page and sorts nothing, and one that differs only in its window finds everything.
+// page and sorts nothing, and one that differs only in its time filter finds everything.
 #pragma once
 
 #include "core/estimate/coverage.hpp"
@@ -33,10 +33,10 @@ public:
     }
     bool is_twin_of(const InputStatistics &other) const;
 
-    // The model of the rows in the window.
-    core::ArrivalModel arrivals_in_window(core::Host &host) const;
+    // The model of the rows in the time filter.
+    core::ArrivalModel filtered_arrivals(core::Host &host) const;
 
-    core::PairShares pairs_with(const InputStatistics &other) const;
+    core::PairFractions pairs_with(const InputStatistics &other) const;
     core::Neighbours neighbours() const;
     const core::Histories &histories() const;
 

@@ -38,7 +38,7 @@ public:
 
     // The page takes up `width` of a scan, from `place` on.
     void read_page(Relation table, BlockNumber block, List *attributes, double place, double width);
-    const TableSample *finish(double share_of_pages) const;
+    const TableSample *finish(double fraction_of_pages) const;
 
 private:
     TableSample::Row *place_for_row();
@@ -114,7 +114,7 @@ void Reservoir::copy_values(TableSample::Row &row, HeapTuple tuple, TupleDesc la
 }
 
 // Only the rows that are left move to lasting memory.
-const TableSample *Reservoir::finish(double share_of_pages) const
+const TableSample *Reservoir::finish(double fraction_of_pages) const
 {
     MemoryContext caller = MemoryContextSwitchTo(memory_);
     const size_t count = std::min(seen_, most_rows);
@@ -132,7 +132,7 @@ const TableSample *Reservoir::finish(double share_of_pages) const
         }
     }
     const double kept = seen_ > count ? static_cast<double>(count) / static_cast<double>(seen_) : 1;
-    const auto *sample = create<TableSample>(TableSample{rows, share_of_pages * kept});
+    const auto *sample = create<TableSample>(TableSample{rows, fraction_of_pages * kept});
     MemoryContextSwitchTo(caller);
     return sample;
 }
@@ -170,8 +170,8 @@ const TableSample *draw_sample(ServerHost &host, List *parts, TupleDesc columns,
         chosen[i] = first + static_cast<uint64>(reservoir.uniform() * static_cast<double>(count));
     }
 
-    // Windows are most often about the newest rows. The other draw stays independent by not having them for
-    // sure.
+    // Time filters are most often about the newest rows. The other draw stays independent by not having them
+    // for sure.
     if (draw == 0 && !chosen.empty())
         chosen.back() = total - 1;
 

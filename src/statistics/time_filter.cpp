@@ -1,5 +1,5 @@
-// A window condition is an overlap join with one constant row. So the constants are dressed up as the columns
-// of another relation, and every spelling of a join is recognised here too.
+// A time filter condition is an overlap join with one constant row. So the constants are dressed up as the
+// columns of another relation, and every spelling of a join is recognised here too.
 #include "statistics/time_filter.hpp"
 
 #include "statistics/harmless.hpp"
@@ -49,13 +49,13 @@ private:
     List *values_ = NIL;
 };
 
-// A window is a few short conditions. These limits bound the work, and keep the constants within the numbers
-// that columns can have.
+// A time filter is a few short conditions. These limits bound the work, and keep the constants within the
+// numbers that columns can have.
 constexpr int most_conditions = 32;
 constexpr int most_nodes = 200;
 static_assert(MaxHeapAttributeNumber + most_conditions * most_nodes < MaxAttrNumber);
 
-// Most tables have no window, and should cost us no more than this test.
+// Most tables have no time filter, and should cost us no more than this test.
 List *candidates_among(List *conditions)
 {
     List *candidates = NIL;
@@ -81,7 +81,7 @@ std::optional<core::Span> span_of_constants(const TimeUnit &line, const PeriodFo
     return SpanReader(line, form, constants, CreateTemplateTupleDesc(0)).read();
 }
 
-Window *window_for(const Overlap &overlap, const ConstantRow &row)
+TimeFilter *time_filter_for(const Overlap &overlap, const ConstantRow &row)
 {
     const PeriodSource &period = overlap.periods[0];
     const PeriodSource &constant = overlap.periods[1];
@@ -94,12 +94,12 @@ Window *window_for(const Overlap &overlap, const ConstantRow &row)
     const std::optional<core::Span> span = span_of_constants(*line, constant.form, values);
     if (!span && !(is_instant(constant) && !IsA(linitial(values), Const)))
         return nullptr;
-    return create<Window>(Window{{period.form, row.reveal(period.expressions)}, *line, span, NIL});
+    return create<TimeFilter>(TimeFilter{{period.form, row.reveal(period.expressions)}, *line, span, NIL});
 }
 
 } // namespace
 
-List *find_windows(PlannerInfo *root, RelOptInfo *table, List *conditions)
+List *find_time_filters(PlannerInfo *root, RelOptInfo *table, List *conditions)
 {
     conditions = candidates_among(conditions);
     if (conditions == NIL)
@@ -112,7 +112,7 @@ List *find_windows(PlannerInfo *root, RelOptInfo *table, List *conditions)
         disguised = lappend(disguised, clause);
     }
 
-    List *windows = NIL;
+    List *time_filters = NIL;
     List *taken = NIL;
     for (const Overlap *overlap :
          Each<Overlap>(find_overlaps({root, table->relids, row.relids()}, disguised))) {
@@ -122,13 +122,13 @@ List *find_windows(PlannerInfo *root, RelOptInfo *table, List *conditions)
                 clauses = lappend(clauses, list_nth(conditions, i));
         if (list_length(list_difference_ptr(clauses, taken)) < list_length(clauses))
             continue;
-        if (Window *window = window_for(*overlap, row)) {
-            window->clauses = clauses;
-            windows = lappend(windows, window);
+        if (TimeFilter *time_filter = time_filter_for(*overlap, row)) {
+            time_filter->clauses = clauses;
+            time_filters = lappend(time_filters, time_filter);
             taken = list_concat(taken, clauses);
         }
     }
-    return windows;
+    return time_filters;
 }
 
 } // namespace temporal

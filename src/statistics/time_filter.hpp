@@ -1,4 +1,5 @@
-// Finds, among the conditions on one table, those that ask for the rows valid in a window or at an instant.
+// Finds, among the conditions on one table, those that ask for the rows valid in a time filter or at an
+// instant.
 #pragma once
 
 #include "recognize/overlap.hpp"
@@ -6,14 +7,15 @@
 
 namespace temporal {
 
-struct Window {
+struct TimeFilter {
     PeriodSource period; // of the table's rows
     TimeUnit line;
     std::optional<core::Span> span; // nothing for an instant that is not known yet
     List *clauses;                  // the RestrictInfos that it stands for
 };
 
-// No two Windows share a clause. Bounds on a single column are no window, and are the server's business.
-List *find_windows(PlannerInfo *root, RelOptInfo *table, List *conditions);
+// No two TimeFilters share a clause. Bounds on a single column are no time filter, and are the server's
+// business.
+List *find_time_filters(PlannerInfo *root, RelOptInfo *table, List *conditions);
 
 } // namespace temporal

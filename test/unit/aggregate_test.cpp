@@ -41,7 +41,7 @@ struct Scenario final : StateStack {
 
     Rows rows;
     Method method;
-    size_t window = 4;
+    size_t disorder = 4;
     bool blobs = true;
     AggregateStats stats;
     std::vector<uint64_t> stack;
@@ -75,7 +75,7 @@ struct Scenario final : StateStack {
                                                                      : 3),
                                  this,
                                  states && !sweeps(),
-                                 window},
+                                 disorder},
                                 stats);
         std::vector<Result> results;
         for (AggregateResult piece; aggregation.next(piece);) {
@@ -137,7 +137,7 @@ TEST_P(EveryAggregateAlgorithm, AgreesWithBruteForce)
         std::mt19937_64 random(seed);
         const Shape shape = random_shape(random);
         Scenario scenario(random_rows(random, shape, std::array{0, 1, 12, 90, 400}[random() % 5]), GetParam());
-        scenario.window = std::array{0, 3, 1000}[random() % 3];
+        scenario.disorder = std::array{0, 3, 1000}[random() % 3];
         scenario.blobs = random() % 2 == 0;
         const std::vector<Result> expected = scenario.expected();
         for (const size_t budget : {1 << 26, 1 << 16, 1 << 12}) {
@@ -165,18 +165,18 @@ TEST(AggregationTree, CountsThePapersEmployees)
 {
     Scenario scenario({{{before(18), no_end}}, from_to(8, 21), from_to(7, 13), from_to(18, 22)}, tree);
     TestHost host;
-    std::vector<std::pair<Key, int>> counts;
+    std::vector<std::pair<Tick, int>> counts;
     for (const Result &result : scenario.run(host))
-        counts.emplace_back(key_at(result[1]), result[3]);
-    EXPECT_EQ(counts, (std::vector<std::pair<Key, int>>{{7, 1}, {8, 2}, {13, 1}, {18, 3}, {21, 2}, {22, 1}}));
+        counts.emplace_back(tick_at(result[1]), result[3]);
+    EXPECT_EQ(counts, (std::vector<std::pair<Tick, int>>{{7, 1}, {8, 2}, {13, 1}, {18, 3}, {21, 2}, {22, 1}}));
 }
 
 // Sorted rows that all overlap are the paper's worst case, with n squared steps.
 TEST(AggregationTree, AddsARowToFewStatesAlsoBeyondMemory)
 {
-    constexpr Key count = 4096;
+    constexpr Tick count = 4096;
     Rows rows;
-    for (Key start = 0; start < count; start++)
+    for (Tick start = 0; start < count; start++)
         rows.push_back(from_to(start, start + count));
     for (const size_t budget : {1 << 26, 1 << 17}) {
         Scenario scenario(rows, tree);
@@ -186,10 +186,10 @@ TEST(AggregationTree, AddsARowToFewStatesAlsoBeyondMemory)
     }
 }
 
-Rows nearly_sorted(Key count)
+Rows nearly_sorted(Tick count)
 {
     Rows rows;
-    for (Key i = 0; i < count; i++)
+    for (Tick i = 0; i < count; i++)
         rows.push_back(from_to(i ^ 3, (i ^ 3) + 10, i % 2));
     return rows;
 }
@@ -211,7 +211,7 @@ TEST(KOrderedTree, NeedsNoMoreMemoryWhenKIsTooLarge)
     TestHost generous;
     Scenario scenario(nearly_sorted(40000), ktree);
     const std::vector<Result> expected = scenario.run(right);
-    scenario.window = 1000000;
+    scenario.disorder = 1000000;
     EXPECT_TRUE(scenario.run(generous) == expected);
     EXPECT_LE(generous.memory.peak, right.memory.peak * 11 / 10);
 }
@@ -232,7 +232,7 @@ TEST(Layers, HaveTheHeightOfTheRowsAtEachInstantInFewCopies)
 {
     std::mt19937_64 random(1);
     Rows rows;
-    for (Key time = 0; time < 6000; time++)
+    for (Tick time = 0; time < 6000; time++)
         rows.push_back(from_to(time, time + 1, time < 5000 ? 0 : time % 3));
     std::shuffle(rows.begin() + 4000, rows.end(), random);
     for (const size_t budget : {1 << 26, 1 << 16, 1 << 12}) {
@@ -250,17 +250,17 @@ TEST(Layers, HaveTheHeightOfTheRowsAtEachInstantInFewCopies)
                             std::span(natives).last(1),
                             &stack},
                            stats);
-        std::map<std::pair<uint64_t, Key>, int64_t> steps;
+        std::map<std::pair<uint64_t, Tick>, int64_t> steps;
         int64_t early_copies = 0;
         for (AggregateResult layer; layers.next(layer);) {
             const auto height = static_cast<int64_t>(layer.native(0).integer);
-            steps[{layer.row->words()[1], key_at(layer.period.start)}] += height;
-            steps[{layer.row->words()[1], key_at(layer.period.end)}] -= height;
+            steps[{layer.row->words()[1], tick_at(layer.period.start)}] += height;
+            steps[{layer.row->words()[1], tick_at(layer.period.end)}] -= height;
             early_copies += layer.period.start < before(4000) ? height : 0;
         }
         for (size_t id = 0; id < rows.size(); id++) {
-            steps[{rows[id].key, key_at(rows[id].period.start)}] -= static_cast<int64_t>(id);
-            steps[{rows[id].key, key_at(rows[id].period.end)}] += static_cast<int64_t>(id);
+            steps[{rows[id].key, tick_at(rows[id].period.start)}] -= static_cast<int64_t>(id);
+            steps[{rows[id].key, tick_at(rows[id].period.end)}] += static_cast<int64_t>(id);
         }
         EXPECT_TRUE(std::ranges::all_of(steps, [](const auto &step) { return step.second == 0; })) << budget;
         EXPECT_EQ(early_copies, 3999) << budget;

@@ -125,22 +125,22 @@ protected:
     }
 
     // As the server does it: some rows from one page of each stretch.
-    const SpanSample &sample(const Table &table, size_t stride = 2, double share_of_page = 0.25)
+    const SpanSample &sample(const Table &table, size_t stride = 2, double fraction_of_page = 0.25)
     {
         constexpr size_t page_size = 60;
         std::vector<SampledRow> drawn;
         for (size_t stretch = 0; stretch * stride * page_size < table.size(); stretch++) {
             const size_t first = (stretch * stride + random_() % stride) * page_size;
             for (size_t i = first; i < std::min(first + page_size, table.size()); i++)
-                if (uniform() < share_of_page)
+                if (uniform() < fraction_of_page)
                     drawn.push_back({{table[i].start, table[i].end - 0.5},
                                      static_cast<double>(i) / static_cast<double>(table.size()),
                                      table[i].key,
                                      static_cast<uint16_t>(drawn.size()),
                                      static_cast<uint16_t>(stretch)});
         }
-        const Sampling sampling{static_cast<double>(drawn.size()), share_of_page / static_cast<double>(stride),
-                                0.5};
+        const Sampling sampling{static_cast<double>(drawn.size()),
+                                fraction_of_page / static_cast<double>(stride), 0.5};
         return *host_.create<SpanSample>(host_, drawn, sampling);
     }
 
@@ -199,11 +199,11 @@ TEST_F(Estimate, JoinsOfEveryShape)
         SCOPED_TRACE(name);
         const auto &[a, b] = tables;
         const SpanSample &first = sample(a);
-        const PairShares shares = measure_pairs(first, sample(b), false);
-        const double matches = shares.same_key * shares.overlapping * rows;
+        const PairFractions fractions = measure_pairs(first, sample(b), false);
+        const double matches = fractions.same_key * fractions.overlapping * rows;
         EXPECT_TRUE(within(1.3, matches * rows, true_pairs(a, b)));
 
-        const Coverage estimate = cover(first.arrivals(), population(b), shares.skew, matches, 1);
+        const Coverage estimate = cover(first.arrivals(), population(b), fractions.skew, matches, 1);
         const Coverage truth = true_coverage(a, b);
         EXPECT_TRUE(within(1.5, rows * estimate.matched, truth.matched));
         EXPECT_TRUE(within(2, rows * estimate.covered_pieces, truth.covered_pieces));
@@ -234,7 +234,7 @@ TEST_F(Estimate, WindowsOfEveryShape)
         const double end = drawn.rows()[drawn.rows().size() / 2 + 20].span.start + 1;
         const auto truth =
             std::ranges::count_if(table, [&](const Fact &f) { return f.start < end && start < f.end; });
-        EXPECT_TRUE(within(1.6, rows * drawn.share_in({start, end - 0.5}), static_cast<double>(truth)));
+        EXPECT_TRUE(within(1.6, rows * drawn.fraction_in({start, end - 0.5}), static_cast<double>(truth)));
     }
 }
 
@@ -242,18 +242,18 @@ TEST_F(Estimate, ExactForWholeTables)
 {
     const Table a = independent(up_to(1000), up_to(50), up_to(5), 500);
     const Table b = independent(up_to(1000), up_to(50), up_to(5), 7);
-    const PairShares shares = measure_pairs(sample(a, 1, 1), sample(b, 1, 1), false);
-    EXPECT_NEAR(shares.same_key * shares.overlapping * 500 * 7, true_pairs(a, b), 1e-6);
+    const PairFractions fractions = measure_pairs(sample(a, 1, 1), sample(b, 1, 1), false);
+    EXPECT_NEAR(fractions.same_key * fractions.overlapping * 500 * 7, true_pairs(a, b), 1e-6);
 }
 
 TEST_F(Estimate, NoRows)
 {
     const SpanSample &none = sample({});
-    EXPECT_EQ(none.share_in(all_time), 0);
+    EXPECT_EQ(none.fraction_in(all_time), 0);
     EXPECT_EQ(measure_pairs(none, sample(histories(10, 0)), false).overlapping, 0);
 }
 
-// Equation 4.1: histories that arrive at rate r and live for k meet a window of length w at r * (w + k).
+// Equation 4.1: histories that arrive at rate r and live for k meet a time filter of length w at r * (w + k).
 TEST_F(Estimate, HistoriesAsInThePaper)
 {
     constexpr int keys = 1500;
@@ -270,7 +270,7 @@ TEST_F(Estimate, DisorderAndLongLives)
     Table table = independent(
         up_to(time_range), [&] { return uniform() < 0.1 ? time_range / 10 : 10; }, up_to(0));
     EXPECT_EQ(sample(table).disorder(), 1);
-    EXPECT_NEAR(sample(table).share_lasting(0.01), 0.1, 0.02);
+    EXPECT_NEAR(sample(table).fraction_lasting(0.01), 0.1, 0.02);
 
     std::ranges::sort(table, {}, &Fact::start);
     EXPECT_EQ(sample(table).disorder(), 0);

@@ -66,7 +66,7 @@ struct Scenario final : PairTest {
         for (const Side side : {probe_side, build_side})
             spec.inputs[side] = {
                 &sources[side], {test_words + coverage_words(kind.yields[side]), blobs}, kind.yields[side], 10};
-        spec.exact_bounds = spec.cuts();
+        spec.exact_bounds = spec.splits();
         return spec;
     }
 
@@ -81,7 +81,7 @@ struct Scenario final : PairTest {
             for (size_t i = 0; i < batch.count; i++) {
                 const Row *probe = batch.rows[probe_side][i];
                 const Row *build = batch.rows[build_side][i];
-                const Period piece = joined.cuts() && !(probe && build) ? batch.pieces[i] : Period{};
+                const Period piece = joined.splits() && !(probe && build) ? batch.pieces[i] : Period{};
                 results.push_back({probe ? int(id_of(*probe)) : none, build ? int(id_of(*build)) : none,
                                    piece.start, piece.end});
             }
@@ -276,8 +276,8 @@ TEST(Dip, ComparisonsWithoutResultStayWithinLemma5)
 {
     std::mt19937_64 random(2);
     constexpr size_t rows = 2000;
-    for (const double long_share : {0.0, 0.01}) {
-        const Shape shape{100000, 30, 1, long_share, 0};
+    for (const double long_fraction : {0.0, 0.01}) {
+        const Shape shape{100000, 30, 1, long_fraction, 0};
         Scenario scenario(random_rows(random, shape, rows), random_rows(random, shape, rows));
         scenario.run(JoinAlgorithm::dip);
         EXPECT_GT(scenario.stats.misses, 0U);
@@ -293,12 +293,12 @@ TEST(Oip, Example8GivesThePapersGranules)
 // Theorem 1: every period up to some length, against every instant.
 TEST(Oip, TheFalseHitRatioIsBelowOneInK)
 {
-    constexpr Key range = 240;
+    constexpr Tick range = 240;
     for (const uint32_t granules : {4, 12, 60}) {
         Scenario scenario({}, {});
-        for (Key first = 0; first < range; first++) {
+        for (Tick first = 0; first < range; first++) {
             scenario.rows[probe_side].push_back(from_to(first, first + 1));
-            for (Key end = first + 1; end <= std::min(first + 40, range); end++)
+            for (Tick end = first + 1; end <= std::min(first + 40, range); end++)
                 scenario.rows[build_side].push_back(from_to(first, end));
         }
         scenario.granules = granules;
@@ -333,7 +333,7 @@ TEST(Partition, WritesEachRowOnceAndCarriesTheLongLived)
     EXPECT_TRUE(scenario.run(JoinAlgorithm::partition, host) == scenario.expected());
     EXPECT_EQ(scenario.stats.rows_written, 6000U);
     EXPECT_GT(scenario.stats.partitions, 4U);
-    EXPECT_EQ(scenario.stats.windows, scenario.stats.partitions);
+    EXPECT_EQ(scenario.stats.batches, scenario.stats.partitions);
     EXPECT_GT(scenario.stats.rows_carried, 0U);
 }
 

@@ -8,38 +8,38 @@
 namespace temporal::core {
 
 struct Shape {
-    Key time_range;
-    Key usual_length;
+    Tick time_range;
+    Tick usual_length;
     uint64_t keys;
-    double long_share;
-    double extreme_share;
+    double long_fraction;
+    double extreme_fraction;
 };
 
 inline Shape random_shape(std::mt19937_64 &random)
 {
     const auto pick = [&](auto... values) { return std::array{values...}[random() % sizeof...(values)]; };
-    return {pick(Key{3}, Key{200}, Key{100000}, Key{1} << 61), pick(Key{1}, Key{5}, Key{300}),
+    return {pick(Tick{3}, Tick{200}, Tick{100000}, Tick{1} << 61), pick(Tick{1}, Tick{5}, Tick{300}),
             pick(uint64_t{1}, uint64_t{1}, uint64_t{4}, uint64_t{150}), pick(0.0, 0.02, 0.5), pick(0.0, 0.05)};
 }
 
 inline std::vector<TestRow> random_rows(std::mt19937_64 &random, const Shape &shape, size_t count)
 {
-    const auto below = [&](Key bound) { return static_cast<Key>(random() % bound); };
-    const auto chance = [&](double share) { return std::bernoulli_distribution(share)(random); };
+    const auto below = [&](Tick bound) { return static_cast<Tick>(random() % bound); };
+    const auto chance = [&](double fraction) { return std::bernoulli_distribution(fraction)(random); };
     const auto extreme = [&] {
-        return std::array<Period, 6>{{{no_start, before(min_key)},
+        return std::array<Period, 6>{{{no_start, before(min_tick)},
                                       {no_start, after(below(shape.time_range))},
-                                      {before(min_key), after(min_key)},
+                                      {before(min_tick), after(min_tick)},
                                       {before(below(shape.time_range)), no_end},
-                                      {after(max_key), no_end},
+                                      {after(max_tick), no_end},
                                       {no_start, no_end}}}[random() % 6];
     };
     std::vector<TestRow> rows;
     for (size_t i = 0; i < count; i++) {
         const Cut start = before(below(shape.time_range)) + chance(0.2);
-        const Cut length = 1 + below(2 * (chance(shape.long_share) ? shape.time_range : shape.usual_length));
-        rows.push_back(
-            {chance(shape.extreme_share) ? extreme() : Period{start, start + length}, random() % shape.keys});
+        const Cut length = 1 + below(2 * (chance(shape.long_fraction) ? shape.time_range : shape.usual_length));
+        rows.push_back({chance(shape.extreme_fraction) ? extreme() : Period{start, start + length},
+                        random() % shape.keys});
     }
     if (chance(0.25))
         std::sort(rows.begin(), rows.end(), [](auto &a, auto &b) { return a.period.start < b.period.start; });

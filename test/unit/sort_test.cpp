@@ -42,46 +42,46 @@ TEST(RowDeal, LeavesOnlyUnsettledRowsOutOfOrder)
             random_rows(random, random_shape(random), std::array{1, 40, 5000}[seed % 3]);
         TestHost host;
         RowBuffer rows(host, {test_words, false});
-        RowBuffer dealt(host, rows.format());
+        RowBuffer bucketed(host, rows.format());
         TestSource(given).read(rows, SIZE_MAX);
-        deal_rows(host, rows.rows(), dealt.add(rows.size()), rows.format());
+        bucket_rows(host, rows.rows(), bucketed.add(rows.size()), rows.format());
 
         std::set<uint64_t> ids;
         Position settled{0, no_start};
         Position greatest = settled;
-        for (size_t i = 0, in_bucket = 1; i < dealt.size(); i++, in_bucket++) {
-            ids.insert(id_of(dealt[i]));
-            ASSERT_TRUE(dealt[i].period() == given[id_of(dealt[i])].period);
-            ASSERT_FALSE(dealt[i].position() < settled) << "seed " << seed;
-            ASSERT_LE(in_bucket, 8 * given.size() / buckets_when_dealt(given.size()));
-            greatest = std::max(greatest, dealt[i].position());
-            if (!dealt[i].is(Row::unsettled)) {
+        for (size_t i = 0, in_bucket = 1; i < bucketed.size(); i++, in_bucket++) {
+            ids.insert(id_of(bucketed[i]));
+            ASSERT_TRUE(bucketed[i].period() == given[id_of(bucketed[i])].period);
+            ASSERT_FALSE(bucketed[i].position() < settled) << "seed " << seed;
+            ASSERT_LE(in_bucket, 8 * given.size() / buckets_for(given.size()));
+            greatest = std::max(greatest, bucketed[i].position());
+            if (!bucketed[i].is(Row::bucket_goes_on)) {
                 settled = greatest;
                 in_bucket = 0;
             }
         }
         EXPECT_EQ(ids.size(), given.size());
-        EXPECT_FALSE(dealt[dealt.size() - 1].is(Row::unsettled));
+        EXPECT_FALSE(bucketed[bucketed.size() - 1].is(Row::bucket_goes_on));
     }
 }
 
 TEST(PositionSample, CutsSortedInputIntoEvenParts)
 {
-    constexpr Key rows = 1000000;
+    constexpr Tick rows = 1000000;
     TestHost host;
     PositionSample sample(host, 4000);
-    for (Key first = 0; first < rows; first += 1000)
-        sample.offer(1000, [&](size_t i) { return Position{0, before(first + Key(i))}; });
+    for (Tick first = 0; first < rows; first += 1000)
+        sample.offer(1000, [&](size_t i) { return Position{0, before(first + Tick(i))}; });
     const Array<Position> boundaries = sample.quantiles(10);
     ASSERT_EQ(boundaries.size(), 9U);
     for (size_t i = 0; i < boundaries.size(); i++)
-        EXPECT_NEAR(double(key_at(boundaries[i].time)) / rows, double(i + 1) / 10, 0.03);
+        EXPECT_NEAR(double(tick_at(boundaries[i].time)) / rows, double(i + 1) / 10, 0.03);
 }
 
 TEST(Row, KeepsAnyTwoBoundsInEitherOrder)
 {
-    const std::array cuts{no_start,  before(min_key), after(min_key), before(0), after(0),
-                          before(1), before(max_key), after(max_key), no_end};
+    const std::array cuts{no_start,  before(min_tick), after(min_tick), before(0), after(0),
+                          before(1), before(max_tick), after(max_tick), no_end};
     for (const Cut start : std::span(cuts).first(cuts.size() - 1)) {
         for (const Cut end : std::span(cuts).subspan(1)) {
             Row row{};

@@ -71,7 +71,7 @@ struct TestRow {
 
 inline constexpr uint32_t test_words = 3;
 
-inline TestRow from_to(Key first, Key end, uint64_t key = 0)
+inline TestRow from_to(Tick first, Tick end, uint64_t key = 0)
 {
     return {{before(first), before(end)}, key};
 }

@@ -28,7 +28,7 @@ Aggregation::Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &
     if (spec.algorithm == AggregateAlgorithm::ktree)
         batches_ = host.create<KOrderedBatches>(host, spec_, stats);
     else
-        batches_ = host.create<Splitter>(host, spec_, *spec.source);
+        batches_ = host.create<Divider>(host, spec_, *spec.source);
 
     if (spec.product == Product::states)
         evaluator_ = host.create<States>(host, spec_);

@@ -39,8 +39,8 @@ const Row *Members::next_of_backdrop()
 bool Members::next_group()
 {
     const size_t count = remaining_.empty() ? 0 : end_of_group(remaining_, 0, true);
-    group_ = remaining_.slice(0, count);
-    remaining_ = remaining_.slice(count, remaining_.size());
+    group_ = remaining_.subspan(0, count);
+    remaining_ = remaining_.subspan(count, remaining_.size());
     partitions_.create(count, [&](size_t row) { return group_[row].period(); });
     stats_.partitions = std::max<uint64_t>(stats_.partitions, partitions_.size());
     unopened_ = 0;

@@ -7,7 +7,7 @@ namespace {
 // Of a part's footprint. Beyond this, memory that is used again and again beats more of it.
 constexpr size_t best_part = 128 << 20;
 
-// How much to read before splitting an input that is expected to have this footprint.
+// How much to read before dividing an input that is expected to have this footprint.
 size_t portion_of(double footprint, const Host &host)
 {
     const size_t room = row_budget(host.budget());
@@ -52,30 +52,30 @@ bool covers(const Period &period, const Period &stretch)
 
 } // namespace
 
-Splitter::Split::Split(Host &host, RowFormat format, Split *from)
-    : parent(from), parts(host), boundaries(host), boundary_keys(host),
+Divider::Division::Division(Host &host, RowFormat format, Division *from)
+    : parent(from), parts(host), boundaries(host), boundary_ticks(host),
       long_rows(host, format, file_buffer_size(host, 16)), backdrop(host, format)
 {
 }
 
-Period Splitter::Split::stretch(size_t part) const
+Period Divider::Division::stretch(size_t part) const
 {
     return {part == 0 ? period.start : boundaries[part - 1].time,
             part == boundaries.size() ? period.end : boundaries[part].time};
 }
 
 // A binary search on the keys alone, and without branches, which rows in random order would mispredict.
-size_t Splitter::Split::part_at(Key key, Cut cut) const
+size_t Divider::Division::part_at(Tick tick, Cut cut) const
 {
     size_t part = 0;
     for (size_t count = boundaries.size() + 1; count > 1; count -= count / 2)
-        part += -static_cast<size_t>(boundary_keys[part + count / 2 - 1] < key) & count / 2;
+        part += -static_cast<size_t>(boundary_ticks[part + count / 2 - 1] < tick) & count / 2;
     while (part < boundaries.size() && boundaries[part].time <= cut)
         part++;
     return part;
 }
 
-void Splitter::Split::add_by_time(Row &row)
+void Divider::Division::add_by_time(Row &row)
 {
     assert(by_time);
     const Period whole = row.period();
@@ -95,19 +95,19 @@ void Splitter::Split::add_by_time(Row &row)
     }
 }
 
-void Splitter::Split::flush()
+void Divider::Division::flush()
 {
     long_rows.flush();
     for (RowFile &part : parts)
         part.flush();
 }
 
-Splitter::Splitter(Host &host, const AggregateSpec &spec, RowSource &source)
+Divider::Divider(Host &host, const AggregateSpec &spec, RowSource &source)
     : host_(host), spec_(spec), source_(&source), example_(host, spec.format)
 {
 }
 
-bool Splitter::fill(Batch &batch)
+bool Divider::fill(Batch &batch)
 {
     assert(batch.rows.empty());
     if (RowSource *source = std::exchange(source_, nullptr)) {
@@ -117,32 +117,33 @@ bool Splitter::fill(Batch &batch)
         if (!source->read(batch.rows, limit))
             return true;
         if (spec_.keys.any)
-            split_by_hash(batch.rows, *source, spec_.expected_rows);
+            divide_by_hash(batch.rows, *source, spec_.expected_rows);
         else
-            split_only_group(batch.rows, *source);
+            divide_only_group(batch.rows, *source);
     }
     while (top_ != nullptr) {
         if (top_->by_time && top_->next > 0 && spec_.uses_stack())
             spec_.stack->pop();
         if (top_->next == top_->parts.size())
-            pop_split();
+            pop_division();
         else if (open_part(*top_, top_->next++, batch))
             return true;
     }
     return false;
 }
 
-// Returns false if the part was split further instead.
-bool Splitter::open_part(Split &split, size_t part, Batch &batch)
+// Returns false if the part was divided further instead.
+bool Divider::open_part(Division &division, size_t part, Batch &batch)
 {
-    RowFile &file = split.parts[part];
-    const bool one_group = split.by_time || (split.last_is_one_group && part + 1 == split.parts.size());
-    const Period stretch = split.by_time ? split.stretch(part) : Period{no_start, no_end};
-    if (split.by_time)
-        set_backdrop(split, part);
+    RowFile &file = division.parts[part];
+    const bool one_group =
+        division.by_time || (division.last_is_one_group && part + 1 == division.parts.size());
+    const Period stretch = division.by_time ? division.stretch(part) : Period{no_start, no_end};
+    if (division.by_time)
+        set_backdrop(division, part);
     const size_t blob_bytes = file.size() - file.rows() * spec_.format.size();
     if (one_group && file.rows() > 1 && file.rows() * row_cost_ + blob_bytes > row_budget(host_.budget())) {
-        split_by_time(file, stretch);
+        divide_by_time(file, stretch);
         return false;
     }
 
@@ -150,16 +151,16 @@ bool Splitter::open_part(Split &split, size_t part, Batch &batch)
     batch.rows.expect(static_cast<double>(file.rows() + 1), row_budget(host_.budget()));
     const bool fits = !reader.read(batch.rows, one_group ? SIZE_MAX : row_budget(host_.budget()));
     if (!fits)
-        split_by_hash(batch.rows, reader, static_cast<double>(file.rows()));
+        divide_by_hash(batch.rows, reader, static_cast<double>(file.rows()));
     reader.release();
     file.release();
-    if (!split.by_time)
+    if (!division.by_time)
         return fits;
 
     batch.example = &example_[0];
     batch.continues_at = stretch.end;
-    if (split.backdrop.rows > 0) {
-        batch.backdrop = &split.backdrop;
+    if (division.backdrop.rows > 0) {
+        batch.backdrop = &division.backdrop;
         Row &stand_in = batch.rows.add_copy(example_[0]);
         stand_in.set_period(stretch);
         stand_in.flags |= Row::borrowed;
@@ -167,16 +168,16 @@ bool Splitter::open_part(Split &split, size_t part, Batch &batch)
     return true;
 }
 
-size_t Splitter::fan_out(double footprint) const
+size_t Divider::fan_out(double footprint) const
 {
     const double most = std::clamp(static_cast<double>(host_.budget()) / 16384, 4.0, 128.0);
     return static_cast<size_t>(std::clamp(
         1.5 * footprint / static_cast<double>(std::min(row_budget(host_.budget()), best_part)) + 1, 4.0, most));
 }
 
-Splitter::Split &Splitter::push_split(size_t parts)
+Divider::Division &Divider::push_division(size_t parts)
 {
-    top_ = host_.create<Split>(host_, spec_.format, top_);
+    top_ = host_.create<Division>(host_, spec_.format, top_);
     depth_++;
     top_->parts.reserve(parts);
     for (size_t part = 0; part < parts; part++)
@@ -184,43 +185,43 @@ Splitter::Split &Splitter::push_split(size_t parts)
     return *top_;
 }
 
-void Splitter::pop_split()
+void Divider::pop_division()
 {
-    Split *split = std::exchange(top_, top_->parent);
+    Division *division = std::exchange(top_, top_->parent);
     depth_--;
-    split->parts.release();
-    split->boundaries.release();
-    split->boundary_keys.release();
-    split->long_rows.release();
-    split->backdrop.natives.release();
-    split->backdrop.members.release();
-    host_.resize(split, sizeof(Split), 0);
+    division->parts.release();
+    division->boundaries.release();
+    division->boundary_ticks.release();
+    division->long_rows.release();
+    division->backdrop.natives.release();
+    division->backdrop.members.release();
+    host_.resize(division, sizeof(Division), 0);
 }
 
-// No hash can split one group, or groups that collide. The commonest group therefore gets a part to itself.
-void Splitter::split_by_hash(RowBuffer &first_rows, RowSource &rest, double expected_rows)
+// No hash can divide one group, or groups that collide. The commonest group therefore gets a part to itself.
+void Divider::divide_by_hash(RowBuffer &first_rows, RowSource &rest, double expected_rows)
 {
     RowBuffer commonest(host_, spec_.format);
     if (const Row *row = majority_of(first_rows.rows()))
         commonest.add_copy(*row);
     const size_t hashed_parts = fan_out(expected_rows * static_cast<double>(row_cost_));
-    Split &split = push_split(hashed_parts + commonest.size());
-    split.last_is_one_group = !commonest.empty();
+    Division &division = push_division(hashed_parts + commonest.size());
+    division.last_is_one_group = !commonest.empty();
 
     drain(first_rows, rest, [&](const Row &row) {
         const bool is_commonest =
             !commonest.empty() && row.group == commonest[0].group &&
             (spec_.keys.equality == nullptr || spec_.keys.equality->equal(commonest[0], row));
-        split.parts[is_commonest ? hashed_parts : draw(row.group | depth_ << 32, hashed_parts)].add(row);
+        division.parts[is_commonest ? hashed_parts : draw(row.group | depth_ << 32, hashed_parts)].add(row);
     });
     commonest.release();
-    split.flush();
+    division.flush();
 }
 
 // The boundaries are quantiles of the bounds of some of the rows that for_each_sampled shows, so many in all.
 template <typename Rows>
-Splitter::Split &Splitter::begin_split_by_time(const Period &period, double footprint, uint64_t count,
-                                               Rows for_each_sampled)
+Divider::Division &Divider::begin_division_by_time(const Period &period, double footprint, uint64_t count,
+                                                   Rows for_each_sampled)
 {
     if (top_ == nullptr || !top_->by_time)
         example_.clear();
@@ -242,41 +243,43 @@ Splitter::Split &Splitter::begin_split_by_time(const Period &period, double foot
     const Array<Position> boundaries = sample.quantiles(parts);
     sample.release();
 
-    Split &split = push_split(boundaries.size() + 1);
-    split.by_time = true;
-    split.period = period;
-    split.boundaries = boundaries;
+    Division &division = push_division(boundaries.size() + 1);
+    division.by_time = true;
+    division.period = period;
+    division.boundaries = boundaries;
     for (const Position &boundary : boundaries)
-        split.boundary_keys.push_back(SortKey::of(boundary).key);
-    return split;
+        division.boundary_ticks.push_back(SortPosition::of(boundary).tick);
+    return division;
 }
 
-// The first rows have to stand for all. If they do not, as in sorted input, one part is split again.
-void Splitter::split_only_group(RowBuffer &first_rows, RowSource &rest)
+// The first rows have to stand for all. If they do not, as in sorted input, one part is divided again.
+void Divider::divide_only_group(RowBuffer &first_rows, RowSource &rest)
 {
-    Split &split = begin_split_by_time({no_start, no_end}, spec_.expected_rows * static_cast<double>(row_cost_),
-                                       first_rows.size(), [&](auto visit) {
-                                           for (size_t i = 0; i < first_rows.size(); i++)
-                                               visit(first_rows[i]);
-                                       });
-    drain(first_rows, rest, [&](Row &row) { split.add_by_time(row); });
-    split.flush();
+    Division &division =
+        begin_division_by_time({no_start, no_end}, spec_.expected_rows * static_cast<double>(row_cost_),
+                               first_rows.size(), [&](auto visit) {
+                                   for (size_t i = 0; i < first_rows.size(); i++)
+                                       visit(first_rows[i]);
+                               });
+    drain(first_rows, rest, [&](Row &row) { division.add_by_time(row); });
+    division.flush();
 }
 
-void Splitter::split_by_time(RowFile &file, const Period &period)
+void Divider::divide_by_time(RowFile &file, const Period &period)
 {
-    Split &split = begin_split_by_time(period, static_cast<double>(file.rows() * row_cost_ + file.size()),
-                                       file.rows(), [&](auto visit) { for_each_row(file, visit); });
-    for_each_row(file, [&](Row &row) { split.add_by_time(row); });
+    Division &division =
+        begin_division_by_time(period, static_cast<double>(file.rows() * row_cost_ + file.size()), file.rows(),
+                               [&](auto visit) { for_each_row(file, visit); });
+    for_each_row(file, [&](Row &row) { division.add_by_time(row); });
     file.release();
-    split.flush();
+    division.flush();
 }
 
-void Splitter::set_backdrop(Split &split, size_t part)
+void Divider::set_backdrop(Division &division, size_t part)
 {
     const Backdrop *inherited =
-        split.parent != nullptr && split.parent->by_time ? &split.parent->backdrop : nullptr;
-    Backdrop &backdrop = split.backdrop;
+        division.parent != nullptr && division.parent->by_time ? &division.parent->backdrop : nullptr;
+    Backdrop &backdrop = division.backdrop;
     backdrop.rows = inherited ? inherited->rows : 0;
     backdrop.has_wide_decimals = inherited && inherited->has_wide_decimals;
     backdrop.natives.assign(spec_.natives.size(), {});
@@ -289,8 +292,8 @@ void Splitter::set_backdrop(Split &split, size_t part)
     if (uses_stack)
         spec_.stack->push();
 
-    const Period stretch = split.stretch(part);
-    for_each_row(split.long_rows, [&](const Row &row) {
+    const Period stretch = division.stretch(part);
+    for_each_row(division.long_rows, [&](const Row &row) {
         if (!covers(row.period(), stretch))
             return;
         backdrop.rows++;

@@ -1,14 +1,14 @@
-// Splits an input that does not fit in memory into batches that do.
+// Divides an input that does not fit in memory into batches that do.
 //
-// Many groups are split by hash, as in a hash aggregate. One group is split by time, at bounds of its own rows,
-// so that no piece is cut. A row then goes to the stretches in which it starts and ends, clipped to them, and
-// to a file of long rows if it spans any. Before a stretch is aggregated, the long rows that span it are folded
-// into its backdrop:
+// Many groups are divided by hash, as in a hash aggregate. One group is divided by time, at bounds of its own
+// rows, so that no piece is cut. A row then goes to the stretches in which it starts and ends, clipped to them,
+// and to a file of long rows if it spans any. Before a stretch is aggregated, the long rows that span it are
+// folded into its backdrop:
 //
 //     stretch      1      |      2      |      3
 //     a             |-----|-------------|---|          in files 1 and 3, and in the backdrop of 2
 //
-// A part that is still too large is split again. Each round copies a row at most three times and divides the
+// A part that is still too large is divided again. Each round copies a row at most three times and divides the
 // bounds by the fan-out, so the time stays O(n log n) however many rows overlap.
 #pragma once
 
@@ -17,54 +17,55 @@
 
 namespace temporal::core {
 
-class Splitter final : public BatchSource {
+class Divider final : public BatchSource {
 public:
-    Splitter(Host &host, const AggregateSpec &spec, RowSource &source);
+    Divider(Host &host, const AggregateSpec &spec, RowSource &source);
 
     bool fill(Batch &batch) override;
 
 private:
-    struct Split {
-        Split(Host &host, RowFormat format, Split *from);
+    struct Division {
+        Division(Host &host, RowFormat format, Division *from);
 
-        Split *parent;
+        Division *parent;
         Array<RowFile> parts;
         size_t next = 0;
         bool last_is_one_group = false;
 
-        // Of a split by time. The backdrop is that of the current part.
+        // Of a division by time. The backdrop is that of the current part.
         bool by_time = false;
         Period period{no_start, no_end};
         Array<Position> boundaries;
-        Array<Key> boundary_keys;
+        Array<Tick> boundary_ticks;
         RowFile long_rows;
         Backdrop backdrop;
 
         Period stretch(size_t part) const;
-        // The part that a cut next to this key falls in. A boundary belongs to the part that follows it.
-        size_t part_at(Key key, Cut cut) const;
+        // The part that a cut next to this tick falls in. A boundary belongs to the part that follows it.
+        size_t part_at(Tick tick, Cut cut) const;
         void add_by_time(Row &row);
         void flush();
     };
 
     size_t fan_out(double footprint) const;
-    Split &push_split(size_t parts);
-    void pop_split();
-    void split_by_hash(RowBuffer &first_rows, RowSource &rest, double expected_rows);
-    void split_only_group(RowBuffer &first_rows, RowSource &rest);
-    void split_by_time(RowFile &file, const Period &period);
+    Division &push_division(size_t parts);
+    void pop_division();
+    void divide_by_hash(RowBuffer &first_rows, RowSource &rest, double expected_rows);
+    void divide_only_group(RowBuffer &first_rows, RowSource &rest);
+    void divide_by_time(RowFile &file, const Period &period);
     template <typename Rows>
-    Split &begin_split_by_time(const Period &period, double footprint, uint64_t count, Rows for_each_sampled);
-    void set_backdrop(Split &split, size_t part);
-    bool open_part(Split &split, size_t part, Batch &batch);
+    Division &begin_division_by_time(const Period &period, double footprint, uint64_t count,
+                                     Rows for_each_sampled);
+    void set_backdrop(Division &division, size_t part);
+    bool open_part(Division &division, size_t part, Batch &batch);
 
     Host &host_;
     const AggregateSpec &spec_;
     RowSource *source_;
     size_t row_cost_ = 0;
-    Split *top_ = nullptr;
+    Division *top_ = nullptr;
     uint64_t depth_ = 0;
-    RowBuffer example_; // of the group that is being split by time
+    RowBuffer example_; // of the group that is being divided by time
 };
 
 } // namespace temporal::core

@@ -24,7 +24,7 @@ void KOrderedBatches::Threshold::begin_second_pass()
 }
 
 KOrderedBatches::KOrderedBatches(Host &host, const AggregateSpec &spec, AggregateStats &stats)
-    : host_(host), spec_(spec), stats_(stats), threshold_(spec.ktree_window),
+    : host_(host), spec_(spec), stats_(stats), threshold_(spec.disorder),
       on_time_(host, spec.format, file_buffer_size(host, 4)),
       late_(host, spec.format, file_buffer_size(host, 4)), unfinished_(host, spec.format)
 {
@@ -51,8 +51,8 @@ void KOrderedBatches::set_aside_late_rows()
 bool KOrderedBatches::fill(Batch &batch)
 {
     assert(batch.rows.empty());
-    if (splitter_)
-        return splitter_->fill(batch);
+    if (divider_)
+        return divider_->fill(batch);
     if (done_)
         return false;
 
@@ -66,7 +66,7 @@ bool KOrderedBatches::fill(Batch &batch)
     }
     if (!fits || !take_rows(limit)) {
         give_up();
-        return splitter_->fill(batch);
+        return divider_->fill(batch);
     }
     cut_off_finished(batch.rows);
     return true;
@@ -134,7 +134,7 @@ void KOrderedBatches::give_up()
     late_.add(unfinished_.rows());
     late_reader_.emplace(late_, unread, late_.size(), file_buffer_size(host_, 4));
     unfinished_.release();
-    splitter_.emplace(host_, spec_, static_cast<RowSource &>(*this));
+    divider_.emplace(host_, spec_, static_cast<RowSource &>(*this));
 }
 
 bool KOrderedBatches::read(RowBuffer &into, size_t limit)

@@ -8,7 +8,7 @@
 // off the finished time once enough rows have come, and hand it to the balanced tree as a batch. And k may be
 // wrong, while a piece that has been returned cannot be taken back. So a first pass writes the input to a file
 // and sets aside the rows that come too late; the second knows those from the start. If they or the unfinished
-// rows outgrow memory, the rest is split as for any other algorithm.
+// rows outgrow memory, the rest is divided as for any other algorithm.
 #pragma once
 
 #include <array>
@@ -37,7 +37,7 @@ private:
         void begin_second_pass();
 
     private:
-        // Of a long window, every so many rows' start is enough.
+        // Of a large k, every so many rows' start is enough.
         static constexpr size_t slots = 64;
 
         struct Start {
@@ -75,7 +75,7 @@ private:
     std::optional<RowReader> late_reader_;
     RowBuffer unfinished_;
     bool done_ = false;
-    std::optional<Splitter> splitter_;
+    std::optional<Divider> divider_;
 };
 
 } // namespace temporal::core

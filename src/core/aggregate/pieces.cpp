@@ -30,10 +30,10 @@ size_t Pieces::take_block(RowSpan remaining)
 void Pieces::build(RowSpan remaining)
 {
     assert(!remaining.empty());
-    const RowSpan rows = rows_ = remaining.slice(0, take_block(remaining));
+    const RowSpan rows = rows_ = remaining.subspan(0, take_block(remaining));
     const auto count = static_cast<uint32_t>(rows.size());
     const uint32_t *ordinals = ordinals_.begin();
-    ends_.sort(count, [&](size_t row) { return rows[row].end_key(ordinals[row]); });
+    ends_.sort(count, [&](size_t row) { return rows[row].end_position(ordinals[row]); });
     spans_.resize(count);
     pieces_.resize(2 * size_t{count});
     bounds_.resize(2 * size_t{count} + 1);

@@ -47,7 +47,7 @@ struct AggregateSpec {
     std::span<const NativeAggregate> natives;
     StateStack *stack = nullptr;
     bool has_general_states = false; // the stack needs every row, and not only those with wide decimals
-    size_t ktree_window = 0;
+    size_t disorder = 0;
 
     size_t decimals() const { return std::ranges::count(natives, WordType::decimal, &NativeAggregate::type); }
     bool uses_stack() const { return has_general_states || decimals() > 0; }

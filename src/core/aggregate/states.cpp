@@ -55,7 +55,7 @@ bool States::next_block()
     if (remaining_.empty())
         return false;
     block_.build(remaining_);
-    remaining_ = remaining_.slice(block_.rows().size(), remaining_.size());
+    remaining_ = remaining_.subspan(block_.rows().size(), remaining_.size());
     next_piece_ = 0;
     states_.resize(spec_.natives.size() * (block_.size() + 1) + 1);
     const bool has_wide = has_wide_decimals();

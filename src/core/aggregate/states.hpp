@@ -14,7 +14,7 @@ public:
     {
         const bool tree = algorithm != AggregateAlgorithm::sweep;
         return Pieces::scratch_per_row + 2 * sizeof(Accumulator) * (natives + tree) +
-               (tree ? 4 * sizeof(Key) + TreeWalk::scratch_per_row : 0);
+               (tree ? 4 * sizeof(Tick) + TreeWalk::scratch_per_row : 0);
     }
 
     void begin(const Batch &batch) override;
@@ -35,7 +35,7 @@ private:
     bool walks_ = false;        // the block has rows for the stack
     Array<Accumulator> states_; // of one aggregate after the other
     Array<Accumulator> inner_nodes_;
-    Array<Key> word_nodes_;
+    Array<Tick> word_nodes_;
     size_t next_piece_ = 0;
 };
 

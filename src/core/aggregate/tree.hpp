@@ -59,22 +59,22 @@ bool tree_states(Host &host, const Pieces &block, InputOf input_of, Accumulator 
 // The same for min and max of integers, on nodes of one word, two for each piece. The worst of all values
 // stands for none there, so this returns false, having filled nothing, if a row has that very value.
 template <NativeKind kind, typename InputOf>
-bool tree_extremes(Host &host, const Pieces &block, InputOf input_of, Key *nodes, Accumulator *leaves)
+bool tree_extremes(Host &host, const Pieces &block, InputOf input_of, Tick *nodes, Accumulator *leaves)
 {
-    constexpr Key none = kind == NativeKind::least ? max_key : min_key;
+    constexpr Tick none = kind == NativeKind::least ? max_tick : min_tick;
     const size_t pieces = block.size();
     std::fill_n(nodes, 2 * pieces, none);
     bool met_worst = false;
     const auto word_of = [&](const Row &row) {
         const Accumulator input = input_of(row);
         met_worst |= input.count > 0 && input.integer == none;
-        return input.count > 0 ? static_cast<Key>(input.integer) : none;
+        return input.count > 0 ? static_cast<Tick>(input.integer) : none;
     };
     fill_tree(
-        host, block, [=](size_t node) -> Key & { return nodes[node]; }, word_of,
-        [](Key &into, Key input, bool wanted) {
+        host, block, [=](size_t node) -> Tick & { return nodes[node]; }, word_of,
+        [](Tick &into, Tick input, bool wanted) {
             // Whether a node takes the row is a matter of chance, so nothing branches on it.
-            input = none ^ ((input ^ none) & -Key{wanted});
+            input = none ^ ((input ^ none) & -Tick{wanted});
             into = kind == NativeKind::least ? std::min(into, input) : std::max(into, input);
         });
     for (size_t piece = 0; piece < pieces && !met_worst; piece++) {

@@ -1,8 +1,9 @@
 // Time as the algorithms see it.
 //
-// A value of any type becomes a 64-bit Key in the same order. A bound of a period is a Cut of the line of keys,
-// just before or just after one: [3,5] runs from before(3) to after(5), and (3,5) from after(3) to before(5).
-// Every period is thus half-open in cuts, whatever its bounds. All 2^64 keys are in use, so cuts are wider.
+// A value of any type becomes a 64-bit Tick in the same order. A bound of a period is a Cut of the line of
+// ticks, just before or just after one: [3,5] runs from before(3) to after(5), and (3,5) from after(3) to
+// before(5). Every period is thus half-open in cuts, whatever its bounds. All 2^64 ticks are in use, so cuts
+// are wider.
 #pragma once
 
 #include <cassert>
@@ -12,29 +13,29 @@
 
 namespace temporal::core {
 
-using Key = int64_t;
+using Tick = int64_t;
 
 // The host's memory is aligned to 8 bytes only.
 using Int128 [[gnu::aligned(8)]] = __int128;
 using Cut = Int128;
 
-inline constexpr Key min_key = std::numeric_limits<Key>::min();
-inline constexpr Key max_key = std::numeric_limits<Key>::max();
+inline constexpr Tick min_tick = std::numeric_limits<Tick>::min();
+inline constexpr Tick max_tick = std::numeric_limits<Tick>::max();
 
-constexpr Cut before(Key key)
+constexpr Cut before(Tick tick)
 {
-    return Cut{key} * 2;
+    return Cut{tick} * 2;
 }
 
-constexpr Cut after(Key key)
+constexpr Cut after(Tick tick)
 {
-    return before(key) + 1;
+    return before(tick) + 1;
 }
 
-// The key that a bounded cut lies next to, and on which side.
-constexpr Key key_at(Cut cut)
+// The tick that a bounded cut lies next to, and on which side.
+constexpr Tick tick_at(Cut cut)
 {
-    return static_cast<Key>(cut >> 1);
+    return static_cast<Tick>(cut >> 1);
 }
 
 constexpr bool is_after(Cut cut)
@@ -42,8 +43,8 @@ constexpr bool is_after(Cut cut)
     return (cut & 1) != 0;
 }
 
-inline constexpr Cut no_start = before(min_key) - 1;
-inline constexpr Cut no_end = after(max_key) + 1;
+inline constexpr Cut no_start = before(min_tick) - 1;
+inline constexpr Cut no_end = after(max_tick) + 1;
 
 // By value, since std::min would take references that assume a stricter alignment.
 constexpr Cut earlier(Cut a, Cut b)
@@ -80,28 +81,28 @@ struct Position {
     constexpr bool operator==(const Position &) const = default;
 };
 
-// A group and a key as one number. It is quicker to come by than that of a position, but blind to the side.
-using KeyOrdinal = unsigned __int128;
+// A group and a tick as one number. It is quicker to come by than that of a position, but blind to the side.
+using TickOrdinal = unsigned __int128;
 
-constexpr KeyOrdinal key_ordinal(uint32_t group, Key key)
+constexpr TickOrdinal tick_ordinal(uint32_t group, Tick tick)
 {
-    return KeyOrdinal{group} << 64 | static_cast<uint64_t>(key ^ min_key);
+    return TickOrdinal{group} << 64 | static_cast<uint64_t>(tick ^ min_tick);
 }
 
 // A position in fields that fit in registers, for sorting. They count in this order.
-struct SortKey {
+struct SortPosition {
     uint32_t group;
-    Key key = 0;
-    uint32_t side = 0; // tells the cuts next to one key apart; at most 3
+    Tick tick = 0;
+    uint32_t side = 0; // tells the cuts next to one tick apart; at most 3
 
-    static constexpr SortKey of(const Position &position)
+    static constexpr SortPosition of(const Position &position)
     {
-        const Key key = key_at(later(earlier(position.time, after(max_key)), before(min_key)));
-        return {position.group, key, static_cast<uint32_t>(position.time - before(key) + 1)};
+        const Tick tick = tick_at(later(earlier(position.time, after(max_tick)), before(min_tick)));
+        return {position.group, tick, static_cast<uint32_t>(position.time - before(tick) + 1)};
     }
 
-    constexpr KeyOrdinal ordinal() const { return key_ordinal(group, key); }
-    constexpr auto operator<=>(const SortKey &) const = default;
+    constexpr TickOrdinal ordinal() const { return tick_ordinal(group, tick); }
+    constexpr auto operator<=>(const SortPosition &) const = default;
 };
 
 } // namespace temporal::core

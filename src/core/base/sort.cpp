@@ -45,7 +45,7 @@ int bits_between(uint64_t low, uint64_t high)
 
 int Extent::bits() const
 {
-    return bits_between(low_.group, high_.group) + bits_between(low_.key, high_.key) +
+    return bits_between(low_.group, high_.group) + bits_between(low_.tick, high_.tick) +
            bits_between(low_.side, high_.side);
 }
 
@@ -60,7 +60,7 @@ Extent::Packer Extent::packer(int kept_bits) const
     };
     Packer packer;
     packer.group_ = take(low_.group, high_.group);
-    packer.key_ = take(low_.key, high_.key);
+    packer.tick_ = take(low_.tick, high_.tick);
     packer.side_ = take(low_.side, high_.side);
     return packer;
 }
@@ -78,7 +78,7 @@ void radix_sort(Host &host, uint64_t *words, uint64_t *scratch, size_t count, in
     if (varying == 0)
         return;
 
-    // Of a long key, the top bits are enough to tell most words apart; the ties are sorted afterwards.
+    // Of a long position, the top bits are enough to tell most words apart; the ties are sorted afterwards.
     const int top_bit = static_cast<int>(std::bit_width(varying));
     const int bottom_bit = std::countr_zero(varying);
     const int widest_digit = std::min(max_digit_bits, static_cast<int>(std::bit_width(count)));

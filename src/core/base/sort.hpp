@@ -1,6 +1,6 @@
-// Stable radix sort of item numbers by SortKey.
+// Stable radix sort of item numbers by SortPosition.
 //
-// A key has 98 bits, but few of them vary in one input. Those that do are packed above the item's number
+// A position has 98 bits, but few of them vary in one input. Those that do are packed above the item's number
 // into a single word, and words are sorted. If they do not all fit, the items that tie are packed again, among
 // themselves; so one far-off value, such as -infinity, costs one more round and no more.
 #pragma once
@@ -27,15 +27,15 @@ void for_each_tie(const uint64_t *words, size_t count, int low_bit, Visit visit)
     }
 }
 
-// The box that some keys lie in, within which each can be packed into fewer bits.
+// The box that some positions lie in, within which each can be packed into fewer bits.
 class Extent {
 public:
-    // Gives the top bits of keys in the box.
+    // Gives the top bits of positions in the box.
     class Packer {
     public:
-        uint64_t operator()(const SortKey &key) const
+        uint64_t operator()(const SortPosition &position) const
         {
-            return group_.place(key.group) | key_.place(key.key) | side_.place(key.side);
+            return group_.place(position.group) | tick_.place(position.tick) | side_.place(position.side);
         }
 
     private:
@@ -49,26 +49,28 @@ public:
             uint64_t place(uint64_t value) const { return ((value - low) >> dropped) * scale; }
         };
 
-        Field group_, key_, side_;
+        Field group_, tick_, side_;
     };
 
-    // There must be at least one key.
-    template <typename KeyAt>
-    Extent(size_t count, KeyAt key_at)
+    // There must be at least one position.
+    template <typename PositionAt>
+    Extent(size_t count, PositionAt position_at)
     {
         assert(count > 0);
-        SortKey low = key_at(0);
-        SortKey high = low;
-        const auto widen = [&](const SortKey &key) {
-            low = {std::min(low.group, key.group), std::min(low.key, key.key), low.side & key.side};
-            high = {std::max(high.group, key.group), std::max(high.key, key.key), high.side | key.side};
+        SortPosition low = position_at(0);
+        SortPosition high = low;
+        const auto widen = [&](const SortPosition &position) {
+            low = {std::min(low.group, position.group), std::min(low.tick, position.tick),
+                   low.side & position.side};
+            high = {std::max(high.group, position.group), std::max(high.tick, position.tick),
+                    high.side | position.side};
         };
         size_t i = 1;
-        for (; i < count && !(key_at(i) < key_at(i - 1)); i++)
-            widen(key_at(i));
+        for (; i < count && !(position_at(i) < position_at(i - 1)); i++)
+            widen(position_at(i));
         in_order_ = i == count;
         for (; i < count; i++)
-            widen(key_at(i));
+            widen(position_at(i));
         low_ = low;
         high_ = high;
     }
@@ -79,8 +81,8 @@ public:
     Packer packer(int kept_bits) const;
 
 private:
-    SortKey low_{};
-    SortKey high_{};
+    SortPosition low_{};
+    SortPosition high_{};
     bool in_order_;
 };
 
@@ -88,15 +90,15 @@ class Sorter {
 public:
     explicit Sorter(Host &host) : host_(&host), words_(host), scratch_(host) {}
 
-    // Orders the numbers below count by key_of(number).
-    template <typename KeyOf>
-    void sort(size_t count, KeyOf key_of)
+    // Orders the numbers below count by position_of(number).
+    template <typename PositionOf>
+    void sort(size_t count, PositionOf position_of)
     {
         assert(count <= UINT32_MAX);
         number_bits_ = std::max(1, static_cast<int>(std::bit_width(count)));
         words_.resize(count);
         if (count > 0)
-            sort_words(words_.begin(), count, key_of, [](size_t i) { return i; });
+            sort_words(words_.begin(), count, position_of, [](size_t i) { return i; });
     }
 
     // The number of the item at this rank.
@@ -112,16 +114,16 @@ private:
     uint32_t number_in(uint64_t word) const { return word & ((uint64_t{1} << number_bits_) - 1); }
 
     // Fills the words with the numbers that number_at() gives, in order.
-    template <typename KeyOf, typename NumberAt>
-    void sort_words(uint64_t *words, size_t count, KeyOf key_of, NumberAt number_at)
+    template <typename PositionOf, typename NumberAt>
+    void sort_words(uint64_t *words, size_t count, PositionOf position_of, NumberAt number_at)
     {
         const int number_bits = number_bits_;
-        const Extent extent(count, [&](size_t i) { return key_of(number_at(i)); });
+        const Extent extent(count, [&](size_t i) { return position_of(number_at(i)); });
         const int kept_bits = extent.in_order() ? 0 : std::min(extent.bits(), 64 - number_bits);
         const Extent::Packer pack = extent.packer(kept_bits);
         for (size_t i = 0; i < count; i++) {
             const uint64_t number = number_at(i);
-            words[i] = pack(key_of(number)) << number_bits | number;
+            words[i] = pack(position_of(number)) << number_bits | number;
         }
         if (extent.in_order())
             return;
@@ -129,14 +131,14 @@ private:
         scratch_.reserve(count);
         radix_sort(*host_, words, scratch_.begin(), count, number_bits);
         if (kept_bits < extent.bits())
-            sort_ties(words, count, key_of);
+            sort_ties(words, count, position_of);
     }
 
-    template <typename KeyOf>
-    void sort_ties(uint64_t *words, size_t count, KeyOf key_of)
+    template <typename PositionOf>
+    void sort_ties(uint64_t *words, size_t count, PositionOf position_of)
     {
         for_each_tie(words, count, number_bits_, [&](size_t begin, size_t tied) {
-            sort_words(words + begin, tied, key_of,
+            sort_words(words + begin, tied, position_of,
                        [this, ties = words + begin](size_t i) { return number_in(ties[i]); });
         });
     }

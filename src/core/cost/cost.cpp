@@ -77,7 +77,7 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     // The others need their probes sorted, but only a chunk at a time if the build side leaves room for it.
     const bool in_chunks = algorithm != JoinAlgorithm::partition && work.can_stream &&
                            1.5 * builds.rows * builds.footprint < work.budget;
-    const double windows =
+    const double batches =
         streams || in_chunks
             ? 1
             : (work.probes.rows * probes.footprint + builds.rows * builds.footprint) / work.budget;
@@ -112,7 +112,7 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
             streams && !probes.sorted ? std::min(builds.rows * builds.footprint / beyond_cache, 1.0) : 0;
         const double search_time = std::min(26 + 3 * log2_of(builds.rows), 60.0);
         // A long-lived partner is in a branch of its own.
-        const double per_pair = builds.long_lived_share > 0 ? 8 : 3;
+        const double per_pair = builds.long_lived_fraction > 0 ? 8 : 3;
         time.before_first_row += builds.rows * 60;
         time.afterwards +=
             probes.rows * (search_time + cache_misses * cache_miss_time * (2 + builds.row_size / 32)) +
@@ -121,18 +121,18 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     }
     }
 
-    // The table of groups is small enough for the cache only if it is that of a window.
-    if (algorithm != JoinAlgorithm::partition && windows <= 1 && !builds.sorted)
+    // The table of groups is small enough for the cache only if it is that of a batch.
+    if (algorithm != JoinAlgorithm::partition && batches <= 1 && !builds.sorted)
         time.before_first_row += rows * builds.key_lookups * 10 * std::min(builds.groups / 1e5, 2.0);
 
     const double stored = work.probes.rows * probes.row_size + builds.rows * builds.row_size;
-    if (algorithm == JoinAlgorithm::partition ? stored > 0.75 * work.budget : windows > 1) {
+    if (algorithm == JoinAlgorithm::partition ? stored > 0.75 * work.budget : batches > 1) {
         spill(time, work.probes);
         spill(time, builds);
         if (algorithm != JoinAlgorithm::partition)
-            time.afterwards += rows * (15 + 5 * log2_of(windows)); // merging the runs
-        // Rows that are valid at the end of a window go through the cache.
-        time.afterwards += windows * (probes.mean_depth + builds.mean_depth) * carry_time;
+            time.afterwards += rows * (15 + 5 * log2_of(batches)); // merging the runs
+        // Rows that are valid at the end of a batch go through the cache.
+        time.afterwards += batches * (probes.mean_depth + builds.mean_depth) * carry_time;
     }
     return in_operator_calls(time);
 }

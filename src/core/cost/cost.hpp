@@ -22,7 +22,7 @@ struct InputWork {
     double groups = 1;
     double mean_depth = 1;     // the rows of a group that are valid at once
     double greatest_depth = 1; // and the most that are
-    double long_lived_share = 0;
+    double long_lived_fraction = 0;
     double disorder = 0; // how many places a row may lie from its place in order of start
     bool sorted = false; // by group and start
     int key_lookups = 0; // the pointers that lead to a row's group; none without keys

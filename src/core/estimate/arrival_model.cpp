@@ -46,13 +46,13 @@ double chance_of_overlap(const Cohort &a, const Cohort &b, double reach)
 
 } // namespace
 
-Cohort Cohort::within(const Span &window) const
+Cohort Cohort::within(const Span &time_filter) const
 {
-    const double first = 1 - chance_not_after({window.start, window.start}, ends);
-    const double last = chance_not_after(starts, {window.end, window.end});
+    const double first = 1 - chance_not_after({time_filter.start, time_filter.start}, ends);
+    const double last = chance_not_after(starts, {time_filter.end, time_filter.end});
     return {{starts.at(first), starts.at(last)},
             {ends.at(first), ends.at(last)},
-            share * std::max(0.0, last - first)};
+            fraction * std::max(0.0, last - first)};
 }
 
 void ArrivalModel::fit(std::span<const SampledRow> rows, double run, bool complete)
@@ -98,7 +98,7 @@ void ArrivalModel::sort_cohorts()
     std::ranges::sort(cohorts_, {}, [](const Cohort &cohort) { return cohort.starts.start; });
 }
 
-void ArrivalModel::add_bucket(std::span<const SampledRow> rows, Span starts, double share_of_row)
+void ArrivalModel::add_bucket(std::span<const SampledRow> rows, Span starts, double fraction_of_row)
 {
     struct Sums {
         double rows = 0;
@@ -127,64 +127,64 @@ void ArrivalModel::add_bucket(std::span<const SampledRow> rows, Span starts, dou
             const double spread = std::min(mean - seen.start, seen.end - mean);
             ends = {mean - spread, mean + spread};
         }
-        cohorts_.push_back({starts, ends, sums.rows * share_of_row});
+        cohorts_.push_back({starts, ends, sums.rows * fraction_of_row});
     }
 }
 
-ArrivalModel ArrivalModel::within(Host &host, const Span &window) const
+ArrivalModel ArrivalModel::within(Host &host, const Span &time_filter) const
 {
     ArrivalModel result(host);
-    const double total = share_in(window);
+    const double total = fraction_in(time_filter);
     for (const Cohort &cohort : cohorts())
-        if (const Cohort part = cohort.within(window); part.share > 0)
-            result.cohorts_.push_back({part.starts, part.ends, part.share / total});
+        if (const Cohort part = cohort.within(time_filter); part.fraction > 0)
+            result.cohorts_.push_back({part.starts, part.ends, part.fraction / total});
     result.sort_cohorts();
     return result;
 }
 
-double ArrivalModel::share_in(const Span &window) const
+double ArrivalModel::fraction_in(const Span &time_filter) const
 {
-    double share = 0;
+    double fraction = 0;
     for (const Cohort &cohort : cohorts())
-        share += cohort.within(window).share;
-    return share;
+        fraction += cohort.within(time_filter).fraction;
+    return fraction;
 }
 
-double ArrivalModel::share_meeting(const Cohort &other, double reach) const
+double ArrivalModel::fraction_meeting(const Cohort &other, double reach) const
 {
-    double share = 0;
+    double fraction = 0;
     for (const Cohort &cohort : cohorts()) {
         if (cohort.starts.start > other.ends.end + reach)
             break;
         if (cohort.ends.end + reach >= other.starts.start)
-            share += cohort.share * chance_of_overlap(cohort, other, reach);
+            fraction += cohort.fraction * chance_of_overlap(cohort, other, reach);
     }
-    return share;
+    return fraction;
 }
 
-double ArrivalModel::mean_share_valid() const
+double ArrivalModel::mean_fraction_valid() const
 {
     double mean = 0;
-    for_each_start(*this, [&](const Cohort &cohort, double valid) { mean += cohort.share * valid; });
+    for_each_start(*this, [&](const Cohort &cohort, double valid) { mean += cohort.fraction * valid; });
     return mean;
 }
 
-double ArrivalModel::peak_share_valid() const
+double ArrivalModel::peak_fraction_valid() const
 {
     double peak = 0;
     for_each_start(*this, [&](const Cohort &, double valid) { peak = std::max(peak, valid); });
     return peak;
 }
 
-double overlap_share(const ArrivalModel &a, const ArrivalModel &b, double reach)
+double overlap_fraction(const ArrivalModel &a, const ArrivalModel &b, double reach)
 {
-    double share = 0;
+    double fraction = 0;
     for (const Cohort &cohort : a.cohorts())
-        share += cohort.share * b.share_meeting(cohort, reach);
-    return share;
+        fraction += cohort.fraction * b.fraction_meeting(cohort, reach);
+    return fraction;
 }
 
-double containment_share(const ArrivalModel &outer, const ArrivalModel &inner)
+double containment_fraction(const ArrivalModel &outer, const ArrivalModel &inner)
 {
     double overlapping = 0;
     double containing = 0;
@@ -192,7 +192,7 @@ double containment_share(const ArrivalModel &outer, const ArrivalModel &inner)
         for (const Cohort &b : inner.cohorts()) {
             if (a.starts.start > b.ends.end || b.starts.start > a.ends.end)
                 continue;
-            const double pairs = a.share * b.share * chance_of_overlap(a, b, 0);
+            const double pairs = a.fraction * b.fraction * chance_of_overlap(a, b, 0);
             // Of the offsets at which two periods overlap, those at which one lies within the other. Durations
             // vary within a cohort, so some do even if the means are equal.
             constexpr double among_equals = 0.1;

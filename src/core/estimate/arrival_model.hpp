@@ -19,7 +19,7 @@ struct Span {
     double end;
 
     double length() const { return end - start; }
-    double at(double share) const { return start + share * length(); }
+    double at(double fraction) const { return start + fraction * length(); }
     bool meets(const Span &other) const { return start <= other.end && other.start <= end; }
     // A period meets the result, which may be reversed, if it meets both.
     Span narrowed_to(const Span &other) const
@@ -45,11 +45,11 @@ struct SampledRow {
 struct Cohort {
     Span starts;
     Span ends;
-    double share;
+    double fraction;
 
     double duration() const { return ends.at(0.5) - starts.at(0.5); }
-    // Those that meet the window.
-    Cohort within(const Span &window) const;
+    // Those that meet the time filter.
+    Cohort within(const Span &time_filter) const;
 };
 
 class ArrivalModel {
@@ -60,47 +60,48 @@ public:
     // `complete`, no others lie between them.
     void fit(std::span<const SampledRow> rows, double run, bool complete);
 
-    // The model of the rows that meet the window.
-    ArrivalModel within(Host &host, const Span &window) const;
+    // The model of the rows that meet the time filter.
+    ArrivalModel within(Host &host, const Span &time_filter) const;
 
-    // In order of their first starts. Their shares add up to 1, unless there are none.
+    // In order of their first starts. Their fractions add up to 1, unless there are none.
     std::span<const Cohort> cohorts() const { return {cohorts_.begin(), cohorts_.size()}; }
 
-    // The share of the rows that meet the window: the paper's four types of arrival (equation 4.5) in one step.
-    double share_in(const Span &window) const;
-    // The share that overlap a row of the cohort, or miss it by no more than `reach`.
-    double share_meeting(const Cohort &other, double reach = 0) const;
-    // The share that are valid when one of them starts: on average, and at the busiest time.
-    double mean_share_valid() const;
-    double peak_share_valid() const;
+    // The fraction of the rows that meet the time filter: the paper's four types of arrival (equation 4.5) in
+    // one step.
+    double fraction_in(const Span &time_filter) const;
+    // The fraction that overlap a row of the cohort, or miss it by no more than `reach`.
+    double fraction_meeting(const Cohort &other, double reach = 0) const;
+    // The fraction that are valid when one of them starts: on average, and at the busiest time.
+    double mean_fraction_valid() const;
+    double peak_fraction_valid() const;
 
-    // Calls visit(cohort, share) for each cohort of the other, with the share of our rows valid when its rows
-    // start.
+    // Calls visit(cohort, share) for each cohort of the other, with the fraction of our rows valid when its
+    // rows start.
     template <typename Visit>
     void for_each_start(const ArrivalModel &other, Visit visit) const
     {
         const Cohort *previous = nullptr;
-        double share = 0;
+        double fraction = 0;
         for (const Cohort &cohort : other.cohorts()) {
             if (previous == nullptr || cohort.starts != previous->starts)
-                share = share_meeting({cohort.starts, cohort.starts, 1});
-            visit(cohort, share);
+                fraction = fraction_meeting({cohort.starts, cohort.starts, 1});
+            visit(cohort, fraction);
             previous = &cohort;
         }
     }
 
 private:
-    void add_bucket(std::span<const SampledRow> rows, Span starts, double share_of_row);
+    void add_bucket(std::span<const SampledRow> rows, Span starts, double fraction_of_row);
     void sort_cohorts();
 
     Array<Cohort> cohorts_;
 };
 
-// Of all pairs of rows, the share that overlap or miss each other by no more than `reach`. This replaces the
+// Of all pairs of rows, the fraction that overlap or miss each other by no more than `reach`. This replaces the
 // paper's equation 5.1, which holds only for histories without gaps over one common life span.
-double overlap_share(const ArrivalModel &a, const ArrivalModel &b, double reach = 0);
+double overlap_fraction(const ArrivalModel &a, const ArrivalModel &b, double reach = 0);
 
-// Of the pairs that overlap, the share in which the first contains the second.
-double containment_share(const ArrivalModel &outer, const ArrivalModel &inner);
+// Of the pairs that overlap, the fraction in which the first contains the second.
+double containment_fraction(const ArrivalModel &outer, const ArrivalModel &inner);
 
 } // namespace temporal::core

@@ -11,7 +11,7 @@ using Point = SpanSample::Point;
 // A sample cannot tell a history that is this nearly gapless from one that is.
 constexpr double least_room = 0.01;
 
-// The share of its usual room that a row finds where no other is. Attraction is 0 for rows that avoid each
+// The fraction of its usual room that a row finds where no other is. Attraction is 0 for rows that avoid each
 // other, 1 for independent ones, and greater for rows that flock together.
 double room(double mean, double attraction)
 {
@@ -73,9 +73,9 @@ void measure_coinciding_bounds(Host &host, const SpanSample &sample, const SpanS
 KeySkew without_absent_keys(KeySkew skew, double present)
 {
     KeyClass &rare = skew[0];
-    const double left = std::max(rare.share - (1 - present), rare.share * least_room);
+    const double left = std::max(rare.fraction - (1 - present), rare.fraction * least_room);
     if (left > 0)
-        rare = {left, rare.weight * rare.share / left};
+        rare = {left, rare.weight * rare.fraction / left};
     return skew;
 }
 
@@ -96,11 +96,11 @@ Neighbours measure_neighbours(Host &host, const SpanSample &sample, const SpanSa
 
 double Population::greatest_depth() const
 {
-    const double mean = arrivals.mean_share_valid();
+    const double mean = arrivals.mean_fraction_valid();
     double commonest = 1;
     for (const KeyClass &like : neighbours.pairs.skew)
         commonest = std::max(commonest, like.weight);
-    const double peak = crowd() * commonest * (mean > 0 ? arrivals.peak_share_valid() / mean : 1);
+    const double peak = crowd() * commonest * (mean > 0 ? arrivals.peak_fraction_valid() / mean : 1);
     // The greatest of many Poisson counts lies some four deviations above their mean.
     return std::min(rows, 1 + peak + 4 * std::sqrt(peak));
 }
@@ -108,14 +108,14 @@ double Population::greatest_depth() const
 double Population::islands() const
 {
     // A row starts an island if no other is valid at its start, and none ends there.
-    const double mean = arrivals.mean_share_valid();
+    const double mean = arrivals.mean_fraction_valid();
     const double others = crowd();
     double alone = 0;
-    arrivals.for_each_start(arrivals, [&](const Cohort &cohort, double share_valid) {
-        const double valid = mean > 0 ? others * share_valid / mean : others;
+    arrivals.for_each_start(arrivals, [&](const Cohort &cohort, double fraction_valid) {
+        const double valid = mean > 0 ? others * fraction_valid / mean : others;
         for (const KeyClass &like : neighbours.pairs.skew)
-            if (like.share > 0)
-                alone += cohort.share * like.share * std::exp(-valid * like.weight);
+            if (like.fraction > 0)
+                alone += cohort.fraction * like.fraction * std::exp(-valid * like.weight);
     });
     const double ending = rows * same_key * neighbours.touching / 2;
     // Independent rows on a grid end at a start twice as often as they precede it: the two sides share the
@@ -140,7 +140,7 @@ double Population::pieces() const
 Coverage cover(const ArrivalModel &covered, const Population &other, const KeySkew &skew, double matches,
                double present)
 {
-    const double in_model = overlap_share(covered, other.arrivals);
+    const double in_model = overlap_fraction(covered, other.arrivals);
     if (in_model <= 0 || matches <= 0) {
         const double matched = std::min(matches, 1.0);
         return {matched, matched, 1};
@@ -150,18 +150,18 @@ Coverage cover(const ArrivalModel &covered, const Population &other, const KeySk
     const KeySkew classes = without_absent_keys(skew, present);
     double met_by_a_match = 0;
     for (const KeyClass &like : classes)
-        met_by_a_match += like.share * like.weight * like.weight;
-    const double crowd_if_independent = scale * met_by_a_match * other.arrivals.mean_share_valid();
+        met_by_a_match += like.fraction * like.weight * like.weight;
+    const double crowd_if_independent = scale * met_by_a_match * other.arrivals.mean_fraction_valid();
     const double attraction = crowd_if_independent > 0 ? other.crowd() / crowd_if_independent : 1;
     const double first_of_island = other.islands() / other.rows;
 
     Coverage coverage{0, 0, 1};
-    other.arrivals.for_each_start(covered, [&](const Cohort &cohort, double share_valid) {
-        const double valid_at_start = scale * share_valid;
+    other.arrivals.for_each_start(covered, [&](const Cohort &cohort, double fraction_valid) {
+        const double valid_at_start = scale * fraction_valid;
         const double arriving_later =
-            std::max(0.0, scale * other.arrivals.share_meeting(cohort) - valid_at_start);
+            std::max(0.0, scale * other.arrivals.fraction_meeting(cohort) - valid_at_start);
         for (const KeyClass &like : classes) {
-            if (like.share == 0)
+            if (like.fraction == 0)
                 continue;
             const double valid = valid_at_start * like.weight;
             const double arriving = arriving_later * like.weight;
@@ -170,11 +170,11 @@ Coverage cover(const ArrivalModel &covered, const Population &other, const KeySk
             // Where rows are dense, fewer of them start an island than on average.
             const double new_island = std::min(first_of_island, starts_bare / room(valid, attraction));
             const double pieces = std::max(matched, 1 - starts_bare + arriving * new_island);
-            const double share = cohort.share * like.share;
-            coverage.matched += share * matched;
-            coverage.covered_pieces += share * pieces;
+            const double fraction = cohort.fraction * like.fraction;
+            coverage.matched += fraction * matched;
+            coverage.covered_pieces += fraction * pieces;
             // Gaps and covered pieces take turns, and the end is as likely to be bare as the start.
-            coverage.gaps += share * (std::max(pieces - 1 + 2 * starts_bare, 1 - matched) - 1);
+            coverage.gaps += fraction * (std::max(pieces - 1 + 2 * starts_bare, 1 - matched) - 1);
         }
     });
     return coverage;

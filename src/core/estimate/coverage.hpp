@@ -12,15 +12,15 @@
 
 namespace temporal::core {
 
-// How the rows of one key lie to each other. These are shares of all pairs of rows, so that they hold for any
-// number of rows.
+// How the rows of one key lie to each other. These are fractions of all pairs of rows, so that they hold for
+// any number of rows.
 struct Neighbours {
-    PairShares pairs;
+    PairFractions pairs;
     double touching;       // of those with the same key: one starts where the other ends
     double touching_error; // relative
-    double lone_bounds;    // the share of all bounds that are not at one of the common times
+    double lone_bounds;    // the fraction of all bounds that are not at one of the common times
     double common_times;   // times at which many rows of a key start or end
-    double coinciding;     // the share of all pairs of other bounds that have one key and time
+    double coinciding;     // the fraction of all pairs of other bounds that have one key and time
 };
 
 Neighbours measure_neighbours(Host &host, const SpanSample &sample, const SpanSample &twin);
@@ -31,7 +31,7 @@ struct Population {
     Neighbours neighbours;
     double rows;
     double groups;
-    // The share of all pairs that have one key, times the factor by which a window brings them closer.
+    // The fraction of all pairs that have one key, times the factor by which a time filter brings them closer.
     double same_key;
 
     // The other rows of its key that are valid when a row starts.
@@ -50,7 +50,7 @@ struct Coverage {
     double gaps;
 };
 
-// `matches` is the mean number of partners of a row, and `present` the share of the rows whose key the other
+// `matches` is the mean number of partners of a row, and `present` the fraction of the rows whose key the other
 // input has.
 Coverage cover(const ArrivalModel &covered, const Population &other, const KeySkew &skew, double matches,
                double present);

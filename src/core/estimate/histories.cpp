@@ -92,18 +92,18 @@ Histories::Histories(Host &host, const SpanSample &sample, const SpanSample &twi
     histories.release();
 }
 
-double Histories::living_in(const Span &window, double keys) const
+double Histories::living_in(const Span &time_filter, double keys) const
 {
     const double often = seen_often_->size();
     const double rare =
         complete_ || seen_once_->size() == 0 ? seen_once_->size() : std::max(seen_once_->size(), keys - often);
-    return often * seen_often_->share_in(window) + rare * seen_once_->share_in(window);
+    return often * seen_often_->fraction_in(time_filter) + rare * seen_once_->fraction_in(time_filter);
 }
 
 double histories_with_rows(double living, double rows, const KeySkew &skew, bool rows_avoid_each_other)
 {
     // The more common the keys of a class, the fewer of them its rows have.
-    const auto keys_in = [](const KeyClass &like) { return like.weight > 0 ? like.share / like.weight : 0; };
+    const auto keys_in = [](const KeyClass &like) { return like.weight > 0 ? like.fraction / like.weight : 0; };
     double all_keys = 0;
     for (const KeyClass &like : skew)
         all_keys += keys_in(like);
@@ -113,7 +113,7 @@ double histories_with_rows(double living, double rows, const KeySkew &skew, bool
     double histories = 0;
     for (const KeyClass &like : skew)
         if (const double keys = living * keys_in(like) / all_keys; keys > 0) {
-            const double rows_per_key = rows * like.share / keys;
+            const double rows_per_key = rows * like.fraction / keys;
             histories +=
                 keys * (rows_avoid_each_other ? std::min(1.0, rows_per_key) : -std::expm1(-rows_per_key));
         }

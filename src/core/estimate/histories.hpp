@@ -1,4 +1,4 @@
-// How many keys have rows in a window: the paper's MSUR (equations 4.1 and 4.5).
+// How many keys have rows in a time filter: the paper's MSUR (equations 4.1 and 4.5).
 //
 // Histories arrive and live for a time as rows do, so the model of rows serves for them. The paper takes their
 // life spans as given. We infer them: the m sampled rows of a history cut its life into m + 1 parts that are
@@ -14,8 +14,8 @@ public:
     // Two samples of one input, which may be the same.
     Histories(Host &host, const SpanSample &sample, const SpanSample &twin);
 
-    // Of `keys` histories in all, those whose life meets the window.
-    double living_in(const Span &window, double keys) const;
+    // Of `keys` histories in all, those whose life meets the time filter.
+    double living_in(const Span &time_filter, double keys) const;
 
 private:
     // Keys that we did not see are most like those that we saw once.
@@ -24,8 +24,8 @@ private:
     bool complete_;
 };
 
-// The histories that have one of `rows` rows in a window in which `living` of them live. Rows that avoid each
-// other spread over more histories than independent ones.
+// The histories that have one of `rows` rows in a time filter in which `living` of them live. Rows that avoid
+// each other spread over more histories than independent ones.
 double histories_with_rows(double living, double rows, const KeySkew &skew, bool rows_avoid_each_other);
 
 } // namespace temporal::core

@@ -34,13 +34,13 @@ double compare_keys(const SpanSample &a, const SpanSample &b, KeySkew &skew)
     for_each_key(a.starts(), b.starts(), [&](Points of_a, Points of_b) {
         // Up to 7 rows, up to 31, and so on.
         KeyClass &like = skew[std::min<size_t>(std::bit_width(of_b.size() / 4) / 2, skew.size() - 1)];
-        like.share += static_cast<double>(of_a.size());
+        like.fraction += static_cast<double>(of_a.size());
         like.weight += static_cast<double>(of_a.size() * of_b.size());
         pairs += static_cast<double>(of_a.size() * of_b.size());
     });
     for (KeyClass &like : skew)
-        if (like.share > 0)
-            like = {like.share / a.size(), pairs > 0 ? like.weight / like.share / (pairs / a.size()) : 1};
+        if (like.fraction > 0)
+            like = {like.fraction / a.size(), pairs > 0 ? like.weight / like.fraction / (pairs / a.size()) : 1};
     return pairs;
 }
 
@@ -78,26 +78,26 @@ double count_common_rows(const SpanSample &a, const SpanSample &b)
     return common;
 }
 
-PairShares measure_pairs(const SpanSample &a, const SpanSample &b, bool twins)
+PairFractions measure_pairs(const SpanSample &a, const SpanSample &b, bool twins)
 {
-    PairShares shares{};
+    PairFractions fractions{};
     if (a.size() == 0 || b.size() == 0)
-        return shares;
-    shares.independent = shares.overlapping = overlap_share(a.arrivals(), b.arrivals());
+        return fractions;
+    fractions.independent = fractions.overlapping = overlap_fraction(a.arrivals(), b.arrivals());
 
     const double common = twins ? count_common_rows(a, b) : 0;
-    const double same_key = compare_keys(a, b, shares.skew) - common;
+    const double same_key = compare_keys(a, b, fractions.skew) - common;
     const double fraction = a.sampling().fraction * b.sampling().fraction;
     const double clump = a.clump() * b.clump();
-    shares.same_key = same_key / (a.size() * b.size());
-    shares.same_key_is_sound = fraction == 1 || same_key >= enough_pairs * clump;
+    fractions.same_key = same_key / (a.size() * b.size());
+    fractions.same_key_is_sound = fraction == 1 || same_key >= enough_pairs * clump;
     if (same_key <= 0 || fraction == 0)
-        return shares;
+        return fractions;
 
     const double overlapping = count_pairs(a, b, 0) - common;
     if (fraction == 1) {
-        shares.overlapping = overlapping / same_key;
-        return shares;
+        fractions.overlapping = overlapping / same_key;
+        return fractions;
     }
 
     // Beyond the nearest quarter of the pairs, the distance would exceed the life span of a key.
@@ -108,8 +108,8 @@ PairShares measure_pairs(const SpanSample &a, const SpanSample &b, bool twins)
         reach = round == 0 ? std::min(least_reach(a), least_reach(b)) : reach * 4;
         near = count_pairs(a, b, reach) - common;
     }
-    const double near_in_model = reach > 0 ? overlap_share(a.arrivals(), b.arrivals(), reach) : 0;
-    const double expected = near_in_model > 0 ? near * shares.independent / near_in_model : overlapping;
+    const double near_in_model = reach > 0 ? overlap_fraction(a.arrivals(), b.arrivals(), reach) : 0;
+    const double expected = near_in_model > 0 ? near * fractions.independent / near_in_model : overlapping;
 
     // The count at distance zero still has a say: the rows of a history come close, but never overlap.
     const double weight = weight_of_model * clump;
@@ -118,8 +118,8 @@ PairShares measure_pairs(const SpanSample &a, const SpanSample &b, bool twins)
     if (twins)
         estimate =
             std::min(estimate, (count_pairs(a, a, 0) - a.size()) * b.size() / a.size() + weight_of_model / 2);
-    shares.overlapping = std::min(1.0, estimate / same_key);
-    return shares;
+    fractions.overlapping = std::min(1.0, estimate / same_key);
+    return fractions;
 }
 
 } // namespace temporal::core

@@ -17,15 +17,15 @@ namespace temporal::core {
 
 // Some of the first input's rows, and how common their keys are in the second, where the mean is 1.
 struct KeyClass {
-    double share = 0;
+    double fraction = 0;
     double weight = 0;
 };
 
 // The first class has the keys that are too rare to tell apart.
 using KeySkew = std::array<KeyClass, 7>;
 
-// Shares among the rows that have a period. A row is never paired with itself.
-struct PairShares {
+// Fractions among the rows that have a period. A row is never paired with itself.
+struct PairFractions {
     double same_key;        // of all pairs
     bool same_key_is_sound; // enough such pairs were seen
     double overlapping;     // of those with the same key
@@ -34,7 +34,7 @@ struct PairShares {
 };
 
 // `twins` are two samples of the same rows, periods and keys.
-PairShares measure_pairs(const SpanSample &a, const SpanSample &b, bool twins);
+PairFractions measure_pairs(const SpanSample &a, const SpanSample &b, bool twins);
 
 // The pairs with equal keys that overlap, or miss each other by no more than `reach`.
 double count_pairs(const SpanSample &a, const SpanSample &b, double reach);

@@ -68,23 +68,23 @@ void SpanSample::fit()
     arrivals_.fit(rows(), run_, complete());
 }
 
-double SpanSample::share_in(const Span &window) const
+double SpanSample::fraction_in(const Span &time_filter) const
 {
     if (rows_.empty())
         return 0;
-    const double expected = size() * arrivals_.share_in(window);
+    const double expected = size() * arrivals_.fraction_in(time_filter);
     if (sampling_.fraction == 0)
         return expected / sampling_.drawn;
 
     const auto counted = static_cast<double>(
-        std::ranges::count_if(rows_, [&](const SampledRow &row) { return row.span.meets(window); }));
+        std::ranges::count_if(rows_, [&](const SampledRow &row) { return row.span.meets(time_filter); }));
     // The model weighs as much as a count whose error is a quarter.
     const double model_weight = 16 * run_ * (1 - sampling_.fraction);
     const double count_weight = std::max({counted, expected, 1e-9});
     return (counted * count_weight + expected * model_weight) / (count_weight + model_weight) / sampling_.drawn;
 }
 
-double SpanSample::share_lasting(double part) const
+double SpanSample::fraction_lasting(double part) const
 {
     // Outliers and open starts do not stretch the time range.
     const auto bounded = std::span(

@@ -1,8 +1,8 @@
 // A sample of one input's periods and keys, with the model that was fitted to it.
 //
-// The model is smooth, so it answers for windows and pairs that no sampled row falls in. The rows know what the
-// model does not: bursts, times on a grid, keys that go with times. Each estimate trusts a count of rows as far
-// as it is large, and the model for the rest.
+// The model is smooth, so it answers for time filters and pairs that no sampled row falls in. The rows know
+// what the model does not: bursts, times on a grid, keys that go with times. Each estimate trusts a count of
+// rows as far as it is large, and the model for the rest.
 #pragma once
 
 #include "core/estimate/arrival_model.hpp"
@@ -44,19 +44,19 @@ public:
     const ArrivalModel &arrivals() const { return arrivals_; }
     double size() const { return static_cast<double>(rows_.size()); }
     bool complete() const { return sampling_.fraction >= 1; }
-    double share_with_period() const { return rows_.empty() ? 0 : size() / sampling_.drawn; }
+    double fraction_with_period() const { return rows_.empty() ? 0 : size() / sampling_.drawn; }
 
     // How many neighbours in order of key and start come from one page. So many count as one observation.
     double clump() const { return clump_; }
 
-    // The share of the input that meets the window (the paper's MTUP, equation 4.6, over the size of the
-    // input).
-    double share_in(const Span &window) const;
-    // The share of the rows that last longer than this part of the time in which rows start.
-    double share_lasting(double part) const;
+    // The fraction of the input that meets the time filter (the paper's MTUP, equation 4.6, over the size of
+    // the input).
+    double fraction_in(const Span &time_filter) const;
+    // The fraction of the rows that last longer than this part of the time in which rows start.
+    double fraction_lasting(double part) const;
     // Whether any row starts after another has ended. If not, starts and ends may be unrelated quantities.
     bool has_successions() const;
-    // How far a row may lie from its place in start order, as a share of the input.
+    // How far a row may lie from its place in start order, as a fraction of the input.
     double disorder() const;
 
 private:

@@ -1,4 +1,4 @@
-// Inputs that are not joined in one go are cut into windows, by the hash of their keys and then by start.
+// Inputs that are not joined in one go are cut into batches, by the hash of their keys and then by start.
 #pragma once
 
 #include <optional>
@@ -7,23 +7,23 @@
 
 namespace temporal::core {
 
-inline constexpr size_t cache_sized_window = 2 << 20;
+inline constexpr size_t cache_sized_batch = 2 << 20;
 // The footprint of the rows that are sorted or dealt at a time, where there is a choice.
 inline constexpr size_t cache_sized_run = 16 << 20;
 
-struct Window {
+struct JoinBatch {
     BySide<RowBuffer> rows;
-    // No row of a later window stands before this. The last window has none.
+    // No row of a later batch stands before this. The last batch has none.
     std::optional<Position> limit;
-    // Of the rows of earlier windows that reach into this one.
+    // Of the rows of earlier batches that reach into this one.
     size_t carried_bytes = 0;
 
     size_t footprint() const { return rows[probe_side].footprint() + rows[build_side].footprint(); }
 
-    // A small window stays in the processor's cache, but each window costs a pass over the carried rows.
-    size_t best_footprint() const { return cache_sized_window + 64 * carried_bytes; }
+    // A small batch stays in the processor's cache, but each batch costs a pass over the carried rows.
+    size_t best_footprint() const { return cache_sized_batch + 64 * carried_bytes; }
 
-    // Gives each side room in proportion to its share of so many rows.
+    // Gives each side room in proportion to its fraction of so many rows.
     void expect(BySide<uint64_t> counts, size_t footprint)
     {
         const double per_row = static_cast<double>(footprint) / static_cast<double>(counts[0] + counts[1] + 1);
@@ -32,7 +32,7 @@ struct Window {
                               static_cast<size_t>(per_row * static_cast<double>(counts[side])));
     }
 
-    // Reads one side until the window has this footprint. Returns whether there is more; else drops the source.
+    // Reads one side until the batch has this footprint. Returns whether there is more; else drops the source.
     bool read(BySide<RowSource *> &sources, Side side, size_t most)
     {
         if (!sources[side]->read(rows[side], most - std::min(most, rows[other(side)].footprint())))
@@ -71,13 +71,13 @@ struct Window {
     }
 };
 
-class WindowSource {
+class JoinBatchSource {
 public:
-    // Fills an empty window with the next rows, each of which comes once.
-    virtual void fill(Window &window) = 0;
+    // Fills an empty batch with the next rows, each of which comes once.
+    virtual void fill(JoinBatch &batch) = 0;
 
 protected:
-    ~WindowSource() = default;
+    ~JoinBatchSource() = default;
 };
 
 } // namespace temporal::core

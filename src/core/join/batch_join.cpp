@@ -10,7 +10,7 @@ BySide<RowBuffer> buffers_for(Host &host, const JoinSpec &spec, BySide<size_t> s
             RowBuffer(host, spec.inputs[1].format, scratch[1])};
 }
 
-BySide<RowFile> caches_for(Host &host, const JoinSpec &spec)
+BySide<RowFile> carried_files_for(Host &host, const JoinSpec &spec)
 {
     const size_t buffer_size = file_buffer_size(host, 16);
     return {RowFile(host, spec.inputs[0].format, buffer_size),
@@ -19,22 +19,23 @@ BySide<RowFile> caches_for(Host &host, const JoinSpec &spec)
 
 } // namespace
 
-WindowJoin::WindowJoin(Host &host, const JoinSpec &spec, JoinStats &stats, bool needs_sorted_probes,
-                       BySide<size_t> scratch_per_row)
+BatchJoin::BatchJoin(Host &host, const JoinSpec &spec, JoinStats &stats, bool needs_sorted_probes,
+                     BySide<size_t> scratch_per_row)
     : matcher_(host, spec, stats),
       sorts_probes_(needs_sorted_probes || is_pieces(spec.inputs[build_side].yield)), host_(host), spec_(spec),
-      stats_(stats), window_{buffers_for(host, spec, scratch_per_row), {}},
-      groups_(host, spec.keys), indexes_{GroupIndex(host), GroupIndex(host)}, caches_(caches_for(host, spec)),
-      next_caches_(caches_for(host, spec)), cached_rows_(buffers_for(host, spec, {}))
+      stats_(stats), batch_{buffers_for(host, spec, scratch_per_row), {}},
+      groups_(host, spec.keys), indexes_{GroupIndex(host), GroupIndex(host)},
+      carried_(carried_files_for(host, spec)), next_carried_(carried_files_for(host, spec)),
+      carried_chunks_(buffers_for(host, spec, {}))
 {
 }
 
-std::optional<size_t> WindowJoin::first_chunk() const
+std::optional<size_t> BatchJoin::first_chunk() const
 {
     if (!sorts_probes_)
         return small_chunk();
 
-    const size_t builds = window_.rows[build_side].footprint();
+    const size_t builds = batch_.rows[build_side].footprint();
     const size_t room = row_budget(host_.budget()) - std::min(row_budget(host_.budget()), builds);
     // A row can only be cut into pieces by partners that come in order.
     if (is_pieces(spec_.inputs[build_side].yield) || room < builds / 2)
@@ -42,34 +43,34 @@ std::optional<size_t> WindowJoin::first_chunk() const
     return std::min(room, std::max(4 * builds, cache_sized_run));
 }
 
-void WindowJoin::start(Rest rest)
+void BatchJoin::start(Rest rest)
 {
-    assert(rest.windows == nullptr || rest.probes == nullptr);
+    assert(rest.batches == nullptr || rest.probes == nullptr);
     rest_ = rest;
     stream_limit_ = first_chunk().value_or(0);
-    if (rest_.windows != nullptr) {
-        sorts_probes_ = true; // for the cached build rows
-        rest_.windows->fill(window_);
+    if (rest_.batches != nullptr) {
+        sorts_probes_ = true; // for the carried build rows
+        rest_.batches->fill(batch_);
     }
-    open_window();
+    open_batch();
 }
 
-void WindowJoin::open_window()
+void BatchJoin::open_batch()
 {
-    stats_.windows++;
-    RowBuffer &probes = window_.rows[probe_side];
-    RowBuffer &builds = window_.rows[build_side];
-    for (RowBuffer &buffer : window_.rows) {
+    stats_.batches++;
+    RowBuffer &probes = batch_.rows[probe_side];
+    RowBuffer &builds = batch_.rows[build_side];
+    for (RowBuffer &buffer : batch_.rows) {
         if (&buffer == &builds || rest_.probes == nullptr)
             buffer.shrink_to_fit();
-        if (window_.limit)
-            mark_lingering(buffer.rows());
+        if (batch_.limit)
+            mark_carried(buffer.rows());
     }
 
     groups_.number(builds.rows());
-    // The cached build rows all have one hash. Probes need a group for their keys even if no new build row has
+    // The carried build rows all have one hash. Probes need a group for their keys even if no new build row has
     // it.
-    groups_.look_up(probes.rows(), caches_[build_side].size() > 0 ? cached_hash_ : GroupTable::no_hash);
+    groups_.look_up(probes.rows(), carried_[build_side].size() > 0 ? carried_hash_ : GroupTable::no_hash);
 
     drop_hopeless(probes);
     stats_.sorts += indexes_[build_side].arrange(builds, groups_.size());
@@ -78,21 +79,21 @@ void WindowJoin::open_window()
     if (!spec_.pairs && !spec_.has_conditions && is_pieces(spec_.inputs[probe_side].yield))
         merge_builds_into_islands();
     prepare_kernel(indexes_[build_side], groups_.size(), probes.rows());
-    begin_phase(Phase::cached_builds);
+    begin_phase(Phase::carried_builds);
 }
 
 // Before the rows are numbered, while they have their hashes.
-void WindowJoin::mark_lingering(RowSpan rows) const
+void BatchJoin::mark_carried(RowSpan rows) const
 {
-    const Position limit = *window_.limit;
-    const Key limit_key = key_at(later(limit.time, before(min_key)));
+    const Position limit = *batch_.limit;
+    const Tick limit_tick = tick_at(later(limit.time, before(min_tick)));
     for (size_t i = 0; i < rows.size(); i++)
-        if (rows[i].group == limit.group && rows[i].last >= limit_key && !rows[i].is(Row::inert))
-            rows[i].flags |= Row::lingers;
+        if (rows[i].group == limit.group && rows[i].last >= limit_tick && !rows[i].is(Row::inert))
+            rows[i].flags |= Row::carried;
 }
 
 // Probes whose key no build row has need no sorting and no turn, unless they yield something by themselves.
-void WindowJoin::drop_hopeless(RowBuffer &probes) const
+void BatchJoin::drop_hopeless(RowBuffer &probes) const
 {
     const Yield yield = spec_.inputs[probe_side].yield;
     if (!spec_.keys.any || yield == Yield::unmatched || yield == Yield::gaps)
@@ -100,7 +101,7 @@ void WindowJoin::drop_hopeless(RowBuffer &probes) const
     const RowSpan rows = probes.rows();
     size_t kept = 0;
     for (size_t i = 0; i < rows.size(); i++) {
-        const bool has_hope = rows[i].group != no_group || rows[i].is(Row::lingers);
+        const bool has_hope = rows[i].group != no_group || rows[i].is(Row::carried);
         if (has_hope && kept != i)
             copy_row(rows[kept], rows[i], probes.format());
         kept += has_hope;
@@ -110,16 +111,16 @@ void WindowJoin::drop_hopeless(RowBuffer &probes) const
 
 // When only the time that the build side covers matters, rows that touch count as one. A probe then has about
 // as many partners as it has pieces, however many rows overlap it.
-void WindowJoin::merge_builds_into_islands()
+void BatchJoin::merge_builds_into_islands()
 {
-    RowBuffer &builds = window_.rows[build_side];
+    RowBuffer &builds = batch_.rows[build_side];
     size_t kept = 0;
     for (size_t i = 0; i < builds.size(); i++) {
         const Row &row = builds[i];
         if (kept > 0 && builds[kept - 1].group == row.group && row.start() <= builds[kept - 1].end()) {
             Row &island = builds[kept - 1];
             island.set_period({island.start(), later(island.end(), row.end())});
-            island.flags |= row.flags & Row::lingers;
+            island.flags |= row.flags & Row::carried;
         } else {
             copy_row(builds[kept++], row, builds.format());
         }
@@ -128,33 +129,34 @@ void WindowJoin::merge_builds_into_islands()
     indexes_[build_side].arrange(builds, groups_.size());
 }
 
-void WindowJoin::begin_phase(Phase phase)
+void BatchJoin::begin_phase(Phase phase)
 {
     phase_ = phase;
-    side_ = phase == Phase::cached_builds || phase == Phase::builds ? build_side : probe_side;
+    side_ = phase == Phase::carried_builds || phase == Phase::builds ? build_side : probe_side;
     turn_ = 0;
     subjects_ = {};
-    if (phase == Phase::cached_builds || phase == Phase::cached_probes)
-        cache_reader_.emplace(caches_[side_], file_buffer_size(host_, 16));
+    if (phase == Phase::carried_builds || phase == Phase::carried_probes)
+        carried_reader_.emplace(carried_[side_], file_buffer_size(host_, 16));
     else if (phase == Phase::probes || spec_.inputs[build_side].yield != Yield::nothing)
-        subjects_ = window_.rows[side_].rows();
-    else if (window_.limit)
-        carry_lingering(window_.rows[side_].rows());
-    const bool has_candidates = phase == Phase::probes || (phase != Phase::builds && caches_[side_].size() > 0);
-    matcher_.begin_side(side_, has_candidates ? window_.rows[other(side_)].size() : 0);
+        subjects_ = batch_.rows[side_].rows();
+    else if (batch_.limit)
+        carry_marked(batch_.rows[side_].rows());
+    const bool has_candidates =
+        phase == Phase::probes || (phase != Phase::builds && carried_[side_].size() > 0);
+    matcher_.begin_side(side_, has_candidates ? batch_.rows[other(side_)].size() : 0);
 }
 
 // Replaces the subjects by the next chunk of the phase, if there is one.
-bool WindowJoin::load_subjects()
+bool BatchJoin::load_subjects()
 {
-    RowBuffer &chunk = phase_ == Phase::probes ? window_.rows[probe_side] : cached_rows_[side_];
+    RowBuffer &chunk = phase_ == Phase::probes ? batch_.rows[probe_side] : carried_chunks_[side_];
     if (phase_ == Phase::probes && rest_.probes != nullptr) {
         stream_probes();
-    } else if (cache_reader_ && cache_reader_->peek() != nullptr) {
+    } else if (carried_reader_ && carried_reader_->peek() != nullptr) {
         chunk.clear();
-        cache_reader_->read(chunk, small_chunk());
-        if (window_.limit)
-            mark_lingering(chunk.rows());
+        carried_reader_->read(chunk, small_chunk());
+        if (batch_.limit)
+            mark_carried(chunk.rows());
         groups_.look_up(chunk.rows());
     } else {
         return false;
@@ -164,10 +166,10 @@ bool WindowJoin::load_subjects()
     return true;
 }
 
-void WindowJoin::stream_probes()
+void BatchJoin::stream_probes()
 {
-    RowBuffer &chunk = window_.rows[probe_side];
-    const size_t builds = window_.rows[build_side].footprint();
+    RowBuffer &chunk = batch_.rows[probe_side];
+    const size_t builds = batch_.rows[build_side].footprint();
     // Chunks that began small, for the sake of the first rows, grow to about the size of the build side.
     stream_limit_ =
         std::max(stream_limit_, std::min({2 * stream_limit_, 2 * builds, host_.budget() / 8, size_t{8} << 20}));
@@ -182,70 +184,70 @@ void WindowJoin::stream_probes()
         chunk.sort(); // each probe then finds its partners where the last one did
 }
 
-bool WindowJoin::match_cached(JoinResults &results)
+bool BatchJoin::match_carried(JoinResults &results)
 {
     return take_turns(results, [&]() -> Row & {
-        Row &cached = subjects_[turn_];
-        const RowSpan rows = indexes_[other(side_)][cached.group];
-        matcher_.collect(cached, [&](auto visit) {
-            for (size_t i = 0; i < rows.size() && rows[i].first <= cached.last && visit(rows[i]);)
+        Row &carried = subjects_[turn_];
+        const RowSpan rows = indexes_[other(side_)][carried.group];
+        matcher_.collect(carried, [&](auto visit) {
+            for (size_t i = 0; i < rows.size() && rows[i].first <= carried.last && visit(rows[i]);)
                 i++;
         });
-        return cached;
+        return carried;
     });
 }
 
-void WindowJoin::end_phase()
+void BatchJoin::end_phase()
 {
-    if (cache_reader_) {
-        cache_reader_->release();
-        cache_reader_.reset();
-        cached_rows_[side_].release();
+    if (carried_reader_) {
+        carried_reader_->release();
+        carried_reader_.reset();
+        carried_chunks_[side_].release();
     }
     if (phase_ != Phase::builds) {
         begin_phase(static_cast<Phase>(static_cast<int>(phase_) + 1));
         return;
     }
 
-    const bool last_window = !window_.limit;
+    const bool last_batch = !batch_.limit;
     release_kernel();
     matcher_.release();
     groups_.release();
-    window_.release();
+    batch_.release();
     for (const Side side : {probe_side, build_side}) {
         indexes_[side].release();
-        caches_[side].release();
+        carried_[side].release();
     }
-    std::swap(caches_, next_caches_);
-    if (last_window) {
+    std::swap(carried_, next_carried_);
+    if (last_batch) {
         phase_ = Phase::done;
         return;
     }
-    window_.carried_bytes = caches_[probe_side].size() + caches_[build_side].size();
-    rest_.windows->fill(window_);
-    open_window();
+    batch_.carried_bytes = carried_[probe_side].size() + carried_[build_side].size();
+    rest_.batches->fill(batch_);
+    open_batch();
 }
 
-void WindowJoin::carry(Row &row)
+void BatchJoin::carry(Row &row)
 {
-    assert(window_.limit && row.is(Row::lingers));
-    cached_hash_ = window_.limit->group;
-    const uint32_t group = std::exchange(row.group, cached_hash_);
-    row.flags &= ~Row::lingers;
-    next_caches_[side_].add(row);
+    assert(batch_.limit && row.is(Row::carried));
+    carried_hash_ = batch_.limit->group;
+    const uint32_t group = std::exchange(row.group, carried_hash_);
+    row.flags &= ~Row::carried;
+    next_carried_[side_].add(row);
     row.group = group;
     stats_.rows_carried++;
 }
 
 // Rows that yield nothing by themselves need no turn.
-void WindowJoin::carry_lingering(RowSpan rows)
+void BatchJoin::carry_marked(RowSpan rows)
 {
     for (size_t i = 0; i < rows.size(); i++)
-        if (rows[i].is(Row::lingers))
+        if (rows[i].is(Row::carried))
             carry(rows[i]);
 }
 
-bool WindowJoin::next(JoinResults &results)
+bool BatchJoin::next(JoinResults &results)
 {
     results.count = 0;
     while (phase_ != Phase::done) {
@@ -257,7 +259,7 @@ bool WindowJoin::next(JoinResults &results)
                 return subjects_[turn_];
             });
         else
-            match_cached(results);
+            match_carried(results);
 
         // Results point into the subjects, which must stay until the caller is done with them.
         if (results.count > 0)

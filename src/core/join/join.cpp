@@ -16,9 +16,7 @@ namespace {
 // The rows of an input, made ready for the matcher.
 class Input final : public RowSource {
 public:
-    Input(const JoinInput &input, const WindowJoin &join, Side side) : input_(input), join_(join), side_(side)
-    {
-    }
+    Input(const JoinInput &input, const BatchJoin &join, Side side) : input_(input), join_(join), side_(side) {}
 
     bool read(RowBuffer &into, size_t limit) override
     {
@@ -26,13 +24,13 @@ public:
         // An input that has outlasted one read may be of any size.
         into.expect(std::exchange(begun_, true) ? HUGE_VAL : input_.expected_rows, limit);
         const bool has_more = input_.source->read(into, limit);
-        join_.initialise(into.rows().slice(old_rows, into.size()), side_);
+        join_.initialise(into.rows().subspan(old_rows, into.size()), side_);
         return has_more;
     }
 
 private:
     const JoinInput &input_;
-    const WindowJoin &join_;
+    const BatchJoin &join_;
     Side side_;
     bool begun_ = false;
 };
@@ -51,44 +49,44 @@ size_t Join::scratch_per_row(JoinAlgorithm algorithm, Side side, const Keys &key
 
 bool Join::next(JoinResults &results)
 {
-    if (windows_ == nullptr)
+    if (batches_ == nullptr)
         start();
-    return windows_->next(results);
+    return batches_->next(results);
 }
 
 void Join::start()
 {
-    assert(spec_.exact_bounds || !spec_.cuts());
+    assert(spec_.exact_bounds || !spec_.splits());
     assert(spec_.test != nullptr || (spec_.exact_bounds && !spec_.has_conditions));
     const BySide<size_t> scratch{scratch_per_row(spec_.algorithm, probe_side, spec_.keys),
                                  scratch_per_row(spec_.algorithm, build_side, spec_.keys)};
     if (spec_.algorithm == JoinAlgorithm::dip)
-        windows_ = host_.create<KernelJoin<DipKernel>>(host_, spec_, stats_, scratch);
+        batches_ = host_.create<KernelJoin<DipKernel>>(host_, spec_, stats_, scratch);
     else if (spec_.algorithm == JoinAlgorithm::oip)
-        windows_ = host_.create<KernelJoin<OipKernel>>(host_, spec_, stats_, scratch);
+        batches_ = host_.create<KernelJoin<OipKernel>>(host_, spec_, stats_, scratch);
     else // The partition join leaves open how one partition is joined.
-        windows_ = host_.create<KernelJoin<SweepKernel>>(host_, spec_, stats_, scratch);
+        batches_ = host_.create<KernelJoin<SweepKernel>>(host_, spec_, stats_, scratch);
 
-    Window &window = windows_->window();
+    JoinBatch &batch = batches_->batch();
     BySide<RowSource *> rest{};
     for (const Side side : {probe_side, build_side})
-        rest[side] = host_.create<Input>(spec_.inputs[side], *windows_, side);
+        rest[side] = host_.create<Input>(spec_.inputs[side], *batches_, side);
 
     if (spec_.algorithm == JoinAlgorithm::partition) {
         const BySide<double> expected_rows{spec_.inputs[0].expected_rows, spec_.inputs[1].expected_rows};
-        windows_->start({.windows = host_.create<Partitions>(host_, window, rest, expected_rows, stats_)});
+        batches_->start({.batches = host_.create<Partitions>(host_, batch, rest, expected_rows, stats_)});
         return;
     }
 
     const size_t room = row_budget(host_.budget());
-    if (!window.read(rest, build_side, room)) {
-        const std::optional<size_t> chunk = windows_->first_chunk();
-        if (!window.read(rest, probe_side, chunk ? window.footprint() + *chunk : room) || chunk) {
-            windows_->start({.probes = rest[probe_side]});
+    if (!batch.read(rest, build_side, room)) {
+        const std::optional<size_t> chunk = batches_->first_chunk();
+        if (!batch.read(rest, probe_side, chunk ? batch.footprint() + *chunk : room) || chunk) {
+            batches_->start({.probes = rest[probe_side]});
             return;
         }
     }
-    windows_->start({.windows = host_.create<SortedRuns>(host_, window, rest, room, stats_)});
+    batches_->start({.batches = host_.create<SortedRuns>(host_, batch, rest, room, stats_)});
 }
 
 } // namespace temporal::core

@@ -5,7 +5,7 @@
 
 namespace temporal::core {
 
-class WindowJoin;
+class BatchJoin;
 
 class Join {
 public:
@@ -23,7 +23,7 @@ private:
     Host &host_;
     JoinSpec spec_;
     JoinStats &stats_;
-    WindowJoin *windows_ = nullptr;
+    BatchJoin *batches_ = nullptr;
 };
 
 } // namespace temporal::core

@@ -19,7 +19,7 @@ void add_piece(JoinResults &results, Side side, const Row &row, const Period &pi
 } // namespace
 
 Matcher::Matcher(Host &host, const JoinSpec &spec, JoinStats &stats)
-    : spec_(spec), stats_(stats), host_(host), cuts_(spec.cuts()), partners_(host)
+    : spec_(spec), stats_(stats), host_(host), splits_(spec.splits()), partners_(host)
 {
 }
 
@@ -47,8 +47,8 @@ void Matcher::begin_side(Side side, size_t most_candidates)
     yield_ = spec_.inputs[side].yield;
     partner_yield_ = spec_.inputs[other(side)].yield;
     pairs_only_ = yield_ == Yield::nothing && partner_yield_ == Yield::nothing;
-    one_is_enough_ = !spec_.pairs && !cuts_ && partner_yield_ == Yield::nothing;
-    selective_ = spec_.has_conditions || (!spec_.pairs && !one_is_enough_ && !cuts_);
+    one_is_enough_ = !spec_.pairs && !splits_ && partner_yield_ == Yield::nothing;
+    selective_ = spec_.has_conditions || (!spec_.pairs && !one_is_enough_ && !splits_);
     partners_.reserve(most_candidates);
 }
 
@@ -65,7 +65,7 @@ Matcher::Verdict Matcher::judge(const Row &candidate)
     const bool covers_subject = !spec_.pairs && is_pieces(yield_);
     if (covers_subject && candidate.end() <= reach_)
         return Verdict::rejected;
-    if (!spec_.pairs && yield_ == Yield::nothing && candidate.is(Row::matched) && !cuts_)
+    if (!spec_.pairs && yield_ == Yield::nothing && candidate.is(Row::matched) && !splits_)
         return Verdict::rejected;
     if (!passes(candidate))
         return Verdict::rejected;
@@ -96,7 +96,7 @@ bool Matcher::passes(const Row &candidate)
 // Marks who has matched, and leaves in the list what drain() has to go through.
 void Matcher::note_partners()
 {
-    if (cuts_) {
+    if (splits_) {
         const auto by_start = [](const Row *a, const Row *b) { return a->start() < b->start(); };
         if (is_pieces(yield_) && !std::is_sorted(next_, end_, by_start))
             std::sort(next_, end_, by_start);

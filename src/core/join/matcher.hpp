@@ -1,7 +1,7 @@
 // Turns one row and the candidates that an algorithm finds for it into results, whatever the join type.
 //
 // The row is the subject. Its candidates are tested and collected first, so that no algorithm has to be able
-// to stop in the middle of a row; the results are then handed out in as many batches as it takes.
+// to stop in the middle of a row; the results are then handed out in as many calls as it takes.
 //
 // Pieces need one cut per row, the frontier up to which its partners have covered it:
 //
@@ -57,10 +57,10 @@ public:
             note_partners();
     }
 
-    // Adds the subject's results. Returns false if the batch filled up first; else it has room for one more.
+    // Adds the subject's results. Returns false if the results filled up first; else it has room for one more.
     bool drain(JoinResults &results)
     {
-        if (cuts_)
+        if (splits_)
             return drain_pieces(results);
         const size_t count = std::min<size_t>(end_ - next_, JoinResults::capacity - results.count);
         const Row **subjects = &results.rows[side_][0] + results.count;
@@ -105,7 +105,7 @@ private:
     const JoinSpec &spec_;
     JoinStats &stats_;
     Host &host_;
-    bool cuts_;
+    bool splits_;
 
     Side side_ = probe_side;
     Yield yield_ = Yield::nothing;

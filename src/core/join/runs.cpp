@@ -2,13 +2,13 @@
 
 namespace temporal::core {
 
-SortedRuns::SortedRuns(Host &host, Window &window, BySide<RowSource *> rest, size_t room, JoinStats &stats)
+SortedRuns::SortedRuns(Host &host, JoinBatch &batch, BySide<RowSource *> rest, size_t room, JoinStats &stats)
     : host_(host), stats_(stats),
-      room_(room), files_{RowFile(host, window.rows[0].format(), file_buffer_size(host, 4)),
-                          RowFile(host, window.rows[1].format(), file_buffer_size(host, 4))},
+      room_(room), files_{RowFile(host, batch.rows[0].format(), file_buffer_size(host, 4)),
+                          RowFile(host, batch.rows[1].format(), file_buffer_size(host, 4))},
       runs_(host), readers_(host), merge_(host)
 {
-    window.drain(
+    batch.drain(
         rest, [room] { return room; }, [&](Side side, RowBuffer &rows) { add_run(side, rows); });
 
     // Runs are merged until all can be read at once.
@@ -75,16 +75,16 @@ void SortedRuns::close_readers()
     readers_.clear();
 }
 
-void SortedRuns::fill(Window &window)
+void SortedRuns::fill(JoinBatch &batch)
 {
-    assert(!window.limit);
-    const size_t budget = std::min(room_, window.best_footprint());
-    window.expect({files_[0].rows(), files_[1].rows()}, budget);
+    assert(!batch.limit);
+    const size_t budget = std::min(room_, batch.best_footprint());
+    batch.expect({files_[0].rows(), files_[1].rows()}, budget);
     for (; !runs_.empty() && merge_.row() != nullptr; merge_.advance()) {
         const Row &row = *merge_.row();
-        RowBuffer &rows = window.rows[runs_[merge_.reader()].side];
-        if (window.footprint() >= budget || rows.is_full(budget)) {
-            window.limit = row.position();
+        RowBuffer &rows = batch.rows[runs_[merge_.reader()].side];
+        if (batch.footprint() >= budget || rows.is_full(budget)) {
+            batch.limit = row.position();
             return;
         }
         rows.add_copy(row);

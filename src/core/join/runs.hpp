@@ -1,5 +1,5 @@
-// Inputs beyond memory, as sorted runs in temporary files. Merging them gives windows that always fit, since a
-// window can end after any row: also within one key, and within one instant.
+// Inputs beyond memory, as sorted runs in temporary files. Merging them gives batches that always fit, since a
+// batch can end after any row: also within one key, and within one instant.
 #pragma once
 
 #include "core/join/batch.hpp"
@@ -7,13 +7,13 @@
 
 namespace temporal::core {
 
-class SortedRuns final : public WindowSource {
+class SortedRuns final : public JoinBatchSource {
 public:
-    // Takes the rows in the window, which is left empty, and all that the sources have. A source may be
+    // Takes the rows in the batch, which is left empty, and all that the sources have. A source may be
     // missing.
-    SortedRuns(Host &host, Window &window, BySide<RowSource *> rest, size_t room, JoinStats &stats);
+    SortedRuns(Host &host, JoinBatch &batch, BySide<RowSource *> rest, size_t room, JoinStats &stats);
 
-    void fill(Window &window) override;
+    void fill(JoinBatch &batch) override;
     void release();
 
 private:
@@ -30,7 +30,7 @@ private:
 
     Host &host_;
     JoinStats &stats_;
-    size_t room_; // for a run, and for a window
+    size_t room_; // for a run, and for a batch
     BySide<RowFile> files_;
     Array<Run> runs_; // each side's stand together
     Array<RowReader> readers_;

@@ -70,10 +70,10 @@ struct JoinSpec {
     bool exact_bounds = false;   // Row::bounds() decides a recheck, with no test. Needed for pieces.
     uint32_t oip_granules = 0;
 
-    bool cuts() const { return is_pieces(inputs[probe_side].yield) || is_pieces(inputs[build_side].yield); }
+    bool splits() const { return is_pieces(inputs[probe_side].yield) || is_pieces(inputs[build_side].yield); }
 };
 
-// A batch of results. Their rows last until the next batch is asked for.
+// A vector of results. Their rows last until the next are asked for.
 struct JoinResults {
     static constexpr size_t capacity = 256;
 
@@ -94,8 +94,8 @@ struct JoinStats {
     uint64_t misses = 0;     // comparisons of two rows that gave no result
     uint64_t partitions = 0; // dip: the most in a group; oip and partition: all
     uint64_t granules = 0;   // oip: the most in a group
-    uint64_t windows = 0;    // sets of rows that were in memory together
-    uint64_t sorts = 0;      // of one side of a window
+    uint64_t batches = 0;    // sets of rows that were in memory together
+    uint64_t sorts = 0;      // of one side of a batch
     uint64_t rows_written = 0;
     uint64_t rows_carried = 0;
 };

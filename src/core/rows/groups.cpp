@@ -50,7 +50,7 @@ void GroupTable::assign(RowSpan rows, Adds adds)
     for (size_t i = 0; i < rows.size(); i++) {
         examples_.host().check_interrupts();
         if (slots_.size() > slots_in_cache)
-            look_ahead(rows.slice(i, rows.size()), compares_all);
+            look_ahead(rows.subspan(i, rows.size()), compares_all);
         Row &row = rows[i];
         if (row.is(Row::inert)) {
             row.group = no_group;

@@ -89,7 +89,7 @@ public:
 
     RowSpan operator[](uint32_t group) const
     {
-        return rows_.slice(stretches_[group].begin, stretches_[group].end);
+        return rows_.subspan(stretches_[group].begin, stretches_[group].end);
     }
     void release() { stretches_.release(); }
 

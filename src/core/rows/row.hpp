@@ -26,16 +26,16 @@ struct Row {
         inexact = 1 << 4,  // [first, last] is only a hull: a pair with this row needs a recheck
         inert = 1 << 5,    // matches nothing, and is kept only to be padded
         matched = 1 << 6,  // has had a partner
-        lingers = 1 << 7,  // reaches beyond the rows now in memory
+        carried = 1 << 7,  // reaches beyond the rows now in memory
         borrowed = 1 << 8, // another worker reports this row; here it only serves as a partner
         reversed = 1 << 9, // ends no later than it starts: see set_bounds()
-        unsettled =
-            1 << 10, // in a dealt run: the next row is of the same bucket, and may stand before this one
+        bucket_goes_on =
+            1 << 10, // in a bucketed run: the next row is of the same bucket, and may stand before this one
     };
 
-    // The closed interval of keys that joins compare.
-    Key first;
-    Key last;
+    // The closed interval of ticks that joins compare.
+    Tick first;
+    Tick last;
     // The hash of the equality keys as read and as spilled; a dense number once a GroupTable has seen the row.
     uint32_t group;
     // Flags, above two bits each for how far the exact start and end lie from first and last.
@@ -51,25 +51,25 @@ struct Row {
     Cut end() const { return before(last) + (flags >> 2 & 3); }
     Period period() const { return {start(), end()}; }
     Position position() const { return {group, start()}; }
-    KeyOrdinal first_ordinal() const { return key_ordinal(group, first); }
-    KeyOrdinal last_ordinal() const { return key_ordinal(group, last); }
-    SortKey start_key() const { return {group, first, flags & 3U}; }
-    SortKey end_key(uint32_t in_group) const { return {in_group, last, flags >> 2 & 3U}; }
+    TickOrdinal first_ordinal() const { return tick_ordinal(group, first); }
+    TickOrdinal last_ordinal() const { return tick_ordinal(group, last); }
+    SortPosition start_position() const { return {group, first, flags & 3U}; }
+    SortPosition end_position(uint32_t in_group) const { return {in_group, last, flags >> 2 & 3U}; }
 
-    // The period from before the first key to after the last. Leaves the flags clear.
-    void set_interval(Key first_key, Key last_key)
+    // The period from before the first tick to after the last. Leaves the flags clear.
+    void set_interval(Tick first_tick, Tick last_tick)
     {
-        first = first_key;
-        last = last_key;
+        first = first_tick;
+        last = last_tick;
         flags = 1 | 2 << 2;
     }
 
-    // The period must not be empty. One that begins between two keys, or ends before all, is inexact.
+    // The period must not be empty. One that begins between two ticks, or ends before all, is inexact.
     void set_period(const Period &period)
     {
         assert(!period.empty() && period.start >= no_start - 1 && period.end <= no_end + 1);
-        first = key_at(later(period.start, before(min_key)));
-        last = key_at(later(earlier(period.end - 1, after(max_key)), before(min_key)));
+        first = tick_at(later(period.start, before(min_tick)));
+        last = tick_at(later(earlier(period.end - 1, after(max_tick)), before(min_tick)));
         const auto start_offset = static_cast<int>(period.start - before(first) + 1);
         const auto end_offset = static_cast<int>(period.end - before(last));
         flags = (flags & ~(15 | inexact)) | start_offset | end_offset << 2 |
@@ -134,7 +134,7 @@ public:
         assert(index < count_);
         return *reinterpret_cast<Row *>(data_ + index * stride_);
     }
-    RowSpan slice(size_t begin, size_t end) const
+    RowSpan subspan(size_t begin, size_t end) const
     {
         assert(begin <= end && end <= count_);
         return {data_ + begin * stride_, end - begin, stride_};

@@ -16,7 +16,8 @@ Blob *RowBuffer::add_blob(size_t size)
 {
     assert(format_.has_blob && size >= sizeof(Blob) && size % 8 == 0);
     if (chunk_ == nullptr || chunk_->used + size > chunk_->size) {
-        // Chunks grow with the buffer: the unused rest is a small share of it, and large ones get huge pages.
+        // Chunks grow with the buffer: the unused rest is a small fraction of it, and large ones get huge
+        // pages.
         const size_t usual =
             std::clamp<size_t>(std::max(blob_bytes_ / 8, rows_.capacity() / 3), 1024, 32 << 20);
         const size_t chunk_size = sizeof(BlobChunk) + std::max(size, usual);

@@ -15,7 +15,7 @@ void sort_rows(Host &host, RowSpan rows, RowFormat format);
 
 // Only deals the rows, into many small buckets, and flags all but the last of each as unsettled. A bucket that
 // turns out large is sorted. The first copy of the rows is lost.
-void deal_rows(Host &host, RowSpan from, RowSpan to, RowFormat format);
-size_t buckets_when_dealt(size_t rows);
+void bucket_rows(Host &host, RowSpan from, RowSpan to, RowFormat format);
+size_t buckets_for(size_t rows);
 
 } // namespace temporal::core

@@ -8,7 +8,7 @@ Array<Position> PositionSample::quantiles(size_t parts) const
 {
     assert(parts > 0);
     Sorter order(*host_);
-    order.sort(kept_.size(), [&](size_t i) { return SortKey::of(kept_[i]); });
+    order.sort(kept_.size(), [&](size_t i) { return SortPosition::of(kept_[i]); });
     Array<Position> boundaries(*host_);
     parts = std::min(parts, kept_.size() + 1);
     for (size_t part = 1; part < parts; part++) {

@@ -79,8 +79,8 @@ struct PositionRange {
     std::optional<Position> end;
 
     bool holds(const Position &position) const { return !(position < begin) && (!end || position < *end); }
-    KeyOrdinal first_ordinal() const { return SortKey::of(begin).ordinal(); }
-    KeyOrdinal end_ordinal() const { return end ? SortKey::of(*end).ordinal() : ~KeyOrdinal{0}; }
+    TickOrdinal first_ordinal() const { return SortPosition::of(begin).ordinal(); }
+    TickOrdinal end_ordinal() const { return end ? SortPosition::of(*end).ordinal() : ~TickOrdinal{0}; }
 };
 
 // The positions of the parts from first to last.

@@ -2,38 +2,38 @@
 
 namespace temporal::core {
 
-void ShareReader::borrow_for(Cut longest)
+void SliceReader::borrow_for(Cut longest)
 {
     assert(!clips_ && next_file_ == 0);
-    const std::optional<Position> &end = share_.end;
+    const std::optional<Position> &end = slice_.end;
     borrow_until_ = !end                    ? Position{UINT32_MAX, no_end}
                     : end->time == no_start ? *end
                                             : Position{end->group, end->time + longest};
 }
 
 // Clips the row or flags it as borrowed, if need be. Returns whether it is wanted.
-bool ShareReader::adapt(Row &row) const
+bool SliceReader::adapt(Row &row) const
 {
     if (clips_) {
-        const Period part = row.period().intersect({share_.begin.time, share_.end ? share_.end->time : no_end});
+        const Period part = row.period().intersect({slice_.begin.time, slice_.end ? slice_.end->time : no_end});
         if (!part.empty())
             row.set_period(part);
         return !part.empty();
     }
-    if (share_.holds(row.position()))
+    if (slice_.holds(row.position()))
         return true;
     row.flags |= Row::borrowed;
-    return borrow_until_ && row.position() < *borrow_until_ && share_.begin < Position{row.group, row.end()} &&
+    return borrow_until_ && row.position() < *borrow_until_ && slice_.begin < Position{row.group, row.end()} &&
            !row.is(Row::inert);
 }
 
-// Whether a row is near the share is a matter of chance, so that is settled first, and without a branch. Most
+// Whether a row is near the slice is a matter of chance, so that is settled first, and without a branch. Most
 // of those that are lie well within it.
-void ShareReader::take(const RowSpan rows, RowBuffer &into) const
+void SliceReader::take(const RowSpan rows, RowBuffer &into) const
 {
-    const KeyOrdinal begin = share_.first_ordinal();
-    const KeyOrdinal end = share_.end_ordinal();
-    const KeyOrdinal reach = borrow_until_ ? std::max(end, SortKey::of(*borrow_until_).ordinal()) : end;
+    const TickOrdinal begin = slice_.first_ordinal();
+    const TickOrdinal end = slice_.end_ordinal();
+    const TickOrdinal reach = borrow_until_ ? std::max(end, SortPosition::of(*borrow_until_).ordinal()) : end;
     const size_t old_rows = into.size();
     const RowSpan to = into.add(rows.size());
     size_t near = 0;
@@ -60,7 +60,7 @@ void ShareReader::take(const RowSpan rows, RowBuffer &into) const
     into.truncate(old_rows + taken);
 }
 
-bool ShareReader::read(RowBuffer &into, size_t limit)
+bool SliceReader::read(RowBuffer &into, size_t limit)
 {
     constexpr size_t rows_at_once = 256;
     while (!into.is_full(limit)) {

@@ -1,5 +1,5 @@
 // Dividing rows among workers. Each worker first writes the rows that it reads to a file. A sample of all of
-// them then gives boundaries, by the hash of the keys and then by start, and a share is what lies between two.
+// them then gives boundaries, by the hash of the keys and then by start, and a slice is what lies between two.
 #pragma once
 
 #include <optional>
@@ -10,15 +10,15 @@
 
 namespace temporal::core {
 
-// Reads a share's rows from the files of all workers.
-class ShareReader final : public RowSource {
+// Reads a slice's rows from the files of all workers.
+class SliceReader final : public RowSource {
 public:
-    ShareReader(std::span<RowFile> files, const PositionRange &share) : files_(files), share_(share) {}
+    SliceReader(std::span<RowFile> files, const PositionRange &slice) : files_(files), slice_(slice) {}
 
-    // For a join: adds, flagged as borrowed, the rows of other shares that may meet one of this share's on the
+    // For a join: adds, flagged as borrowed, the rows of other slices that may meet one of this slice's on the
     // other side, none of which lasts longer than this.
     void borrow_for(Cut longest);
-    // For an aggregate over one group: takes the part of each row that lies within the share.
+    // For an aggregate over one group: takes the part of each row that lies within the slice.
     void clip() { clips_ = true; }
 
     bool read(RowBuffer &into, size_t limit) override;
@@ -28,7 +28,7 @@ private:
     void take(RowSpan rows, RowBuffer &into) const;
 
     std::span<RowFile> files_;
-    PositionRange share_;
+    PositionRange slice_;
     std::optional<Position> borrow_until_;
     bool clips_ = false;
     size_t next_file_ = 0;

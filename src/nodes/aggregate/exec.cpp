@@ -189,8 +189,8 @@ bool Executor::next_from_new_part()
     aggregation_ = nullptr;
     while (inputs_.next_part()) {
         // Workers divide a single group by time, at starts of its rows, where its pieces end anyway.
-        if (inputs_.share(0) != nullptr && data_.keys == NIL)
-            inputs_.share(0)->clip();
+        if (inputs_.slice(0) != nullptr && data_.keys == NIL)
+            inputs_.slice(0)->clip();
         general_.clear();
         auto *aggregation = inputs_.host().create<core::Aggregation>(
             inputs_.host(),
@@ -203,7 +203,7 @@ bool Executor::next_from_new_part()
                                 .natives = natives_,
                                 .stack = &general_,
                                 .has_general_states = general_.has_aggregates(),
-                                .ktree_window = ktree_window(data_.options)},
+                                .disorder = expected_disorder(data_.options)},
             report_.stats);
         if (aggregation->next(piece_)) {
             aggregation_ = aggregation;

@@ -12,9 +12,9 @@ void Report::merge(const Report &other)
     stats.late_rows += other.stats.late_rows;
 }
 
-size_t ktree_window(const Options &options)
+size_t expected_disorder(const Options &options)
 {
-    return settings::ktree_window > 0 ? settings::ktree_window : options.ktree_window;
+    return settings::ktree_window > 0 ? settings::ktree_window : options.disorder;
 }
 
 void explain_aggregate(CustomScanState *node, const Report &report, List *ancestors, ExplainState *explain)
@@ -30,7 +30,7 @@ void explain_aggregate(CustomScanState *node, const Report &report, List *ancest
     explain_expressions("Period", data.period, false, node, ancestors, explain);
     explain_expressions("Aggregates", aggregates_of(plan), false, node, ancestors, explain);
     if (options.algorithm == core::AggregateAlgorithm::ktree)
-        ExplainPropertyUInteger("Window", "rows", ktree_window(options), explain);
+        ExplainPropertyUInteger("Window", "rows", expected_disorder(options), explain);
     if (!explain->analyze)
         return;
 

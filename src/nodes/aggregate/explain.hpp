@@ -15,7 +15,7 @@ struct Report {
 };
 
 // The k of the k-ordered tree.
-size_t ktree_window(const Options &options);
+size_t expected_disorder(const Options &options);
 
 void explain_aggregate(CustomScanState *node, const Report &report, List *ancestors, ExplainState *explain);
 

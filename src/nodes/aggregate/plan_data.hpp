@@ -18,7 +18,7 @@ struct Options {
     PeriodForm period_form;
     RankOrder order;
     int period_column = -1;
-    size_t ktree_window = 0; // by the statistics
+    size_t disorder = 0; // by the statistics
 };
 
 struct PlanData {

@@ -113,7 +113,7 @@ public:
     double pieces() const { return pieces_; }
 
     // An island may run through any instant at which workers would divide a group.
-    bool can_share_work() const
+    bool can_divide_work() const
     {
         return !OidIsValid(grouping_.data.options.order.type) && !(coalesces_ && grouping_.data.keys == NIL);
     }
@@ -141,7 +141,7 @@ private:
             grouping.aggregates = grouping.having = grouping.data.inputs = NIL;
         const core::AggregateWork work = describe(grouping, input);
         // A sample sees less disorder than there is.
-        options.ktree_window = static_cast<size_t>(std::clamp(2 * work.input.disorder, 64.0, 1e9));
+        options.disorder = static_cast<size_t>(std::clamp(2 * work.input.disorder, 64.0, 1e9));
 
         CustomPath *custom = make_aggregate_path(
             root_, grouped_, splits ? input->pathtarget : grouped_->reltarget, input, grouping);
@@ -263,7 +263,7 @@ void add_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupP
     Path *serial = maker.best_path(input->cheapest_total_path, costs);
     grouped->rows = serial->rows;
     add_path(grouped, serial);
-    if (grouped->consider_parallel && input->partial_pathlist != NIL && maker.can_share_work())
+    if (grouped->consider_parallel && input->partial_pathlist != NIL && maker.can_divide_work())
         add_partial_path(grouped, maker.best_path(nth<Path>(input->partial_pathlist, 0), nullptr));
     generate_gather_paths(root, grouped, false);
 

@@ -93,7 +93,7 @@ core::InputWork describe_input(PlannerInfo *root, const PeriodSource &period, Li
             .groups = profile.groups,
             .mean_depth = profile.mean_depth,
             .greatest_depth = profile.greatest_depth,
-            .long_lived_share = profile.long_lived_share,
+            .long_lived_fraction = profile.long_lived_fraction,
             .disorder = path->pathtype == T_SeqScan ? profile.disorder : path->rows,
             .sorted = is_in_time_order(path, period, keys) ||
                       (keys == NIL && path->pathtype == T_SeqScan && profile.known && profile.disorder < 1),

@@ -26,7 +26,7 @@ struct Price {
 
 // In the server's units, times temporal_ext.cost_factor.
 Price price_of(const core::Effort &effort);
-// Handing the rows of a parallel node to the workers whose shares they are in.
+// Handing the rows of a parallel node to the workers whose slices they are in.
 Price price_of_exchange(const core::InputWork &input, int workers);
 
 // Of reading all rows of a child, which for a plain sequential scan is less than its own cost: see ChildScan.
@@ -35,7 +35,7 @@ Cost reading_cost(const Path *child);
 Cost output_cost();
 QualCost evaluation_cost(PlannerInfo *root, List *expressions);
 
-// The share of the rows that each process of a parallel plan sees is one in so many.
+// The fraction of the rows that each process of a parallel plan sees is one in so many.
 double parallel_divisor(int workers);
 
 } // namespace temporal

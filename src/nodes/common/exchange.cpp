@@ -11,7 +11,7 @@ std::array<char, 32> file_name(size_t writer, size_t input)
     return name;
 }
 
-uint64 most_keys_spanned(core::RowSpan rows)
+uint64 most_ticks_spanned(core::RowSpan rows)
 {
     uint64 most = 0;
     for (size_t i = 0; i < rows.size(); i++)
@@ -74,7 +74,7 @@ void Exchange::write(ServerHost &host, std::span<core::RowSource *const> sources
             has_more = sources[input]->read(chunk, buffer_size);
             const core::RowSpan rows = chunk.rows();
             sample.offer(rows.size(), [&](size_t i) { return rows[i].position(); });
-            own.longest[input] = std::max(own.longest[input], most_keys_spanned(rows));
+            own.longest[input] = std::max(own.longest[input], most_ticks_spanned(rows));
             file.add(rows);
         }
         chunk.release();
@@ -90,32 +90,32 @@ void Exchange::write(ServerHost &host, std::span<core::RowSource *const> sources
     BarrierDetach(&barrier_);
 }
 
-// There are as many shares as writers, and every worker works out the same boundaries.
+// There are as many slices as writers, and every worker works out the same boundaries.
 std::optional<core::PositionRange> Exchange::claim(ServerHost &host, bool whole_groups)
 {
-    const size_t share = pg_atomic_fetch_add_u32(&claimed_, 1);
+    const size_t slice = pg_atomic_fetch_add_u32(&claimed_, 1);
     uint64 most_rows = 1;
-    for (size_t writer = 0; writer < shares(); writer++)
+    for (size_t writer = 0; writer < slices(); writer++)
         most_rows = std::max(most_rows, participant(writer).rows);
-    core::PositionSample sample(host, shares() * sample_size);
-    for (size_t writer = 0; writer < shares(); writer++) {
+    core::PositionSample sample(host, slices() * sample_size);
+    for (size_t writer = 0; writer < slices(); writer++) {
         const Participant &theirs = participant(writer);
         const size_t weight = std::min<uint64>(theirs.sampled, theirs.rows * sample_size / most_rows);
         for (const core::Position &position : std::span(theirs.sample).first(weight))
             sample.offer({position.group, whole_groups ? core::no_start : position.time});
     }
-    core::Array<core::Position> boundaries = sample.quantiles(shares());
+    core::Array<core::Position> boundaries = sample.quantiles(slices());
     // A small group is not worth dividing.
     for (core::Position &boundary : boundaries) {
         size_t in_group = 0;
         for (size_t i = 0; i < sample.size(); i++)
             in_group += sample[i].group == boundary.group;
-        if (in_group * 8 * shares() < sample.size())
+        if (in_group * 8 * slices() < sample.size())
             boundary.time = core::no_start;
     }
     std::optional<core::PositionRange> claimed;
-    if (share <= boundaries.size())
-        claimed = core::range_of(boundaries, share, share);
+    if (slice <= boundaries.size())
+        claimed = core::range_of(boundaries, slice, slice);
     sample.release();
     boundaries.release();
     return claimed;
@@ -124,7 +124,7 @@ std::optional<core::PositionRange> Exchange::claim(ServerHost &host, bool whole_
 core::Cut Exchange::longest(size_t input)
 {
     uint64 keys = 0;
-    for (size_t writer = 0; writer < shares(); writer++)
+    for (size_t writer = 0; writer < slices(); writer++)
         keys = std::max(keys, participant(writer).longest[input]);
     // A key has two cuts, and a period may reach beyond those of its first and last.
     return 2 * core::Cut{keys} + 4;
@@ -133,7 +133,7 @@ core::Cut Exchange::longest(size_t input)
 std::span<core::RowFile> Exchange::open(ServerHost &host, size_t input, core::RowFormat format)
 {
     core::Array<core::RowFile> files(host);
-    for (size_t writer = 0; writer < shares(); writer++) {
+    for (size_t writer = 0; writer < slices(); writer++) {
         if (participant(writer).file_sizes[input] == 0)
             continue;
         const File descriptor = FileSetOpen(&files_.fs, file_name(writer, input).data(), O_RDONLY);

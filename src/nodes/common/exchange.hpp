@@ -1,8 +1,8 @@
-// What the workers of a parallel node share: files of rows, and the shares into which they are divided.
+// What the workers of a parallel node share: files of rows, and the slices into which they are divided.
 //
 //     peeking    each worker sees whether its part of each input has a row
 //     writing    each writes its part of each input to a file, and publishes a sample of it
-//     working    each claims shares, and does for a share what a lone process does for the whole input
+//     working    each claims slices, and does for a slice what a lone process does for the whole input
 //
 // A worker may arrive in any phase, or never. All waiting is over before the first row is returned, so a worker
 // that is held up by its consumer holds up no other.
@@ -43,13 +43,13 @@ public:
     void write(ServerHost &host, std::span<core::RowSource *const> sources,
                std::span<const core::RowFormat> formats);
 
-    // Nothing once all are taken. With whole_groups, a share begins and ends between hashes.
+    // Nothing once all are taken. With whole_groups, a slice begins and ends between hashes.
     std::optional<core::PositionRange> claim(ServerHost &host, bool whole_groups);
     // The files of all workers, in the host's memory.
     std::span<core::RowFile> open(ServerHost &host, size_t input, core::RowFormat format);
     // No period of the input is longer.
     core::Cut longest(size_t input);
-    size_t shares() { return pg_atomic_read_u32(&writers_); }
+    size_t slices() { return pg_atomic_read_u32(&writers_); }
 
     // For EXPLAIN: a few bytes for each worker, zero until it fills them.
     static constexpr size_t report_size = 128;

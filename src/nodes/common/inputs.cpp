@@ -23,7 +23,7 @@ RowLoader &Inputs::add(const InputPlan &plan, uint32 core_words)
 
 double Inputs::expected_rows(size_t input) const
 {
-    // A partial plan's rows are those of one worker, which is about what a share has.
+    // A partial plan's rows are those of one worker, which is about what a slice has.
     return children_[input]->plan->plan_rows;
 }
 
@@ -71,19 +71,19 @@ bool Inputs::next_part()
 
     if (first && exchange->enter())
         exchange->write(host_, std::span(sources_).first(prepare() ? count_ : 0), formats_);
-    const std::optional<core::PositionRange> share = exchange->claim(host_, options_.whole_groups);
-    if (!share)
+    const std::optional<core::PositionRange> slice = exchange->claim(host_, options_.whole_groups);
+    if (!slice)
         return false;
     for (size_t input = 0; input < count_; input++)
-        sources_[input] = shares_[input] =
-            host_.create<core::ShareReader>(exchange->open(host_, input, formats_[input]), *share);
+        sources_[input] = slices_[input] =
+            host_.create<core::SliceReader>(exchange->open(host_, input, formats_[input]), *slice);
     return true;
 }
 
 NullableDatum Inputs::build_range(const RangeCodec &codec, const core::Period &period, RangeSpace &space) const
 {
     const Datum range =
-        ranks_ ? codec.range_of_values(period, [&](core::Key rank) { return ranks_->value_at(rank); })
+        ranks_ ? codec.range_of_values(period, [&](core::Tick rank) { return ranks_->value_at(rank); })
                : codec.range_of(period, space);
     return {range, RangeIsEmpty(DatumGetRangeTypeP(range))};
 }
@@ -100,7 +100,7 @@ void Inputs::close()
 {
     if (ranks_ != nullptr)
         std::exchange(ranks_, nullptr)->close();
-    shares_ = {};
+    slices_ = {};
     host_.reset();
 }
 

@@ -1,4 +1,4 @@
-// The inputs of a node as the core reads them: straight from the child plans, or ranked, or in shares.
+// The inputs of a node as the core reads them: straight from the child plans, or ranked, or in slices.
 #pragma once
 
 #include "nodes/common/exchange.hpp"
@@ -29,7 +29,7 @@ public:
     bool have_begun() const { return begun_; }
     core::RowSource *source(size_t input) const { return sources_[input]; }
     // Only in a parallel plan that has shared memory.
-    core::ShareReader *share(size_t input) const { return shares_[input]; }
+    core::SliceReader *slice(size_t input) const { return slices_[input]; }
     double expected_rows(size_t input) const;
 
     // In the space or the current memory context. Nothing if the type's canonical form makes it empty.
@@ -62,7 +62,7 @@ private:
     ByInput<core::RowFormat> formats_;
     ByInput<bool> kept_alone_{}; // the input gives rows even if the other has none
     ByInput<core::RowSource *> sources_{};
-    ByInput<core::ShareReader *> shares_{};
+    ByInput<core::SliceReader *> slices_{};
     Ranks *ranks_ = nullptr;
     bool begun_ = false;
 };

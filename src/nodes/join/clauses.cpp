@@ -84,14 +84,14 @@ void set_risks(PlanData &data)
         if (risk == Risk::none || (risk == Risk::anything && data.key_forms == NIL))
             continue;
         data.options.risks[side] = risk;
-        data.options.exactness = std::max(data.options.exactness, Exactness::usual_rows);
+        data.options.recheck = std::max(data.options.recheck, Recheck::doubtful_rows);
     }
 }
 
 void set_overlap(PlanData &data, const Overlap &overlap)
 {
     data.options.order = overlap.order;
-    data.options.exactness = overlap.exactness;
+    data.options.recheck = overlap.recheck;
     for (const Side side : {probe_side, build_side}) {
         data.options.period_forms[side] = overlap.periods[side].form;
         data.periods[side] = overlap.periods[side].expressions;
@@ -146,26 +146,26 @@ Expr *find_carrier(const RelOptInfo *rel, int id)
     return nullptr;
 }
 
-// Reads the cuts, which it takes from the clauses: what each side yields, and the period of each.
-Overlap read_cuts(Join &join, JoinType type, List *&clauses)
+// Reads the splits, which it takes from the clauses: what each side yields, and the period of each.
+Overlap read_splits(Join &join, JoinType type, List *&clauses)
 {
     Options &options = join.data.options;
     BySide<Expr *> periods{};
     for (RestrictInfo *clause : Each<RestrictInfo>(list_copy(clauses))) {
-        if (marker_of(clause->clause) != Marker::cut)
+        if (marker_of(clause->clause) != Marker::split)
             continue;
         clauses = list_delete_ptr(clauses, clause);
-        const Function cut = call_of(clause->clause);
+        const Function split = call_of(clause->clause);
         for (const Side padded : {probe_side, build_side}) {
-            // A full join that was reduced keeps the cut for the side that it no longer pads.
+            // A full join that was reduced keeps the split for the side that it no longer pads.
             Expr *carrier = find_carrier(join.rels[padded], marker_id(clause->clause));
             if (carrier == nullptr || (padded == probe_side && type != JOIN_FULL))
                 continue;
-            const CutMode mode = cut_mode(clause->clause);
+            const SplitMode mode = split_mode(clause->clause);
             join.carriers[padded] = carrier;
-            periods[other(padded)] = cut.argument(2);
-            options.yields[other(padded)] = mode == CutMode::covered ? Yield::covered : Yield::gaps;
-            options.pairs &= mode == CutMode::pairs_and_gaps;
+            periods[other(padded)] = split.argument(2);
+            options.yields[other(padded)] = mode == SplitMode::covered ? Yield::covered : Yield::gaps;
+            options.pairs &= mode == SplitMode::pairs_and_gaps;
         }
     }
     if (join.carriers[build_side] == nullptr || (type == JOIN_FULL && join.carriers[probe_side] == nullptr))
@@ -193,7 +193,7 @@ Overlap read_cuts(Join &join, JoinType type, List *&clauses)
     return overlap;
 }
 
-// The rewrite checks that the pieces of a join are not empty, which those that we cut never are.
+// The rewrite checks that the pieces of a join are not empty, which those that we split never are.
 bool is_known_valid(const Join &join, Expr *filter)
 {
     return marker_of(filter) == Marker::valid && std::ranges::any_of(join.carriers, [&](const Expr *carrier) {
@@ -209,7 +209,7 @@ Overlap Join::overlap() const
     return {{PeriodSource{options.period_forms[0], data.periods[0]},
              PeriodSource{options.period_forms[1], data.periods[1]}},
             options.order,
-            options.exactness};
+            options.recheck};
 }
 
 bool Join::can_run_in_parallel() const
@@ -238,11 +238,11 @@ Join Join::mirrored() const
     return mirror;
 }
 
-bool cuts_periods(List *clauses, JoinType type, Relids joined)
+bool splits_periods(List *clauses, JoinType type, Relids joined)
 {
     if (IS_OUTER_JOIN(type))
         for (const RestrictInfo *clause : Each<RestrictInfo>(clauses))
-            if (decides_matches(clause, type, joined) && marker_of(clause->clause) == Marker::cut)
+            if (decides_matches(clause, type, joined) && marker_of(clause->clause) == Marker::split)
                 return true;
     return false;
 }
@@ -269,15 +269,15 @@ std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, J
                       type == JOIN_FULL ? Yield::unmatched : Yield::nothing};
 
     const Sides sides(root, rels[0]->relids, rels[1]->relids);
-    const bool cuts = cuts_periods(matching, type, joined);
+    const bool splits = splits_periods(matching, type, joined);
     List *overlaps =
-        cuts ? list_of(create<Overlap>(read_cuts(join, type, matching))) : find_overlaps(sides, matching);
+        splits ? list_of(create<Overlap>(read_splits(join, type, matching))) : find_overlaps(sides, matching);
     if (overlaps == NIL)
         return std::nullopt;
 
     add_clauses(join.data, sides, cheapest_first(root, matching));
     set_overlap(join.data, *best_overlap(root, overlaps, join));
-    if (!cuts)
+    if (!splits)
         set_risks(join.data);
     for (const RestrictInfo *filter : Each<RestrictInfo>(cheapest_first(root, filters)))
         if (!is_known_valid(join, filter->clause))

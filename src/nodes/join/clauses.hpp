@@ -21,7 +21,7 @@ struct Join {
 };
 
 // Whether these RestrictInfos make an outer join of these relations a sequenced one, which only we can run.
-bool cuts_periods(List *clauses, JoinType type, Relids joined);
+bool splits_periods(List *clauses, JoinType type, Relids joined);
 
 // Nothing if the clauses hold no overlap. The type is one of inner, left, full, semi and anti.
 std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, JoinType type, List *clauses,

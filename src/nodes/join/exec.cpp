@@ -1,5 +1,5 @@
 // The executor of TemporalJoin. The join itself is core/join; this file gives it rows, tests the pairs that it
-// cannot decide, and turns its batches of results into tuples.
+// cannot decide, and turns its vectors of results into tuples.
 //
 // A rescan starts afresh, whether or not a parameter has changed: that is also what EvalPlanQual needs.
 #include "core/join/join.hpp"
@@ -23,8 +23,8 @@ public:
 
     TupleTableSlot *next()
     {
-        if (totals_ != nullptr)
-            return next_totals();
+        if (fused_ != nullptr)
+            return next_fused();
         MemoryContext row_memory = node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
         for (;;) {
             if (!row_memory->isReset)
@@ -61,9 +61,9 @@ private:
     StoredColumn stored_column(int column);
     void prepare_tests(Bitmapset *tested);
     void prepare_output();
-    void prepare_totals();
+    void prepare_fused();
     bool next_batch();
-    TupleTableSlot *next_totals();
+    TupleTableSlot *next_fused();
     bool start_join();
     bool fill_carriers(size_t result);
     void prefetch_blobs(size_t result) const;
@@ -87,7 +87,7 @@ private:
     ExprContext *test_context_;
     BySide<ColumnCopier> to_test_;
 
-    Totals *totals_ = nullptr;
+    FusedAggregates *fused_ = nullptr;
 
     core::Join *join_ = nullptr;
     core::JoinResults results_;
@@ -118,7 +118,7 @@ Executor::Executor(CustomScanState *node)
     add_inputs(needed);
     prepare_tests(tested);
     if (data_.aggregate_arguments != NIL)
-        prepare_totals();
+        prepare_fused();
     else
         prepare_output();
 }
@@ -158,14 +158,14 @@ void Executor::prepare_output()
     }
 }
 
-void Executor::prepare_totals()
+void Executor::prepare_fused()
 {
     const CustomScan *plan = castNode(CustomScan, node_->ss.ps.plan);
     const auto columns = create_array<StoredColumn>(list_length(plan->custom_scan_tlist));
     const Bitmapset *read = columns_read(data_.aggregate_arguments);
     for (int column = -1; (column = bms_next_member(read, column)) >= 0;)
         columns[column] = stored_column(column);
-    totals_ = create<Totals>(aggregates_of(plan), data_.aggregate_arguments, columns);
+    fused_ = create<FusedAggregates>(aggregates_of(plan), data_.aggregate_arguments, columns);
 }
 
 void Executor::add_inputs(Bitmapset *needed)
@@ -223,16 +223,16 @@ bool Executor::next_batch()
     return true;
 }
 
-TupleTableSlot *Executor::next_totals()
+TupleTableSlot *Executor::next_fused()
 {
     if (inputs_.have_begun())
         return nullptr;
-    totals_->reset();
+    fused_->reset();
     MemoryContext row_memory = node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
     while (next_batch()) {
         CHECK_FOR_INTERRUPTS();
         MemoryContext caller = MemoryContextSwitchTo(row_memory);
-        totals_->add(results_);
+        fused_->add(results_);
         MemoryContextSwitchTo(caller);
         MemoryContextReset(row_memory);
         report_.rows_aggregated += results_.count;
@@ -242,7 +242,7 @@ TupleTableSlot *Executor::next_totals()
     const int first_aggregate =
         node_->ss.ss_ScanTupleSlot->tts_tupleDescriptor->natts - list_length(data_.aggregate_arguments);
     output_.for_each_column(
-        [&](int column, int place) { output_.set(place, totals_->value_of(column - first_aggregate)); });
+        [&](int column, int place) { output_.set(place, fused_->value_of(column - first_aggregate)); });
     MemoryContextSwitchTo(caller);
     return output_.finish();
 }
@@ -259,15 +259,15 @@ bool Executor::start_join()
                         .keys = inputs_.loader(build_side).keys(),
                         .test = this,
                         .has_conditions = conditions_ != nullptr,
-                        .exact_bounds = options.exactness == Exactness::all_rows,
+                        .exact_bounds = options.recheck == Recheck::never,
                         .oip_granules = static_cast<uint32_t>(settings::oip_granules)};
     for (const Side side : {probe_side, build_side}) {
         spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
                              inputs_.expected_rows(side)};
         // A worker answers for its probes' pairs, and for what its own rows yield: it needs all their partners.
-        if (inputs_.share(side) != nullptr &&
+        if (inputs_.slice(side) != nullptr &&
             (side == probe_side || options.yields[side] != core::Yield::nothing))
-            inputs_.share(other(side))->borrow_for(inputs_.exchange->longest(side));
+            inputs_.slice(other(side))->borrow_for(inputs_.exchange->longest(side));
     }
     join_ = inputs_.host().create<core::Join>(inputs_.host(), spec, report_.stats);
     return true;

@@ -28,7 +28,7 @@ void Report::merge(const Report &other)
     stats.misses += other.stats.misses;
     stats.partitions = std::max(stats.partitions, other.stats.partitions);
     stats.granules = std::max(stats.granules, other.stats.granules);
-    stats.windows += other.stats.windows;
+    stats.batches += other.stats.batches;
     stats.sorts += other.stats.sorts;
     stats.rows_written += other.stats.rows_written;
     stats.rows_carried += other.stats.rows_carried;
@@ -61,8 +61,8 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
         ExplainPropertyUInteger("Granules", nullptr, stats.granules, explain);
     if (algorithm != JoinAlgorithm::sweep)
         ExplainPropertyUInteger("Partitions", nullptr, stats.partitions, explain);
-    if (stats.windows > 1 || explain->format != EXPLAIN_FORMAT_TEXT) {
-        ExplainPropertyUInteger("Batches", nullptr, stats.windows, explain);
+    if (stats.batches > 1 || explain->format != EXPLAIN_FORMAT_TEXT) {
+        ExplainPropertyUInteger("Batches", nullptr, stats.batches, explain);
         ExplainPropertyUInteger("Rows Carried", nullptr, stats.rows_carried, explain);
     }
     ExplainPropertyUInteger("Sorts", nullptr, stats.sorts, explain);

@@ -20,7 +20,7 @@ constexpr double subtransaction_cost = 100;
 enum class Spread {
     serial,
     replicated, // each worker has a part of the probes and the whole build side
-    exchanged,  // each reads a part of both sides, and joins a share of both
+    exchanged,  // each reads a part of both sides, and joins a slice of both
 };
 
 bool needs_build_side_marked(const Join &join)

@@ -37,7 +37,7 @@ struct Options {
     BySide<core::Yield> yields{};
     BySide<PeriodForm> period_forms;
     RankOrder order;
-    Exactness exactness = Exactness::all_rows;
+    Recheck recheck = Recheck::never;
     BySide<Risk> risks{};         // of each side's guards and bounds
     BySide<int> carriers{-1, -1}; // the column of the scan tuple that gets the piece when that side is padded
 
@@ -68,8 +68,8 @@ struct PlanData {
     // The clauses that every candidate pair is tested with.
     List *pair_conditions() const
     {
-        return options.exactness == Exactness::no_rows ? clauses_with({condition_role, overlap_role})
-                                                       : clauses_with({condition_role});
+        return options.recheck == Recheck::always ? clauses_with({condition_role, overlap_role})
+                                                  : clauses_with({condition_role});
     }
 
     // The clauses for a pair with a doubtful row. They include the others.
@@ -77,8 +77,8 @@ struct PlanData {
     {
         if (options.risks != BySide<Risk>{})
             return clauses_with({condition_role, overlap_role, probe_guard_role, build_guard_role});
-        return options.exactness == Exactness::all_rows ? pair_conditions()
-                                                        : clauses_with({condition_role, overlap_role});
+        return options.recheck == Recheck::never ? pair_conditions()
+                                                 : clauses_with({condition_role, overlap_role});
     }
 
     List *private_list() const { return list_of(pack(options), key_forms, roles); }

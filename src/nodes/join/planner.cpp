@@ -72,7 +72,7 @@ bool is_stock_join(const Path *path)
     return IsA(path, NestPath) || IsA(path, MergePath) || IsA(path, HashPath);
 }
 
-// Other paths of a sequenced join's relation are other join orders, which have the cut further down.
+// Other paths of a sequenced join's relation are other join orders, which have the split further down.
 void remove_stock_joins(RelOptInfo *joined, bool only_sequenced)
 {
     for (List **paths : {&joined->pathlist, &joined->partial_pathlist}) {
@@ -80,7 +80,7 @@ void remove_stock_joins(RelOptInfo *joined, bool only_sequenced)
         for (Path *path : Each<Path>(*paths)) {
             const auto *stock = reinterpret_cast<const JoinPath *>(path);
             if (!is_stock_join(path) ||
-                (only_sequenced && !cuts_periods(stock->joinrestrictinfo, stock->jointype, joined->relids)))
+                (only_sequenced && !splits_periods(stock->joinrestrictinfo, stock->jointype, joined->relids)))
                 kept = lappend(kept, path);
         }
         *paths = kept;
@@ -136,7 +136,7 @@ const char *obstacle(RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType typ
     // same.
     if (list_length(rels[0]->reltarget->exprs) + list_length(rels[1]->reltarget->exprs) >
             MaxAttrNumber - MaxTupleAttributeNumber &&
-        !cuts_periods(clauses, type, joined->relids))
+        !splits_periods(clauses, type, joined->relids))
         return "Its inputs have too many columns.";
     if (!compat::custom_joins_are_gated)
         for (const RestrictInfo *clause : Each<RestrictInfo>(clauses))
@@ -165,7 +165,7 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
     const BySide<RelOptInfo *> rels =
         in_written_order ? BySide<RelOptInfo *>{outer, inner} : BySide<RelOptInfo *>{inner, outer};
     const bool first_call = in_written_order && called_as == type;
-    const bool sequenced = cuts_periods(extra->restrictlist, type, joined->relids);
+    const bool sequenced = splits_periods(extra->restrictlist, type, joined->relids);
     const bool forced = settings::enable && settings::join_algorithm != settings::automatic;
     // Where the server's paths must go, ours are added anew on every call, since those may have displaced them.
     if (!sequenced && (!settings::enable || (!first_call && !forced)))

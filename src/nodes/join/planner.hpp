@@ -12,6 +12,6 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
                JoinPathExtraData *extra);
 
 // For create_upper_paths_hook, at the grouping stage.
-void add_totals_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra);
+void add_fused_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra);
 
 } // namespace temporal::join

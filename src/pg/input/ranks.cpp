@@ -5,25 +5,25 @@
 namespace temporal {
 
 using core::Cut;
-using core::Key;
 using core::Row;
+using core::Tick;
 
 namespace {
 
 // Until it is ranked, a row holds a ticket for each cut: twice a serial number, plus one for "after". Cuts that
 // lie at the very ends of the line stand for themselves, and have negative tickets.
 constexpr std::array literal_cuts{core::no_start,
-                                  core::before(core::min_key),
-                                  core::after(core::min_key),
-                                  core::before(core::max_key),
-                                  core::after(core::max_key),
+                                  core::before(core::min_tick),
+                                  core::after(core::min_tick),
+                                  core::before(core::max_tick),
+                                  core::after(core::max_tick),
                                   core::no_end};
 
-Key literal_ticket(Cut cut)
+Tick literal_ticket(Cut cut)
 {
     for (size_t i = 0; i < literal_cuts.size(); i++)
         if (literal_cuts[i] == cut)
-            return -1 - static_cast<Key>(i);
+            return -1 - static_cast<Tick>(i);
     elog(ERROR, "cut is not at an end of the line");
 }
 
@@ -138,11 +138,11 @@ void Ranks::issue_tickets(Row &row, const Reading &reading)
     row.last = reading.valueless_end ? literal_ticket(reading.bounds.end) : ticket_for(reading.bounds.end);
 }
 
-Key Ranks::ticket_for(Cut cut)
+Tick Ranks::ticket_for(Cut cut)
 {
     if (cut == core::no_start || cut == core::no_end)
         return literal_ticket(cut);
-    const Datum value = Int64GetDatum(core::key_at(cut));
+    const Datum value = Int64GetDatum(core::tick_at(cut));
     by_bound_.add(length_ == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value, tickets_);
     return 2 * tickets_++ + core::is_after(cut);
 }
@@ -157,7 +157,7 @@ void Ranks::finish()
         context = AllocSetContextCreate(host_.context(), "temporal_ext ranks", ALLOCSET_SMALL_SIZES);
 
     tuplesort_performsort(by_bound_.state);
-    Key rank = -1;
+    Tick rank = -1;
     for (Datum previous = 0; by_bound_.next();) {
         const Datum value = by_bound_.output->tts_values[0];
         MemoryContextSwitchTo(scratch[0]);
@@ -177,7 +177,7 @@ void Ranks::finish()
     MemoryContextSwitchTo(caller);
 }
 
-Cut Ranks::redeem(Key ticket)
+Cut Ranks::redeem(Tick ticket)
 {
     if (ticket < 0)
         return literal_cuts[-1 - ticket];
@@ -197,7 +197,7 @@ void Ranks::keep_value(Datum value)
     offsets_.append(reinterpret_cast<const std::byte *>(&offset), sizeof(offset));
 }
 
-Datum Ranks::value_at(Key rank) const
+Datum Ranks::value_at(Tick rank) const
 {
     assert(keeps_values_ && rank >= 0);
     std::array<uint64, 2> extent{};

@@ -17,7 +17,7 @@ class RowLoader;
 
 class Ranks {
 public:
-    // The share of a node's memory that goes to ranking.
+    // The fraction of a node's memory that goes to ranking.
     static size_t budget_within(size_t memory) { return memory / 2; }
 
     // Lives in the host's memory context. Only if it keeps the values can ranks be turned back into them.
@@ -30,7 +30,7 @@ public:
 
     void issue_tickets(core::Row &row, const Reading &reading);
     // In the current memory context.
-    Datum value_at(core::Key rank) const;
+    Datum value_at(core::Tick rank) const;
 
 private:
     class RankedRows;
@@ -47,8 +47,8 @@ private:
         void end();
     };
 
-    core::Key ticket_for(core::Cut cut);
-    core::Cut redeem(core::Key ticket);
+    core::Tick ticket_for(core::Cut cut);
+    core::Cut redeem(core::Tick ticket);
     void keep_value(Datum value);
 
     ServerHost &host_;

@@ -60,7 +60,7 @@ inline void RowLoader::clear_core_words(core::RowSpan rows, const core::RowForma
         return;
     }
 
-    clear_core_words(into.rows().slice(into.size() - 1, into.size()), into.format());
+    clear_core_words(into.rows().subspan(into.size() - 1, into.size()), into.format());
     row.flags = 0;
     if (ranks_ != nullptr) [[unlikely]]
         ranks_->issue_tickets(row, reading);
@@ -93,7 +93,7 @@ void RowLoader::load(const PlainRows &plain, core::RowBuffer &into)
     for (size_t next = 0; next < plain.count; next++) {
         const size_t old_rows = into.size();
         const core::RowSpan room = into.add(plain.count - next);
-        const core::RowSpan run = room.slice(0, period_.read(room, plain, next));
+        const core::RowSpan run = room.subspan(0, period_.read(room, plain, next));
         into.truncate(old_rows + run.size());
         if (!run.empty()) {
             columns_.store(run, into, plain, next);

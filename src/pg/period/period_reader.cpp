@@ -5,15 +5,15 @@ namespace temporal {
 using core::after;
 using core::before;
 using core::Cut;
-using core::Key;
+using core::Tick;
 
 namespace {
 
-// In the units of the keys that it is added to. Intervals compare as if all months and days were alike.
+// In the units of the ticks that it is added to. Intervals compare as if all months and days were alike.
 Cut length_of(Oid type, Datum offset)
 {
     if (type != INTERVALOID)
-        return key_of(type == INT2OID ? Scale::int16 : type == INT4OID ? Scale::int32 : Scale::int64, offset);
+        return tick_of(type == INT2OID ? Scale::int16 : type == INT4OID ? Scale::int32 : Scale::int64, offset);
     const Interval *interval = DatumGetIntervalP(offset);
     return (Cut{interval->month} * DAYS_PER_MONTH + interval->day) * USECS_PER_DAY + interval->time;
 }
@@ -66,7 +66,7 @@ size_t PeriodReader::read(core::RowSpan rows, const PlainRows &plain, size_t fir
     const bool excludes_end = pair_.start < 0 || form_.end.exclusive;
     core::Row model{};
     model.set_period({before(0), after(1) - excludes_end});
-    const auto start_row = [&](size_t i, Key start, Key end) {
+    const auto start_row = [&](size_t i, Tick start, Tick end) {
         rows[i] = model;
         rows[i].first = start;
         rows[i].last = end - excludes_end;
@@ -74,14 +74,14 @@ size_t PeriodReader::read(core::RowSpan rows, const PlainRows &plain, size_t fir
 
     size_t i = 0;
     if (pair_.start >= 0) {
-        const auto *starts = reinterpret_cast<const Key *>(plain.column(pair_.start) + first);
-        const auto *ends = reinterpret_cast<const Key *>(plain.column(pair_.end) + first);
+        const auto *starts = reinterpret_cast<const Tick *>(plain.column(pair_.start) + first);
+        const auto *ends = reinterpret_cast<const Tick *>(plain.column(pair_.end) + first);
         for (; i < rows.size() && (excludes_end ? starts[i] < ends[i] : starts[i] <= ends[i]); i++)
             start_row(i, starts[i], ends[i]);
     } else {
         const RangeCodec codec = *codec_;
         const Datum *ranges = plain.column(operands_[0].column()) + first;
-        for (std::array<Key, 2> bounds{}; i < rows.size() && codec.read_half_open(ranges[i], bounds); i++)
+        for (std::array<Tick, 2> bounds{}; i < rows.size() && codec.read_half_open(ranges[i], bounds); i++)
             start_row(i, bounds[0], bounds[1]);
     }
     return i;
@@ -94,7 +94,7 @@ Reading PeriodReader::read_any(ExprContext *context) const
                                               : read_constructor(context);
 }
 
-int PeriodReader::compare(Key a, Key b) const
+int PeriodReader::compare(Tick a, Tick b) const
 {
     return rank_order_ ? ApplySortComparator(a, false, b, false, rank_order_) : (a > b) - (a < b);
 }
@@ -112,16 +112,18 @@ PeriodReader::Extreme PeriodReader::read_extreme(const Endpoint &endpoint, int d
             extreme.met_null = true;
             continue;
         }
-        Key key = key_of(term.scale, value.value);
+        Tick tick = tick_of(term.scale, value.value);
         if (term.offset >= 0) {
             const Oid type = operands_[term.offset].type();
             const Cut length = length_of(type, offset.value) * (term.subtract ? -1 : 1);
-            extreme.unbounded |= length < core::min_key || length > core::max_key;
-            if (type != INTERVALOID || !TIMESTAMP_NOT_FINITE(key))
-                key = static_cast<Key>(core::earlier(core::later(key + length, core::min_key), core::max_key));
+            extreme.unbounded |= length < core::min_tick || length > core::max_tick;
+            if (type != INTERVALOID || !TIMESTAMP_NOT_FINITE(tick))
+                tick = static_cast<Tick>(
+                    core::earlier(core::later(tick + length, core::min_tick), core::max_tick));
         }
-        if (!extreme.found || (direction < 0 ? compare(key, extreme.key) < 0 : compare(key, extreme.key) > 0))
-            extreme.key = key;
+        if (!extreme.found ||
+            (direction < 0 ? compare(tick, extreme.tick) < 0 : compare(tick, extreme.tick) > 0))
+            extreme.tick = tick;
         extreme.found = true;
     }
     return extreme;
@@ -140,7 +142,7 @@ Reading PeriodReader::read_bounds(ExprContext *context) const
     const auto resolve = [](Extreme &extreme, const Extreme &other, IfNull rule) {
         extreme.unbounded |= extreme.met_null && rule == IfNull::open;
         if (!extreme.found && !extreme.unbounded && rule == IfNull::skip) {
-            extreme.key = other.key;
+            extreme.tick = other.tick;
             return other.found;
         }
         return true;
@@ -149,16 +151,16 @@ Reading PeriodReader::read_bounds(ExprContext *context) const
         return {};
 
     Reading reading{form_.doubts_nulls && (start.met_null || end.met_null) ? Reading::doubtful : Reading::exact,
-                    {before(start.key) + form_.start.exclusive, after(end.key) - form_.end.exclusive}};
-    // An excluded start is only ever compared with included ends, for which the next key does as well.
-    if (form_.start.exclusive && !rank_order_ && start.key < core::max_key)
+                    {before(start.tick) + form_.start.exclusive, after(end.tick) - form_.end.exclusive}};
+    // An excluded start is only ever compared with included ends, for which the next tick does as well.
+    if (form_.start.exclusive && !rank_order_ && start.tick < core::max_tick)
         reading.bounds.start++;
     reading.valueless_start = start.unbounded || (start.met_null && form_.start.if_null == IfNull::only_open);
     reading.valueless_end = end.unbounded || (end.met_null && form_.end.if_null == IfNull::only_open);
     if (reading.valueless_start)
-        reading.bounds.start = start.unbounded ? core::no_start : after(core::max_key);
+        reading.bounds.start = start.unbounded ? core::no_start : after(core::max_tick);
     if (reading.valueless_end)
-        reading.bounds.end = end.unbounded ? core::no_end : before(core::min_key);
+        reading.bounds.end = end.unbounded ? core::no_end : before(core::min_tick);
     return reading;
 }
 
@@ -184,7 +186,7 @@ Reading PeriodReader::read_constructor(ExprContext *context) const
     const RangeBound upper{end.value, end.isnull, !form_.end.exclusive, false};
     const Scale scale = codec_->scale();
     const int order =
-        start.isnull || end.isnull ? -1 : compare(key_of(scale, start.value), key_of(scale, end.value));
+        start.isnull || end.isnull ? -1 : compare(tick_of(scale, start.value), tick_of(scale, end.value));
     if (order == 0 && !(lower.inclusive && upper.inclusive))
         return read_void(false);
     if (order > 0 || codec_->overflows(lower, upper)) {
@@ -202,7 +204,7 @@ Reading PeriodReader::read_void(bool is_null) const
         return meets_all;
     if (form_.if_void == IfVoid::no_match)
         return {};
-    const Key place = form_.if_void == IfVoid::park_early ? core::min_key : core::max_key;
+    const Tick place = form_.if_void == IfVoid::park_early ? core::min_tick : core::max_tick;
     return {Reading::doubtful, {before(place), after(place)}, true, true};
 }
 

@@ -35,10 +35,10 @@ public:
     {
         if (pair_.start >= 0) {
             const TupleTableSlot *row = context->ecxt_outertuple;
-            const core::Key start =
-                static_cast<core::Key>(row->tts_values[pair_.start] << pair_.shift) >> pair_.shift;
-            const core::Key end =
-                static_cast<core::Key>(row->tts_values[pair_.end] << pair_.shift) >> pair_.shift;
+            const core::Tick start =
+                static_cast<core::Tick>(row->tts_values[pair_.start] << pair_.shift) >> pair_.shift;
+            const core::Tick end =
+                static_cast<core::Tick>(row->tts_values[pair_.end] << pair_.shift) >> pair_.shift;
             if (!row->tts_isnull[pair_.start] && !row->tts_isnull[pair_.end] &&
                 (start < end || pair_.start == pair_.end))
                 return {Reading::exact, {core::before(start), core::before(end) + !form_.end.exclusive}};
@@ -67,7 +67,7 @@ private:
         bool found = false;
         bool met_null = false;
         bool unbounded = false;
-        core::Key key = 0;
+        core::Tick tick = 0;
     };
 
     Reading read_range(ExprContext *context) const
@@ -86,7 +86,7 @@ private:
     Reading read_constructor(ExprContext *context) const;
     Reading read_void(bool is_null) const;
     Extreme read_extreme(const Endpoint &endpoint, int direction, ExprContext *context) const;
-    int compare(core::Key a, core::Key b) const;
+    int compare(core::Tick a, core::Tick b) const;
 
     PeriodForm form_;
     std::span<Operand> operands_;

@@ -2,8 +2,8 @@
 
 namespace temporal {
 
-using core::Key;
 using core::Period;
+using core::Tick;
 
 RangeCodec::RangeCodec(Oid range_type) : type_(lookup_type_cache(getBaseType(range_type), TYPECACHE_RANGE_INFO))
 {
@@ -39,18 +39,18 @@ Period RangeCodec::period_between(const RangeBound &lower, const RangeBound &upp
     const auto cut = [&](const RangeBound &bound) {
         if (bound.infinite)
             return bound.lower ? core::no_start : core::no_end;
-        return core::before(key_of(scale_, bound.val)) + (bound.inclusive != bound.lower) + steps_up(bound);
+        return core::before(tick_of(scale_, bound.val)) + (bound.inclusive != bound.lower) + steps_up(bound);
     };
     return {cut(lower), cut(upper)};
 }
 
 bool RangeCodec::overflows(const RangeBound &lower, const RangeBound &upper) const
 {
-    const Key last = type_->type_id == DATERANGEOID ? DATE_END_JULIAN - POSTGRES_EPOCH_JDATE - 1
-                     : scale_ == Scale::int32       ? PG_INT32_MAX
-                                                    : PG_INT64_MAX;
+    const Tick last = type_->type_id == DATERANGEOID ? DATE_END_JULIAN - POSTGRES_EPOCH_JDATE - 1
+                      : scale_ == Scale::int32       ? PG_INT32_MAX
+                                                     : PG_INT64_MAX;
     const auto at_last = [&](const RangeBound &bound) {
-        return steps_up(bound) && key_of(scale_, bound.val) >= last;
+        return steps_up(bound) && tick_of(scale_, bound.val) >= last;
     };
     return at_last(lower) || at_last(upper);
 }
@@ -58,18 +58,18 @@ bool RangeCodec::overflows(const RangeBound &lower, const RangeBound &upper) con
 Datum RangeCodec::range_of_any(const Period &period, RangeSpace &space) const
 {
     if (width_ == 0 || has_own_canonical_form())
-        return range_of_values(period, [&](Key key) { return value_of(scale_, key); });
+        return range_of_values(period, [&](Tick tick) { return value_of(scale_, tick); });
 
     // Only the bounds that exist are stored.
     auto *range = reinterpret_cast<RangeType *>(space.bytes.data());
     char *end = space.bytes.data() + sizeof(RangeType);
     const auto append = [&](core::Cut cut) {
-        const Key key = core::key_at(cut);
-        const auto narrow = static_cast<int32>(key);
+        const Tick tick = core::tick_at(cut);
+        const auto narrow = static_cast<int32>(tick);
         if (width_ == 4)
             memcpy(end, &narrow, 4);
         else
-            memcpy(end, &key, 8);
+            memcpy(end, &tick, 8);
         end += width_;
     };
     int flags = 0;

@@ -19,10 +19,11 @@ public:
     // A type of the user's whose canonical form we cannot predict: its periods may turn out empty when built.
     bool has_own_canonical_form() const { return !discrete_ && OidIsValid(type_->rng_canonical_finfo.fn_oid); }
 
-    // Nothing for an empty range. On the rank scale the keys are Datums, perhaps in the current memory context.
+    // Nothing for an empty range. On the rank scale the ticks are Datums, perhaps in the current memory
+    // context.
     std::optional<core::Period> period_of(Datum range) const
     {
-        if (std::array<core::Key, 2> bounds{}; has_integer_bounds() && read_half_open(range, bounds))
+        if (std::array<core::Tick, 2> bounds{}; has_integer_bounds() && read_half_open(range, bounds))
             return core::Period{core::before(bounds[0]), core::before(bounds[1])};
         return period_of_any(range);
     }
@@ -31,7 +32,7 @@ public:
 
     // For a type with integer bounds: reads the usual range, [lower, upper), in place. Returns false for any
     // other.
-    bool read_half_open(Datum range, std::array<core::Key, 2> &bounds) const
+    bool read_half_open(Datum range, std::array<core::Tick, 2> &bounds) const
     {
         assert(has_integer_bounds());
         const auto *stored = reinterpret_cast<const varlena *>(DatumGetPointer(range));
@@ -61,7 +62,7 @@ public:
             core::is_after(period.end) || period.end >= core::no_end)
             return range_of_any(period, space);
         // The usual one, [lower, upper), as range_serialize() lays it out: header, bounds, flags.
-        const std::array bounds{core::key_at(period.start), core::key_at(period.end)};
+        const std::array bounds{core::tick_at(period.start), core::tick_at(period.end)};
         auto *range = reinterpret_cast<RangeType *>(space.bytes.data());
         SET_VARSIZE(range, sizeof(RangeType) + sizeof(bounds) + 1);
         range->rangetypid = type_->type_id;
@@ -70,13 +71,13 @@ public:
         return RangeTypePGetDatum(range);
     }
 
-    // value_at(key) gives the value of a bound.
+    // value_at(tick) gives the value of a bound.
     template <typename ValueAt>
     Datum range_of_values(const core::Period &period, ValueAt value_at) const
     {
         const auto bound = [&](core::Cut cut, bool lower) {
             const bool infinite = cut == (lower ? core::no_start : core::no_end);
-            return RangeBound{infinite ? Datum{0} : value_at(core::key_at(cut)), infinite,
+            return RangeBound{infinite ? Datum{0} : value_at(core::tick_at(cut)), infinite,
                               !infinite && core::is_after(cut) != lower, lower};
         };
         return RangeTypePGetDatum(

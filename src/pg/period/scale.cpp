@@ -4,22 +4,22 @@ namespace temporal {
 
 namespace {
 
-using core::Key;
+using core::Tick;
 
 // Negative floats order backwards as integers. The flip is its own inverse.
-Key flip_negative(Key bits)
+Tick flip_negative(Tick bits)
 {
-    return bits < 0 ? bits ^ core::max_key : bits;
+    return bits < 0 ? bits ^ core::max_tick : bits;
 }
 
 // NaN sorts last, and -0 equals 0.
-Key float_key(double value)
+Tick float_tick(double value)
 {
-    return std::isnan(value) ? core::max_key : flip_negative(std::bit_cast<Key>(value + 0.0));
+    return std::isnan(value) ? core::max_tick : flip_negative(std::bit_cast<Tick>(value + 0.0));
 }
 
 // A date or timestamp that the other type cannot hold lies between its finite values and its infinity.
-Key beyond_timestamps(int overflow, Key converted)
+Tick beyond_timestamps(int overflow, Tick converted)
 {
     return overflow > 0 ? END_TIMESTAMP : overflow < 0 ? MIN_TIMESTAMP - 1 : converted;
 }
@@ -48,7 +48,7 @@ Scale scale_of(Oid type)
     }
 }
 
-Key converted_key(Scale scale, Datum value)
+Tick converted_tick(Scale scale, Datum value)
 {
     int overflow = 0;
     switch (scale) {
@@ -60,32 +60,32 @@ Key converted_key(Scale scale, Datum value)
     case Scale::rank:
         return DatumGetInt64(value);
     case Scale::float4:
-        return float_key(DatumGetFloat4(value));
+        return float_tick(DatumGetFloat4(value));
     case Scale::float8:
-        return float_key(DatumGetFloat8(value));
+        return float_tick(DatumGetFloat8(value));
     case Scale::date_as_timestamp: {
         // Late dates keep their order, since they may be compared with each other.
-        const Key converted = date2timestamp_opt_overflow(DatumGetDateADT(value), &overflow);
+        const Tick converted = date2timestamp_opt_overflow(DatumGetDateADT(value), &overflow);
         return overflow > 0 ? END_TIMESTAMP + DatumGetDateADT(value) : converted;
     }
     case Scale::date_as_timestamptz: {
-        const Key converted = date2timestamptz_opt_overflow(DatumGetDateADT(value), &overflow);
+        const Tick converted = date2timestamptz_opt_overflow(DatumGetDateADT(value), &overflow);
         return beyond_timestamps(overflow, converted);
     }
     case Scale::timestamp_as_timestamptz: {
-        const Key converted = timestamp2timestamptz_opt_overflow(DatumGetTimestamp(value), &overflow);
+        const Tick converted = timestamp2timestamptz_opt_overflow(DatumGetTimestamp(value), &overflow);
         return beyond_timestamps(overflow, converted);
     }
     }
     pg_unreachable();
 }
 
-Datum value_of(Scale scale, Key key)
+Datum value_of(Scale scale, Tick tick)
 {
     assert(scale <= Scale::float8);
     if (scale != Scale::float4 && scale != Scale::float8)
-        return Int64GetDatum(key);
-    const double value = key == core::max_key ? get_float8_nan() : std::bit_cast<double>(flip_negative(key));
+        return Int64GetDatum(tick);
+    const double value = tick == core::max_tick ? get_float8_nan() : std::bit_cast<double>(flip_negative(tick));
     return scale == Scale::float4 ? Float4GetDatum(static_cast<float>(value)) : Float8GetDatum(value);
 }
 

@@ -1,4 +1,4 @@
-// Values of the server's types as 64-bit keys in the same order.
+// Values of the server's types as 64-bit ticks in the same order.
 #pragma once
 
 #include "core/base/period.hpp"
@@ -17,25 +17,25 @@ enum class Scale : uint8 {
     date_as_timestamp,
     date_as_timestamptz,
     timestamp_as_timestamptz,
-    // Any other type: the key is the Datum until Ranks replaces it.
+    // Any other type: the tick is the Datum until Ranks replaces it.
     rank,
 };
 
 // The scale of a type under its default order.
 Scale scale_of(Oid type);
 
-core::Key converted_key(Scale scale, Datum value);
+core::Tick converted_tick(Scale scale, Datum value);
 
-inline core::Key key_of(Scale scale, Datum value)
+inline core::Tick tick_of(Scale scale, Datum value)
 {
     if (scale == Scale::int64)
         return DatumGetInt64(value);
     if (scale == Scale::int32)
         return DatumGetInt32(value);
-    return converted_key(scale, value);
+    return converted_tick(scale, value);
 }
 
 // The inverse, for the scales that scale_of() gives other than rank.
-Datum value_of(Scale scale, core::Key key);
+Datum value_of(Scale scale, core::Tick tick);
 
 } // namespace temporal

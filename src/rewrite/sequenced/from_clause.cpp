@@ -16,7 +16,7 @@ struct Input {
     Relids items = nullptr;
     List *filters = NIL; // conditions on its rows that are not in the tree yet
 
-    // SQL has no way to write this tree, and other planners may not cope with it, so only joins that cut use
+    // SQL has no way to write this tree, and other planners may not cope with it, so only joins that split use
     // it.
     Node *filtered_tree() const
     {
@@ -94,7 +94,7 @@ public:
     {
         for (Expr *argument : Each<Expr>(marker->args)) {
             if (bms_is_empty(items_read(as_node(argument))))
-                window_ = intersection(window_, argument);
+                clip_ = intersection(clip_, argument);
             else
                 label_if_risky(argument, ++next_id_);
         }
@@ -117,12 +117,12 @@ public:
         for (Node *test : Each<Node>(tests))
             input = join_exists(input, marked_exists(test), is_notclause(test));
 
-        // The scans have only dropped the rows outside the window. Gaps can still lie outside it.
+        // The scans have only dropped the rows outside the clip. Gaps can still lie outside it.
         Expr *period = period_of(input);
-        if (Expr *window = late_window_ != nullptr ? intersection(window_, late_window_) : window_) {
-            if (has_cuts_ || input.periods == NIL)
-                add_condition(where, overlap(period, window));
-            period = input.periods == NIL ? window : piece(period, window);
+        if (Expr *clip = late_clip_ != nullptr ? intersection(clip_, late_clip_) : clip_) {
+            if (has_splits_ || input.periods == NIL)
+                add_condition(where, overlap(period, clip));
+            period = input.periods == NIL ? clip : piece(period, clip);
         } else if (checked && !input.valid) {
             add_condition(where, calls_.call(Marker::valid, 0, list_of(period)));
         }
@@ -174,9 +174,9 @@ private:
         if (period == nullptr)
             return item;
         item.periods = list_of(period);
-        item.valid = window_ != nullptr;
-        if (window_ != nullptr)
-            item.filters = list_of(overlap(period, window_));
+        item.valid = clip_ != nullptr;
+        if (clip_ != nullptr)
+            item.filters = list_of(overlap(period, clip_));
         return item;
     }
 
@@ -200,12 +200,12 @@ private:
         // If what can be padded is always valid, a row matches for all of its period or for none. But the
         // server can only run a full join that has a key, which should not be asked of some sequenced joins
         // alone.
-        const bool cuts = join->jointype == JOIN_FULL || (pads_right(join) && right.periods != NIL) ||
-                          (pads_left(join) && left.periods != NIL);
-        if (cuts)
+        const bool splits = join->jointype == JOIN_FULL || (pads_right(join) && right.periods != NIL) ||
+                            (pads_left(join) && left.periods != NIL);
+        if (splits)
             refuse_lateral(left, right);
-        Input joined = cuts ? join_outer(join, left, right, CutMode::pairs_and_gaps)
-                            : join_inner(as_node(join), left, right, join->quals);
+        Input joined = splits ? join_outer(join, left, right, SplitMode::pairs_and_gaps)
+                              : join_inner(as_node(join), left, right, join->quals);
         if (left.periods == NIL && right.periods == NIL)
             joined.periods = NIL;
         joined.items = bms_add_member(bms_union(left.items, right.items), join->rtindex);
@@ -233,9 +233,9 @@ private:
         }
     }
 
-    Input join_outer(JoinExpr *join, const Input &left, const Input &right, CutMode mode)
+    Input join_outer(JoinExpr *join, const Input &left, const Input &right, SplitMode mode)
     {
-        has_cuts_ = true;
+        has_splits_ = true;
         join->larg = left.filtered_tree();
         join->rarg = right.filtered_tree();
         const std::array periods{period_of(left), period_of(right)};
@@ -248,22 +248,22 @@ private:
             const int id = ++next_id_;
             ids = lappend_int(ids, id);
             above[side] = add_carrier(side == 0 ? join->larg : join->rarg, id, periods[side], join->rtindex);
-            // Were the cut to read the padded side, it could be all that it reads, and sink into that scan.
+            // Were the split to read the padded side, it could be all that it reads, and sink into that scan.
             add_condition(join->quals,
-                          calls_.call(Marker::cut, id,
+                          calls_.call(Marker::split, id,
                                       list_of(make_integer(static_cast<int32>(mode)), periods[1 - side])));
         }
 
         // A carrier is only read by functions that are not strict, or the server would make the join an inner
-        // one. It is NULL if ON is constantly false, since that leaves no cut, and a join of the server's pads
-        // each row.
+        // one. It is NULL if ON is constantly false, since that leaves no split, and a join of the server's
+        // pads each row.
         Expr *period =
-            mode == CutMode::pairs_and_gaps ? piece(above[0], above[1]) : first_not_null(above[1], above[0]);
+            mode == SplitMode::pairs_and_gaps ? piece(above[0], above[1]) : first_not_null(above[1], above[0]);
         Node *filters = nullptr;
         // The filter also keeps the join from being removed when none of its columns is used.
         for (int i = 0; i < list_length(ids); i++)
             add_condition(filters, calls_.call(Marker::valid, list_nth_int(ids, i),
-                                               list_of(mode == CutMode::covered ? above[1] : period)));
+                                               list_of(mode == SplitMode::covered ? above[1] : period)));
         return {as_node(makeFromExpr(list_of(join), filters)), list_of(period)};
     }
 
@@ -300,7 +300,7 @@ private:
         if (marker->funcresulttype != marker_->funcresulttype)
             refuse("valid_time() in an EXISTS must have the range type of the query around it",
                    "Cast the periods to one range type.");
-        take_outer_windows(marker, negated);
+        take_outer_clips(marker, negated);
         subquery->targetList = subquery->sortClause = subquery->distinctClause = NIL;
         const TargetEntry *column = add_column(
             subquery, FromRewriter(subquery, marker, written_levels_ + 1, next_id_).rewrite(false), "period");
@@ -309,8 +309,8 @@ private:
         Node *conditions = lift_correlated_conditions(subquery, index);
         add_subquery(query_, subquery, "exists", reads_level_above(as_node(subquery)));
         Input tested{as_node(make_reference(index)), list_of(column_of(index, column))};
-        if (window_ != nullptr)
-            tested.filters = list_of(overlap(period_of(tested), window_));
+        if (clip_ != nullptr)
+            tested.filters = list_of(overlap(period_of(tested), clip_));
 
         RangeTblEntry *entry = makeNode(RangeTblEntry);
         entry->rtekind = RTE_JOIN;
@@ -321,11 +321,11 @@ private:
         join->jointype = JOIN_LEFT;
         join->quals = conditions;
         join->rtindex = list_length(query_->rtable);
-        return join_outer(join, input, tested, negated ? CutMode::gaps : CutMode::covered);
+        return join_outer(join, input, tested, negated ? SplitMode::gaps : SplitMode::covered);
     }
 
-    // A window of the subquery that comes from our row cannot be applied before the two are joined.
-    void take_outer_windows(FuncExpr *marker, bool negated)
+    // A clip of the subquery that comes from our row cannot be applied before the two are joined.
+    void take_outer_clips(FuncExpr *marker, bool negated)
     {
         List *kept = NIL;
         for (Expr *argument : Each<Expr>(marker->args)) {
@@ -337,15 +337,15 @@ private:
                 refuse(
                     "the period of a FROM item in an EXISTS with valid_time() cannot read the query around it",
                     "Pass the outer period as an argument of its own.");
-            Expr *window = copy_of(argument);
-            IncrementVarSublevelsUp(as_node(window), -1, 1);
-            if (list_member(marker_->args, window) && !has_cuts_)
+            Expr *clip = copy_of(argument);
+            IncrementVarSublevelsUp(as_node(clip), -1, 1);
+            if (list_member(marker_->args, clip) && !has_splits_)
                 continue;
             if (negated)
                 refuse(
                     "valid_time() in a NOT EXISTS cannot be clipped by a column of the query around it",
                     "Pass that period to the outer valid_time(), or join the two tables inside the subquery.");
-            late_window_ = intersection(late_window_, window);
+            late_clip_ = intersection(late_clip_, clip);
         }
         marker->args = kept;
     }
@@ -355,9 +355,9 @@ private:
     MarkerCalls calls_;
     int written_levels_;
     int &next_id_;
-    Expr *window_ = nullptr;
-    Expr *late_window_ = nullptr; // reads the joined row
-    bool has_cuts_ = false;
+    Expr *clip_ = nullptr;
+    Expr *late_clip_ = nullptr; // reads the joined row
+    bool has_splits_ = false;
 };
 
 } // namespace

@@ -7,7 +7,7 @@
 //
 // with the period piece(a.p, carrier) becomes
 //
-//     a LEFT JOIN (b, LATERAL (SELECT period(id, b.p) AS carrier)) ON c AND a.p && b.p AND cut(id, mode, a.p)
+//     a LEFT JOIN (b, LATERAL (SELECT period(id, b.p) AS carrier)) ON c AND a.p && b.p AND split(id, mode, a.p)
 //     WHERE valid(id, piece(a.p, carrier))
 //
 // and stays in the ordinary join tree, where the server pushes conditions down, reorders joins and reduces

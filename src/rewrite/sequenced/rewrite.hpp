@@ -1,8 +1,9 @@
 // Rewrites each query level that has a valid_time() to an ordinary one, before the server plans it.
 //
 // The period of a result row is always the intersection of its inputs' periods, so the marker becomes an
-// expression. Inner joins get overlap conditions. What SQL cannot say, that an outer join cuts rows into pieces
-// and that an aggregate splits or merges them, is said by calls that our nodes look for (marker_functions.hpp).
+// expression. Inner joins get overlap conditions. What SQL cannot say, that an outer join splits rows into
+// pieces and that an aggregate splits or merges them, is said by calls that our nodes look for
+// (marker_functions.hpp).
 #pragma once
 
 #include "pg/base/server.hpp"

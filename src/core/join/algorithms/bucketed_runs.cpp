@@ -21,59 +21,59 @@ void line_up_blobs(RowSpan rows, std::byte *space)
 
 } // namespace
 
-DealtRuns::DealtRuns(Host &host, RowFormat format)
+BucketedRuns::BucketedRuns(Host &host, RowFormat format)
     : file_(host, format, file_buffer_size(host, 4)), kept_(host), runs_(host), space_(host)
 {
 }
 
-Position DealtRuns::boundary_before(const Row &row)
+Position BucketedRuns::boundary_before(const Row &row)
 {
-    return {row.group, row.first == min_key ? no_start : before(row.first)};
+    return {row.group, row.first == min_tick ? no_start : before(row.first)};
 }
 
-void DealtRuns::keep(RowBuffer &rows, double expected_rows)
+void BucketedRuns::keep(RowBuffer &rows, double expected_rows)
 {
     const size_t begin = kept_.size();
     const size_t end = begin + rows.size() * file_.format().size();
     // One large block comes in huge pages.
     kept_.reserve(begin == 0 ? std::max(end, static_cast<size_t>(expected_rows) * file_.format().size()) : end);
     kept_.resize(end);
-    const RowSpan dealt{&kept_[begin], rows.size(), file_.format().size()};
-    deal_rows(file_.host(), rows.rows(), dealt, file_.format());
+    const RowSpan bucketed{&kept_[begin], rows.size(), file_.format().size()};
+    bucket_rows(file_.host(), rows.rows(), bucketed, file_.format());
     if (file_.format().has_blob)
-        line_up_blobs(dealt, static_cast<std::byte *>(file_.host().resize(nullptr, 0, rows.blob_bytes())));
+        line_up_blobs(bucketed, static_cast<std::byte *>(file_.host().resize(nullptr, 0, rows.blob_bytes())));
     runs_.push_back({true, end - begin, begin, end});
     rows_ += rows.size();
 }
 
-void DealtRuns::write(RowBuffer &rows)
+void BucketedRuns::write(RowBuffer &rows)
 {
     const RowFormat &format = file_.format();
     space_.resize(rows.size() * format.size());
-    const RowSpan dealt{space_.begin(), rows.size(), format.size()};
-    deal_rows(file_.host(), rows.rows(), dealt, format);
+    const RowSpan bucketed{space_.begin(), rows.size(), format.size()};
+    bucket_rows(file_.host(), rows.rows(), bucketed, format);
     const uint64_t begin = file_.size();
-    file_.add(dealt);
+    file_.add(bucketed);
     file_.flush();
     runs_.push_back({false, file_.size() - begin, begin, file_.size()});
     rows_ += rows.size();
 }
 
-void DealtRuns::finish()
+void BucketedRuns::finish()
 {
     kept_.shrink_to_fit();
     space_.release();
 }
 
-void DealtRuns::select(const PositionRange &range, double share)
+void BucketedRuns::select(const PositionRange &range, double fraction)
 {
     assert(!scan_);
     range_ = range;
-    share_ = share;
+    fraction_ = fraction;
     next_run_ = 0;
 }
 
-bool DealtRuns::read(RowBuffer &into, size_t limit)
+bool BucketedRuns::read(RowBuffer &into, size_t limit)
 {
     for (; next_run_ < runs_.size(); next_run_++) {
         Run &run = runs_[next_run_];
@@ -97,18 +97,18 @@ bool DealtRuns::read(RowBuffer &into, size_t limit)
     return false;
 }
 
-void DealtRuns::read_kept(Run &run, RowBuffer &into, size_t most)
+void BucketedRuns::read_kept(Run &run, RowBuffer &into, size_t most)
 {
     const size_t row_size = file_.format().size();
     pick({&kept_[scan_->place], std::min<size_t>(most, (run.end - scan_->place) / row_size), row_size},
          row_size, run, into);
 }
 
-void DealtRuns::read_written(Run &run, RowBuffer &into, size_t most)
+void BucketedRuns::read_written(Run &run, RowBuffer &into, size_t most)
 {
     if (!reader_) {
         // One read should bring the range, and the buckets at its ends.
-        const auto expected = static_cast<size_t>(static_cast<double>(run.size) * (share_ + 1.0 / 512));
+        const auto expected = static_cast<size_t>(static_cast<double>(run.size) * (fraction_ + 1.0 / 512));
         reader_.emplace(file_, run.unread, run.end,
                         std::min(expected + 512, file_buffer_size(file_.host(), 2)));
     }
@@ -121,10 +121,10 @@ void DealtRuns::read_written(Run &run, RowBuffer &into, size_t most)
 
 // Adds those of the run's next rows that are in the range, and returns how many. In the buckets at either end
 // that is a matter of chance, so each row is copied, and the copy overwritten if it was not wanted.
-size_t DealtRuns::pick(const RowSpan rows, size_t stored_size, Run &run, RowBuffer &into)
+size_t BucketedRuns::pick(const RowSpan rows, size_t stored_size, Run &run, RowBuffer &into)
 {
-    const KeyOrdinal begin = range_.first_ordinal();
-    const KeyOrdinal end = range_.end_ordinal();
+    const TickOrdinal begin = range_.first_ordinal();
+    const TickOrdinal end = range_.end_ordinal();
     const size_t old_rows = into.size();
     const RowSpan to = into.add(rows.size());
     Scan &scan = *scan_;
@@ -133,7 +133,7 @@ size_t DealtRuns::pick(const RowSpan rows, size_t stored_size, Run &run, RowBuff
         size_t picked = 0;
         size_t i = 0;
         if (!scan.met_end) {
-            for (KeyOrdinal place = 0; i < rows.size() && (place = rows[i].first_ordinal()) < end; i++) {
+            for (TickOrdinal place = 0; i < rows.size() && (place = rows[i].first_ordinal()) < end; i++) {
                 prefetch(reinterpret_cast<const std::byte *>(&rows[i]) + 1024);
                 copy_row(to[picked], rows[i], format);
                 picked += place >= begin;
@@ -143,7 +143,7 @@ size_t DealtRuns::pick(const RowSpan rows, size_t stored_size, Run &run, RowBuff
         }
         bool in_bucket = true;
         for (; in_bucket && i < rows.size(); i++) {
-            in_bucket = rows[i].is(Row::unsettled);
+            in_bucket = rows[i].is(Row::bucket_goes_on);
             const bool wanted = rows[i].first_ordinal() - begin < end - begin;
             copy_row(to[picked], rows[i], format);
             picked += wanted;

@@ -1,4 +1,4 @@
-// One input as runs that are dealt into buckets but not sorted, from which ranges of positions are taken in
+// One input as runs that are bucketed but not sorted, from which ranges of positions are taken in
 // turn.
 //
 //     run 1   | 2 0 1 | 5 3 | 8 6 7 |          The range up to 4 takes the first bucket of each run, and the 3.
@@ -12,9 +12,9 @@
 
 namespace temporal::core {
 
-class DealtRuns final : public RowSource {
+class BucketedRuns final : public RowSource {
 public:
-    DealtRuns(Host &host, RowFormat format);
+    BucketedRuns(Host &host, RowFormat format);
 
     // Each makes a run of the rows, in memory or in a file, and spoils them. So many may be kept in all.
     void keep(RowBuffer &rows, double expected_rows);
@@ -25,8 +25,8 @@ public:
 
     // Ranges must begin and end at such positions.
     static Position boundary_before(const Row &row);
-    // read() is to give the rows of this range, which follows the last and holds about this share of all.
-    void select(const PositionRange &range, double share);
+    // read() is to give the rows of this range, which follows the last and holds about this fraction of all.
+    void select(const PositionRange &range, double fraction);
     bool read(RowBuffer &into, size_t limit) override;
 
 private:
@@ -56,7 +56,7 @@ private:
     uint64_t rows_ = 0;
 
     PositionRange range_;
-    double share_ = 1;
+    double fraction_ = 1;
     size_t next_run_ = 0;
     std::optional<Scan> scan_; // of that run, once it has been begun
     std::optional<RowReader> reader_;

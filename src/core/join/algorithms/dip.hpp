@@ -26,7 +26,7 @@ public:
     static constexpr size_t scratch_per_row = DisjointPartitions::scratch_per_row + sizeof(uint32_t);
 
     DipKernel(Host &host, const JoinSpec &spec, JoinStats &stats)
-        : stats_(stats), partition_probes_(spec.pairs && !spec.cuts()), build_partitions_(host),
+        : stats_(stats), partition_probes_(spec.pairs && !spec.splits()), build_partitions_(host),
           probe_partitions_(host), marks_(host)
     {
     }

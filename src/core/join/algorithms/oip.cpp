@@ -13,7 +13,7 @@ double used_partitions(double granules, double longest, double rows)
     return std::min(granules * spanned + granules - spanned * spanned / 2 - spanned / 2, rows);
 }
 
-double length_of(Key first, Key last)
+double length_of(Tick first, Tick last)
 {
     return static_cast<double>(static_cast<uint64_t>(last) - static_cast<uint64_t>(first)) + 1;
 }
@@ -83,8 +83,8 @@ OipKernel::List OipKernel::configure(RowSpan rows, double probe_rows, double lon
     const Cut lower_quartile = rows[quarter].first;
     const Cut upper_quartile = rows[rows.size() - 1 - quarter].first;
     const Cut margin = 4 * (upper_quartile - lower_quartile + 1);
-    list.origin = static_cast<Key>(later(rows[0].first, lower_quartile - margin));
-    const auto range_end = static_cast<Key>(earlier(rows[rows.size() - 1].first, upper_quartile + margin));
+    list.origin = static_cast<Tick>(later(rows[0].first, lower_quartile - margin));
+    const auto range_end = static_cast<Tick>(earlier(rows[rows.size() - 1].first, upper_quartile + margin));
     const double range = length_of(list.origin, range_end);
 
     // A block is a cache line.
@@ -96,14 +96,15 @@ OipKernel::List OipKernel::configure(RowSpan rows, double probe_rows, double lon
                                                                  .rows_per_block = 64.0 / sizeof(Entry),
                                                                  .comparison_cost = 1,
                                                                  .block_cost = 1});
-    list.duration = static_cast<uint64_t>(earlier((Cut{range_end} - list.origin) / list.granules + 1, max_key));
+    list.duration =
+        static_cast<uint64_t>(earlier((Cut{range_end} - list.origin) / list.granules + 1, max_tick));
     return list;
 }
 
 // The rows are in order of start and the sort is stable, so they come by j and then by i.
 void OipKernel::add_branches(const List &list, RowSpan rows, Sorter &order)
 {
-    order.sort(rows.size(), [&](size_t i) { return SortKey{list.granule_of(rows[i].last)}; });
+    order.sort(rows.size(), [&](size_t i) { return SortPosition{list.granule_of(rows[i].last)}; });
     for (size_t rank = 0; rank < rows.size(); rank++) {
         host_.check_interrupts();
         Row &row = rows[order[rank]];

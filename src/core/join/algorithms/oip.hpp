@@ -27,7 +27,7 @@ namespace temporal::core {
 struct OipCostModel {
     double probe_rows;
     double build_rows;
-    double longest_probe; // as a share of the time range
+    double longest_probe; // as a fraction of the time range
     double longest_build;
     double rows_per_block;
     double comparison_cost;
@@ -64,8 +64,8 @@ public:
     void search(const Row &probe, Visit visit)
     {
         const List &list = *list_;
-        const Key first = probe.first;
-        const Key last = probe.last;
+        const Tick first = probe.first;
+        const Tick last = probe.last;
         const uint32_t start_granule = list.granule_of(first);
         const uint32_t end = list.branch_end;
         uint32_t at = directory_[list.directory + (start_granule >> list.directory_shift)];
@@ -96,15 +96,15 @@ public:
 
 private:
     struct Entry {
-        Key first;
-        Key last;
-        Key reach; // the latest end in the branch up to here
+        Tick first;
+        Tick last;
+        Tick reach; // the latest end in the branch up to here
         Row *row;
     };
 
     // A node of the main list: the partitions with one j.
     struct Branch {
-        Key earliest;
+        Tick earliest;
         uint32_t granule;
         uint32_t next_earlier;
         uint32_t begin;
@@ -113,7 +113,7 @@ private:
 
     // The configuration (k, d, o) of one group, and where its list is.
     struct List {
-        Key origin;
+        Tick origin;
         uint64_t duration;
         uint32_t granules;
         uint32_t branch_end;
@@ -121,19 +121,19 @@ private:
         uint32_t directory_shift;
 
         // Keys outside the range count to the granule at that end.
-        uint32_t granule_of(Key key) const
+        uint32_t granule_of(Tick tick) const
         {
             const uint64_t offset =
-                key > origin ? static_cast<uint64_t>(key) - static_cast<uint64_t>(origin) : 0;
+                tick > origin ? static_cast<uint64_t>(tick) - static_cast<uint64_t>(origin) : 0;
             return static_cast<uint32_t>(std::min<uint64_t>(offset / duration, granules - 1));
         }
     };
 
     // A binary search without branches, which probes in random order would mispredict.
-    static const Entry *first_reaching(const Entry *entry, size_t count, Key key)
+    static const Entry *first_reaching(const Entry *entry, size_t count, Tick tick)
     {
         for (; count > 1; count -= count / 2)
-            entry += entry[count / 2 - 1].reach < key ? count / 2 : 0;
+            entry += entry[count / 2 - 1].reach < tick ? count / 2 : 0;
         return entry;
     }
 

@@ -13,7 +13,7 @@
 // does not. Keys come before time in the order of positions, so a partition is many small keys or part of one.
 //
 // A partition is sized for the processor's cache if it can be, and else for the budget. The inputs can be read
-// only once, so there is no sample before rows must be stored. They are therefore stored as dealt runs, in
+// only once, so there is no sample before rows must be stored. They are therefore stored as bucketed runs, in
 // which each partition is one slice whatever the boundaries turn out to be. As many runs as fit stay in memory.
 #pragma once
 
@@ -22,33 +22,33 @@
 
 namespace temporal::core {
 
-// Section 3.4: with 99% certainty, a boundary from a sample of this size is off by at most this share of the
+// Section 3.4: with 99% certainty, a boundary from a sample of this size is off by at most this fraction of the
 // rows.
 double kolmogorov_error(size_t sample_size);
 
-class Partitions final : public WindowSource {
+class Partitions final : public JoinBatchSource {
 public:
-    // Reads the inputs by way of the empty window.
-    Partitions(Host &host, Window &window, BySide<RowSource *> inputs, BySide<double> expected_rows,
+    // Reads the inputs by way of the empty batch.
+    Partitions(Host &host, JoinBatch &batch, BySide<RowSource *> inputs, BySide<double> expected_rows,
                JoinStats &stats);
 
-    void fill(Window &window) override;
+    void fill(JoinBatch &batch) override;
 
 private:
     void choose_boundaries(PositionSample &sample, size_t buckets);
-    void select_next(Window &window);
+    void select_next(JoinBatch &batch);
 
     Host &host_;
     JoinStats &stats_;
-    BySide<DealtRuns> runs_;
+    BySide<BucketedRuns> runs_;
     double footprint_ = 0;
     size_t room_; // what the runs in memory leave of the budget
 
     Array<Position> boundaries_;
-    size_t most_together_ = 1; // so many partitions fit in one window
+    size_t most_together_ = 1; // so many partitions fit in one batch
     size_t next_ = 0;
     std::optional<Position> limit_;
-    std::optional<SortedRuns> overflow_; // the rest of a partition that takes several windows
+    std::optional<SortedRuns> overflow_; // the rest of a partition that takes several batches
 };
 
 } // namespace temporal::core

@@ -40,8 +40,8 @@ public:
     {
         assert(next_probe_ < 2 || probes_[next_probe_ - 2].first <= probe.first);
         const RowSpan builds = builds_;
-        const Key first = probe.first;
-        const Key last = probe.last;
+        const Tick first = probe.first;
+        const Tick last = probe.last;
         Row **active = active_.begin();
         size_t count = active_count_;
         size_t next = next_build_;

@@ -44,7 +44,7 @@ bool is_computable(Expr *expression)
 } // namespace
 
 // An expression's values for one batch: integers with their signs extended, anything else as its word.
-struct Totals::Vector {
+struct FusedAggregates::Vector {
     Vector(Expr *expression, std::span<const StoredColumn> columns)
     {
         check_stack_depth();
@@ -149,7 +149,7 @@ struct Totals::Vector {
     std::array<bool, core::JoinResults::capacity> nulls{}; // all false unless has_nulls
 };
 
-bool Totals::can_compute(const Aggref *call)
+bool FusedAggregates::can_compute(const Aggref *call)
 {
     if (call->aggfilter != nullptr)
         return false;
@@ -158,60 +158,61 @@ bool Totals::can_compute(const Aggref *call)
            (form && !form->is_decimal() && (call->args == NIL || is_computable(argument_of(call))));
 }
 
-Totals::Totals(List *calls, List *arguments, std::span<const StoredColumn> columns)
-    : totals_(create_array<Total>(list_length(calls)))
+FusedAggregates::FusedAggregates(List *calls, List *arguments, std::span<const StoredColumn> columns)
+    : fused_(create_array<Fused>(list_length(calls)))
 {
     for (int i = 0; i < list_length(calls); i++) {
         const Aggref *call = nth<Aggref>(calls, i);
         check_aggregate_rights(call);
         Expr *argument = nth<Expr>(arguments, i);
-        Total &total = totals_[i];
+        Fused &aggregate = fused_[i];
         if (Extreme::can_compute(call)) {
             const StoredColumn &column = columns[castNode(Var, without_relabel(argument))->varattno - 1];
-            total.extreme = create<Extreme>(call, column.place);
-            total.side = column.side;
+            aggregate.extreme = create<Extreme>(call, column.place);
+            aggregate.side = column.side;
         } else {
-            total.form = *NativeForm::of(call);
-            total.input = argument != nullptr ? create<Vector>(argument, columns) : nullptr;
+            aggregate.form = *NativeForm::of(call);
+            aggregate.input = argument != nullptr ? create<Vector>(argument, columns) : nullptr;
         }
     }
 }
 
-void Totals::reset()
+void FusedAggregates::reset()
 {
-    for (Total &total : totals_) {
-        total.state = {};
-        if (total.extreme != nullptr)
-            total.extreme->reset();
+    for (Fused &aggregate : fused_) {
+        aggregate.state = {};
+        if (aggregate.extreme != nullptr)
+            aggregate.extreme->reset();
     }
 }
 
-NullableDatum Totals::value_of(size_t aggregate) const
+NullableDatum FusedAggregates::value_of(size_t number) const
 {
-    const Total &total = totals_[aggregate];
-    return total.extreme != nullptr ? total.extreme->value() : total.form.value_of(total.state);
+    const Fused &aggregate = fused_[number];
+    return aggregate.extreme != nullptr ? aggregate.extreme->value() : aggregate.form.value_of(aggregate.state);
 }
 
-void Totals::add(const core::JoinResults &results)
+void FusedAggregates::add(const core::JoinResults &results)
 {
     assert(results.count <= core::JoinResults::capacity);
-    for (Total &total : totals_) {
-        if (total.extreme != nullptr) {
-            total.extreme->add({results.rows[total.side].data(), results.count});
+    for (Fused &aggregate : fused_) {
+        if (aggregate.extreme != nullptr) {
+            aggregate.extreme->add({results.rows[aggregate.side].data(), results.count});
             continue;
         }
-        if (total.input == nullptr) {
-            total.state.count += static_cast<int64>(results.count);
+        if (aggregate.input == nullptr) {
+            aggregate.state.count += static_cast<int64>(results.count);
             continue;
         }
-        total.input->compute(results);
-        const Vector &input = *total.input;
+        aggregate.input->compute(results);
+        const Vector &input = *aggregate.input;
 
-        const bool in_range = core::with_kind(total.form.kind, [&]<core::NativeKind kind> {
-            core::Accumulator state = total.state;
+        const bool in_range = core::with_kind(aggregate.form.kind, [&]<core::NativeKind kind> {
+            core::Accumulator state = aggregate.state;
             bool all_in_range = true;
             const auto add_value = [&](size_t i) {
-                const WordType type = kind >= core::NativeKind::float4_sum ? total.form.type : WordType::int64;
+                const WordType type =
+                    kind >= core::NativeKind::float4_sum ? aggregate.form.type : WordType::int64;
                 all_in_range &= core::merge<kind>(state, core::state_of<kind>(input.values[i], type));
             };
             for (size_t i = 0; i < results.count && !input.has_nulls; i++)
@@ -219,7 +220,7 @@ void Totals::add(const core::JoinResults &results)
             for (size_t i = 0; i < results.count && input.has_nulls; i++)
                 if (!input.nulls[i])
                     add_value(i);
-            total.state = state;
+            aggregate.state = state;
             return all_in_range;
         });
         if (!in_range)

@@ -14,23 +14,23 @@ struct StoredColumn {
     bool can_be_padded;
 };
 
-class Totals {
+class FusedAggregates {
 public:
     // The argument must be a column, or sums, differences and products of integer columns and constants.
     static bool can_compute(const Aggref *call);
 
     // There is an argument for each call, over the scan tuple; the columns are indexed by their place in it.
-    Totals(List *calls, List *arguments, std::span<const StoredColumn> columns);
+    FusedAggregates(List *calls, List *arguments, std::span<const StoredColumn> columns);
 
     void reset();
     void add(const core::JoinResults &results);
     // Perhaps in the current memory context.
-    NullableDatum value_of(size_t aggregate) const;
+    NullableDatum value_of(size_t number) const;
 
 private:
     struct Vector;
 
-    struct Total {
+    struct Fused {
         NativeForm form;
         Vector *input; // none for count(*)
         core::Accumulator state;
@@ -38,7 +38,7 @@ private:
         core::Side side;  // of its column
     };
 
-    std::span<Total> totals_;
+    std::span<Fused> fused_;
 };
 
 } // namespace temporal::join

@@ -21,7 +21,7 @@ const CustomPath *find_join(List *paths)
     return nullptr;
 }
 
-Path *make_totals_path(PlannerInfo *root, RelOptInfo *rel, const CustomPath *plain, List *having)
+Path *make_fused_path(PlannerInfo *root, RelOptInfo *rel, const CustomPath *plain, List *having)
 {
     Join join = *join_of(&plain->path);
     join.filters = having;
@@ -54,7 +54,7 @@ bool state_is_value(const Aggref *call)
 
 } // namespace
 
-void add_totals_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra)
+void add_fused_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra)
 {
     // A condition without columns would gate the aggregate's one row too.
     if (!IS_JOIN_REL(input) || root->parse->groupClause != NIL || root->parse->groupingSets != NIL ||
@@ -68,19 +68,19 @@ void add_totals_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
     List *calls = aggregates_in(list_concat_copy(grouped->reltarget->exprs, having));
     bool combinable = true;
     for (const Aggref *call : Each<Aggref>(calls)) {
-        if (!Totals::can_compute(call))
+        if (!FusedAggregates::can_compute(call))
             return;
         combinable &= state_is_value(call);
     }
     if (calls == NIL || list_length(calls) > MaxTupleAttributeNumber)
         return;
     if (serial != nullptr)
-        add_path(grouped, make_totals_path(root, grouped, serial, having));
+        add_path(grouped, make_fused_path(root, grouped, serial, having));
 
     if (partial == nullptr || !combinable || !grouped->consider_parallel || !extra->partial_costs_set)
         return;
     RelOptInfo *partly_grouped = fetch_upper_rel(root, UPPERREL_PARTIAL_GROUP_AGG, grouped->relids);
-    Path *workers = make_totals_path(root, partly_grouped, partial, NIL);
+    Path *workers = make_fused_path(root, partly_grouped, partial, NIL);
     double rows = workers->parallel_workers;
     Path *gather =
         &create_gather_path(root, partly_grouped, workers, partly_grouped->reltarget, nullptr, &rows)->path;
