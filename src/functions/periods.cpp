@@ -7,7 +7,7 @@
 // A cut belongs to the piece that it starts, so a closed upper bound on a cut is a piece of its own. The
 // first n is found by division, and memory does not grow with the number of pieces.
 #include "functions/grids.hpp"
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal {
 namespace {

@@ -1,7 +1,7 @@
 // valid_time() and the internal functions that a sequenced query is rewritten to.
 #pragma once
 
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal {
 

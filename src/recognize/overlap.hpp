@@ -8,7 +8,7 @@
 // that point in opposite directions make an overlap.
 #pragma once
 
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 #include "pg/period/period_form.hpp"
 
 namespace temporal {

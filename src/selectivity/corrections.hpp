@@ -1,7 +1,7 @@
 // Puts our estimates in place of the server's, so that they hold whichever node runs the query.
 #pragma once
 
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal {
 

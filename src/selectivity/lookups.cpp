@@ -3,6 +3,7 @@
 //
 // The server takes each such lookup to return a hundredth or a ninth of the table. Ten lookups then seem dearer
 // than reading the table once, and TemporalJoin would replace a plan that is a hundred times as fast.
+#include "pg/base/plans.hpp"
 #include "selectivity/corrections.hpp"
 
 namespace temporal {

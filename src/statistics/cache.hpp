@@ -4,8 +4,8 @@
 // included. So nothing is ever invalidated: an entry that is out of date is no longer asked for, and ages out.
 #pragma once
 
+#include "pg/base/expressions.hpp"
 #include "pg/base/host.hpp"
-#include "pg/base/nodes.hpp"
 
 namespace temporal::statistics_cache {
 

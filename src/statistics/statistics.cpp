@@ -1,12 +1,11 @@
 #include "statistics/statistics.hpp"
 
 #include "statistics/cache.hpp"
-#include "statistics/harmless.hpp"
 #include "statistics/histogram_rows.hpp"
+#include "statistics/sampled_periods.hpp"
 
 namespace temporal {
 
-using core::SampledRow;
 using core::SpanSample;
 using statistics_cache::key_part;
 
@@ -14,8 +13,6 @@ namespace {
 
 // With fewer rows than this left, the whole table says more about them than they do.
 constexpr double fewest_filtered_rows = 24;
-// Two columns are no period if more of the rows than this end before they start.
-constexpr double most_reversed_fraction = 0.05;
 
 // The tables that hold the relation's rows, less the partitions that the planner has pruned.
 List *parts_of(PlannerInfo *root, RelOptInfo *relation, List *columns)
@@ -44,53 +41,6 @@ List *key_of_form(const PeriodForm &form)
             key = lappend_int(key, std::bit_cast<int>(term));
     }
     return key;
-}
-
-class KeyHasher {
-public:
-    explicit KeyHasher(List *keys)
-        : keys_(make_operands(keys, nullptr)), hashes_(create_array<FmgrInfo>(keys_.size()))
-    {
-        for (size_t i = 0; i < keys_.size(); i++)
-            fmgr_info(lookup_type_cache(getBaseType(keys_[i].type()), TYPECACHE_HASH_PROC)->hash_proc,
-                      &hashes_[i]);
-    }
-
-    // A row with a NULL key matches no other, so it gets a key of its own.
-    uint32 hash(ExprContext *context, double place) const
-    {
-        uint32 hash = 0;
-        for (size_t i = 0; i < keys_.size(); i++) {
-            const NullableDatum key = keys_[i].evaluate(context);
-            if (key.isnull)
-                return hash_bytes(reinterpret_cast<const unsigned char *>(&place), sizeof(place));
-            hash =
-                hash_combine(hash, DatumGetUInt32(FunctionCall1Coll(&hashes_[i], C_COLLATION_OID, key.value)));
-        }
-        return hash;
-    }
-
-private:
-    std::span<Operand> keys_;
-    std::span<FmgrInfo> hashes_;
-};
-
-// Any two columns can be compared with two constants. Those of a period are in order.
-const SpanSample *sample_if_periods(ServerHost &host, std::span<SampledRow> rows, const TableInput &input,
-                                    core::Sampling sampling)
-{
-    const auto is_reversed = [](const SampledRow &row) { return row.span.length() < 0; };
-    const auto end = std::remove_if(rows.begin(), rows.end(), is_reversed);
-    if (static_cast<double>(rows.end() - end) > most_reversed_fraction * static_cast<double>(rows.size()))
-        return nullptr;
-    rows = {rows.begin(), end};
-
-    double magnitude = 0;
-    for (const SampledRow &row : rows)
-        if (row.span.start > core::all_time.start && row.span.start < core::all_time.end)
-            magnitude = std::max(magnitude, std::abs(row.span.start));
-    sampling.touch = input.line.touch(magnitude);
-    return rows.empty() ? nullptr : host.create<SpanSample>(host, rows, sampling);
 }
 
 } // namespace
@@ -220,22 +170,8 @@ const TableSample *InputStatistics::table_sample(int draw) const
 const SpanSample *InputStatistics::unfiltered(int draw) const
 {
     return statistics_cache::get<SpanSample>("periods", key_of_periods(draw), [&](ServerHost &host) {
-        const TableSample &table = *table_sample(draw);
-        const auto rows = create_array<SampledRow>(table.rows.size());
-        size_t count = 0;
-        const bool evaluated = attempt(Risk::values, [&] {
-            const SpanReader reader(input_->line, input_->period.form, bounds_, ExecTypeFromExprList(columns_));
-            const KeyHasher hasher(keys_);
-            for (size_t i = 0; i < table.rows.size(); i++) {
-                const TableSample::Row &row = table.rows[i];
-                TableSample::store(row, reader.slot());
-                if (const std::optional<core::Span> span = reader.read())
-                    rows[count++] = {*span, row.place, hasher.hash(reader.context(), row.place),
-                                     static_cast<uint16>(i), row.page};
-            }
-        });
-        const core::Sampling sampling{static_cast<double>(rows.size()), table.fraction, 0};
-        return evaluated ? sample_if_periods(host, rows.first(count), *input_, sampling) : nullptr;
+        return sample_periods(host, *table_sample(draw), ExecTypeFromExprList(columns_), *input_, bounds_,
+                              keys_);
     });
 }
 
@@ -245,20 +181,9 @@ const SpanSample *InputStatistics::filtered(int draw) const
         return unfiltered(draw);
     return statistics_cache::get<SpanSample>("filtered", key_of_sample(draw), [&](ServerHost &host) {
         const SpanSample *whole = unfiltered(draw);
-        const TableSample &table = *table_sample(draw);
-        const auto kept = create_array<bool>(table.rows.size());
-        const auto apply_filters = [&] {
-            ExprContext *context = context_for_rows(ExecTypeFromExprList(columns_));
-            List *filters = copy_of(filters_);
-            fix_opfuncids(as_node(filters));
-            ExprState *test = ExecInitQual(filters, nullptr);
-            for (size_t i = 0; i < kept.size(); i++) {
-                TableSample::store(table.rows[i], context->ecxt_outertuple);
-                kept[i] = ExecQualAndReset(test, context);
-            }
-        };
-        return whole && attempt(Risk::values, apply_filters) ? host.create<SpanSample>(host, *whole, kept)
-                                                             : nullptr;
+        return whole
+                   ? filter_periods(host, *whole, *table_sample(draw), ExecTypeFromExprList(columns_), filters_)
+                   : nullptr;
     });
 }
 

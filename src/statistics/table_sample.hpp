@@ -8,8 +8,8 @@
 // scan in the table's statistics. The caller checks the user's rights.
 #pragma once
 
+#include "pg/base/expressions.hpp"
 #include "pg/base/host.hpp"
-#include "pg/base/nodes.hpp"
 
 namespace temporal {
 

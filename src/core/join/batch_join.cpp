@@ -1,5 +1,7 @@
 #include "core/join/batch_join.hpp"
 
+#include "core/join/preparation.hpp"
+
 namespace temporal::core {
 
 namespace {
@@ -64,7 +66,7 @@ void BatchJoin::open_batch()
         if (&buffer == &builds || rest_.probes == nullptr)
             buffer.shrink_to_fit();
         if (batch_.limit)
-            mark_carried(buffer.rows());
+            mark_carried(buffer.rows(), *batch_.limit);
     }
 
     groups_.number(builds.rows());
@@ -72,61 +74,16 @@ void BatchJoin::open_batch()
     // it.
     groups_.look_up(probes.rows(), carried_[build_side].size() > 0 ? carried_hash_ : GroupTable::no_hash);
 
-    drop_hopeless(probes);
+    drop_hopeless(probes, spec_);
     stats_.sorts += indexes_[build_side].arrange(builds, groups_.size());
     if (sorts_probes_)
         stats_.sorts += indexes_[probe_side].arrange(probes, groups_.size());
-    if (!spec_.pairs && !spec_.has_conditions && is_pieces(spec_.inputs[probe_side].yield))
-        merge_builds_into_islands();
+    if (!spec_.pairs && !spec_.has_conditions && is_pieces(spec_.inputs[probe_side].yield)) {
+        merge_into_islands(builds);
+        indexes_[build_side].arrange(builds, groups_.size());
+    }
     prepare_kernel(indexes_[build_side], groups_.size(), probes.rows());
     begin_phase(Phase::carried_builds);
-}
-
-// Before the rows are numbered, while they have their hashes.
-void BatchJoin::mark_carried(RowSpan rows) const
-{
-    const Position limit = *batch_.limit;
-    const Tick limit_tick = tick_at(later(limit.time, before(min_tick)));
-    for (size_t i = 0; i < rows.size(); i++)
-        if (rows[i].group == limit.group && rows[i].last >= limit_tick && !rows[i].is(Row::inert))
-            rows[i].flags |= Row::carried;
-}
-
-// Probes whose key no build row has need no sorting and no turn, unless they yield something by themselves.
-void BatchJoin::drop_hopeless(RowBuffer &probes) const
-{
-    const Yield yield = spec_.inputs[probe_side].yield;
-    if (!spec_.keys.any || yield == Yield::unmatched || yield == Yield::gaps)
-        return;
-    const RowSpan rows = probes.rows();
-    size_t kept = 0;
-    for (size_t i = 0; i < rows.size(); i++) {
-        const bool has_hope = rows[i].group != no_group || rows[i].is(Row::carried);
-        if (has_hope && kept != i)
-            copy_row(rows[kept], rows[i], probes.format());
-        kept += has_hope;
-    }
-    probes.truncate(kept);
-}
-
-// When only the time that the build side covers matters, rows that touch count as one. A probe then has about
-// as many partners as it has pieces, however many rows overlap it.
-void BatchJoin::merge_builds_into_islands()
-{
-    RowBuffer &builds = batch_.rows[build_side];
-    size_t kept = 0;
-    for (size_t i = 0; i < builds.size(); i++) {
-        const Row &row = builds[i];
-        if (kept > 0 && builds[kept - 1].group == row.group && row.start() <= builds[kept - 1].end()) {
-            Row &island = builds[kept - 1];
-            island.set_period({island.start(), later(island.end(), row.end())});
-            island.flags |= row.flags & Row::carried;
-        } else {
-            copy_row(builds[kept++], row, builds.format());
-        }
-    }
-    builds.truncate(kept);
-    indexes_[build_side].arrange(builds, groups_.size());
 }
 
 void BatchJoin::begin_phase(Phase phase)
@@ -156,7 +113,7 @@ bool BatchJoin::load_subjects()
         chunk.clear();
         carried_reader_->read(chunk, small_chunk());
         if (batch_.limit)
-            mark_carried(chunk.rows());
+            mark_carried(chunk.rows(), *batch_.limit);
         groups_.look_up(chunk.rows());
     } else {
         return false;
@@ -177,7 +134,7 @@ void BatchJoin::stream_probes()
     if (!rest_.probes->read(chunk, stream_limit_))
         rest_.probes = nullptr;
     groups_.look_up(chunk.rows());
-    drop_hopeless(chunk);
+    drop_hopeless(chunk, spec_);
     if (sorts_probes_)
         stats_.sorts += indexes_[probe_side].arrange(chunk, groups_.size());
     else if (builds > small_chunk())

@@ -88,9 +88,6 @@ private:
 
     size_t small_chunk() const { return std::min<size_t>(host_.budget() / 16, 128 << 10); }
     void open_batch();
-    void mark_carried(RowSpan rows) const;
-    void drop_hopeless(RowBuffer &probes) const;
-    void merge_builds_into_islands();
     void begin_phase(Phase phase);
     bool load_subjects();
     void stream_probes();

@@ -3,11 +3,8 @@
 
 #include <cmath>
 
-#include "core/join/algorithms/dip.hpp"
-#include "core/join/algorithms/oip.hpp"
-#include "core/join/algorithms/partition.hpp"
-#include "core/join/algorithms/sweep.hpp"
-#include "core/join/batch_join.hpp"
+#include "core/join/algorithms/start.hpp"
+#include "core/join/runs.hpp"
 
 namespace temporal::core {
 
@@ -37,16 +34,6 @@ private:
 
 } // namespace
 
-size_t Join::scratch_per_row(JoinAlgorithm algorithm, Side side, const Keys &keys)
-{
-    if (side == probe_side)
-        return Matcher::scratch_per_row + (algorithm == JoinAlgorithm::dip ? DipKernel::scratch_per_row : 0);
-    const size_t kernel = algorithm == JoinAlgorithm::dip   ? DipKernel::scratch_per_row
-                          : algorithm == JoinAlgorithm::oip ? OipKernel::scratch_per_row
-                                                            : SweepKernel::scratch_per_row;
-    return kernel + Matcher::scratch_per_row + keys.scratch_per_row();
-}
-
 bool Join::next(JoinResults &results)
 {
     if (batches_ == nullptr)
@@ -58,23 +45,14 @@ void Join::start()
 {
     assert(spec_.exact_bounds || !spec_.splits());
     assert(spec_.test != nullptr || (spec_.exact_bounds && !spec_.has_conditions));
-    const BySide<size_t> scratch{scratch_per_row(spec_.algorithm, probe_side, spec_.keys),
-                                 scratch_per_row(spec_.algorithm, build_side, spec_.keys)};
-    if (spec_.algorithm == JoinAlgorithm::dip)
-        batches_ = host_.create<KernelJoin<DipKernel>>(host_, spec_, stats_, scratch);
-    else if (spec_.algorithm == JoinAlgorithm::oip)
-        batches_ = host_.create<KernelJoin<OipKernel>>(host_, spec_, stats_, scratch);
-    else // The partition join leaves open how one partition is joined.
-        batches_ = host_.create<KernelJoin<SweepKernel>>(host_, spec_, stats_, scratch);
-
+    batches_ = make_batch_join(host_, spec_, stats_);
     JoinBatch &batch = batches_->batch();
     BySide<RowSource *> rest{};
     for (const Side side : {probe_side, build_side})
         rest[side] = host_.create<Input>(spec_.inputs[side], *batches_, side);
 
-    if (spec_.algorithm == JoinAlgorithm::partition) {
-        const BySide<double> expected_rows{spec_.inputs[0].expected_rows, spec_.inputs[1].expected_rows};
-        batches_->start({.batches = host_.create<Partitions>(host_, batch, rest, expected_rows, stats_)});
+    if (JoinBatchSource *own = make_own_batches(host_, spec_, batch, rest, stats_)) {
+        batches_->start({.batches = own});
         return;
     }
 

@@ -11,9 +11,6 @@ class Join {
 public:
     Join(Host &host, const JoinSpec &spec, JoinStats &stats) : host_(host), spec_(spec), stats_(stats) {}
 
-    // The memory that a row takes on top of RowBuffer::row_cost, for the planner.
-    static size_t scratch_per_row(JoinAlgorithm algorithm, Side side, const Keys &keys);
-
     // Returns false, with no results, at the end.
     bool next(JoinResults &results);
 

@@ -1,26 +1,10 @@
 // A uniform sample of positions, from which to cut an input into even parts.
 #pragma once
 
-#include <optional>
-
-#include "core/base/array.hpp"
-#include "core/base/period.hpp"
+#include "core/base/random.hpp"
+#include "core/spill/position_range.hpp"
 
 namespace temporal::core {
-
-// The finaliser of SplitMix64: every bit of the result depends on every bit of the value.
-constexpr uint64_t scramble(uint64_t value)
-{
-    value = (value ^ value >> 30) * 0xBF58476D1CE4E5B9;
-    value = (value ^ value >> 27) * 0x94D049BB133111EB;
-    return value ^ value >> 31;
-}
-
-// A number below the bound that depends on the seed alone, so that a query runs the same way each time.
-constexpr uint64_t draw(uint64_t seed, uint64_t bound)
-{
-    return static_cast<uint64_t>(static_cast<unsigned __int128>(scramble(seed + 1)) * bound >> 64);
-}
 
 class PositionSample {
 public:
@@ -73,21 +57,5 @@ private:
     uint64_t next_ = 0; // to be kept
     Array<Position> kept_;
 };
-
-struct PositionRange {
-    Position begin{0, no_start};
-    std::optional<Position> end;
-
-    bool holds(const Position &position) const { return !(position < begin) && (!end || position < *end); }
-    TickOrdinal first_ordinal() const { return SortPosition::of(begin).ordinal(); }
-    TickOrdinal end_ordinal() const { return end ? SortPosition::of(*end).ordinal() : ~TickOrdinal{0}; }
-};
-
-// The positions of the parts from first to last.
-inline PositionRange range_of(const Array<Position> &boundaries, size_t first, size_t last)
-{
-    return {first > 0 ? boundaries[first - 1] : Position{0, no_start},
-            last < boundaries.size() ? std::optional(boundaries[last]) : std::nullopt};
-}
 
 } // namespace temporal::core

@@ -4,6 +4,8 @@
 #include "nodes/aggregate/explain.hpp"
 #include "nodes/aggregate/general_states.hpp"
 #include "nodes/common/native_aggregates.hpp"
+#include "nodes/common/output.hpp"
+#include "nodes/common/scan_node.hpp"
 
 namespace temporal::aggregate {
 

@@ -1,5 +1,6 @@
 #include "nodes/aggregate/explain.hpp"
 
+#include "nodes/common/scan_tuple.hpp"
 #include "pg/base/settings.hpp"
 
 namespace temporal::aggregate {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "nodes/aggregate/plan_data.hpp"
-#include "nodes/common/scan_node.hpp"
+#include "nodes/common/explain.hpp"
 
 namespace temporal::aggregate {
 

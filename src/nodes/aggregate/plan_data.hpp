@@ -5,7 +5,7 @@
 #pragma once
 
 #include "core/aggregate/spec.hpp"
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 #include "pg/period/period_form.hpp"
 
 namespace temporal::aggregate {

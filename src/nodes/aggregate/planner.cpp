@@ -1,9 +1,11 @@
 #include "nodes/aggregate/planner.hpp"
 
+#include "core/aggregate/aggregate_cost.hpp"
 #include "core/aggregate/aggregation.hpp"
 #include "nodes/aggregate/general_states.hpp"
 #include "nodes/aggregate/plan.hpp"
 #include "nodes/common/costing.hpp"
+#include "nodes/common/describe.hpp"
 #include "nodes/common/native_aggregates.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/keys.hpp"

@@ -1,7 +1,7 @@
 // What the planners of both nodes share: describing an input to the cost model, and pricing its answer.
 #pragma once
 
-#include "core/cost/cost.hpp"
+#include "core/cost/effort.hpp"
 #include "recognize/overlap.hpp"
 
 namespace temporal {

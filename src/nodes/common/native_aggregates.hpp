@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/states/native.hpp"
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal {
 

@@ -1,7 +1,7 @@
 // The parts of a custom path and of its plan that are the same for both nodes.
 #pragma once
 
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal {
 

@@ -1,8 +1,10 @@
 #include "nodes/join/offer.hpp"
 
-#include "core/join/join.hpp"
+#include "core/join/algorithms/join_cost.hpp"
+#include "core/join/algorithms/start.hpp"
 #include "nodes/common/costing.hpp"
 #include "nodes/join/plan.hpp"
+#include "pg/base/plans.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/keys.hpp"
 
@@ -98,10 +100,8 @@ private:
             if (!is_candidate(join, algorithm))
                 continue;
             const core::Keys keys{.any = join.data.key_forms != NIL};
-            set_row_size(work.probes, columns[probe_side],
-                         core::Join::scratch_per_row(algorithm, probe_side, keys));
-            set_row_size(work.builds, columns[build_side],
-                         core::Join::scratch_per_row(algorithm, build_side, keys));
+            set_row_size(work.probes, columns[probe_side], core::scratch_per_row(algorithm, probe_side, keys));
+            set_row_size(work.builds, columns[build_side], core::scratch_per_row(algorithm, build_side, keys));
             Join chosen = join;
             chosen.data.options.algorithm = algorithm;
             CustomPath *path = make_join_path(root_, joined_, chosen, children, clauses_);

@@ -1,6 +1,8 @@
 #include "nodes/join/planner.hpp"
 
+#include "core/join/algorithms/join_cost.hpp"
 #include "nodes/common/costing.hpp"
+#include "nodes/common/describe.hpp"
 #include "nodes/join/offer.hpp"
 #include "pg/base/settings.hpp"
 #include "recognize/marker_functions.hpp"

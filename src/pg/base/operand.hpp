@@ -1,7 +1,7 @@
 // An expression over the current row of one input. A bare column is read without the expression evaluator.
 #pragma once
 
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal {
 

@@ -2,6 +2,13 @@
 
 namespace temporal {
 
+void sort_by_cost(List *paths)
+{
+    list_sort(paths, [](const ListCell *a, const ListCell *b) {
+        return compare_path_costs(static_cast<Path *>(lfirst(a)), static_cast<Path *>(lfirst(b)), TOTAL_COST);
+    });
+}
+
 List *trees_of(const PlannedStmt *statement)
 {
     List *trees = NIL;

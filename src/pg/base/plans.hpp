@@ -1,9 +1,12 @@
-// Finding one's way in a finished plan.
+// Finding one's way among paths, and in a finished plan.
 #pragma once
 
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal {
+
+// Sorts paths by their total cost, the cheapest first.
+void sort_by_cost(List *paths);
 
 // The main plan of a statement, and those of its subqueries and CTEs.
 List *trees_of(const PlannedStmt *statement);

@@ -5,8 +5,8 @@
 // cost, and tell the scan that it has returned them.
 #pragma once
 
-#include "pg/base/nodes.hpp"
-#include "pg/input/plain_rows.hpp"
+#include "pg/base/expressions.hpp"
+#include "pg/internals/plain_rows.hpp"
 
 namespace temporal {
 

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "core/spill/position_sample.hpp"
+#include "core/base/random.hpp"
 
 namespace temporal {
 

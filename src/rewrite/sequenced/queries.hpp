@@ -1,7 +1,7 @@
 // Building and inspecting query trees.
 #pragma once
 
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal::sequenced {
 

@@ -6,7 +6,7 @@
 // the finished plan.
 #pragma once
 
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal::sequenced {
 

@@ -3,16 +3,10 @@
 #pragma once
 
 #include "nodes/common/native_aggregates.hpp"
+#include "nodes/join/executor/stored_inputs.hpp"
 #include "nodes/join/fused/extreme.hpp"
 
 namespace temporal::join {
-
-// A column of the scan tuple that is stored with the rows.
-struct StoredColumn {
-    core::Side side;
-    Columns::Place place;
-    bool can_be_padded;
-};
 
 class FusedAggregates {
 public:

@@ -1,7 +1,7 @@
 // EXPLAIN for TemporalJoin.
 #pragma once
 
-#include "nodes/common/scan_node.hpp"
+#include "nodes/common/explain.hpp"
 #include "nodes/join/plan_data.hpp"
 
 namespace temporal::join {

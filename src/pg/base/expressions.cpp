@@ -1,22 +1,6 @@
-#include "pg/base/nodes.hpp"
+#include "pg/base/expressions.hpp"
 
 namespace temporal {
-
-int index_of(const List *list, const void *node)
-{
-    for (int i = 0; i < list_length(list); i++)
-        if (equal(list_nth(list, i), node))
-            return i;
-    return -1;
-}
-
-int intern(List *&list, void *node)
-{
-    if (const int index = index_of(list, node); index >= 0)
-        return index;
-    list = lappend(list, node);
-    return list_length(list) - 1;
-}
 
 Function call_of(const void *node)
 {
@@ -54,13 +38,6 @@ TargetEntry *add_target(List *&targets, Expr *expression, const char *name)
 bool has_at_most_nodes(const void *expression, int most)
 {
     return !contains(expression, [&](Node *) { return --most < 0; });
-}
-
-void sort_by_cost(List *paths)
-{
-    list_sort(paths, [](const ListCell *a, const ListCell *b) {
-        return compare_path_costs(static_cast<Path *>(lfirst(a)), static_cast<Path *>(lfirst(b)), TOTAL_COST);
-    });
 }
 
 Expr *make_call(Oid function, Oid type, List *arguments)
@@ -103,39 +80,6 @@ Expr *only_if(Expr *condition, Expr *value, Expr *otherwise)
         otherwise != nullptr ? otherwise : as_expr(makeNullConst(choice->casetype, -1, choice->casecollid));
     choice->location = branch->location = -1;
     return as_expr(choice);
-}
-
-char *describe(PlannerInfo *root, List *expressions)
-{
-    // The deparser cannot look into a query that is half planned, so it gets parameters, whose numbers we
-    // replace.
-    constexpr int first_number = 100000;
-    List *names = NIL;
-    const auto stand_in = [&](Node *node) -> Node * {
-        if (const Var *var = node_as(Var, node)) {
-            RangeTblEntry *entry = planner_rt_fetch(var->varno, root);
-            names = lappend(
-                names, psprintf("%s.%s", entry->eref->aliasname, get_rte_attribute_name(entry, var->varattno)));
-        } else if (IsA(node, PlaceHolderVar) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
-                   (IsA(node, Param) && castNode(Param, node)->paramkind != PARAM_EXTERN)) {
-            names = lappend(names, pstrdup("..."));
-        } else {
-            return nullptr;
-        }
-        Param *parameter = makeNode(Param);
-        parameter->paramkind = PARAM_EXTERN;
-        parameter->paramid = first_number + list_length(names) - 1;
-        parameter->paramtype = exprType(node);
-        parameter->paramtypmod = exprTypmod(node);
-        return as_node(parameter);
-    };
-    Datum sql = CStringGetTextDatum(
-        deparse_expression(as_node(make_ands_explicit(replaced(expressions, stand_in))), NIL, false, false));
-    for (int i = 0; i < list_length(names); i++)
-        sql = DirectFunctionCall3Coll(replace_text, C_COLLATION_OID, sql,
-                                      CStringGetTextDatum(psprintf("$%d", first_number + i)),
-                                      CStringGetTextDatum(nth<char>(names, i)));
-    return TextDatumGetCString(sql);
 }
 
 } // namespace temporal

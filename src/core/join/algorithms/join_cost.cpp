@@ -1,57 +1,10 @@
-// The shape of each formula is the analysis of the algorithm's paper; its constants are measured times.
-#include "core/cost/cost.hpp"
+#include "core/join/algorithms/join_cost.hpp"
 
-#include <algorithm>
-#include <cmath>
+#include "core/cost/times.hpp"
 
 namespace temporal::core {
 
-namespace {
-
-// The constants are in nanoseconds, on a machine where the server's joins take this long per cpu_operator_cost.
-constexpr double operator_time = 12;
-constexpr double page_size = 8192;
-
-constexpr double start_time = 10000;
-constexpr double store_time = 4;
-constexpr double hold_time = 4; // in memory that is not used again at once
-constexpr double group_time = 5;
-constexpr double rank_time = 700;
-constexpr double pair_time = 2;
-constexpr double carry_time = 25;
-// A random access costs this much more once the data is as large as this.
-constexpr double cache_miss_time = 100;
-constexpr double beyond_cache = 1e8;
-
-double log2_of(double value)
-{
-    return std::log2(std::max(value, 2.0));
-}
-
-double load(const InputWork &input)
-{
-    return input.rows *
-           (store_time + input.row_size / 8 + input.key_lookups * group_time + (input.ranked ? rank_time : 0));
-}
-
-double sort(const InputWork &input)
-{
-    return input.rows * (input.sorted ? 2 : 8 + input.row_size / 3);
-}
-
-// Adds writing the rows out once and reading them back. Few of the pages get as far as the disk.
-void spill(Effort &time, const InputWork &input)
-{
-    time.before_first_row += input.rows * input.row_size / 4;
-    time.pages += input.rows * input.row_size / page_size / 4;
-}
-
-Effort in_operator_calls(const Effort &time)
-{
-    return {time.before_first_row / operator_time, time.afterwards / operator_time, time.pages};
-}
-
-} // namespace
+using namespace times;
 
 Effort least_join_effort(double rows)
 {
@@ -133,44 +86,6 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
             time.afterwards += rows * (15 + 5 * log2_of(batches)); // merging the runs
         // Rows that are valid at the end of a batch go through the cache.
         time.afterwards += batches * (probes.mean_depth + builds.mean_depth) * carry_time;
-    }
-    return in_operator_calls(time);
-}
-
-Effort effort_of(AggregateAlgorithm algorithm, const AggregateWork &work)
-{
-    const InputWork &input = work.input;
-    const double states = work.native_states * 2 + work.general_states * 50;
-    // The pieces that a row spans, which a tree covers with a logarithm of nodes.
-    const double span = std::max(1.0, work.pieces * input.mean_depth / std::max(input.rows, 1.0));
-
-    Effort time{.before_first_row = start_time + load(input) + sort(input),
-                .afterwards = input.rows * (work.coalesces ? 4 : 25)};
-    switch (algorithm) {
-    case AggregateAlgorithm::sweep:
-        time.afterwards += (2 * input.rows + work.pieces) * states / 2;
-        break;
-    case AggregateAlgorithm::tree:
-        time.afterwards += (input.rows * log2_of(span) * 2 + 2 * work.pieces) * states;
-        break;
-    case AggregateAlgorithm::ktree:
-        time.afterwards += (input.rows * log2_of(span) * 2 + 2 * work.pieces) * states + input.rows * 10;
-        break;
-    case AggregateAlgorithm::dip:
-        // Lemma 9: each piece looks at every partition.
-        time.afterwards +=
-            input.rows * log2_of(input.greatest_depth) * 6 + work.pieces * input.greatest_depth * 2;
-        break;
-    }
-
-    const bool frees_as_it_goes =
-        algorithm == AggregateAlgorithm::ktree &&
-        4 * (input.disorder + input.mean_depth * input.groups) * input.footprint < work.budget;
-    if (algorithm == AggregateAlgorithm::ktree)
-        spill(time, input);
-    if (input.rows * input.footprint > work.budget && !frees_as_it_goes) {
-        spill(time, input);
-        spill(time, input);
     }
     return in_operator_calls(time);
 }

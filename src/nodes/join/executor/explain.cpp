@@ -1,4 +1,6 @@
-#include "nodes/join/explain.hpp"
+#include "nodes/join/executor/explain.hpp"
+
+#include "nodes/common/scan_tuple.hpp"
 
 namespace temporal::join {
 

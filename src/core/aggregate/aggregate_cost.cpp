@@ -1,0 +1,47 @@
+#include "core/aggregate/aggregate_cost.hpp"
+
+#include "core/cost/times.hpp"
+
+namespace temporal::core {
+
+using namespace times;
+
+Effort effort_of(AggregateAlgorithm algorithm, const AggregateWork &work)
+{
+    const InputWork &input = work.input;
+    const double states = work.native_states * 2 + work.general_states * 50;
+    // The pieces that a row spans, which a tree covers with a logarithm of nodes.
+    const double span = std::max(1.0, work.pieces * input.mean_depth / std::max(input.rows, 1.0));
+
+    Effort time{.before_first_row = start_time + load(input) + sort(input),
+                .afterwards = input.rows * (work.coalesces ? 4 : 25)};
+    switch (algorithm) {
+    case AggregateAlgorithm::sweep:
+        time.afterwards += (2 * input.rows + work.pieces) * states / 2;
+        break;
+    case AggregateAlgorithm::tree:
+        time.afterwards += (input.rows * log2_of(span) * 2 + 2 * work.pieces) * states;
+        break;
+    case AggregateAlgorithm::ktree:
+        time.afterwards += (input.rows * log2_of(span) * 2 + 2 * work.pieces) * states + input.rows * 10;
+        break;
+    case AggregateAlgorithm::dip:
+        // Lemma 9: each piece looks at every partition.
+        time.afterwards +=
+            input.rows * log2_of(input.greatest_depth) * 6 + work.pieces * input.greatest_depth * 2;
+        break;
+    }
+
+    const bool frees_as_it_goes =
+        algorithm == AggregateAlgorithm::ktree &&
+        4 * (input.disorder + input.mean_depth * input.groups) * input.footprint < work.budget;
+    if (algorithm == AggregateAlgorithm::ktree)
+        spill(time, input);
+    if (input.rows * input.footprint > work.budget && !frees_as_it_goes) {
+        spill(time, input);
+        spill(time, input);
+    }
+    return in_operator_calls(time);
+}
+
+} // namespace temporal::core

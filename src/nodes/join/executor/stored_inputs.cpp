@@ -1,0 +1,54 @@
+#include "nodes/join/executor/stored_inputs.hpp"
+
+#include "nodes/common/scan_tuple.hpp"
+
+namespace temporal::join {
+
+StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &inputs, const Bitmapset *needed)
+    : data_(data), inputs_(inputs)
+{
+    const Options &options = data_.options;
+    const bool keys_stored = !hash_is_key(data_.key_forms);
+    BySide<Columns::Header> headers;
+    int first_column = 0;
+    for (const Side side : {probe_side, build_side}) {
+        first_columns_[side] = first_column;
+        kept_columns_[side] = keys_stored ? over_child(data_.keys[side], first_column) : NIL;
+        for (TargetEntry *entry : Each<TargetEntry>(nth<PlanState>(node->custom_ps, side)->plan->targetlist))
+            if (bms_is_member(first_column++, needed) && stored_place(kept_columns_[side], entry->resno) < 0)
+                kept_columns_[side] = lappend(kept_columns_[side], makeVarFromTargetEntry(OUTER_VAR, entry));
+        headers[side] = Columns::Header::needed_for(kept_columns_[side]);
+    }
+    if (keys_stored && data_.key_forms != NIL)
+        headers[0] = headers[1] = headers[0].join(headers[1]);
+
+    for (const Side side : {probe_side, build_side}) {
+        const auto own = [&](List *expressions) { return over_child(expressions, first_columns_[side]); };
+        const core::Yield yield = options.yields[side];
+        inputs_.add({.child = nth<PlanState>(node->custom_ps, side),
+                     .period_form = options.period_forms[side],
+                     .order = options.order,
+                     .period = own(data_.periods[side]),
+                     .key_forms = data_.key_forms,
+                     .keys = own(data_.keys[side]),
+                     .columns = kept_columns_[side],
+                     .header = headers[side],
+                     .guards = own(data_.clauses_with({guard_role(side)})),
+                     .risk = options.risks[side],
+                     .keys_stored = keys_stored,
+                     .keeps_unmatchable = yield == core::Yield::unmatched || yield == core::Yield::gaps,
+                     .sequenced = options.is_sequenced()},
+                    core::coverage_words(yield));
+    }
+}
+
+StoredColumn StoredInputs::operator[](int column) const
+{
+    const Side side = column < first_columns_[build_side] ? probe_side : build_side;
+    return StoredColumn{
+        side,
+        inputs_.loader(side).columns()[stored_place(kept_columns_[side], column - first_columns_[side] + 1)],
+        data_.options.yields[other(side)] != core::Yield::nothing};
+}
+
+} // namespace temporal::join

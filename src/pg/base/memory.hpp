@@ -1,0 +1,32 @@
+// C++ objects in the server's memory contexts.
+#pragma once
+
+#include "pg/base/server.hpp"
+
+namespace temporal {
+
+// An object in the current memory context. It is never destroyed, only freed with the context.
+template <typename T, typename... Arguments>
+T *create(Arguments &&...arguments)
+{
+    static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= MAXIMUM_ALIGNOF);
+    return new (palloc0(sizeof(T))) T(std::forward<Arguments>(arguments)...);
+}
+
+template <typename T>
+std::span<T> create_array(size_t count)
+{
+    static_assert(std::is_trivially_destructible_v<T> && alignof(T) <= MAXIMUM_ALIGNOF);
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): T may well be a pointer
+    return {static_cast<T *>(palloc0(sizeof(T) * count)), count};
+}
+
+// Lengthens a span into room that was made for it.
+template <typename T>
+T &append(std::span<T> &items, const T &item)
+{
+    items = {items.data(), items.size() + 1};
+    return items.back() = item;
+}
+
+} // namespace temporal

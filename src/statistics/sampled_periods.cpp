@@ -1,0 +1,101 @@
+#include "statistics/sampled_periods.hpp"
+
+#include "pg/input/risk.hpp"
+
+namespace temporal {
+
+using core::SampledRow;
+using core::SpanSample;
+
+namespace {
+
+// Two columns are no period if more of the rows than this end before they start.
+constexpr double most_reversed_fraction = 0.05;
+
+class KeyHasher {
+public:
+    explicit KeyHasher(List *keys)
+        : keys_(make_operands(keys, nullptr)), hashes_(create_array<FmgrInfo>(keys_.size()))
+    {
+        for (size_t i = 0; i < keys_.size(); i++)
+            fmgr_info(lookup_type_cache(getBaseType(keys_[i].type()), TYPECACHE_HASH_PROC)->hash_proc,
+                      &hashes_[i]);
+    }
+
+    // A row with a NULL key matches no other, so it gets a key of its own.
+    uint32 hash(ExprContext *context, double place) const
+    {
+        uint32 hash = 0;
+        for (size_t i = 0; i < keys_.size(); i++) {
+            const NullableDatum key = keys_[i].evaluate(context);
+            if (key.isnull)
+                return hash_bytes(reinterpret_cast<const unsigned char *>(&place), sizeof(place));
+            hash =
+                hash_combine(hash, DatumGetUInt32(FunctionCall1Coll(&hashes_[i], C_COLLATION_OID, key.value)));
+        }
+        return hash;
+    }
+
+private:
+    std::span<Operand> keys_;
+    std::span<FmgrInfo> hashes_;
+};
+
+} // namespace
+
+// Any two columns can be compared with two constants. Those of a period are in order.
+const SpanSample *sample_if_periods(ServerHost &host, std::span<SampledRow> rows, const TableInput &input,
+                                    core::Sampling sampling)
+{
+    const auto is_reversed = [](const SampledRow &row) { return row.span.length() < 0; };
+    const auto end = std::remove_if(rows.begin(), rows.end(), is_reversed);
+    if (static_cast<double>(rows.end() - end) > most_reversed_fraction * static_cast<double>(rows.size()))
+        return nullptr;
+    rows = {rows.begin(), end};
+
+    double magnitude = 0;
+    for (const SampledRow &row : rows)
+        if (row.span.start > core::all_time.start && row.span.start < core::all_time.end)
+            magnitude = std::max(magnitude, std::abs(row.span.start));
+    sampling.touch = input.line.touch(magnitude);
+    return rows.empty() ? nullptr : host.create<SpanSample>(host, rows, sampling);
+}
+
+const SpanSample *sample_periods(ServerHost &host, const TableSample &table, TupleDesc columns,
+                                 const TableInput &input, List *bounds, List *keys)
+{
+    const auto rows = create_array<SampledRow>(table.rows.size());
+    size_t count = 0;
+    const bool evaluated = attempt(Risk::values, [&] {
+        const SpanReader reader(input.line, input.period.form, bounds, columns);
+        const KeyHasher hasher(keys);
+        for (size_t i = 0; i < table.rows.size(); i++) {
+            const TableSample::Row &row = table.rows[i];
+            TableSample::store(row, reader.slot());
+            if (const std::optional<core::Span> span = reader.read())
+                rows[count++] = {*span, row.place, hasher.hash(reader.context(), row.place),
+                                 static_cast<uint16>(i), row.page};
+        }
+    });
+    const core::Sampling sampling{static_cast<double>(rows.size()), table.fraction, 0};
+    return evaluated ? sample_if_periods(host, rows.first(count), input, sampling) : nullptr;
+}
+
+const SpanSample *filter_periods(ServerHost &host, const SpanSample &whole, const TableSample &table,
+                                 TupleDesc columns, List *filters)
+{
+    const auto kept = create_array<bool>(table.rows.size());
+    const bool evaluated = attempt(Risk::values, [&] {
+        ExprContext *context = context_for_rows(columns);
+        List *conditions = copy_of(filters);
+        fix_opfuncids(as_node(conditions));
+        ExprState *test = ExecInitQual(conditions, nullptr);
+        for (size_t i = 0; i < kept.size(); i++) {
+            TableSample::store(table.rows[i], context->ecxt_outertuple);
+            kept[i] = ExecQualAndReset(test, context);
+        }
+    });
+    return evaluated ? host.create<SpanSample>(host, whole, kept) : nullptr;
+}
+
+} // namespace temporal
