@@ -1,22 +1,14 @@
 // The line that a range type's bounds lie on, for the functions that measure and cut ranges.
 #pragma once
 
-#include "pg/base/server.hpp"
+#include "pg/period/time_type.hpp"
 
 namespace temporal {
 
 struct Axis {
-    enum class Kind {
-        integer,  // int2, int4, int8
-        calendar, // date, time, timestamp, timestamptz: integers too, but stepped by intervals
-        numeric,
-        floating,
-        unknown, // another subtype, or an order that is not the subtype's usual one
-    };
-
     TypeCacheEntry *range_type;
-    Oid subtype; // with any domain removed
-    Kind kind;
+    Oid subtype;   // with any domain removed
+    TimeKind kind; // unknown for any subtype without arithmetic
 
     explicit Axis(Oid range_type_id);
 

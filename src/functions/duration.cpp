@@ -75,7 +75,7 @@ double subtype_diff(const Axis &axis, Datum lower, Datum upper)
 
 int compare(const Axis &axis, Datum a, Datum b)
 {
-    if (axis.kind == Axis::Kind::integer || axis.kind == Axis::Kind::calendar) {
+    if (axis.kind == TimeKind::integer || axis.kind == TimeKind::calendar) {
         int64 x = axis.to_integer(a);
         int64 y = axis.to_integer(b);
         return (x > y) - (x < y);
@@ -94,7 +94,7 @@ bool has_length(const Axis &axis, Span span)
 {
     if (compare(axis, span.lower, span.upper) >= 0)
         return false;
-    if (axis.kind != Axis::Kind::unknown)
+    if (axis.kind != TimeKind::unknown)
         return true;
     double length = subtype_diff(axis, span.lower, span.upper);
     return length > 0 && std::isfinite(length);
@@ -103,14 +103,14 @@ bool has_length(const Axis &axis, Span span)
 Datum divide(const Axis &axis, Span part, Span whole)
 {
     switch (axis.kind) {
-    case Axis::Kind::integer:
-    case Axis::Kind::calendar:
+    case TimeKind::integer:
+    case TimeKind::calendar:
         return DirectFunctionCall2(numeric_div, to_numeric(distance(axis, part.lower, part.upper)),
                                    to_numeric(distance(axis, whole.lower, whole.upper)));
-    case Axis::Kind::numeric:
+    case TimeKind::numeric:
         return DirectFunctionCall2(numeric_div, subtract(axis, part.lower, part.upper),
                                    subtract(axis, whole.lower, whole.upper));
-    case Axis::Kind::floating: {
+    case TimeKind::floating: {
         auto length = [&](Span span, double scale) {
             return axis.to_float(span.upper) * scale - axis.to_float(span.lower) * scale;
         };
@@ -118,7 +118,8 @@ Datum divide(const Axis &axis, Span part, Span whole)
         double scale = std::isinf(length(whole, 1)) ? 0.5 : 1;
         return DirectFunctionCall1(float8_numeric, Float8GetDatum(length(part, scale) / length(whole, scale)));
     }
-    case Axis::Kind::unknown:
+    case TimeKind::address:
+    case TimeKind::unknown:
         return DirectFunctionCall1(float8_numeric,
                                    Float8GetDatum(subtype_diff(axis, part.lower, part.upper) /
                                                   subtype_diff(axis, whole.lower, whole.upper)));
@@ -159,7 +160,7 @@ TEMPORAL_SQL_FUNCTION(temporal_fraction)
     RangeType *whole_range = PG_GETARG_RANGE_P(1);
     const Axis &axis = cached_for<Axis>(fcinfo, whole_range);
 
-    if (axis.kind == Axis::Kind::unknown && !OidIsValid(axis.range_type->rng_subdiff_finfo.fn_oid))
+    if (axis.kind == TimeKind::unknown && !OidIsValid(axis.range_type->rng_subdiff_finfo.fn_oid))
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                 errmsg("fraction() does not support type %s", format_type_be(axis.range_type->type_id)),
                 errhint("Create the range type with a subtype_diff function."));

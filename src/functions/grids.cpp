@@ -15,7 +15,7 @@ double count_pieces(double steps, const RangeBound &upper)
 
 Stride stride_of(const Request &request)
 {
-    if (request.axis.kind == Axis::Kind::calendar)
+    if (request.axis.kind == TimeKind::calendar)
         return Stride(*DatumGetIntervalP(request.step), request.axis.subtype == TIMESTAMPTZOID);
     return Stride(request.axis.to_integer(request.step));
 }
@@ -193,9 +193,9 @@ bool float_step_advances(const Request &request)
 Grid *make_grid(const Request &request)
 {
     switch (request.axis.kind) {
-    case Axis::Kind::numeric:
+    case TimeKind::numeric:
         return create<NumericGrid>(request);
-    case Axis::Kind::floating:
+    case TimeKind::floating:
         return create<FloatGrid>(request);
     default:
         return create<IntegerGrid>(request);
@@ -205,10 +205,10 @@ Grid *make_grid(const Request &request)
 bool step_advances(const Request &request)
 {
     switch (request.axis.kind) {
-    case Axis::Kind::numeric:
+    case TimeKind::numeric:
         return DatumGetBool(
             DirectFunctionCall2(numeric_gt, request.step, NumericGetDatum(int64_to_numeric(0))));
-    case Axis::Kind::floating:
+    case TimeKind::floating:
         return float_step_advances(request);
     default:
         return stride_of(request).advances();

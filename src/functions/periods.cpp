@@ -18,9 +18,9 @@ enum class Fault { none, range_type, step_type, bounds, origin, infinite_step, s
 Fault find_fault(const Request &request)
 {
     const Axis &axis = request.axis;
-    bool by_interval = axis.kind == Axis::Kind::calendar;
+    bool by_interval = axis.kind == TimeKind::calendar;
 
-    if (axis.kind == Axis::Kind::unknown)
+    if (axis.kind == TimeKind::unknown)
         return Fault::range_type;
     if (getBaseType(request.step_type) != (by_interval ? INTERVALOID : axis.subtype))
         return Fault::step_type;
@@ -41,13 +41,13 @@ Fault find_fault(const Request &request)
     return Fault::none;
 }
 
-const char *advice_on_step(Axis::Kind kind)
+const char *advice_on_step(TimeKind kind)
 {
     switch (kind) {
-    case Axis::Kind::calendar:
+    case TimeKind::calendar:
         return "Use a positive interval. If its fields differ in sign, it must be positive even in the "
                "shortest month and on the shortest day.";
-    case Axis::Kind::floating:
+    case TimeKind::floating:
         return "Use a step greater than zero that is not lost in rounding at the bounds or the origin.";
     default:
         return "Use a step greater than zero.";

@@ -1,5 +1,6 @@
 #include "recognize/overlap.hpp"
 
+#include "pg/internals/planner_state.hpp"
 #include "pg/period/range_codec.hpp"
 #include "recognize/pairing.hpp"
 
@@ -48,14 +49,10 @@ Endpoint endpoint_at(int expression, Scale scale, bool exclusive = false)
 // The two characters that say which bounds a range constructor includes, or nothing for any other expression.
 const char *constructor_brackets(const Function &call)
 {
-    if (list_length(call.arguments) < 2 ||
-        catalog_row<FormData_pg_proc>(PROCOID, call.oid).prolang != INTERNALlanguageId)
-        return nullptr;
-    FmgrInfo info;
-    fmgr_info(call.oid, &info);
-    if (info.fn_addr == range_constructor2)
+    const int arguments = list_length(call.arguments) < 2 ? 0 : range_constructor_arguments(call.oid);
+    if (arguments == 2)
         return "[)";
-    const Const *given = info.fn_addr == range_constructor3 ? node_as(Const, call.argument(2)) : nullptr;
+    const Const *given = arguments == 3 ? node_as(Const, call.argument(2)) : nullptr;
     if (given == nullptr || given->constisnull)
         return nullptr;
     const char *brackets = TextDatumGetCString(given->constvalue);
@@ -136,23 +133,6 @@ Overlap *from_range_operator(const Sides &sides, RestrictInfo *clause)
     return overlap;
 }
 
-// Types that are compared with each other, and whose keys can be.
-Oid family_of(Oid type)
-{
-    switch (type) {
-    case INT2OID:
-    case INT4OID:
-        return INT8OID;
-    case FLOAT4OID:
-        return FLOAT8OID;
-    case DATEOID:
-    case TIMESTAMPTZOID:
-        return TIMESTAMPOID;
-    default:
-        return type;
-    }
-}
-
 // Each inequality is mapped by itself as its operator compares, so the two may even differ in their types.
 Scale scale_for(const Comparand &comparand, bool only_dates)
 {
@@ -192,7 +172,7 @@ Overlap *from_inequalities(const std::array<const Half *, 2> &halves)
         if (list_length(bound->comparands) > Endpoint::max_terms)
             return nullptr;
         for (const Comparand *comparand : Each<Comparand>(bound->comparands)) {
-            if (family_of(comparand->type) != family_of(type) || type == RECORDOID)
+            if (time_type_of(comparand->type).family != time_type_of(type).family || type == RECORDOID)
                 return nullptr;
             only_dates &= comparand->type == DATEOID;
             offset_dates |= comparand->type == DATEOID && comparand->offset != nullptr;

@@ -1,6 +1,7 @@
 #include "rewrite/inlining.hpp"
 
 #include "pg/input/risk.hpp"
+#include "pg/internals/planner_state.hpp"
 #include "rewrite/sequenced/placement.hpp"
 
 namespace temporal::sequenced {
@@ -69,9 +70,7 @@ private:
     {
         if (markers_.dependencies == nullptr)
             markers_.dependencies = makeNode(PlannerGlobal);
-        PlannerInfo *root = makeNode(PlannerInfo);
-        root->glob = markers_.dependencies;
-        root->parse = query;
+        PlannerInfo *root = make_bare_planner(query, markers_.dependencies);
         RangeTblEntry *trial = copy_of(entry);
         Query *body = nullptr;
         const auto expand = [&] {

@@ -1,6 +1,7 @@
 #include "rewrite/safeguards.hpp"
 
 #include "pg/base/plans.hpp"
+#include "pg/internals/planner_state.hpp"
 #include "rewrite/sequenced/placement.hpp"
 
 namespace temporal::sequenced {
@@ -56,12 +57,12 @@ void protect_joins(PlannerInfo *root, RelOptInfo *rel)
                                     ? join_of_carrier(root, marker_id(clause->clause))
                                     : nullptr;
         if (join != nullptr)
-            join->min_lefthand = bms_copy(join->syn_lefthand);
+            pin_left_side(join);
     }
     // Before 17 the server does not offer us a join that has a condition without columns. As an ordinary
     // condition it is only evaluated more often.
-    for (RestrictInfo *clause : Each<RestrictInfo>(has_split ? rel->joininfo : NIL))
-        clause->pseudoconstant = false;
+    if (has_split)
+        stop_gating(rel);
 }
 
 void check_plan(const PlannedStmt *plan)

@@ -3,6 +3,7 @@
 // The server multiplies the selectivities of a join's conditions, and trusts what is cached in a RestrictInfo.
 // So before it sizes any join we give one condition of each overlap the selectivity of the whole, and the
 // others 1.
+#include "pg/internals/planner_state.hpp"
 #include "selectivity/corrections.hpp"
 #include "selectivity/model.hpp"
 
@@ -102,11 +103,8 @@ void add_key(PlannerInfo *root, Edge &edge, RestrictInfo *equality)
         return;
     edge.keys = {lappend(edge.keys[0], call.argument(side)), lappend(edge.keys[1], call.argument(1 - side))};
 
-    SpecialJoinInfo *join = makeNode(SpecialJoinInfo);
-    join->jointype = JOIN_INNER;
-    join->min_lefthand = join->syn_lefthand = edge.sides[0];
-    join->min_righthand = join->syn_righthand = edge.sides[1];
-    edge.key_selectivity *= clause_selectivity(root, as_node(equality), 0, JOIN_INNER, join);
+    edge.key_selectivity *= clause_selectivity(root, as_node(equality), 0, JOIN_INNER,
+                                               make_inner_join_info(edge.sides[0], edge.sides[1]));
 }
 
 // After "a.k = b.k AND a.k = 7" the join has no equality left, but its rows still share their key.
@@ -252,21 +250,21 @@ private:
 void store(const Edge &edge)
 {
     const bool by_rows = edge.type == JOIN_SEMI || edge.type == JOIN_ANTI;
-    for (RestrictInfo *condition : Each<RestrictInfo>(edge.overlap->clauses))
-        condition->norm_selec = condition->outer_selec = 1;
-    RestrictInfo *first = nth<RestrictInfo>(edge.overlap->clauses, 0);
-    first->norm_selec = std::min(edge.selectivity, 1.0);
-    first->outer_selec = std::clamp(edge.outer_selectivity, 0.0, 1.0);
+    for (RestrictInfo *condition : Each<RestrictInfo>(edge.overlap->clauses)) {
+        const bool is_first = condition == linitial(edge.overlap->clauses);
+        set_inner_selectivity(condition, is_first ? edge.selectivity : 1);
+        set_outer_selectivity(condition, is_first ? edge.outer_selectivity : 1);
+    }
 
     for (RestrictInfo *equality : Each<RestrictInfo>(edge.equalities)) {
         const bool first_key = list_member(call_of(equality->clause).arguments, linitial(edge.keys[0]));
         const double alone = first_key ? edge.key_selectivity : 1;
         if (edge.selectivity > 1)
-            equality->norm_selec = first_key ? std::min(alone * edge.selectivity, 1.0) : 1;
+            set_inner_selectivity(equality, first_key ? alone * edge.selectivity : 1);
         if (by_rows)
-            equality->outer_selec = 1;
+            set_outer_selectivity(equality, 1);
         else if (edge.outer_selectivity > 1)
-            equality->outer_selec = first_key ? std::min(alone * edge.outer_selectivity, 1.0) : 1;
+            set_outer_selectivity(equality, first_key ? alone * edge.outer_selectivity : 1);
     }
 }
 

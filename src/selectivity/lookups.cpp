@@ -4,6 +4,7 @@
 // The server takes each such lookup to return a hundredth or a ninth of the table. Ten lookups then seem dearer
 // than reading the table once, and TemporalJoin would replace a plan that is a hundred times as fast.
 #include "pg/base/plans.hpp"
+#include "pg/internals/planner_state.hpp"
 #include "selectivity/corrections.hpp"
 
 namespace temporal {
@@ -13,17 +14,6 @@ namespace {
 bool has_all(List *clauses, List *wanted)
 {
     return list_difference_ptr(wanted, clauses) == NIL;
-}
-
-// A copy for which the server trusts the cached selectivity, as it does for a condition on the table alone.
-RestrictInfo *with_selectivity(const RestrictInfo *condition, const RelOptInfo *table, double selectivity)
-{
-    RestrictInfo *copy = makeNode(RestrictInfo);
-    *copy = *condition;
-    copy->clause_relids = table->relids;
-    compat::set_relation_count(copy, 1);
-    copy->norm_selec = selectivity;
-    return copy;
 }
 
 // Returns whether the scan applies the whole overlap to one column of its index, and so reads only what
@@ -46,9 +36,7 @@ bool reprice(PlannerInfo *root, IndexPath *scan, List *overlap, double selectivi
     }
     if (!has_all(used, overlap))
         return false;
-    List *original = std::exchange(scan->indexclauses, repriced);
-    cost_index(scan, root, lookups, false);
-    scan->indexclauses = original;
+    recost_index_scan(root, scan, repriced, lookups);
     return true;
 }
 

@@ -54,7 +54,8 @@ List *without_nulls(List *keys)
 std::array<List *, 2> common_keys(const TableInput &a, const TableInput &b)
 {
     const auto family = [](Node *key) {
-        return lookup_type_cache(getBaseType(exprType(key)), TYPECACHE_HASH_OPFAMILY)->hash_opf;
+        return std::pair(lookup_type_cache(getBaseType(exprType(key)), TYPECACHE_HASH_OPFAMILY)->hash_opf,
+                         sampled_form_of(key)->kind);
     };
     std::array<List *, 2> keys{};
     for (int i = 0; i < list_length(a.keys); i++) {
@@ -150,7 +151,7 @@ std::optional<JoinEstimate> join_tables(const OverlapJoin &join, const std::arra
                                         const TableInput &a, const TableInput &b,
                                         std::array<bool, 2> with_coverage)
 {
-    if (a.line != b.line)
+    if (a.unit != b.unit)
         return std::nullopt;
     statistics_cache::trim();
     std::array<List *, 2> keys = common_keys(a, b);

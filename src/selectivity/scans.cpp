@@ -2,6 +2,7 @@
 //
 // The server has made its paths by the time that we are called. We scale their rows, on which everything above
 // them builds, and leave their costs, which depend on what is read rather than on what is returned.
+#include "pg/internals/planner_state.hpp"
 #include "selectivity/corrections.hpp"
 #include "selectivity/model.hpp"
 #include "statistics/cache.hpp"
@@ -34,7 +35,7 @@ List *clauses_of(List *time_filters)
 // "quantity < 5 AND price > 10" reads like a time filter, but is none. Only the data can tell.
 std::optional<InputStatistics> statistics_if_period(const TableInput &input, List *keys)
 {
-    const bool doubtful = input.period.form.shape == Shape::bounds && !input.line.is_calendar();
+    const bool doubtful = input.period.form.shape == Shape::bounds && !input.unit.is_calendar();
     if (doubtful && InputStatistics::histograms_deny_period(input))
         return std::nullopt;
     const std::optional<InputStatistics> statistics = InputStatistics::of(input, keys);
@@ -49,7 +50,7 @@ std::optional<double> fraction_in(PlannerInfo *root, const TimeFilter &time_filt
     std::optional<double> least;
     for (const TableInput *input : Each<TableInput>(inputs)) {
         const auto statistics =
-            input->line == time_filter.line ? statistics_if_period(*input, NIL) : std::nullopt;
+            input->unit == time_filter.unit ? statistics_if_period(*input, NIL) : std::nullopt;
         if (!statistics)
             continue;
         const core::SpanSample &sample = statistics->sample();
@@ -80,32 +81,12 @@ double rows_without(PlannerInfo *root, RelOptInfo *relation, List *clauses)
     return rows;
 }
 
-void scale_rows(PlannerInfo *root, RelOptInfo *relation, double factor)
+void scale_with_children(PlannerInfo *root, RelOptInfo *relation, double factor)
 {
-    relation->rows = clamp_row_est(relation->rows * factor);
-    // One row for each value of the parameters was rounded up, by how much we cannot tell.
-    for (ParamPathInfo *parameters : Each<ParamPathInfo>(relation->ppilist))
-        if (parameters->ppi_rows > 1)
-            parameters->ppi_rows = clamp_row_est(parameters->ppi_rows * factor);
-    for (List *paths : {relation->pathlist, relation->partial_pathlist})
-        for (Path *path : Each<Path>(paths))
-            if (path->param_info == nullptr || path->rows > 1)
-                path->rows = clamp_row_est(path->rows * factor);
+    scale_rows(relation, factor);
     if (has_children(root, relation))
         for (const AppendRelInfo *child : Each<AppendRelInfo>(live_children(root, relation)))
-            scale_rows(root, root->simple_rel_array[child->child_relid], factor);
-}
-
-// The server thins out the keys by the fraction of the table that is scanned, as if a time filter took rows at
-// random.
-double count_groups_at_any_time(PlannerInfo *root, RelOptInfo *table, List *keys, double rows)
-{
-    const double scanned = std::exchange(table->rows, rows);
-    const double stored = std::exchange(table->tuples, std::max(table->tuples, rows));
-    const double groups = count_groups(root, keys, rows);
-    table->rows = scanned;
-    table->tuples = stored;
-    return groups;
+            scale_with_children(root, root->simple_rel_array[child->child_relid], factor);
 }
 
 std::optional<double> histories_in_time_filter(PlannerInfo *root, RelOptInfo *table, List *keys)
@@ -121,7 +102,8 @@ std::optional<double> histories_in_time_filter(PlannerInfo *root, RelOptInfo *ta
         return std::nullopt;
     const double rows =
         clamp_row_est(rows_without(root, table, extract_actual_clauses(time_filter->clauses, false)));
-    const double all_keys = count_groups_at_any_time(root, table, keys, rows);
+    // The server thins out the keys by the fraction that is scanned, as if a time filter took rows at random.
+    const double all_keys = count_groups_in_rows(root, table, keys, rows);
 
     statistics_cache::trim();
     const std::optional<InputStatistics> statistics = statistics_if_period(*input, input->keys);
@@ -160,8 +142,8 @@ void correct_scan_size(PlannerInfo *root, RelOptInfo *relation)
         ahead = list_difference_ptr(ahead, time_filter->clauses);
     }
     if (estimated != NIL && relation->rows > 0)
-        scale_rows(root, relation,
-                   clamp_row_est(fraction * rows_without(root, relation, estimated)) / relation->rows);
+        scale_with_children(root, relation,
+                            clamp_row_est(fraction * rows_without(root, relation, estimated)) / relation->rows);
 }
 
 void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInfo *input, RelOptInfo *output)

@@ -56,7 +56,7 @@ private:
 // Reads a value of one column as if the period began and ended with it.
 class ValueReader {
 public:
-    ValueReader(const TimeUnit &line, const PeriodForm &form, Var *column, bool of_ends) : of_ends_(of_ends)
+    ValueReader(const TimeUnit &unit, const PeriodForm &form, Var *column, bool of_ends) : of_ends_(of_ends)
     {
         PeriodForm alone = form;
         if (form.shape != Shape::range) {
@@ -67,8 +67,8 @@ public:
             alone = {.start = {{term}, 1}, .end = {{term}, 1, IfNull::no_match, of_ends && form.end.exclusive}};
         }
         Var *value = makeVar(OUTER_VAR, 1, column->vartype, column->vartypmod, column->varcollid, 0);
-        reader_ = create<SpanReader>(line, alone, list_of(value), ExecTypeFromExprList(list_of(value)));
-        shortened_ = form.shape != Shape::range && alone.end.exclusive ? line.touch(0) : 0;
+        reader_ = create<SpanReader>(unit, alone, list_of(value), ExecTypeFromExprList(list_of(value)));
+        shortened_ = form.shape != Shape::range && alone.end.exclusive ? unit.touch(0) : 0;
     }
 
     double operator()(Datum value) const
@@ -122,7 +122,7 @@ Distribution distribution_of(HeapTuple statistics, const ValueReader &time_of, c
 
 } // namespace
 
-MadeUpRows rows_from_histograms(Oid table, bool inherited, const TimeUnit &line, const PeriodForm &form,
+MadeUpRows rows_from_histograms(Oid table, bool inherited, const TimeUnit &unit, const PeriodForm &form,
                                 List *expressions)
 {
     std::array<Distribution, 2> distributions;
@@ -138,7 +138,7 @@ MadeUpRows rows_from_histograms(Oid table, bool inherited, const TimeUnit &line,
         if (!HeapTupleIsValid(statistics))
             return {};
         distributions[of_ends] =
-            distribution_of(statistics, ValueReader(line, form, column, of_ends), form, of_ends);
+            distribution_of(statistics, ValueReader(unit, form, column, of_ends), form, of_ends);
     }
     const double with_period = std::min({distributions[0].total(), distributions[1].total(), 1.0});
     if (with_period <= 0)

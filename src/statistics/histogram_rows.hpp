@@ -15,7 +15,7 @@ struct MadeUpRows {
 
 // No rows unless the period is a range column or a pair of columns, with statistics. The expressions are Vars
 // of the table. Only the server's own comparisons see the values, as for its own estimates.
-MadeUpRows rows_from_histograms(Oid table, bool inherited, const TimeUnit &line, const PeriodForm &form,
+MadeUpRows rows_from_histograms(Oid table, bool inherited, const TimeUnit &unit, const PeriodForm &form,
                                 List *expressions);
 
 } // namespace temporal

@@ -1,5 +1,6 @@
 #include "statistics/input.hpp"
 
+#include "pg/internals/planner_state.hpp"
 #include "recognize/marker_functions.hpp"
 #include "statistics/harmless.hpp"
 #include "statistics/time_filter.hpp"
@@ -110,26 +111,13 @@ Node *with_lasting_values(Node *expression)
     });
 }
 
-bool can_hash(Node *key)
-{
-    if (const Oid collation = exprCollation(key);
-        OidIsValid(collation) && !get_collation_isdeterministic(collation))
-        return false;
-    const Oid type = getBaseType(exprType(key));
-    // The hash of a container calls that of its elements.
-    const char kind = get_typtype(type);
-    const Oid hash = lookup_type_cache(type, TYPECACHE_HASH_PROC)->hash_proc;
-    return (kind == TYPTYPE_ENUM || (kind == TYPTYPE_BASE && !type_is_array(type))) && OidIsValid(hash) &&
-           hash < FirstGenbkiObjectId;
-}
-
 void add_conditions(TableInput &input, List *ignored)
 {
     const Index table = input.table->relid;
     List *conditions = list_difference_ptr(input.table->baserestrictinfo, ignored);
     for (const TimeFilter *time_filter :
          Each<TimeFilter>(find_time_filters(input.root, input.table, conditions))) {
-        if (!time_filter->span || time_filter->line != input.line ||
+        if (!time_filter->span || time_filter->unit != input.unit ||
             !bms_equal(attributes_read(time_filter->period.expressions, table),
                        attributes_read(input.period.expressions, table)))
             continue;
@@ -139,7 +127,7 @@ void add_conditions(TableInput &input, List *ignored)
     for (const RestrictInfo *condition : Each<RestrictInfo>(conditions)) {
         // Looking up one key after another should not search the sample each time, to find next to nothing.
         constexpr double least_selectivity = 0.002;
-        if (condition->norm_selec >= 0 && condition->norm_selec < least_selectivity) {
+        if (known_selectivity(condition).value_or(1) < least_selectivity) {
             input.lacks_selective_filter = true;
             continue;
         }
@@ -161,13 +149,13 @@ List *input_at_table(const Trace &trace, RelOptInfo *table)
     // We count the periods that rows have, not the ways in which a join deals with rows that have none.
     const PeriodForm &given = trace.period.form;
     const PeriodSource plain{{given.shape, given.start, given.end, given.range_type}, castNode(List, bounds)};
-    const std::optional<TimeUnit> line = TimeUnit::of(plain.form, plain.expressions);
-    if (!line)
+    const std::optional<TimeUnit> unit = TimeUnit::of(plain.form, plain.expressions);
+    if (!unit)
         return NIL;
 
-    auto *input = create<TableInput>(TableInput{trace.root, table, plain, *line, NIL, NIL});
+    auto *input = create<TableInput>(TableInput{trace.root, table, plain, *unit, NIL, NIL});
     for (Node *key : Each<Node>(trace.keys))
-        input->keys = lappend(input->keys, key && is_harmless(key) && can_hash(key) ? key : nullptr);
+        input->keys = lappend(input->keys, key && is_harmless(key) && sampled_form_of(key) ? key : nullptr);
     add_conditions(*input, trace.ignored);
     return list_of(input);
 }
@@ -214,6 +202,20 @@ List *descend(Trace trace)
 List *trace_inputs(PlannerInfo *root, const PeriodSource &period, List *keys, List *ignored)
 {
     return descend({root, period, keys, ignored});
+}
+
+std::optional<KeyForm> sampled_form_of(Node *key)
+{
+    const Oid type = getBaseType(exprType(key));
+    const Oid collation = exprCollation(key);
+    const Oid equality = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
+    // The hash of a container calls that of its elements, which may be a user's.
+    const bool is_container = type_is_array(type) || (get_typtype(type) != TYPTYPE_BASE && !type_is_enum(type));
+    if (is_container || !OidIsValid(equality) || equality >= FirstGenbkiObjectId ||
+        (OidIsValid(collation) && !get_collation_isdeterministic(collation)))
+        return std::nullopt;
+    const std::optional<KeyForm> form = KeyForm::of(equality, C_COLLATION_OID, type);
+    return form && form->can_hash() ? form : std::nullopt;
 }
 
 RelOptInfo *relation_of(PlannerInfo *root, const void *expression)

@@ -1,6 +1,7 @@
 // Traces a period and its keys back to the table that they come from, and to what the query asks of that table.
 #pragma once
 
+#include "pg/input/keys.hpp"
 #include "recognize/overlap.hpp"
 #include "statistics/span_reader.hpp"
 
@@ -13,7 +14,7 @@ struct TableInput {
 
     // All expressions are harmless ones over the table's columns.
     PeriodSource period;
-    TimeUnit line;
+    TimeUnit unit;
     List *keys;    // one for each that was given; null for those that cannot be sampled
     List *filters; // those of the table's conditions that can be sampled, but for the time filter
     bool lacks_selective_filter = false;
@@ -23,6 +24,9 @@ struct TableInput {
 // The TableInputs of a period: none unless it is a harmless expression over one table, and several if it is the
 // intersection of such. The RestrictInfos in `ignored` count as neither filter nor time filter.
 List *trace_inputs(PlannerInfo *root, const PeriodSource &period, List *keys, List *ignored = NIL);
+
+// How a key is hashed in a sample, or nothing if that would run a function that is not built in.
+std::optional<KeyForm> sampled_form_of(Node *key);
 
 // The one relation that an expression reads, or null.
 RelOptInfo *relation_of(PlannerInfo *root, const void *expression);

@@ -12,34 +12,18 @@ namespace {
 // Two columns are no period if more of the rows than this end before they start.
 constexpr double most_reversed_fraction = 0.05;
 
-class KeyHasher {
-public:
-    explicit KeyHasher(List *keys)
-        : keys_(make_operands(keys, nullptr)), hashes_(create_array<FmgrInfo>(keys_.size()))
-    {
-        for (size_t i = 0; i < keys_.size(); i++)
-            fmgr_info(lookup_type_cache(getBaseType(keys_[i].type()), TYPECACHE_HASH_PROC)->hash_proc,
-                      &hashes_[i]);
+// A row with a NULL key matches no other, so it gets a key of its own.
+uint32 hash_keys(std::span<const Operand> keys, std::span<KeyHash> hashes, ExprContext *context, double place)
+{
+    uint64 hash = 0;
+    for (size_t i = 0; i < keys.size(); i++) {
+        const NullableDatum key = keys[i].evaluate(context);
+        if (key.isnull)
+            return static_cast<uint32>(core::scramble(std::bit_cast<uint64>(place)));
+        hash = KeyHash::combine(hash, hashes[i](key.value));
     }
-
-    // A row with a NULL key matches no other, so it gets a key of its own.
-    uint32 hash(ExprContext *context, double place) const
-    {
-        uint32 hash = 0;
-        for (size_t i = 0; i < keys_.size(); i++) {
-            const NullableDatum key = keys_[i].evaluate(context);
-            if (key.isnull)
-                return hash_bytes(reinterpret_cast<const unsigned char *>(&place), sizeof(place));
-            hash =
-                hash_combine(hash, DatumGetUInt32(FunctionCall1Coll(&hashes_[i], C_COLLATION_OID, key.value)));
-        }
-        return hash;
-    }
-
-private:
-    std::span<Operand> keys_;
-    std::span<FmgrInfo> hashes_;
-};
+    return static_cast<uint32>(hash);
+}
 
 } // namespace
 
@@ -57,7 +41,7 @@ const SpanSample *sample_if_periods(ServerHost &host, std::span<SampledRow> rows
     for (const SampledRow &row : rows)
         if (row.span.start > core::all_time.start && row.span.start < core::all_time.end)
             magnitude = std::max(magnitude, std::abs(row.span.start));
-    sampling.touch = input.line.touch(magnitude);
+    sampling.touch = input.unit.touch(magnitude);
     return rows.empty() ? nullptr : host.create<SpanSample>(host, rows, sampling);
 }
 
@@ -67,13 +51,16 @@ const SpanSample *sample_periods(ServerHost &host, const TableSample &table, Tup
     const auto rows = create_array<SampledRow>(table.rows.size());
     size_t count = 0;
     const bool evaluated = attempt(Risk::values, [&] {
-        const SpanReader reader(input.line, input.period.form, bounds, columns);
-        const KeyHasher hasher(keys);
+        const SpanReader reader(input.unit, input.period.form, bounds, columns);
+        const std::span<Operand> operands = make_operands(keys, nullptr);
+        const auto hashes = create_array<KeyHash>(operands.size());
+        for (int i = 0; i < list_length(keys); i++)
+            hashes[i] = KeyHash(*sampled_form_of(nth<Node>(keys, i)), operands[i].type());
         for (size_t i = 0; i < table.rows.size(); i++) {
             const TableSample::Row &row = table.rows[i];
             TableSample::store(row, reader.slot());
             if (const std::optional<core::Span> span = reader.read())
-                rows[count++] = {*span, row.place, hasher.hash(reader.context(), row.place),
+                rows[count++] = {*span, row.place, hash_keys(operands, hashes, reader.context(), row.place),
                                  static_cast<uint16>(i), row.page};
         }
     });

@@ -7,61 +7,34 @@ using core::Span;
 
 std::optional<TimeUnit> TimeUnit::of(const PeriodForm &form, List *expressions)
 {
-    Oid type;
-    Scale scale;
-    if (form.shape == Shape::bounds) {
-        const Term &term = form.start.terms[0];
-        type = getBaseType(exprType(nth<Node>(expressions, term.value)));
-        scale = term.scale;
-    } else {
-        const RangeCodec codec(form.range_type);
-        const Oid compare = codec.type()->rng_cmp_proc_finfo.fn_oid;
-        type = getBaseType(codec.type()->rngelemtype->type_id);
-        scale = codec.scale();
-        if (scale == Scale::rank && compare != F_NUMERIC_CMP && compare != F_NETWORK_CMP)
-            return std::nullopt;
-    }
-    switch (type) {
-    case INT2OID:
-    case INT4OID:
-    case INT8OID:
-        return TimeUnit(Kind::integer);
-    case DATEOID:
-        return TimeUnit(scale == Scale::int32 ? Kind::day : Kind::microsecond);
-    case TIMEOID:
-    case TIMESTAMPOID:
-    case TIMESTAMPTZOID:
-        return TimeUnit(Kind::microsecond);
-    case FLOAT4OID:
-    case FLOAT8OID:
-        return TimeUnit(Kind::real);
-    case NUMERICOID:
-        return TimeUnit(Kind::numeric);
-    case INETOID:
-    case CIDROID:
-        return TimeUnit(Kind::address);
-    default:
-        return std::nullopt;
-    }
+    const Term &start = form.start.terms[0];
+    const TimeType type = form.shape == Shape::bounds
+                              ? time_type_of(exprType(nth<Node>(expressions, start.value)))
+                              : time_type_of(RangeCodec(form.range_type).type());
+    // Dates that are compared with timestamps count in microseconds too.
+    const bool in_days = type.type == DATEOID && (form.shape != Shape::bounds || start.scale == type.scale);
+    return type.kind == TimeKind::unknown ? std::nullopt : std::optional(TimeUnit(type.kind, in_days));
 }
 
 RankOrder TimeUnit::order() const
 {
-    const Oid type = kind_ == Kind::numeric ? NUMERICOID : kind_ == Kind::address ? INETOID : InvalidOid;
+    const Oid type = kind_ == TimeKind::numeric   ? NUMERICOID
+                     : kind_ == TimeKind::address ? INETOID
+                                                  : InvalidOid;
     return OidIsValid(type) ? RankOrder{type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr} : RankOrder{};
 }
 
 double TimeUnit::number_of(core::Tick key) const
 {
     auto number = static_cast<double>(key);
-    if (kind_ == Kind::real) {
+    if (kind_ == TimeKind::floating) {
         number = DatumGetFloat8(value_of(Scale::float8, key));
-    } else if (kind_ == Kind::numeric) {
+    } else if (kind_ == TimeKind::numeric) {
         number = DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, key));
-    } else if (kind_ == Kind::address) {
+    } else if (kind_ == TimeKind::address) {
         bool failed = false;
         number = convert_network_to_scalar(key, INETOID, &failed);
-    } else if (kind_ == Kind::day ? DATE_NOT_FINITE(key) : TIMESTAMP_NOT_FINITE(key)) {
+    } else if (in_days_ ? DATE_NOT_FINITE(key) : TIMESTAMP_NOT_FINITE(key)) {
         return key < 0 ? all_time.start : all_time.end;
     }
     return std::isnan(number) ? all_time.end : std::clamp(number, all_time.start, all_time.end);
@@ -97,8 +70,8 @@ double TimeUnit::touch(double magnitude) const
     return std::max(is_discrete() ? 0.5 : 0, 2 * std::numeric_limits<double>::epsilon() * magnitude);
 }
 
-SpanReader::SpanReader(const TimeUnit &line, const PeriodForm &form, List *expressions, TupleDesc columns)
-    : line_(line), reader_(form, line.order(), expressions, nullptr), context_(context_for_rows(columns))
+SpanReader::SpanReader(const TimeUnit &unit, const PeriodForm &form, List *expressions, TupleDesc columns)
+    : unit_(unit), reader_(form, unit.order(), expressions, nullptr), context_(context_for_rows(columns))
 {
 }
 

@@ -6,7 +6,7 @@
 
 namespace temporal {
 
-// The line on which the periods of one form lie. Spans can be compared if their lines are equal.
+// The unit in which the periods of one form are measured. Spans can be compared if their units are equal.
 class TimeUnit {
 public:
     // Nothing for a type without distances, such as text.
@@ -14,7 +14,7 @@ public:
 
     bool operator==(const TimeUnit &) const = default;
     // Whether the values are dates or times, rather than numbers that may be anything.
-    bool is_calendar() const { return kind_ == Kind::day || kind_ == Kind::microsecond; }
+    bool is_calendar() const { return kind_ == TimeKind::calendar; }
     RankOrder order() const;
 
     // Nothing for a row without a period. The span of a reversed period has a negative length.
@@ -23,26 +23,25 @@ public:
     double touch(double magnitude) const;
 
 private:
-    enum class Kind : uint8 { integer, day, microsecond, real, numeric, address };
-
-    explicit TimeUnit(Kind kind) : kind_(kind) {}
-    bool is_discrete() const { return kind_ != Kind::real && kind_ != Kind::numeric; }
+    TimeUnit(TimeKind kind, bool in_days) : kind_(kind), in_days_(in_days) {}
+    bool is_discrete() const { return kind_ != TimeKind::floating && kind_ != TimeKind::numeric; }
     double number_of(core::Tick key) const;
 
-    Kind kind_;
+    TimeKind kind_;
+    bool in_days_;
 };
 
 // Reads spans from rows that are put into its slot. The expressions read them as Vars of OUTER_VAR.
 class SpanReader {
 public:
-    SpanReader(const TimeUnit &line, const PeriodForm &form, List *expressions, TupleDesc columns);
+    SpanReader(const TimeUnit &unit, const PeriodForm &form, List *expressions, TupleDesc columns);
 
     ExprContext *context() const { return context_; }
     TupleTableSlot *slot() const { return context_->ecxt_outertuple; }
-    std::optional<core::Span> read() const { return line_.span_of(reader_.read(context_)); }
+    std::optional<core::Span> read() const { return unit_.span_of(reader_.read(context_)); }
 
 private:
-    TimeUnit line_;
+    TimeUnit unit_;
     PeriodReader reader_;
     ExprContext *context_;
 };

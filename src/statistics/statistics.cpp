@@ -67,7 +67,7 @@ std::optional<InputStatistics> InputStatistics::of(const TableInput &input, List
     // Without those rights the server consults its histograms only for leakproof comparisons, and those of
     // ranges and numerics are not.
     if (!statistics.may_read() &&
-        (input.period.form.shape == Shape::range || OidIsValid(input.line.order().type)))
+        (input.period.form.shape == Shape::range || OidIsValid(input.unit.order().type)))
         return std::nullopt;
     statistics.keys_ = statistics.filters_ = NIL;
     statistics.sample_ = statistics.histograms().sample;
@@ -133,7 +133,7 @@ const InputStatistics::Histograms &InputStatistics::histograms() const
 {
     const RangeTblEntry *entry = planner_rt_fetch(input_->table->relid, input_->root);
     return *statistics_cache::get<Histograms>("histograms", key_of_periods(0), [&](ServerHost &host) {
-        const MadeUpRows made_up = rows_from_histograms(entry->relid, entry->inh, input_->line,
+        const MadeUpRows made_up = rows_from_histograms(entry->relid, entry->inh, input_->unit,
                                                         input_->period.form, input_->period.expressions);
         return host.create<Histograms>(Histograms{
             !made_up.rows.empty(), sample_if_periods(host, made_up.rows, *input_, {made_up.drawn, 0, 0})});

@@ -1,5 +1,7 @@
 #include "statistics/table_sample.hpp"
 
+#include "pg/internals/page_rows.hpp"
+
 namespace temporal {
 
 namespace {
@@ -31,10 +33,12 @@ class Reservoir {
 public:
     Reservoir(ServerHost &host, TupleDesc columns, uint64 seed) : memory_(host.context()), columns_(columns)
     {
-        pg_prng_seed(&random_, seed);
+        // The server seeds the state at random, where we want the same sample each time.
+        sampler_random_init_state(static_cast<uint32>(seed), &random_.randstate);
+        random_.W = std::exp(-std::log(uniform()) / most_rows);
     }
 
-    double uniform() { return pg_prng_double(&random_); }
+    double uniform() { return sampler_random_fract(&random_.randstate); }
 
     // The page takes up `width` of a scan, from `place` on.
     void read_page(Relation table, BlockNumber block, List *attributes, double place, double width);
@@ -46,7 +50,8 @@ private:
 
     MemoryContext memory_;
     TupleDesc columns_;
-    pg_prng_state random_;
+    ReservoirStateData random_;
+    double to_skip_ = -1; // the rows to pass over before the next is kept; negative until that is drawn
     std::span<TableSample::Row> rows_ = create_array<TableSample::Row>(most_rows);
     std::span<Datum> stored_values_ = create_array<Datum>(MaxHeapAttributeNumber);
     std::span<bool> stored_nulls_ = create_array<bool>(MaxHeapAttributeNumber);
@@ -57,38 +62,28 @@ private:
 void Reservoir::read_page(Relation table, BlockNumber block, List *attributes, double place, double width)
 {
     CHECK_FOR_INTERRUPTS();
-    Snapshot snapshot = GetActiveSnapshot();
-    const Buffer buffer = ReadBuffer(table, block);
-    LockBuffer(buffer, BUFFER_LOCK_SHARE);
-    Page page = BufferGetPage(buffer);
-    const bool all_visible = PageIsAllVisible(page) && !snapshot->takenDuringRecovery;
-    const OffsetNumber last = PageGetMaxOffsetNumber(page);
-    for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++) {
-        ItemId item = PageGetItemId(page, offset);
-        if (!ItemIdIsNormal(item))
-            continue;
-        HeapTupleData tuple{ItemIdGetLength(item),
-                            {},
-                            RelationGetRelid(table),
-                            reinterpret_cast<HeapTupleHeader>(PageGetItem(page, item))};
-        ItemPointerSet(&tuple.t_self, block, offset);
-        if (!all_visible && !HeapTupleSatisfiesVisibility(&tuple, snapshot, buffer))
-            continue;
+    auto offer = [&](HeapTuple tuple, double fraction) {
         if (TableSample::Row *row = place_for_row()) {
-            row->place = place + width * (offset - 1) / last;
+            row->place = place + width * fraction;
             row->page = pages_;
-            copy_values(*row, &tuple, RelationGetDescr(table), attributes);
+            copy_values(*row, tuple, RelationGetDescr(table), attributes);
         }
-    }
-    UnlockReleaseBuffer(buffer);
+    };
+    for_each_visible_row(
+        table, block,
+        [](HeapTuple tuple, double fraction, void *context) {
+            (*static_cast<decltype(offer) *>(context))(tuple, fraction);
+        },
+        &offer);
     pages_++;
 }
 
 TableSample::Row *Reservoir::place_for_row()
 {
     if (seen_++ >= most_rows) {
-        const auto victim = static_cast<size_t>(uniform() * static_cast<double>(seen_));
-        return victim < most_rows ? &rows_[victim] : nullptr;
+        if (to_skip_ < 0)
+            to_skip_ = reservoir_get_next_S(&random_, static_cast<double>(seen_ - 1), most_rows);
+        return to_skip_-- > 0 ? nullptr : &rows_[static_cast<size_t>(uniform() * most_rows)];
     }
     TableSample::Row &row = rows_[seen_ - 1];
     row.values = create_array<Datum>(columns_->natts).data();

@@ -2,10 +2,7 @@
 //
 // ANALYZE describes each column by itself, and so keeps neither the durations of a pair of columns nor how keys
 // go with times. We read a few hundred pages, one from each stretch of the table so that a table in time order
-// is covered evenly, and keep some rows of each.
-//
-// Pages are read directly rather than by a scan, which would prune them, take predicate locks and count as a
-// scan in the table's statistics. The caller checks the user's rights.
+// is covered evenly, and keep some rows of each. The caller checks the user's rights.
 #pragma once
 
 #include "pg/base/expressions.hpp"

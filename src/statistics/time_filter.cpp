@@ -74,27 +74,27 @@ bool is_instant(const PeriodSource &period)
     return period.form.shape == Shape::bounds && list_length(period.expressions) == 1;
 }
 
-std::optional<core::Span> span_of_constants(const TimeUnit &line, const PeriodForm &form, List *constants)
+std::optional<core::Span> span_of_constants(const TimeUnit &unit, const PeriodForm &form, List *constants)
 {
     if (contains(constants, [](Node *node) { return !IsA(node, List) && !IsA(node, Const); }))
         return std::nullopt;
-    return SpanReader(line, form, constants, CreateTemplateTupleDesc(0)).read();
+    return SpanReader(unit, form, constants, CreateTemplateTupleDesc(0)).read();
 }
 
 TimeFilter *time_filter_for(const Overlap &overlap, const ConstantRow &row)
 {
     const PeriodSource &period = overlap.periods[0];
     const PeriodSource &constant = overlap.periods[1];
-    const std::optional<TimeUnit> line = TimeUnit::of(period.form, period.expressions);
+    const std::optional<TimeUnit> unit = TimeUnit::of(period.form, period.expressions);
     // Containment says more than that two periods overlap, and the server has estimates for it.
-    if (is_instant(period) || !line || line != TimeUnit::of(constant.form, constant.expressions) ||
+    if (is_instant(period) || !unit || unit != TimeUnit::of(constant.form, constant.expressions) ||
         period.form.empty_meets_all || constant.form.empty_meets_all)
         return nullptr;
     List *values = castNode(List, with_known_values(as_node(row.reveal(constant.expressions))));
-    const std::optional<core::Span> span = span_of_constants(*line, constant.form, values);
+    const std::optional<core::Span> span = span_of_constants(*unit, constant.form, values);
     if (!span && !(is_instant(constant) && !IsA(linitial(values), Const)))
         return nullptr;
-    return create<TimeFilter>(TimeFilter{{period.form, row.reveal(period.expressions)}, *line, span, NIL});
+    return create<TimeFilter>(TimeFilter{{period.form, row.reveal(period.expressions)}, *unit, span, NIL});
 }
 
 } // namespace

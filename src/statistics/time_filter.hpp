@@ -9,7 +9,7 @@ namespace temporal {
 
 struct TimeFilter {
     PeriodSource period; // of the table's rows
-    TimeUnit line;
+    TimeUnit unit;
     std::optional<core::Span> span; // nothing for an instant that is not known yet
     List *clauses;                  // the RestrictInfos that it stands for
 };

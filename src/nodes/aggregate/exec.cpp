@@ -6,6 +6,7 @@
 #include "nodes/common/native_aggregates.hpp"
 #include "nodes/common/output.hpp"
 #include "nodes/common/scan_node.hpp"
+#include "pg/internals/executor_state.hpp"
 
 namespace temporal::aggregate {
 
@@ -23,8 +24,7 @@ public:
     {
         MemoryContext row_memory = node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
         for (;;) {
-            if (!row_memory->isReset)
-                MemoryContextReset(row_memory);
+            reset_if_used(row_memory);
             if ((aggregation_ == nullptr || !aggregation_->next(piece_)) && !next_from_new_part())
                 return nullptr;
             MemoryContext caller = MemoryContextSwitchTo(row_memory);

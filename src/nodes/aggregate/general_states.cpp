@@ -41,10 +41,8 @@ bool GeneralStates::can_compute(PlannerInfo *root, const Aggref *call)
 }
 
 GeneralStates::GeneralStates(PlanState *parent, size_t most_aggregates)
-    : aggregates_(create_array<Aggregate>(most_aggregates).first(0)), caller_(makeNode(AggState))
+    : aggregates_(create_array<Aggregate>(most_aggregates).first(0)), caller_(parent->state)
 {
-    caller_->ss.ps.state = parent->state;
-    caller_->tmpcontext = CreateExprContext(parent->state);
 }
 
 FunctionCallInfo GeneralStates::prepare_call(Oid function, Expr *expression, int arguments, Oid collation)
@@ -54,7 +52,7 @@ FunctionCallInfo GeneralStates::prepare_call(Oid function, Expr *expression, int
     fmgr_info(function, info);
     fmgr_info_set_expr(as_node(expression), info);
     auto *call = static_cast<FunctionCallInfo>(palloc0(SizeForFunctionCallInfo(arguments)));
-    InitFunctionCallInfoData(*call, info, static_cast<short>(arguments), collation, as_node(caller_), nullptr);
+    InitFunctionCallInfoData(*call, info, static_cast<short>(arguments), collation, caller_.context(), nullptr);
     for (int i = 0; i < arguments; i++)
         call->args[i].isnull = true;
     return call;
@@ -65,7 +63,7 @@ size_t GeneralStates::add_aggregate(Aggref *call, std::span<Columns::Place> plac
     const auto functions = catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid);
     has_aggregates_ = true;
     Aggregate &aggregate = append(aggregates_, {});
-    aggregate.context.aggref = call;
+    aggregate.call = call;
     if (call->aggfilter != nullptr)
         aggregate.filter = places[0];
     aggregate.arguments = places.subspan(call->aggfilter != nullptr ? 1 : 0);
@@ -114,8 +112,7 @@ size_t GeneralStates::add_wide_decimals(Oid function, const Columns::Place &plac
 
 NullableDatum GeneralStates::invoke(Aggregate &aggregate, FunctionCallInfo call)
 {
-    caller_->curaggcontext = top().context;
-    caller_->curpertrans = &aggregate.context;
+    caller_.prepare(aggregate.call, top().context);
     call->isnull = false;
     const Datum value = FunctionCallInvoke(call);
     return {value, call->isnull};
@@ -126,7 +123,7 @@ void GeneralStates::push()
     for (size_t i = 0; i < aggregates_.size() && depth_ > 0; i++)
         serialize_top(i);
     const State *parents = depth_ > 0 ? top().states : nullptr;
-    EState *query = caller_->ss.ps.state;
+    EState *query = caller_.query();
     MemoryContext caller = MemoryContextSwitchTo(query->es_query_cxt);
     if (depth_++ == list_length(levels_))
         levels_ = lappend(levels_, create<Level>(Level{CreateExprContext(query),
@@ -159,7 +156,7 @@ void GeneralStates::clear()
 void GeneralStates::add(const core::Row &row)
 {
     assert(depth_ > 0);
-    MemoryContext caller = MemoryContextSwitchTo(caller_->tmpcontext->ecxt_per_tuple_memory);
+    MemoryContext caller = MemoryContextSwitchTo(caller_.scratch()->ecxt_per_tuple_memory);
     for (size_t i = 0; i < aggregates_.size(); i++) {
         Aggregate &aggregate = aggregates_[i];
         const std::optional<Columns::Place> &filter = aggregate.filter;
@@ -169,7 +166,7 @@ void GeneralStates::add(const core::Row &row)
             advance(aggregate, top().states[i], row);
     }
     MemoryContextSwitchTo(caller);
-    ResetExprContext(caller_->tmpcontext);
+    ResetExprContext(caller_.scratch());
 }
 
 // The rules for NULL and for who owns a state are those of the server's Agg node.

@@ -11,6 +11,7 @@
 
 #include "core/aggregate/spec.hpp"
 #include "pg/input/columns.hpp"
+#include "pg/internals/executor_state.hpp"
 
 namespace temporal::aggregate {
 
@@ -38,7 +39,7 @@ public:
 
 private:
     struct Aggregate {
-        AggStatePerTransData context; // of which the functions can ask for the Aggref
+        Aggref *call;
         std::optional<Columns::Place> filter;
         std::span<Columns::Place> arguments;
         bool takes_wide_decimals;
@@ -75,9 +76,7 @@ private:
 
     std::span<Aggregate> aggregates_;
     bool has_aggregates_ = false;
-    // An aggregate's functions ask the node that calls them for memory and callbacks, and expect it to be an
-    // Agg.
-    AggState *caller_;
+    AggregateCaller caller_;
     List *levels_ = NIL;
     int depth_ = 0;
 };

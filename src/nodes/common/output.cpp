@@ -23,12 +23,6 @@ Output::Output(CustomScanState *node)
         sources_ = lappend_int(sources_, bms_is_member(column, needed) ? column : -1);
 }
 
-// Clearing a virtual slot frees its copy and leaves the values that were just written.
-void Output::release_copy() const
-{
-    ExecClearTuple(slot_);
-}
-
 TupleTableSlot *Output::filter_and_project() const
 {
     PlanState &state = node_->ss.ps;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pg/input/columns.hpp"
+#include "pg/internals/executor_state.hpp"
 
 namespace temporal {
 
@@ -65,17 +66,12 @@ public:
     // The row to return, or nothing if the plan's filter rejects it.
     TupleTableSlot *finish() const
     {
-        // The slot may have been materialised by whoever got the last row.
-        if (TTS_SHOULDFREE(slot_)) [[unlikely]]
-            release_copy();
-        slot_->tts_flags &= ~TTS_FLAG_EMPTY;
-        slot_->tts_nvalid = static_cast<AttrNumber>(slot_->tts_tupleDescriptor->natts);
+        mark_as_filled(slot_);
         return direct_ ? slot_ : filter_and_project();
     }
 
 private:
     TupleTableSlot *filter_and_project() const;
-    void release_copy() const;
 
     CustomScanState *node_;
     TupleTableSlot *slot_;

@@ -50,7 +50,7 @@ bool add_key(PlanData &data, const Sides &sides, Expr *clause)
         !op_strict(call->opno))
         return false;
     const std::optional<KeyForm> form = KeyForm::of(call->opno, call->inputcollid, type);
-    if (!form || (form->kind == KeyForm::general && !OidIsValid(form->hash)))
+    if (!form || !form->can_hash())
         return false;
     data.key_forms = lappend(data.key_forms, pack(*form));
     data.keys[left_side] = lappend(data.keys[left_side], left);

@@ -12,6 +12,7 @@ bool estimates = true;
 double cost_factor = 1;
 int oip_granules = 0;
 int ktree_window = 0;
+bool page_reads = true;
 bool log_planning = false;
 
 namespace {
@@ -53,6 +54,9 @@ void define()
     DefineCustomIntVariable("temporal_ext.ktree_window", "Sets how far out of time order ktree expects a row.",
                             "0 derives it from statistics.", &ktree_window, 0, 0, INT_MAX, PGC_USERSET,
                             GUC_EXPLAIN, nullptr, nullptr, nullptr);
+    DefineCustomBoolVariable("temporal_ext.page_reads",
+                             "Lets the nodes read a sequential scan a page at a time.", nullptr, &page_reads,
+                             true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable("temporal_ext.log_planning", "Reports how each join and aggregate was planned.",
                              nullptr, &log_planning, false, PGC_USERSET, 0, nullptr, nullptr, nullptr);
     MarkGUCPrefixReserved("temporal_ext");

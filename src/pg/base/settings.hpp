@@ -13,6 +13,7 @@ extern bool estimates;
 extern double cost_factor;
 extern int oip_granules;
 extern int ktree_window;
+extern bool page_reads;
 extern bool log_planning;
 
 void define();

@@ -8,7 +8,7 @@
 #include "core/rows/row_buffer.hpp"
 #include "core/states/native.hpp"
 #include "pg/base/operand.hpp"
-#include "pg/internals/plain_rows.hpp"
+#include "pg/internals/page_rows.hpp"
 
 namespace temporal {
 

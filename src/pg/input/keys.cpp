@@ -1,8 +1,8 @@
 #include "pg/input/keys.hpp"
 
-#include <string_view>
+#include "pg/internals/executor_state.hpp"
 
-#include "core/base/random.hpp"
+#include <string_view>
 
 namespace temporal {
 
@@ -107,6 +107,22 @@ bool hash_is_key(List *packed_forms)
     return list_length(packed_forms) == 1 && unpack<KeyForm>(linitial(packed_forms)).narrow;
 }
 
+KeyHash::KeyHash(const KeyForm &form, Oid type)
+    : form_(form), length_(get_typlen(type)), shift_(form.kind == KeyForm::integer ? 64 - 8 * length_ : 0)
+{
+    if (OidIsValid(form.hash))
+        fmgr_info(form.hash, &function_);
+}
+
+uint64 KeyHash::operator()(Datum value)
+{
+    if (form_.kind == KeyForm::integer)
+        return extend(value);
+    if (form_.kind == KeyForm::bytes)
+        return hash_of(bytes_of(value, length_));
+    return OidIsValid(form_.hash) ? DatumGetUInt32(FunctionCall1Coll(&function_, form_.collation, value)) : 0;
+}
+
 KeyReader::KeyReader(List *packed_forms, List *expressions, const Columns &columns, bool stored,
                      ExprContext *context, PlanState *parent)
     : keys_(create_array<Key>(list_length(packed_forms))), stored_(stored), context_(context)
@@ -119,11 +135,8 @@ KeyReader::KeyReader(List *packed_forms, List *expressions, const Columns &colum
         if (!stored || IsA(without_relabel(nth<Expr>(expressions, i)), Var))
             lone_key_ = Operand(nth<Expr>(expressions, i), parent);
         key.length = get_typlen(exprType(nth<Node>(expressions, i)));
-        if (key.form.kind == KeyForm::integer)
-            key.shift = 64 - 8 * key.length;
+        key.hash = KeyHash(key.form, exprType(nth<Node>(expressions, i)));
         fmgr_info(key.form.equal, &key.equal);
-        if (OidIsValid(key.form.hash))
-            fmgr_info(key.form.hash, &key.hash);
     }
 }
 
@@ -136,24 +149,18 @@ core::Keys KeyReader::describe(const Columns &columns)
             .only_zero_collides = is_lone_integer()};
 }
 
-bool KeyReader::hash_stored(core::Row &row) const
+[[gnu::flatten]] bool KeyReader::hash_stored(core::Row &row) const
 {
     uint64 hash = 0;
     bool none_null = true;
     for (Key &key : keys_) {
-        uint64 part = 0;
-        if (key.place.is_null(row)) {
-            none_null = false;
-        } else if (key.form.kind == KeyForm::integer) {
-            // Widened in place, so that keys of different widths compare by their words.
-            part = key.extend(key.place.word(row));
+        const bool is_null = key.place.is_null(row);
+        const uint64 part = is_null ? 0 : key.hash(key.place.value(row));
+        // An integer is widened in place, so that keys of different widths compare by their words.
+        if (key.form.kind == KeyForm::integer && !is_null)
             key.place.set_word(row, part);
-        } else if (key.form.kind == KeyForm::bytes) {
-            part = hash_of(bytes_of(key.place.value(row), key.length));
-        } else if (OidIsValid(key.form.hash)) {
-            part = DatumGetUInt32(FunctionCall1Coll(&key.hash, key.form.collation, key.place.value(row)));
-        }
-        hash = is_lone_integer() ? part : core::scramble(hash + part + 1);
+        none_null &= !is_null;
+        hash = is_lone_integer() ? part : KeyHash::combine(hash, part);
     }
     row.group = static_cast<uint32>(hash);
     return none_null;
@@ -179,8 +186,7 @@ void KeyReader::hash(core::RowSpan rows, const PlainRows &plain, size_t first) c
         MemoryContext caller = MemoryContextSwitchTo(row_memory);
         for (size_t i = 0; i < rows.size(); i++) {
             hash_stored(rows[i]);
-            if (!row_memory->isReset)
-                MemoryContextReset(row_memory);
+            reset_if_used(row_memory);
         }
         MemoryContextSwitchTo(caller);
     }

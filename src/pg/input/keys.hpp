@@ -1,6 +1,7 @@
 // Equality keys: hashed and compared as their operators and collations say.
 #pragma once
 
+#include "core/base/random.hpp"
 #include "core/rows/groups.hpp"
 #include "pg/input/columns.hpp"
 
@@ -19,12 +20,33 @@ struct KeyForm {
     Oid collation = InvalidOid;
     bool narrow = false; // an integer of 32 bits or fewer on both sides
 
+    bool can_hash() const { return kind != general || OidIsValid(hash); }
+
     // Nothing if the operator is no equality that we can group by, such as most between two types.
     static std::optional<KeyForm> of(Oid equality_operator, Oid collation, Oid type);
 };
 
 // Whether a single key is its own hash. It then needs neither storing nor comparing, unless it can be NULL.
 bool hash_is_key(List *packed_forms);
+
+// Hashes the values of one key. Keys of one form hash alike, whatever the widths of their integers.
+class KeyHash {
+public:
+    KeyHash() = default;
+    KeyHash(const KeyForm &form, Oid type);
+
+    // The result is yet to be combined. It is the value itself for an integer, and may take memory to compute.
+    uint64 operator()(Datum value);
+    static uint64 combine(uint64 hash, uint64 part) { return core::scramble(hash + part + 1); }
+
+    int64 extend(Datum integer) const { return static_cast<int64>(integer << shift_) >> shift_; }
+
+private:
+    KeyForm form_;
+    int16 length_ = 0;
+    int shift_ = 0;
+    FmgrInfo function_{};
+};
 
 class KeyReader final : public core::KeyEquality {
 public:
@@ -43,7 +65,7 @@ public:
         if (keys_.empty() || stored_)
             return keys_.empty() || hash_stored(row);
         const NullableDatum value = lone_key_.evaluate(context_);
-        row.group = static_cast<uint32>(keys_[0].extend(value.value));
+        row.group = static_cast<uint32>(keys_[0].hash.extend(value.value));
         return !value.isnull;
     }
 
@@ -59,11 +81,8 @@ private:
         KeyForm form;
         Columns::Place place;
         int16 length;
-        int shift;
         FmgrInfo equal;
-        FmgrInfo hash;
-
-        int64 extend(Datum value) const { return static_cast<int64>(value << shift) >> shift; }
+        KeyHash hash;
     };
 
     // It is then its own hash, and NULL has the hash of zero.

@@ -1,5 +1,7 @@
 #include "pg/input/risk.hpp"
 
+#include "pg/period/time_type.hpp"
+
 namespace temporal {
 
 namespace {
@@ -139,11 +141,9 @@ bool attempt_in_subtransaction(void (*work)(void *), void *argument)
 
 bool is_quantity(Oid type)
 {
-    constexpr std::array<Oid, 18> quantities{
-        BOOLOID,      INT2OID,      INT4OID,     INT8OID,      FLOAT4OID,      FLOAT8OID,
-        NUMERICOID,   DATEOID,      TIMEOID,     TIMESTAMPOID, TIMESTAMPTZOID, INTERVALOID,
-        INT4RANGEOID, INT8RANGEOID, NUMRANGEOID, DATERANGEOID, TSRANGEOID,     TSTZRANGEOID};
-    return std::ranges::count(quantities, getBaseType(type)) > 0;
+    const TimeType known = time_type_of(type);
+    return known.has_arithmetic() || known.type == BOOLOID || known.type == INTERVALOID ||
+           (known.type < FirstGenbkiObjectId && type_is_range(known.type));
 }
 
 Risk risk_of(const void *expression)

@@ -1,6 +1,7 @@
 #include "pg/input/row_loader.hpp"
 
 #include "pg/input/ranks.hpp"
+#include "pg/internals/executor_state.hpp"
 
 namespace temporal {
 
@@ -83,8 +84,7 @@ void RowLoader::load(TupleTableSlot *row, core::RowBuffer &into)
     MemoryContext caller = MemoryContextSwitchTo(row_memory);
     store(into);
     MemoryContextSwitchTo(caller);
-    if (!row_memory->isReset)
-        MemoryContextReset(row_memory);
+    reset_if_used(row_memory);
 }
 
 // Runs of rows with ordinary periods go a column at a time, and each row between two runs by itself.

@@ -2,7 +2,7 @@
 // values travel beside it in a list, and are referred to by their place there.
 #pragma once
 
-#include "pg/period/scale.hpp"
+#include "pg/period/time_type.hpp"
 
 namespace temporal {
 

@@ -13,7 +13,7 @@ namespace {
 Cut length_of(Oid type, Datum offset)
 {
     if (type != INTERVALOID)
-        return tick_of(type == INT2OID ? Scale::int16 : type == INT4OID ? Scale::int32 : Scale::int64, offset);
+        return tick_of(scale_of(type), offset);
     const Interval *interval = DatumGetIntervalP(offset);
     return (Cut{interval->month} * DAYS_PER_MONTH + interval->day) * USECS_PER_DAY + interval->time;
 }

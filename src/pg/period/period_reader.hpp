@@ -3,7 +3,7 @@
 
 #include "core/rows/row.hpp"
 #include "pg/base/operand.hpp"
-#include "pg/internals/plain_rows.hpp"
+#include "pg/internals/page_rows.hpp"
 #include "pg/period/period_form.hpp"
 #include "pg/period/range_codec.hpp"
 

@@ -7,12 +7,7 @@ using core::Tick;
 
 RangeCodec::RangeCodec(Oid range_type) : type_(lookup_type_cache(getBaseType(range_type), TYPECACHE_RANGE_INFO))
 {
-    if (type_->rngelemtype == nullptr)
-        elog(ERROR, "type %u is not a range type", range_type);
-    const Oid subtype = getBaseType(type_->rngelemtype->type_id);
-    const bool default_order =
-        type_->rng_cmp_proc_finfo.fn_oid == lookup_type_cache(subtype, TYPECACHE_CMP_PROC)->cmp_proc;
-    scale_ = default_order ? scale_of(subtype) : Scale::rank;
+    scale_ = time_type_of(type_).scale;
     discrete_ =
         type_->type_id == INT4RANGEOID || type_->type_id == INT8RANGEOID || type_->type_id == DATERANGEOID;
     width_ = scale_ == Scale::int32 ? 4 : scale_ == Scale::int64 ? 8 : 0;
@@ -59,36 +54,7 @@ Datum RangeCodec::range_of_any(const Period &period, RangeSpace &space) const
 {
     if (width_ == 0 || has_own_canonical_form())
         return range_of_values(period, [&](Tick tick) { return value_of(scale_, tick); });
-
-    // Only the bounds that exist are stored.
-    auto *range = reinterpret_cast<RangeType *>(space.bytes.data());
-    char *end = space.bytes.data() + sizeof(RangeType);
-    const auto append = [&](core::Cut cut) {
-        const Tick tick = core::tick_at(cut);
-        const auto narrow = static_cast<int32>(tick);
-        if (width_ == 4)
-            memcpy(end, &narrow, 4);
-        else
-            memcpy(end, &tick, 8);
-        end += width_;
-    };
-    int flags = 0;
-    if (period.start == core::no_start) {
-        flags |= RANGE_LB_INF;
-    } else {
-        flags |= core::is_after(period.start) ? 0 : RANGE_LB_INC;
-        append(period.start);
-    }
-    if (period.end == core::no_end) {
-        flags |= RANGE_UB_INF;
-    } else {
-        flags |= core::is_after(period.end) ? RANGE_UB_INC : 0;
-        append(period.end);
-    }
-    *end++ = static_cast<char>(flags);
-    range->rangetypid = type_->type_id;
-    SET_VARSIZE(range, end - space.bytes.data());
-    return RangeTypePGetDatum(range);
+    return write_range(type_->type_id, width_, period, space);
 }
 
 } // namespace temporal

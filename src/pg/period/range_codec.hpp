@@ -1,14 +1,10 @@
 // The ranges of one type as periods, and back.
 #pragma once
 
-#include "pg/period/scale.hpp"
+#include "pg/internals/range_layout.hpp"
+#include "pg/period/time_type.hpp"
 
 namespace temporal {
-
-// Room for a range over a type that is passed by value.
-struct RangeSpace {
-    alignas(8) std::array<char, 32> bytes;
-};
 
 class RangeCodec {
 public:
@@ -35,18 +31,7 @@ public:
     bool read_half_open(Datum range, std::array<core::Tick, 2> &bounds) const
     {
         assert(has_integer_bounds());
-        const auto *stored = reinterpret_cast<const varlena *>(DatumGetPointer(range));
-        if (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored) ||
-            VARDATA_ANY(stored)[VARSIZE_ANY_EXHDR(stored) - 1] != RANGE_LB_INC)
-            return false;
-        if (width_ == sizeof(int64)) {
-            memcpy(bounds.data(), VARDATA_ANY(stored) + sizeof(Oid), sizeof(bounds));
-        } else {
-            std::array<int32, 2> narrow{};
-            memcpy(narrow.data(), VARDATA_ANY(stored) + sizeof(Oid), sizeof(narrow));
-            bounds = {narrow[0], narrow[1]};
-        }
-        return true;
+        return read_half_open_range(range, width_, bounds);
     }
 
     core::Period period_between(const RangeBound &lower, const RangeBound &upper) const;
@@ -61,14 +46,8 @@ public:
         if (width_ != sizeof(int64) || has_own_canonical_form() || core::is_after(period.start) ||
             core::is_after(period.end) || period.end >= core::no_end)
             return range_of_any(period, space);
-        // The usual one, [lower, upper), as range_serialize() lays it out: header, bounds, flags.
-        const std::array bounds{core::tick_at(period.start), core::tick_at(period.end)};
-        auto *range = reinterpret_cast<RangeType *>(space.bytes.data());
-        SET_VARSIZE(range, sizeof(RangeType) + sizeof(bounds) + 1);
-        range->rangetypid = type_->type_id;
-        memcpy(range + 1, bounds.data(), sizeof(bounds));
-        space.bytes[sizeof(RangeType) + sizeof(bounds)] = RANGE_LB_INC;
-        return RangeTypePGetDatum(range);
+        return write_half_open_range(type_->type_id, {core::tick_at(period.start), core::tick_at(period.end)},
+                                     space);
     }
 
     // value_at(tick) gives the value of a bound.

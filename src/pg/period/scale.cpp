@@ -26,28 +26,6 @@ Tick beyond_timestamps(int overflow, Tick converted)
 
 } // namespace
 
-Scale scale_of(Oid type)
-{
-    switch (getBaseType(type)) {
-    case INT2OID:
-        return Scale::int16;
-    case INT4OID:
-    case DATEOID:
-        return Scale::int32;
-    case INT8OID:
-    case TIMEOID:
-    case TIMESTAMPOID:
-    case TIMESTAMPTZOID:
-        return Scale::int64;
-    case FLOAT4OID:
-        return Scale::float4;
-    case FLOAT8OID:
-        return Scale::float8;
-    default:
-        return Scale::rank;
-    }
-}
-
 Tick converted_tick(Scale scale, Datum value)
 {
     int overflow = 0;

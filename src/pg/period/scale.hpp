@@ -21,9 +21,6 @@ enum class Scale : uint8 {
     rank,
 };
 
-// The scale of a type under its default order.
-Scale scale_of(Oid type);
-
 core::Tick converted_tick(Scale scale, Datum value);
 
 inline core::Tick tick_of(Scale scale, Datum value)
@@ -35,7 +32,7 @@ inline core::Tick tick_of(Scale scale, Datum value)
     return converted_tick(scale, value);
 }
 
-// The inverse, for the scales that scale_of() gives other than rank.
+// The inverse, for the scales that time_type.hpp lists other than rank.
 Datum value_of(Scale scale, core::Tick tick);
 
 } // namespace temporal

@@ -10,6 +10,7 @@
 #include "nodes/join/executor/result_rows.hpp"
 #include "nodes/join/fused/aggregates.hpp"
 #include "pg/base/settings.hpp"
+#include "pg/internals/executor_state.hpp"
 
 namespace temporal::join {
 
@@ -29,8 +30,7 @@ public:
             return next_fused();
         MemoryContext row_memory = node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
         for (;;) {
-            if (!row_memory->isReset)
-                MemoryContextReset(row_memory);
+            reset_if_used(row_memory);
             if (next_result_ == results_.count && !next_results())
                 return nullptr;
             if (!rows_->fill(results_, next_result_++))

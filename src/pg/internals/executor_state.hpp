@@ -1,0 +1,52 @@
+// Shortcuts through the executor's structures, for steps that are taken once for each row.
+#pragma once
+
+#include "pg/base/nodes.hpp"
+
+namespace temporal {
+
+// Resets a context only if something was allocated in it, which saves a call for most rows.
+inline void reset_if_used(MemoryContext memory)
+{
+    if (!memory->isReset)
+        MemoryContextReset(memory);
+}
+
+// Makes a virtual slot hold the values that were just written into it, as clearing and storing it would.
+inline void mark_as_filled(TupleTableSlot *slot)
+{
+    // Whoever got the last row may have materialised the slot. Clearing frees that copy, and leaves the values.
+    if (TTS_SHOULDFREE(slot)) [[unlikely]]
+        ExecClearTuple(slot);
+    slot->tts_flags &= ~TTS_FLAG_EMPTY;
+    slot->tts_nvalid = static_cast<AttrNumber>(slot->tts_tupleDescriptor->natts);
+}
+
+// Stands in for an Agg node, which the functions of an aggregate ask for memory, callbacks and their Aggref.
+class AggregateCaller {
+public:
+    explicit AggregateCaller(EState *query) : node_(makeNode(AggState))
+    {
+        node_->ss.ps.state = query;
+        node_->tmpcontext = CreateExprContext(query);
+        node_->curpertrans = create<AggStatePerTransData>();
+    }
+
+    // This goes into the FunctionCallInfo of each function.
+    Node *context() const { return as_node(node_); }
+    EState *query() const { return node_->ss.ps.state; }
+    // Its memory is for what a transition function needs only during one call.
+    ExprContext *scratch() const { return node_->tmpcontext; }
+
+    // Says which aggregate the next call is for, and where its state lives.
+    void prepare(Aggref *call, ExprContext *states) const
+    {
+        node_->curpertrans->aggref = call;
+        node_->curaggcontext = states;
+    }
+
+private:
+    AggState *node_;
+};
+
+} // namespace temporal

@@ -1,0 +1,40 @@
+// Changes to the planner's structures, and stand-ins for them, for which the server has no interface.
+#pragma once
+
+#include "pg/base/expressions.hpp"
+
+namespace temporal {
+
+// Returns a PlannerInfo that has just enough to fold constants and to inline a function.
+PlannerInfo *make_bare_planner(Query *query, PlannerGlobal *dependencies);
+
+// Returns the description of an inner join, which the planner makes only once it gets to that join.
+SpecialJoinInfo *make_inner_join_info(Relids left, Relids right);
+
+// These fill the cache that the planner trusts, for an inner join and for any other.
+void set_inner_selectivity(RestrictInfo *condition, double selectivity);
+void set_outer_selectivity(RestrictInfo *condition, double selectivity);
+// Returns the selectivity of a condition on one table, if the planner has worked it out.
+std::optional<double> known_selectivity(const RestrictInfo *condition);
+// Returns a copy whose selectivity the planner trusts in an index scan too, as if it read that table alone.
+RestrictInfo *with_selectivity(const RestrictInfo *condition, const RelOptInfo *table, double selectivity);
+
+// Prices an index scan again, for so many lookups and as if it had these IndexClauses.
+void recost_index_scan(PlannerInfo *root, IndexPath *scan, List *clauses, double lookups);
+
+// Multiplies the rows of a relation and of its finished paths, and leaves their costs.
+void scale_rows(RelOptInfo *relation, double factor);
+
+// Returns the server's estimate of the distinct keys of a table, as if its scan returned so many rows.
+double count_groups_in_rows(PlannerInfo *root, RelOptInfo *table, List *keys, double rows);
+
+// Keeps an outer join above all the joins that were written on its left side.
+void pin_left_side(SpecialJoinInfo *join);
+// Makes the join conditions of a relation that read no column ordinary ones, which are evaluated for each row.
+void stop_gating(RelOptInfo *relation);
+
+// Returns how many arguments a range constructor takes, or 0 if the function is none. Each range type has its
+// own.
+int range_constructor_arguments(Oid function);
+
+} // namespace temporal
