@@ -1,10 +1,9 @@
 """Loads the tables into PostgreSQL and times queries there."""
 
-import subprocess
 import sys
 import time
 
-from test.harness import Session, Settings, SqlError, set_commands
+from test.harness import Session, Settings, SqlError, quote, set_commands
 
 from .timing import Timing
 from .workloads import FOLDER
@@ -31,9 +30,10 @@ class Postgres(Session):
 
     def load(self, file: str, **variables: object) -> None:
         print(f"Loading {file} ...", file=sys.stderr)
-        options = [f"--set={name}={value}" for name, value in {"ON_ERROR_STOP": 1, **variables}.items()]
-        command = ["psql", "-Xq", "-d", self.database, *options, "-f", str(FOLDER / file)]
-        subprocess.run(command, cwd=FOLDER.parent, check=True)
+        assignments = "".join(f"\\set {name} {quote(value)}\n" for name, value in variables.items())
+        # A session of its own keeps the file's temporary functions and settings away from the measurements.
+        with Session(self.database) as loader:
+            loader.run(f"\\cd {quote(FOLDER.parent)}\n{assignments}\\i {quote(FOLDER / file)}")
         # Sequential scans of large tables bypass the buffers, so reading them would not keep them there.
         self.run("""
             SET client_min_messages = warning;

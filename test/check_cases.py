@@ -8,26 +8,30 @@ plans made free. Prints what differs, then "N passed, N failed".
 
 import argparse
 import itertools
-import os
 import re
-import subprocess
 import sys
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-FREE_PARALLELISM = (
-    "SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0;"
-    "SET max_parallel_workers_per_gather = 2;"
+if not __package__:  # A file that is run as a script has only its own folder on the path.
+    sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from test.harness import (
+    FREE_PARALLELISM,
+    ConnectionLost,
+    Session,
+    SqlError,
+    Transcriber,
+    connect_after_recovery,
+    scratch_database,
+    set_commands,
 )
+
 SHOW_PLANS = (
     "LOAD 'auto_explain'; SET auto_explain.log_min_duration = 0; SET auto_explain.log_level = notice;"
     "SET auto_explain.log_nested_statements = on; SET client_min_messages = notice;\n\\set VERBOSITY default"
 )
-END_OF_RUN = "-- end of run --"
-
-
-class SessionLost(Exception):
-    """The backend crashed, or was terminated."""
 
 
 @dataclass
@@ -52,48 +56,32 @@ def parse(path: Path) -> tuple[str, list[Case]]:
     return cases[0].sql, cases[1:]
 
 
-def psql(database: str, script: str, strict: bool = False) -> str:
-    done = subprocess.run(
-        ["psql", "-XAtq", "-d", database, "-v", f"ON_ERROR_STOP={int(strict)}"],
-        input=script,
-        text=True,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        check=False,
-    )
-    if strict and done.returncode:
-        sys.exit(f"cannot set up: {done.stdout.strip()}")
-    return done.stdout
-
-
 def run(database: str, case: Case, variants: list[str]) -> list[list[str]]:
     """The lines that the case prints under each of the settings. They share a session, which is slow to start."""
-    script = "".join(
-        "\\set VERBOSITY sqlstate\n\\set ON_ERROR_ROLLBACK on\nLOAD 'temporal_ext';\n"
-        "SET client_min_messages = error; SET timezone = 'UTC'; SET statement_timeout = '30s';\n"
-        f"{settings}\nBEGIN;\n{case.sql}\nROLLBACK;\nDISCARD ALL;\n\\echo {END_OF_RUN}\n"
-        for settings in variants
+    outputs = []
+    with closing(Transcriber(database)) as psql:
+        for settings in variants:
+            try:
+                lines = psql.lines(
+                    "\\set VERBOSITY sqlstate\n\\set ON_ERROR_ROLLBACK on\nLOAD 'temporal_ext';\n"
+                    "SET client_min_messages = error; SET timezone = 'UTC'; SET statement_timeout = '30s';\n"
+                    f"{settings}\nBEGIN;\n{case.sql}\nROLLBACK;\nDISCARD ALL;\n"
+                )
+            except ConnectionLost as lost:
+                raise ConnectionLost(f"{settings or 'auto'} ended the session: {str(lost)!r}") from None
+            outputs.append([re.sub(r"^ERROR: +", "ERROR ", line) for line in lines])
+    return outputs
+
+
+def forced_settings(session: Session) -> list[str]:
+    joins, aggregates = (
+        [f"SET temporal_ext.{kind}_algorithm = '{name}';" for name in session.algorithms(kind)]
+        for kind in ("join", "aggregate")
     )
-    outputs = psql(database, script).split(END_OF_RUN + "\n")
-    if len(outputs) <= len(variants):
-        raise SessionLost(f"{variants[len(outputs) - 1] or 'auto'} ended the session: {outputs[-1][-200:]!r}")
-    return [[re.sub(r"^(psql:\S+ )?ERROR: +", "ERROR ", line) for line in text.splitlines()] for text in outputs[:-1]]
-
-
-def forced_settings(database: str) -> list[str]:
-    def algorithms(guc: str) -> list[str]:
-        listed = psql(
-            database,
-            f"LOAD 'temporal_ext'; SELECT unnest(enumvals) FROM pg_settings WHERE name = 'temporal_ext.{guc}'",
-            strict=True,
-        ).split()
-        return [f"SET temporal_ext.{guc} = '{name}';" for name in listed if name != "auto"]
-
-    pairs = itertools.zip_longest(algorithms("join_algorithm"), algorithms("aggregate_algorithm"), fillvalue=None)
-    rows = list(pairs)
-    if not rows:
-        sys.exit("temporal_ext.join_algorithm lists no algorithm")
-    return [(join or rows[0][0] or "") + (aggregate or rows[0][1] or "") for join, aggregate in rows]
+    if not joins or not aggregates:
+        sys.exit("temporal_ext.join_algorithm or aggregate_algorithm lists no algorithm")
+    pairs = itertools.zip_longest(joins, aggregates)
+    return [(join or joins[0]) + (aggregate or aggregates[0]) for join, aggregate in pairs]
 
 
 def fault(database: str, case: Case, forced: list[str]) -> str | None:
@@ -101,7 +89,8 @@ def fault(database: str, case: Case, forced: list[str]) -> str | None:
     order = list if "ordered" in case.flags else sorted
     want = order(case.expect if case.expect is not None else run(database, case, ["SET temporal_ext.enable = off;"])[0])
     tight = [settings + "SET work_mem = '64kB';" for settings in ["", *forced]]
-    variants = ["", *forced, *tight, forced[-1] + FREE_PARALLELISM]
+    parallel = forced[-1] + set_commands(FREE_PARALLELISM).replace("\n", "")
+    variants = ["", *forced, *tight, parallel]
     for settings, lines in zip(variants, run(database, case, variants), strict=True):
         if (got := order(lines)) != want:
             wrong, right = next((g, w) for g, w in itertools.zip_longest(got, want) if g != w)
@@ -114,34 +103,44 @@ def fault(database: str, case: Case, forced: list[str]) -> str | None:
     return None
 
 
+def unmet_flags(session: Session) -> set[str]:
+    version = int(session.value("SHOW server_version_num")) // 10000
+    has_icu = session.run("SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu'")
+    return {f"pg{major}" for major in range(version + 1, 30)} | (set() if has_icu else {"icu"})
+
+
+def set_up(database: str, script: str) -> None:
+    try:
+        with Session(database) as session:
+            session.run(f"LOAD 'temporal_ext'; SET timezone = 'UTC';\n{script}")
+    except SqlError as error:
+        sys.exit(f"cannot set up: {error.text.strip()}")
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--only", default="", metavar="REGEX", help="run the cases whose name matches")
     args = parser.parse_args()
-    database, passed, failed = f"cases_{os.getpid()}", 0, 0
-    version = int(psql("postgres", "SHOW server_version_num", strict=True)) // 10000
-    lacks = {f"pg{major}" for major in range(version + 1, 30)}
-    if not psql("postgres", "SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu'", strict=True):
-        lacks.add("icu")
+    passed, failed = 0, 0
+    with Session() as session:
+        session.run("LOAD 'temporal_ext'")
+        forced, lacks = forced_settings(session), unmet_flags(session)
     for path in args.files:
         setup, cases = parse(path)
-        psql("postgres", f"CREATE DATABASE {database}", strict=True)
-        try:
-            psql(database, f"SET timezone = 'UTC'; CREATE EXTENSION temporal_ext;\n{setup}", strict=True)
-            forced = forced_settings(database)
+        with scratch_database() as database:
+            set_up(database, setup)
             for case in cases:
                 if not re.search(args.only, case.name) or lacks.intersection(case.flags):
                     continue
                 try:
                     problem = fault(database, case, forced)
-                except SessionLost as lost:
+                except ConnectionLost as lost:
                     problem = str(lost)
+                    connect_after_recovery().close()
                 if problem:
                     print(f"FAIL {path.name} {case.name}: {problem}", flush=True)
                 passed, failed = passed + (not problem), failed + bool(problem)
-        finally:
-            psql("postgres", f"DROP DATABASE {database} WITH (FORCE)")
     print(f"{passed} passed, {failed} failed")
     return int(failed > 0 or passed == 0)
 

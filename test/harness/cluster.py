@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .session import ConnectionLost, Session, Settings
+from .psql import ConnectionLost
+from .session import Session, Settings
 
 _CLUSTER = Path(__file__).resolve().parents[2] / "scripts" / "cluster"
 
@@ -18,7 +19,8 @@ def pg_config(item: str) -> str:
     return subprocess.check_output([os.environ.get("PG_CONFIG", "pg_config"), f"--{item}"], text=True).strip()
 
 
-def _connect_after_recovery(host: str | None) -> Session:
+def connect_after_recovery(host: str | None = None) -> Session:
+    """A crashed backend makes the server restart, and refuse connections until it has recovered."""
     deadline = time.monotonic() + 30
     while True:
         try:
@@ -40,7 +42,7 @@ def scratch_database(host: str | None = None) -> Iterator[str]:
             session.run("CREATE EXTENSION temporal_ext")
         yield name
     finally:
-        with _connect_after_recovery(host) as session:
+        with connect_after_recovery(host) as session:
             session.run(f"DROP DATABASE {name} WITH (FORCE)")
 
 

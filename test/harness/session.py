@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import json
-import os
 import re
-import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .plan import Plan
+from .psql import ConnectionLost, Psql, quote
 
 Row = tuple[str | None, ...]
 Settings = Mapping[str, object]
@@ -23,7 +22,9 @@ FREE_PARALLELISM: Settings = {
     "max_parallel_workers_per_gather": 2,
 }
 
-_FIELD, _NULL, _END = "\x1f", "\x1e", "\x1d"
+_FIELD, _NULL = "\x1f", "\x1e"
+# psql prints a statement's time after its last row, or after the time of the statement before.
+_TIME = re.compile(r"(?<![^\0\n])Time: (\d+)[.,](\d+) ms[^\n]*\n")
 
 
 class SqlError(Exception):
@@ -34,17 +35,13 @@ class SqlError(Exception):
         self.sqlstate, self.message, self.text = sqlstate, message, text
 
 
-class ConnectionLost(Exception):
-    """The backend crashed or was terminated, or there was no server to begin with."""
-
-
-def quote(value: object) -> str:
-    """A value as an SQL literal."""
-    return "NULL" if value is None else "'" + str(value).replace("'", "''") + "'"
-
-
 def set_commands(settings: Settings) -> str:
     return "".join(f"SET {name} = {quote(value)};\n" for name, value in settings.items())
+
+
+def _rows(output: str) -> list[Row]:
+    records = output.split("\0")[:-1]
+    return [tuple(None if field == _NULL else field for field in record.split(_FIELD)) for record in records]
 
 
 class Session:
@@ -53,17 +50,12 @@ class Session:
     def __init__(self, database: str | None = None, host: str | None = None, options: str | None = None) -> None:
         self.messages = ""  # the notices and errors of the last call
         self._directory = tempfile.TemporaryDirectory()
-        self._script = Path(self._directory.name, "script.sql")
         log = Path(self._directory.name, "messages")
-        given = {"PGDATABASE": database, "PGHOST": host, "PGOPTIONS": options}
         with log.open("ab") as stderr:
-            self._psql = subprocess.Popen(
-                ["psql", "-XAtqw0", "-F", _FIELD, "-P", f"null={_NULL}", "-v", "VERBOSITY=verbose"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=stderr,
-                bufsize=0,
-                env=os.environ | {name: value for name, value in given.items() if value is not None},
+            self._psql = Psql(
+                ["-0", "-F", _FIELD, "-P", f"null={_NULL}", "-v", "VERBOSITY=verbose"],
+                {"PGDATABASE": database, "PGHOST": host, "PGOPTIONS": options},
+                stderr,
             )
         self._log = log.open(errors="replace")
         try:
@@ -79,38 +71,38 @@ class Session:
         self.close()
 
     def close(self) -> None:
-        self._psql.terminate()
-        self._psql.communicate()
+        self._psql.close()
         self._log.close()
         self._directory.cleanup()
 
     def send(self, sql: str) -> None:
         """Starts a psql script and returns at once; `receive` must follow."""
-        assert self._psql.stdin
-        # Through a file, a long script cannot fill the pipe, and an open quote cannot swallow the end mark.
-        self._script.unlink(missing_ok=True)
-        self._script.write_text(sql)
-        with suppress(BrokenPipeError):
-            self._psql.stdin.write(f"\\i {quote(self._script)}\n\\echo {_END}\n".encode())
+        self._psql.send(sql)
 
-    def receive(self) -> list[Row]:
-        """Waits for the script. Returns the rows of all its statements, or raises its first error."""
-        assert self._psql.stdout
-        output, end = bytearray(), f"{_END}\n".encode()
-        while not output.endswith(end):
-            chunk = self._psql.stdout.read(1 << 16)
-            if not chunk:
-                raise ConnectionLost(self._log.read().strip())
-            output += chunk
+    def _output(self) -> str:
+        try:
+            output = self._psql.receive()
+        except ConnectionLost:
+            raise ConnectionLost(self._log.read().strip()) from None
         self.messages = self._log.read()
         if error := re.search(r"^psql:\S+ (?:ERROR:  (\w{5}):|error:) (.*)", self.messages, re.MULTILINE):
             raise SqlError(error[1] or "", error[2], self.messages[error.start() :])
-        records = output.decode().split("\0")[:-1]
-        return [tuple(None if field == _NULL else field for field in record.split(_FIELD)) for record in records]
+        return output
+
+    def receive(self) -> list[Row]:
+        """Waits for the script. Returns the rows of all its statements, or raises its first error."""
+        return _rows(self._output())
 
     def run(self, sql: str) -> list[Row]:
         self.send(sql)
         return self.receive()
+
+    def run_timed(self, sql: str) -> tuple[float, list[Row]]:
+        """Also gives the seconds that psql waited for the server, which leave out the way through file and pipe."""
+        self._psql.send(sql, timing=True)
+        output = self._output()
+        seconds = sum(float(f"{whole}.{fraction}") for whole, fraction in _TIME.findall(output)) / 1000
+        return seconds, _rows(_TIME.sub("", output))
 
     def value(self, sql: str) -> str:
         """The result of a query that gives one value, which is not NULL."""
