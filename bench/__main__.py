@@ -4,6 +4,7 @@ import argparse
 import sys
 import tempfile
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from test.harness import scratch_database
@@ -16,14 +17,15 @@ from .workloads import read_estimates, read_workloads
 
 
 def parse_arguments() -> argparse.Namespace:
-    listing = "\n".join(f"  {name:12}{section.__doc__}" for name, section in SECTIONS.items())
+    listing = "\n".join(f"  {name:12}{section.run.__doc__}" for name, section in SECTIONS.items())
     parser = argparse.ArgumentParser(
         prog="python3 -m bench",
         description=__doc__,
         epilog=f"sections:\n{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    names = {w.name for file in ("workloads.sql", "variants.sql") for w in read_workloads(file)} | set(read_estimates())
+    files = "workloads.sql", "variants.sql", "harm.sql"
+    names = {workload.name for file in files for workload in read_workloads(file)} | set(read_estimates())
     option = parser.add_argument
     option("-s", "--sections", nargs="+", choices=[*SECTIONS, "all"], default=["one-core"], metavar="SECTION")
     option("-w", "--workloads", nargs="+", choices=sorted(names), default=[], metavar="NAME", help="default: all")
@@ -45,13 +47,15 @@ def main() -> int:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         pg = Postgres(None if args.keep else stack.enter_context(scratch_database()))
         stack.callback(pg.close)
-        pg.load_tables(args.rows)
-        rows = int(pg.value("SELECT count(*) FROM history_r"))
+        pg.run("CREATE EXTENSION IF NOT EXISTS temporal_ext")
+        sections = [SECTIONS[name] for name in (SECTIONS if "all" in args.sections else args.sections)]
+        needed = dict.fromkeys(tables for section in sections for tables in section.tables)
+        sizes = {tables: pg.load_tables(tables, args.rows) for tables in needed}
         bench = Bench(
             pg,
             DuckDB(pg, folder),
             folder,
-            rows,
+            args.rows,
             args.runs,
             args.timeout,
             args.workloads,
@@ -60,10 +64,12 @@ def main() -> int:
             args.keep,
         )
         print(f"PostgreSQL {pg.value('SHOW server_version')}, shared_buffers {pg.value('SHOW shared_buffers')},")
-        print(f"work_mem 256MB, jit off; DuckDB {bench.duck.version()}; {rows:,} rows; best of {args.runs}.")
-        for name in SECTIONS if "all" in args.sections else args.sections:
+        duckdb = f"DuckDB {bench.duck.version()}; " if any(section.uses_duckdb for section in sections) else ""
+        rows = " and ".join(f"{size:,}" for size in sorted(set(sizes.values()) or {args.rows}))
+        print(f"work_mem 256MB and jit off unless stated; {duckdb}{rows} rows; best of {args.runs}.")
+        for section in sections:
             pg.configure({})  # the section before may have left a short statement_timeout
-            SECTIONS[name](bench)
+            section.run(replace(bench, rows=sizes[section.tables[0]]) if section.tables else bench)
     if bench.faults:
         print(f"\n{len(bench.faults)} queries failed or gave other rows", file=sys.stderr)
     return int(bool(bench.faults))

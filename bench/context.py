@@ -32,6 +32,7 @@ class Trial:
     settings: Settings | None = None
     timeout: float | None = None
     bench: "Bench | None" = None  # if it runs on other tables
+    cold: bool = False  # as the first query of a new session
 
 
 @dataclass
@@ -58,10 +59,12 @@ class Bench:
         print(f"FAIL {message}", file=sys.stderr)
         self.faults.append(message)
 
-    def time(self, sql: str, settings: Settings | None = None, timeout: float | None = None) -> Timing | None:
+    def time(
+        self, sql: str, settings: Settings | None = None, timeout: float | None = None, cold: bool = False
+    ) -> Timing | None:
         """An error fails the benchmark, but does not stop it."""
         try:
-            return self.pg.time(sql, settings or {}, self.runs, timeout or self.timeout)
+            return self.pg.time(sql, settings or {}, self.runs, timeout or self.timeout, cold)
         except SqlError as error:
             self.fail(f"{error} in {' '.join(sql.split())}")
             return None
@@ -72,7 +75,7 @@ class Bench:
         for turn in range(self.runs):
             for i, trial in enumerate(trials):
                 if turn == 0 or ((time := best[i]) and time.rows is not None and time.seconds < SLOW_SECONDS):
-                    once = replace(trial.bench or self, runs=1).time(trial.sql, trial.settings, trial.timeout)
+                    once = replace(trial.bench or self, runs=1).time(trial.sql, trial.settings, trial.timeout, trial.cold)
                     best[i] = fastest(best[i], once)
         return best
 

@@ -2,8 +2,8 @@
 
 
 class Table:
-    def __init__(self, title: str, *columns: str) -> None:
-        self.widths = [24, *(max(len(column), 10) for column in columns[1:])]
+    def __init__(self, title: str, *columns: str, name_width: int = 24) -> None:
+        self.widths = [name_width, *(max(len(column), 10) for column in columns[1:])]
         print(f"\n### {title}\n")
         self.row(*columns)
         self.row("-" * self.widths[0], *("-" * (width - 1) + ":" for width in self.widths[1:]))

@@ -1,7 +1,8 @@
 """Loads the tables into PostgreSQL and times queries there."""
 
 import sys
-import time
+from contextlib import closing
+from dataclasses import dataclass
 
 from test.harness import Session, Settings, SqlError, quote, set_commands
 
@@ -9,10 +10,25 @@ from .timing import Timing
 from .workloads import FOLDER
 
 ONE_CORE: Settings = {"work_mem": "256MB", "jit": "off", "max_parallel_workers_per_gather": 0, "timezone": "UTC"}
+SERVER_DEFAULTS: Settings = {"timezone": "UTC"}
 STOCK: Settings = {"temporal_ext.enable": "off"}
 QUERY_CANCELED = "57014"
 QUICK_SECONDS = 0.05  # quicker runs are noisy, and are repeated until they add up to this
+COLD_RUNS = 3  # quick runs that each need a new session are repeated only this often
 SLOW_SECONDS = 5  # a run this long is not repeated
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Those that one file creates."""
+
+    file: str
+    witness: str  # one of them
+    scale: int = 1  # --rows for each row of the witness
+
+
+WORKLOAD_TABLES = Tables("data.sql", "history_r")
+EVERYDAY_TABLES = Tables("everyday_data.sql", "subscriptions", 4)
 
 
 def forcing(kind: str, algorithm: str) -> Settings:
@@ -20,8 +36,9 @@ def forcing(kind: str, algorithm: str) -> Settings:
 
 
 class Postgres(Session):
-    def __init__(self, database: str | None) -> None:
-        super().__init__(database)
+    def __init__(self, database: str | None, base: Settings = ONE_CORE, host: str | None = None) -> None:
+        super().__init__(database, host)
+        self.base, self.host = base, host
         self.run("LOAD 'temporal_ext'")
         self.database = self.value("SELECT current_database()")
 
@@ -32,7 +49,7 @@ class Postgres(Session):
         print(f"Loading {file} ...", file=sys.stderr)
         assignments = "".join(f"\\set {name} {quote(value)}\n" for name, value in variables.items())
         # A session of its own keeps the file's temporary functions and settings away from the measurements.
-        with Session(self.database) as loader:
+        with Session(self.database, self.host) as loader:
             loader.run(f"\\cd {quote(FOLDER.parent)}\n{assignments}\\i {quote(FOLDER / file)}")
         # Sequential scans of large tables bypass the buffers, so reading them would not keep them there.
         self.run("""
@@ -42,25 +59,44 @@ class Postgres(Session):
             SELECT pg_prewarm(oid) FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'i');
         """)
 
-    def load_tables(self, rows: int, **variables: object) -> None:
-        """Those of the workloads, unless they are there."""
+    def load_tables(self, tables: Tables, rows: int, **variables: object) -> int:
+        """Loads them unless they are there, and returns the --rows that they were made for."""
         self.run("CREATE EXTENSION IF NOT EXISTS temporal_ext")
-        if not self.has_table("history_r"):
-            self.load("data.sql", n=rows, **variables)
+        if not self.has_table(tables.witness):
+            self.load(tables.file, n=rows, **variables)
+        return tables.scale * int(self.value(f"SELECT count(*) FROM {tables.witness}"))
 
     def configure(self, settings: Settings) -> None:
-        self.run("RESET ALL;\n" + set_commands({**ONE_CORE, **settings}))
+        self.run("RESET ALL;\n" + set_commands({**self.base, **settings}))
 
-    def time(self, sql: str, settings: Settings, runs: int, timeout: float) -> Timing:
-        """The best of some runs, planning included."""
+    def _limit(self, settings: Settings, timeout: float) -> None:
         self.configure({**settings, "statement_timeout": max(round(timeout * 1000), 1)})
-        times: list[float] = []
+
+    def _attempt(self, sql: str, timeout: float) -> Timing:
         try:
-            while (len(times) < runs or sum(times) < QUICK_SECONDS) and min(times, default=0) < SLOW_SECONDS:
-                started = time.perf_counter()
-                rows = self.run(sql)
-                times.append(time.perf_counter() - started)
+            return Timing(*self.run_timed(sql))
         except SqlError as error:
             if error.sqlstate != QUERY_CANCELED:
                 raise
-        return Timing(min(times), rows) if times else Timing(timeout, None)
+            return Timing(timeout, None)
+
+    def time_once(self, sql: str, settings: Settings, timeout: float, cold: bool = False) -> Timing:
+        """One run, planning included. A cold run is the first query of a new session."""
+        if cold:
+            with closing(Postgres(self.database, self.base, self.host)) as fresh:
+                return fresh.time_once(sql, settings, timeout)
+        self._limit(settings, timeout)
+        return self._attempt(sql, timeout)
+
+    def time(self, sql: str, settings: Settings, runs: int, timeout: float, cold: bool = False) -> Timing:
+        """The best of some runs, planning included."""
+        self._limit(settings, timeout)
+        times: list[Timing] = []
+        spent = 0.0
+        while len(times) < runs or (spent < QUICK_SECONDS and not (cold and len(times) >= COLD_RUNS)):
+            time = self.time_once(sql, settings, timeout, cold) if cold else self._attempt(sql, timeout)
+            times.append(time)
+            spent += time.seconds
+            if time.rows is None or min(each.seconds for each in times) >= SLOW_SECONDS:
+                break
+        return min(times, key=lambda each: (each.rows is None, each.seconds))

@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 from test.harness import Row
 
+# The library does harm where a query takes longer than this many times stock's time, plus the slack.
+HARM_FACTOR = 1.5
+SLACK_SECONDS = 0.002
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -11,7 +15,8 @@ class Timing:
     rows: list[Row] | None  # None if it was stopped after `seconds`
 
     def __str__(self) -> str:
-        text = f"{self.seconds * 1000:.1f} ms" if self.seconds < 0.1 else f"{self.seconds * 1000:,.0f} ms"
+        decimals = 2 if self.seconds < 0.001 else 1 if self.seconds < 0.1 else 0
+        text = f"{self.seconds * 1000:,.{decimals}f} ms"
         return text if self.rows is not None else f"> {text}"
 
 
@@ -24,3 +29,8 @@ def ratio(time: Timing | None, base: Timing | None) -> str:
 
 def fastest(*times: Timing | None) -> Timing | None:
     return min((time for time in times if time), key=lambda time: time.seconds, default=None)
+
+
+def within(time: Timing, base: Timing, factor: float = HARM_FACTOR) -> bool:
+    """Whether a run is known to take at most `factor` times as long as another, plus the slack."""
+    return time.rows is not None and time.seconds <= factor * base.seconds + SLACK_SECONDS

@@ -1,13 +1,16 @@
 """Each section prints its tables. Its docstring is its line in --help."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from ..context import Bench
+from ..postgres import EVERYDAY_TABLES, WORKLOAD_TABLES, Tables
 from .algorithms import algorithms
 from .cancel import cancel
 from .cores import one_core, two_cores
 from .estimates import estimates
 from .grid import grid
+from .harm import harm
 from .memory import memory
 from .niches import niches
 from .orders import orders
@@ -15,17 +18,26 @@ from .planning import planning
 from .scale import scale
 from .variants import variants
 
-SECTIONS: dict[str, Callable[[Bench], None]] = {
-    "one-core": one_core,
-    "estimates": estimates,
-    "algorithms": algorithms,
-    "niches": niches,
-    "two-cores": two_cores,
-    "memory": memory,
-    "scale": scale,
-    "variants": variants,
-    "orders": orders,
-    "grid": grid,
-    "planning": planning,
-    "cancel": cancel,
+
+@dataclass(frozen=True)
+class Section:
+    run: Callable[[Bench], None]
+    tables: tuple[Tables, ...] = (WORKLOAD_TABLES,)  # the first says how many rows the section works with
+    uses_duckdb: bool = False
+
+
+SECTIONS = {
+    "one-core": Section(one_core, uses_duckdb=True),
+    "estimates": Section(estimates),
+    "algorithms": Section(algorithms),
+    "niches": Section(niches),
+    "two-cores": Section(two_cores, uses_duckdb=True),
+    "memory": Section(memory),
+    "scale": Section(scale, uses_duckdb=True),
+    "variants": Section(variants, uses_duckdb=True),
+    "orders": Section(orders, ()),
+    "grid": Section(grid, ()),
+    "planning": Section(planning),
+    "cancel": Section(cancel),
+    "harm": Section(harm, (EVERYDAY_TABLES,)),
 }

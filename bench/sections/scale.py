@@ -7,7 +7,7 @@ from test.harness import quote, scratch_database
 from ..context import Bench, Trial
 from ..duck import DuckDB
 from ..markdown import Table
-from ..postgres import Postgres
+from ..postgres import WORKLOAD_TABLES, Postgres
 from ..timing import ratio
 from .memory import footprint
 
@@ -30,7 +30,7 @@ def scale(bench: Bench) -> None:
     folder.mkdir(exist_ok=True)
     with second_database(bench) as database, closing(Postgres(database)) as pg:
         large = replace(bench, pg=pg, duck=DuckDB(pg, folder), rows=10 * bench.rows, timeout=10 * bench.timeout)
-        pg.load_tables(large.rows, indexes="off")
+        pg.load_tables(WORKLOAD_TABLES, large.rows, indexes="off")
         columns = (
             f"{bench.rows:,}",
             f"{large.rows:,}",
