@@ -13,6 +13,7 @@ from .context import Bench
 from .duck import DuckDB
 from .postgres import Postgres
 from .sections import SECTIONS
+from .sections.cancel import PLANNING
 from .workloads import read_estimates, read_workloads
 
 
@@ -25,7 +26,8 @@ def parse_arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     files = "workloads.sql", "variants.sql", "harm.sql"
-    names = {workload.name for file in files for workload in read_workloads(file)} | set(read_estimates())
+    names = {workload.name for file in files for workload in read_workloads(file)}
+    names |= {*read_estimates(), PLANNING}
     option = parser.add_argument
     option("-s", "--sections", nargs="+", choices=[*SECTIONS, "all"], default=["one-core"], metavar="SECTION")
     option("-w", "--workloads", nargs="+", choices=sorted(names), default=[], metavar="NAME", help="default: all")

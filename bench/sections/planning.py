@@ -1,5 +1,3 @@
-import os
-import re
 import subprocess
 from contextlib import closing
 
@@ -8,14 +6,7 @@ from test.harness import Settings, scratch_database
 from ..context import Bench
 from ..markdown import Table
 from ..postgres import STOCK, Postgres
-
-PGBENCH_SECONDS = 3
-
-
-def transactions_per_second(database: str, library: str) -> float:
-    environment = os.environ | {"PGOPTIONS": f"-c session_preload_libraries={library}"}
-    command = ["pgbench", "-S", "-n", "-T", str(PGBENCH_SECONDS), database]
-    return float(re.findall(r"tps = (\S+)", subprocess.check_output(command, text=True, env=environment))[0])
+from ..preloaded import preloaded, transactions_per_second
 
 
 def plain_queries(bench: Bench) -> None:
@@ -23,10 +14,11 @@ def plain_queries(bench: Bench) -> None:
         print("\npgbench is left out: this server cannot run a session without the library.")
         return
     table = Table("pgbench -S", "one client", "without", "with the library", "with / without")
-    with scratch_database() as database:
+    with scratch_database() as database, closing(Postgres(database)) as pg:
         subprocess.run(["pgbench", "-i", "-q", database], check=True, capture_output=True)
+        sides = [{"session_preload_libraries": name} for name in ("", "temporal_ext")]
         # In turns, so that a change in the machine's load hits both.
-        runs = [[transactions_per_second(database, name) for name in ("", "temporal_ext")] for _ in range(bench.runs)]
+        runs = [[transactions_per_second(pg, side, "-S") for side in sides] for _ in range(bench.runs)]
     without, loaded = map(max, zip(*runs, strict=True))
     table.row("transactions per second", f"{without:,.0f}", f"{loaded:,.0f}", f"{loaded / without:.3f}")
 
@@ -40,10 +32,11 @@ def planning_times(database: str, sql: str, settings: Settings) -> list[str]:
 
 
 def planning(bench: Bench) -> None:
-    """what the library adds to planning: pgbench -S, and temporal joins"""
+    """what the library adds to planning: pgbench -S, temporal joins, and lookups on a preloaded server"""
     plain_queries(bench)
     table = Table("Planning time", "workload", "ours, first", "ours, cached", "stock, first", "stock, cached")
     for workload in bench.workloads():
         if "valid_time" not in workload.sql:
             ours, stock = (planning_times(bench.pg.database, workload.sql, settings) for settings in ({}, STOCK))
             table.row(workload.name, *ours, *stock)
+    preloaded(bench)
