@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from test.harness import Session, Settings, SqlError, quote, set_commands
 
-from .timing import Timing
+from .timing import Timing, best_of
 from .workloads import FOLDER
 
 ONE_CORE: Settings = {"work_mem": "256MB", "jit": "off", "max_parallel_workers_per_gather": 0, "timezone": "UTC"}
@@ -66,8 +66,18 @@ class Postgres(Session):
             self.load(tables.file, n=rows, **variables)
         return tables.scale * int(self.value(f"SELECT count(*) FROM {tables.witness}"))
 
+    def _insist(self, sql: str) -> None:
+        """On a busy machine, a short statement_timeout can also strike the statements that tidy up after it."""
+        while True:
+            try:
+                self.run(sql)
+                return
+            except SqlError as error:
+                if error.sqlstate != QUERY_CANCELED:
+                    raise
+
     def configure(self, settings: Settings) -> None:
-        self.run("RESET ALL;\n" + set_commands({**self.base, **settings}))
+        self._insist("RESET ALL;\n" + set_commands({**self.base, **settings}))
 
     def _limit(self, settings: Settings, timeout: float) -> None:
         self.configure({**settings, "statement_timeout": max(round(timeout * 1000), 1)})
@@ -78,6 +88,7 @@ class Postgres(Session):
         except SqlError as error:
             if error.sqlstate != QUERY_CANCELED:
                 raise
+            self._insist("ROLLBACK; DEALLOCATE ALL")
             return Timing(timeout, None)
 
     def time_once(self, sql: str, settings: Settings, timeout: float, cold: bool = False) -> Timing:
@@ -99,4 +110,4 @@ class Postgres(Session):
             spent += time.seconds
             if time.rows is None or min(each.seconds for each in times) >= SLOW_SECONDS:
                 break
-        return min(times, key=lambda each: (each.rows is None, each.seconds))
+        return best_of(*times)

@@ -31,6 +31,11 @@ def fastest(*times: Timing | None) -> Timing | None:
     return min((time for time in times if time), key=lambda time: time.seconds, default=None)
 
 
+def best_of(*runs: Timing) -> Timing:
+    """Among runs of one query, any that finished is better than one that was stopped."""
+    return min(runs, key=lambda run: (run.rows is None, run.seconds))
+
+
 def within(time: Timing, base: Timing, factor: float = HARM_FACTOR) -> bool:
     """Whether a run is known to take at most `factor` times as long as another, plus the slack."""
     return time.rows is not None and time.seconds <= factor * base.seconds + SLACK_SECONDS
