@@ -1,6 +1,7 @@
 """Measures temporal_ext on the server of the PG* variables, and prints Markdown tables."""
 
 import argparse
+import random
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -37,6 +38,8 @@ def parse_arguments() -> argparse.Namespace:
     option("--no-stock", action="store_true", help="skip the slow runs of stock PostgreSQL")
     option("--keep", action="store_true", help="use the tables in PGDATABASE, loading them only if they are missing")
     option("--svg", type=Path, metavar="FILE", help="draw the one-core table as a bar chart")
+    option("--seed", type=int, default=random.randrange(10**6), help="of the hunt (default: a fresh one)")
+    option("--hunt-seconds", type=float, default=120, help="how long the hunt lasts (default: 120)")
     args = parser.parse_args()
     if args.rows < 2000 or args.runs < 1:
         parser.error("there must be at least 2000 rows and one run")
@@ -64,6 +67,8 @@ def main() -> int:
             not args.no_stock,
             args.svg,
             args.keep,
+            args.seed,
+            args.hunt_seconds,
         )
         print(f"PostgreSQL {pg.value('SHOW server_version')}, shared_buffers {pg.value('SHOW shared_buffers')},")
         duckdb = f"DuckDB {bench.duck.version()}; " if any(section.uses_duckdb for section in sections) else ""

@@ -47,6 +47,8 @@ class Bench:
     with_stock: bool
     chart: Path | None
     keep: bool  # tables outlast the run
+    seed: int  # of the hunt
+    hunt_seconds: float
     faults: list[str] = field(default_factory=list)
 
     def chosen(self, name: str) -> bool:
@@ -75,7 +77,9 @@ class Bench:
         for turn in range(self.runs):
             for i, trial in enumerate(trials):
                 if turn == 0 or ((time := best[i]) and time.rows is not None and time.seconds < SLOW_SECONDS):
-                    once = replace(trial.bench or self, runs=1).time(trial.sql, trial.settings, trial.timeout, trial.cold)
+                    once = replace(trial.bench or self, runs=1).time(
+                        trial.sql, trial.settings, trial.timeout, trial.cold
+                    )
                     best[i] = fastest(best[i], once)
         return best
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..context import Bench
+from ..hunt.loop import hunt
 from ..postgres import EVERYDAY_TABLES, WORKLOAD_TABLES, Tables
 from .algorithms import algorithms
 from .cancel import cancel
@@ -40,4 +41,5 @@ SECTIONS = {
     "planning": Section(planning),
     "cancel": Section(cancel),
     "harm": Section(harm, (EVERYDAY_TABLES,)),
+    "hunt": Section(hunt, ()),
 }
