@@ -2,8 +2,8 @@
 """Runs case files (see cases/README.md) against a server that has temporal_ext installed.
 
 Connects as a superuser through the PG* variables and makes a scratch database per file. Every case runs under
-`auto` and under each algorithm that the two GUCs list, at the default work_mem and at 64kB, and once with parallel
-plans made free. Prints what differs, then "N passed, N failed".
+`auto` and under each algorithm that the two GUCs list, at the default work_mem and at 64kB, once with parallel
+plans made free, and once with page reads off. Prints what differs, then "N passed, N failed".
 """
 
 import argparse
@@ -90,7 +90,7 @@ def fault(database: str, case: Case, forced: list[str]) -> str | None:
     want = order(case.expect if case.expect is not None else run(database, case, ["SET temporal_ext.enable = off;"])[0])
     tight = [settings + "SET work_mem = '64kB';" for settings in ["", *forced]]
     parallel = forced[-1] + set_commands(FREE_PARALLELISM).replace("\n", "")
-    variants = ["", *forced, *tight, parallel]
+    variants = ["", *forced, *tight, parallel, forced[0] + "SET temporal_ext.page_reads = off;"]
     for settings, lines in zip(variants, run(database, case, variants), strict=True):
         if (got := order(lines)) != want:
             wrong, right = next((g, w) for g, w in itertools.zip_longest(got, want) if g != w)
