@@ -75,13 +75,14 @@ void add_clauses(PlanData &data, const Sides &sides, List *clauses)
     }
 }
 
-// The server's joins evaluate a condition only for a pair with equal keys, and we do for every row.
+// The server's joins evaluate a condition only for a pair that passed those before it, and we do for every row.
 void set_risks(PlanData &data)
 {
     for (const Side side : {probe_side, build_side}) {
         const Risk risk = risk_of(list_concat_copy(data.periods[side], data.clauses_with({guard_role(side)})));
-        // Without keys every row is in a pair, so a subtransaction for each would buy little.
-        if (risk == Risk::none || (risk == Risk::anything && data.key_forms == NIL))
+        // Where nothing else selects the pairs, the server too evaluates the period of every row.
+        const bool is_selective = data.clauses_with({key_role, condition_role}) != NIL;
+        if (risk == Risk::none || (risk == Risk::anything && !is_selective))
             continue;
         data.options.risks[side] = risk;
         data.options.recheck = std::max(data.options.recheck, Recheck::doubtful_rows);
