@@ -64,8 +64,7 @@ struct Scenario final : PairTest {
         JoinSpec spec{algorithm, {},         kind.pairs, test_keys(has_keys(rows[0]) || has_keys(rows[1])),
                       this,      conditions, false,      granules};
         for (const Side side : {probe_side, build_side})
-            spec.inputs[side] = {
-                &sources[side], {test_words + coverage_words(kind.yields[side]), blobs}, kind.yields[side], 10};
+            spec.inputs[side] = {&sources[side], {test_words, blobs}, kind.yields[side], 10};
         spec.exact_bounds = spec.splits();
         return spec;
     }
@@ -76,6 +75,11 @@ struct Scenario final : PairTest {
         const JoinSpec joined = spec(algorithm, sources);
         stats = {};
         Join join(host, joined, stats);
+        return results_of(join, joined);
+    }
+
+    static std::vector<Result> results_of(Join &join, const JoinSpec &joined)
+    {
         std::vector<Result> results;
         for (JoinResults batch; join.next(batch);) {
             for (size_t i = 0; i < batch.count; i++) {
@@ -210,6 +214,94 @@ TEST_P(EveryJoinAlgorithm, LooksAtFewPairsOfACrowdWhenNoneAreWanted)
         EXPECT_EQ(scenario.run(GetParam()).size(),
                   yield == Yield::matched || yield == Yield::covered ? crowd.size() : 0);
         EXPECT_LE(scenario.tests, 3 * crowd.size());
+    }
+}
+
+// Half of the rows never end, so each batch has thousands carried into it.
+Rows staggered(int count, Tick length)
+{
+    Rows rows;
+    for (int i = 0; i < count; i++)
+        rows.push_back(from_to(i, i % 2 == 0 ? max_tick : i + length));
+    return rows;
+}
+
+TEST_P(EveryJoinAlgorithm, SpendsNothingOnRowsThatAreMatchedOrCovered)
+{
+    constexpr int count = 20000;
+    for (const Kind &kind : kinds) {
+        if (kind.pairs || (kind.yields[build_side] != Yield::nothing && GetParam() != JoinAlgorithm::oip))
+            continue;
+        Scenario scenario(staggered(count, 300), staggered(count, 300), kind);
+        scenario.conditions = true;
+        const std::vector<Result> in_memory = scenario.run(GetParam());
+        scenario.tests = 0;
+        TestHost host(128 << 10);
+        EXPECT_TRUE(scenario.run(GetParam(), host) == in_memory);
+        EXPECT_GT(scenario.stats.batches, 30U);
+        EXPECT_LE(scenario.tests, 20U * count);
+        EXPECT_LE(scenario.stats.rows_carried, 2U * count);
+        EXPECT_LE(scenario.stats.carried_reads, 1U * count);
+    }
+}
+
+TEST_P(EveryJoinAlgorithm, LeavesLastingRowsAloneWhileNoRowCanMeetThem)
+{
+    constexpr int count = 20000;
+    for (const Kind &kind : kinds) {
+        // The other side has rows enough to spill, but all of them before the lasting ones, save one.
+        Rows early;
+        for (int i = 1; i <= count; i++)
+            early.push_back(from_to(-2 * i, -2 * i + 1));
+        early.push_back(from_to(2 * count, 2 * count + 1));
+        for (const Side lasting : {probe_side, build_side}) {
+            Scenario scenario(early, early, kind);
+            scenario.rows[lasting] = staggered(count, 1);
+            TestHost host(128 << 10);
+            scenario.run(GetParam(), host);
+            EXPECT_GT(scenario.stats.batches, 10U);
+            EXPECT_LE(scenario.stats.rows_carried, 2U * count);
+            EXPECT_LE(scenario.stats.carried_reads, 1U * count);
+        }
+    }
+}
+
+TEST_P(EveryJoinAlgorithm, SpillsNoProbeWhenTheIslandsFit)
+{
+    constexpr int count = 20000;
+    Rows chain;
+    for (int i = 0; i < count; i++)
+        chain.push_back(from_to(i, i + 1));
+    Scenario scenario(staggered(count, 1), chain, {false, {Yield::gaps, Yield::nothing}});
+    TestHost host(128 << 10);
+    EXPECT_EQ(scenario.run(GetParam(), host).size(), count / 2U);
+    EXPECT_LE(scenario.stats.carried_reads, 1U * count);
+}
+
+TEST_P(EveryJoinAlgorithm, JoinsAKeptBuildSideWithOtherProbes)
+{
+    std::mt19937_64 random(6);
+    const Shape shape{2000, 50, 3, 0.02, 0.01};
+    for (const Kind &kind : kinds) {
+        Scenario scenario(random_rows(random, shape, 300), random_rows(random, shape, 200), kind);
+        scenario.conditions = true;
+        BySide<TestSource> sources{TestSource(scenario.rows[0]), TestSource(scenario.rows[1])};
+        JoinSpec spec = scenario.spec(GetParam(), sources);
+        spec.keeps_build_side = true;
+        TestHost host;
+        Join join(host, spec, scenario.stats);
+        JoinResults abandoned;
+        join.next(abandoned);
+        // Pieces of the build side need all probes in order.
+        ASSERT_EQ(join.keeps_build_side(), !is_pieces(kind.yields[build_side]));
+        for (const int probes : {40, 0, 500}) {
+            if (!join.keeps_build_side())
+                break;
+            scenario.rows[probe_side] = random_rows(random, shape, probes);
+            sources[probe_side].delivered = 0;
+            join.probe_again();
+            EXPECT_TRUE(Scenario::results_of(join, spec) == scenario.expected());
+        }
     }
 }
 

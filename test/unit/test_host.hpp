@@ -78,7 +78,7 @@ inline TestRow from_to(Tick first, Tick end, uint64_t key = 0)
 
 inline uint64_t id_of(const Row &row)
 {
-    if (row.blob() != nullptr) {
+    if (row.words()[0] != 0) {
         EXPECT_EQ(row.words()[2], reinterpret_cast<const uint64_t *>(row.blob())[1]);
     }
     return row.words()[2];
@@ -97,7 +97,7 @@ public:
             row.set_period(given.period);
             // Keys collide in pairs.
             row.group = given.inert ? no_group : only_group + given.key / 2;
-            row.set_blob(nullptr);
+            row.words()[0] = 0;
             if (into.format().has_blob) {
                 Blob *blob = into.add_blob(delivered % 97 == 96 ? 1024 : 16);
                 reinterpret_cast<uint64_t *>(blob)[1] = delivered;

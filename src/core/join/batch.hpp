@@ -1,4 +1,4 @@
-// Inputs that are not joined in one go are cut into batches, by the hash of their keys and then by start.
+// Inputs that are not joined in one go are divided into batches, by the hash of their keys and then by start.
 #pragma once
 
 #include <optional>
@@ -8,19 +8,19 @@
 namespace temporal::core {
 
 inline constexpr size_t cache_sized_batch = 2 << 20;
-// The footprint of the rows that are sorted or dealt at a time, where there is a choice.
+// Rows of this footprint are sorted or bucketed at a time, where there is a choice.
 inline constexpr size_t cache_sized_run = 16 << 20;
 
 struct JoinBatch {
     BySide<RowBuffer> rows;
     // No row of a later batch stands before this. The last batch has none.
     std::optional<Position> limit;
-    // Of the rows of earlier batches that reach into this one.
+    // The last batch read so much of the rows that were carried into it.
     size_t carried_bytes = 0;
 
     size_t footprint() const { return rows[probe_side].footprint() + rows[build_side].footprint(); }
 
-    // A small batch stays in the processor's cache, but each batch costs a pass over the carried rows.
+    // A small batch stays in the processor's cache, but each batch reads carried rows again.
     size_t best_footprint() const { return cache_sized_batch + 64 * carried_bytes; }
 
     // Gives each side room in proportion to its fraction of so many rows.
@@ -32,10 +32,12 @@ struct JoinBatch {
                               static_cast<size_t>(per_row * static_cast<double>(counts[side])));
     }
 
-    // Reads one side until the batch has this footprint. Returns whether there is more; else drops the source.
+    // Reads one side until the batch has this footprint. Returns whether it has more rows; if not, the source
+    // becomes null.
     bool read(BySide<RowSource *> &sources, Side side, size_t most)
     {
-        if (!sources[side]->read(rows[side], most - std::min(most, rows[other(side)].footprint())))
+        if (sources[side] != nullptr &&
+            !sources[side]->read(rows[side], most - std::min(most, rows[other(side)].footprint())))
             sources[side] = nullptr;
         return sources[side] != nullptr;
     }

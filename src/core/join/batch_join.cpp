@@ -6,29 +6,29 @@ namespace temporal::core {
 
 namespace {
 
-BySide<RowBuffer> buffers_for(Host &host, const JoinSpec &spec, BySide<size_t> scratch)
+RowBuffer buffer_for(Host &host, const JoinInput &input, size_t scratch)
 {
-    return {RowBuffer(host, spec.inputs[0].format, scratch[0]),
-            RowBuffer(host, spec.inputs[1].format, scratch[1])};
-}
-
-BySide<RowFile> carried_files_for(Host &host, const JoinSpec &spec)
-{
-    const size_t buffer_size = file_buffer_size(host, 16);
-    return {RowFile(host, spec.inputs[0].format, buffer_size),
-            RowFile(host, spec.inputs[1].format, buffer_size)};
+    return {host, input.format, scratch + MatchState::bytes_per_row(input.yield)};
 }
 
 } // namespace
+
+BatchJoin::Part::Part(Host &host, const JoinInput &input)
+    : state(host, input.yield), settled(host, input.format), pending(host, input.format),
+      was_pending(host, input.format), chunk(buffer_for(host, input, 0)), chunk_state(host, input.yield)
+{
+}
 
 BatchJoin::BatchJoin(Host &host, const JoinSpec &spec, JoinStats &stats, bool needs_sorted_probes,
                      BySide<size_t> scratch_per_row)
     : matcher_(host, spec, stats),
       sorts_probes_(needs_sorted_probes || is_pieces(spec.inputs[build_side].yield)), host_(host), spec_(spec),
-      stats_(stats), batch_{buffers_for(host, spec, scratch_per_row), {}},
-      groups_(host, spec.keys), indexes_{GroupIndex(host), GroupIndex(host)},
-      carried_(carried_files_for(host, spec)), next_carried_(carried_files_for(host, spec)),
-      carried_chunks_(buffers_for(host, spec, {}))
+      stats_(stats), batch_{{buffer_for(host, spec.inputs[0], scratch_per_row[0]),
+                             buffer_for(host, spec.inputs[1], scratch_per_row[1])},
+                            {}},
+      builds_(batch_.rows[build_side], spec),
+      probe_index_(host), parts_{Part(host, spec.inputs[0]), Part(host, spec.inputs[1])},
+      no_state_(host, Yield::nothing), awaiting_segments_(host), awaiting_rows_(host)
 {
 }
 
@@ -39,7 +39,7 @@ std::optional<size_t> BatchJoin::first_chunk() const
 
     const size_t builds = batch_.rows[build_side].footprint();
     const size_t room = row_budget(host_.budget()) - std::min(row_budget(host_.budget()), builds);
-    // A row can only be cut into pieces by partners that come in order.
+    // A row can only be split into pieces by partners that come in order.
     if (is_pieces(spec_.inputs[build_side].yield) || room < builds / 2)
         return std::nullopt;
     return std::min(room, std::max(4 * builds, cache_sized_run));
@@ -49,103 +49,192 @@ void BatchJoin::start(Rest rest)
 {
     assert(rest.batches == nullptr || rest.probes == nullptr);
     rest_ = rest;
-    stream_limit_ = first_chunk().value_or(0);
     if (rest_.batches != nullptr) {
-        sorts_probes_ = true; // for the carried build rows
+        sorts_probes_ = true; // the carried build rows need them in order
         rest_.batches->fill(batch_);
+    } else {
+        stream_limit_ = first_chunk().value_or(0);
     }
     open_batch();
+}
+
+void BatchJoin::probe_again(RowSource &probes)
+{
+    assert(keeps_build_side());
+    rest_.probes = &probes;
+    subject_ = nullptr;
+    batch_.rows[probe_side].clear();
+    parts_[build_side].state.begin(builds_.rows());
+    begin_kernel(parts_[build_side].state);
+    begin_phase(Phase::probes);
 }
 
 void BatchJoin::open_batch()
 {
     stats_.batches++;
     RowBuffer &probes = batch_.rows[probe_side];
-    RowBuffer &builds = batch_.rows[build_side];
-    for (RowBuffer &buffer : batch_.rows) {
-        if (&buffer == &builds || rest_.probes == nullptr)
-            buffer.shrink_to_fit();
+    if (rest_.probes == nullptr)
+        probes.shrink_to_fit();
+    for (const Side side : {probe_side, build_side}) {
+        const Part &carriers = parts_[other(side)];
+        const bool is_awaited = !carriers.settled.empty() || !carriers.pending.empty();
+        parts_[side].awaited = is_awaited ? mark_awaited(batch_.rows[side].rows(), carried_hash_) : 0;
         if (batch_.limit)
-            mark_carried(buffer.rows(), *batch_.limit);
+            mark_carried(batch_.rows[side].rows(), *batch_.limit);
     }
 
-    groups_.number(builds.rows());
-    // The carried build rows all have one hash. Probes need a group for their keys even if no new build row has
-    // it.
-    groups_.look_up(probes.rows(), carried_[build_side].size() > 0 ? carried_hash_ : GroupTable::no_hash);
-
+    stats_.sorts += builds_.make(batch_.rows[build_side], probes.rows());
     drop_hopeless(probes, spec_);
-    stats_.sorts += indexes_[build_side].arrange(builds, groups_.size());
     if (sorts_probes_)
-        stats_.sorts += indexes_[probe_side].arrange(probes, groups_.size());
-    if (!spec_.pairs && !spec_.has_conditions && is_pieces(spec_.inputs[probe_side].yield)) {
-        merge_into_islands(builds);
-        indexes_[build_side].arrange(builds, groups_.size());
-    }
-    prepare_kernel(indexes_[build_side], groups_.size(), probes.rows());
-    begin_phase(Phase::carried_builds);
+        stats_.sorts += probe_index_.arrange(probes, builds_.groups());
+    prepare_kernel(builds_, probes.rows());
+    for (const Side side : {probe_side, build_side})
+        parts_[side].state.begin(rows_of(side));
+    begin_kernel(parts_[build_side].state);
+    begin_phase(Phase::settled_builds);
 }
 
 void BatchJoin::begin_phase(Phase phase)
 {
     phase_ = phase;
-    side_ = phase == Phase::carried_builds || phase == Phase::builds ? build_side : probe_side;
+    side_ = phase == Phase::settled_builds || phase == Phase::pending_builds || phase == Phase::builds
+                ? build_side
+                : probe_side;
+    Part &part = parts_[side_];
+    Part &partners = parts_[other(side_)];
     turn_ = 0;
     subjects_ = {};
-    if (phase == Phase::carried_builds || phase == Phase::carried_probes)
-        carried_reader_.emplace(carried_[side_], file_buffer_size(host_, 16));
-    else if (phase == Phase::probes || spec_.inputs[build_side].yield != Yield::nothing)
-        subjects_ = batch_.rows[side_].rows();
-    else if (batch_.limit)
-        carry_marked(batch_.rows[side_].rows());
-    const bool has_candidates =
-        phase == Phase::probes || (phase != Phase::builds && carried_[side_].size() > 0);
-    matcher_.begin_side(side_, has_candidates ? batch_.rows[other(side_)].size() : 0);
+    subject_state_ = &part.state;
+    size_t candidates = partners.awaited;
+    if (is_in_settled_phase()) {
+        subject_state_ = &no_state_;
+        begin_settled();
+    } else if (is_in_pending_phase()) {
+        subject_state_ = &part.chunk_state;
+        if (partners.awaited > 0 || !carried_hash_goes_on())
+            std::swap(part.pending, part.was_pending);
+    } else if (phase == Phase::probes) {
+        subjects_ = rows_of(probe_side);
+        candidates = builds_.rows().size();
+    } else if (part.state.yield() != Yield::nothing) {
+        subjects_ = builds_.rows();
+    } else {
+        // Build rows that yield nothing by themselves need no turn.
+        const RowSpan rows = builds_.rows();
+        for (size_t i = 0; batch_.limit && i < rows.size(); i++)
+            if (rows[i].is(Row::carried))
+                carry(rows[i]);
+    }
+    matcher_.begin_side(side_, *subject_state_, partners.state, candidates);
+}
+
+void BatchJoin::begin_settled()
+{
+    if (parts_[side_].settled.empty() || parts_[other(side_)].awaited == 0)
+        return;
+    parts_[side_].settled.rewind();
+    awaiting_segments_.reserve(parts_[other(side_)].awaited);
+    const RowSpan rows = rows_of(other(side_));
+    for (size_t i = 0; i < rows.size(); i++)
+        if (rows[i].is(Row::awaited))
+            awaiting_segments_.push_back(&rows[i]);
 }
 
 // Replaces the subjects by the next chunk of the phase, if there is one.
 bool BatchJoin::load_subjects()
 {
-    RowBuffer &chunk = phase_ == Phase::probes ? batch_.rows[probe_side] : carried_chunks_[side_];
-    if (phase_ == Phase::probes && rest_.probes != nullptr) {
+    Part &part = parts_[side_];
+    part.settled.end_segment();
+    part.chunk.clear();
+    if (phase_ == Phase::probes && rest_.probes != nullptr)
         stream_probes();
-    } else if (carried_reader_ && carried_reader_->peek() != nullptr) {
-        chunk.clear();
-        carried_reader_->read(chunk, small_chunk());
-        if (batch_.limit)
-            mark_carried(chunk.rows(), *batch_.limit);
-        groups_.look_up(chunk.rows());
-    } else {
+    else if (is_in_settled_phase() ? load_settled()
+                                   : is_in_pending_phase() && !part.was_pending.empty() &&
+                                         part.was_pending.read(part.chunk, small_chunk(), part.chunk_state))
+        adopt_chunk();
+    else
         return false;
-    }
-    subjects_ = chunk.rows();
     turn_ = 0;
     return true;
+}
+
+bool BatchJoin::load_settled()
+{
+    Part &part = parts_[side_];
+    while (awaiting_rows_.empty() || !part.settled.read(part.chunk, small_chunk())) {
+        const Row *latest = awaiting_segments_.empty() ? nullptr : part.settled.next_segment();
+        if (latest == nullptr)
+            return false;
+        const Row **end = std::remove_if(awaiting_segments_.begin(), awaiting_segments_.end(),
+                                         [&](const Row *row) { return !matcher_.can_gain(*row, *latest); });
+        awaiting_segments_.resize(end - awaiting_segments_.begin());
+        awaiting_rows_.resize(awaiting_segments_.size());
+        std::copy(awaiting_segments_.begin(), awaiting_segments_.end(), awaiting_rows_.begin());
+    }
+    return true;
+}
+
+// Makes subjects of carried rows, which come back with the groups and flags of an earlier batch.
+void BatchJoin::adopt_chunk()
+{
+    const RowBuffer &chunk = parts_[side_].chunk;
+    subjects_ = chunk.rows();
+    for (size_t i = 0; i < subjects_.size(); i++) {
+        subjects_[i].group = carried_hash_;
+        subjects_[i].flags &= ~Row::carried;
+    }
+    if (is_in_pending_phase() && batch_.limit)
+        mark_carried(subjects_, *batch_.limit);
+    builds_.look_up(subjects_);
+    stats_.carried_reads += chunk.size();
+    carried_bytes_ += chunk.size() * chunk.format().size();
 }
 
 void BatchJoin::stream_probes()
 {
     RowBuffer &chunk = batch_.rows[probe_side];
-    const size_t builds = batch_.rows[build_side].footprint();
+    const size_t builds = builds_.footprint();
     // Chunks that began small, for the sake of the first rows, grow to about the size of the build side.
     stream_limit_ =
         std::max(stream_limit_, std::min({2 * stream_limit_, 2 * builds, host_.budget() / 8, size_t{8} << 20}));
     chunk.clear();
     if (!rest_.probes->read(chunk, stream_limit_))
         rest_.probes = nullptr;
-    groups_.look_up(chunk.rows());
+    builds_.look_up(chunk.rows());
     drop_hopeless(chunk, spec_);
     if (sorts_probes_)
-        stats_.sorts += indexes_[probe_side].arrange(chunk, groups_.size());
+        stats_.sorts += probe_index_.arrange(chunk, builds_.groups());
     else if (builds > small_chunk())
         chunk.sort(); // each probe then finds its partners where the last one did
+    subjects_ = chunk.rows();
+    parts_[probe_side].state.begin(subjects_);
 }
 
-bool BatchJoin::match_carried(JoinResults &results)
+// The subjects come latest end first, so a row that cannot gain from one is done with the segment.
+void BatchJoin::match_settled(JoinResults &results)
 {
-    return take_turns(results, [&]() -> Row & {
-        Row &carried = subjects_[turn_];
-        const RowSpan rows = indexes_[other(side_)][carried.group];
+    take_turns(results, [&]() -> const Row & {
+        const Row &carried = subjects_[turn_];
+        matcher_.collect(carried, [&](auto visit) {
+            size_t kept = 0;
+            for (const Row *row : awaiting_rows_) {
+                if (!matcher_.can_gain(*row, carried))
+                    continue;
+                awaiting_rows_[kept++] = row;
+                if (row->group == carried.group)
+                    visit(*row);
+            }
+            awaiting_rows_.resize(kept);
+        });
+        return carried;
+    });
+}
+
+void BatchJoin::match_pending(JoinResults &results)
+{
+    take_turns(results, [&]() -> const Row & {
+        const Row &carried = subjects_[turn_];
+        const RowSpan rows = side_ == probe_side ? builds_[carried.group] : probe_index_[carried.group];
         matcher_.collect(carried, [&](auto visit) {
             for (size_t i = 0; i < rows.size() && rows[i].first <= carried.last && visit(rows[i]);)
                 i++;
@@ -156,52 +245,61 @@ bool BatchJoin::match_carried(JoinResults &results)
 
 void BatchJoin::end_phase()
 {
-    if (carried_reader_) {
-        carried_reader_->release();
-        carried_reader_.reset();
-        carried_chunks_[side_].release();
+    Part &part = parts_[side_];
+    if (is_in_settled_phase()) {
+        part.settled.close_segment();
+        awaiting_segments_.release();
+        awaiting_rows_.release();
+        if (carried_hash_goes_on())
+            part.settled.drop_before(first_tick_from(*batch_.limit));
+        else
+            part.settled.release();
+    } else if (is_in_pending_phase()) {
+        part.was_pending.release();
+        part.chunk.release();
+        part.chunk_state.release();
     }
-    if (phase_ != Phase::builds) {
+    if (phase_ == Phase::builds)
+        end_batch();
+    else
         begin_phase(static_cast<Phase>(static_cast<int>(phase_) + 1));
-        return;
-    }
+}
 
-    const bool last_batch = !batch_.limit;
+void BatchJoin::end_batch()
+{
+    phase_ = Phase::done;
+    if (keeps_build_side())
+        return;
+    const std::optional<Position> limit = batch_.limit;
     release_kernel();
     matcher_.release();
-    groups_.release();
+    builds_.release();
+    probe_index_.release();
     batch_.release();
-    for (const Side side : {probe_side, build_side}) {
-        indexes_[side].release();
-        carried_[side].release();
-    }
-    std::swap(carried_, next_carried_);
-    if (last_batch) {
-        phase_ = Phase::done;
+    for (Part &part : parts_)
+        part.state.release();
+    if (!limit)
         return;
-    }
-    batch_.carried_bytes = carried_[probe_side].size() + carried_[build_side].size();
+    carried_hash_ = limit->group;
+    batch_.carried_bytes = std::exchange(carried_bytes_, 0);
     rest_.batches->fill(batch_);
     open_batch();
 }
 
-void BatchJoin::carry(Row &row)
+// Keeps the subject for later batches, if they can need it. Returns whether it is pending.
+bool BatchJoin::carry(const Row &row)
 {
     assert(batch_.limit && row.is(Row::carried));
-    carried_hash_ = batch_.limit->group;
-    const uint32_t group = std::exchange(row.group, carried_hash_);
-    row.flags &= ~Row::carried;
-    next_carried_[side_].add(row);
-    row.group = group;
+    Part &part = parts_[side_];
+    const bool is_pending = !subject_state_->is_settled(row);
+    if (is_pending)
+        part.pending.add(row, *subject_state_);
+    else if (spec_.pairs || spec_.inputs[other(side_)].yield != Yield::nothing)
+        part.settled.add(row);
+    else
+        return false;
     stats_.rows_carried++;
-}
-
-// Rows that yield nothing by themselves need no turn.
-void BatchJoin::carry_marked(RowSpan rows)
-{
-    for (size_t i = 0; i < rows.size(); i++)
-        if (rows[i].is(Row::carried))
-            carry(rows[i]);
+    return is_pending;
 }
 
 bool BatchJoin::next(JoinResults &results)
@@ -210,13 +308,15 @@ bool BatchJoin::next(JoinResults &results)
     while (phase_ != Phase::done) {
         if (phase_ == Phase::probes)
             match_probes(results);
-        else if (phase_ == Phase::builds)
-            take_turns(results, [&]() -> Row & {
+        else if (is_in_settled_phase())
+            match_settled(results);
+        else if (is_in_pending_phase())
+            match_pending(results);
+        else
+            take_turns(results, [&]() -> const Row & {
                 matcher_.collect(subjects_[turn_], [](auto) {});
                 return subjects_[turn_];
             });
-        else
-            match_carried(results);
 
         // Results point into the subjects, which must stay until the caller is done with them.
         if (results.count > 0)

@@ -1,39 +1,37 @@
 // Joins one batch after another, and carries the rows that outlast theirs.
 //
-// A pair is found in the batch of whichever row starts later, and so exactly once. For each batch:
+// A pair is found in the batch of whichever row starts later, and so exactly once. A batch has these phases:
 //
-//     carried_builds    each carried build row meets the batch's probes
-//     carried_probes    each carried probe meets the batch's build rows
-//     probes           each probe of the batch meets its build rows: the kernel's work
-//     builds           each build row of the batch has met all that it will here
+//     settled_builds, pending_builds    each carried build row meets the batch's probes
+//     settled_probes, pending_probes    each carried probe meets the batch's build rows
+//     probes                            each probe of the batch meets its build rows: the kernel's work
+//     builds                            each build row of the batch has met all that it will here
 //
-// After its turn a row is either finished, or is carried to the next batch with what is known of its
-// matches. The carried rows are in files and are read in chunks, so any number of rows may be valid at once. A
-// carried row started before all rows of the batch, so its partners are simply the first rows of its group.
+// After its turn a row is either finished or carried on: see carried_rows.hpp. A carried row started before all
+// rows of the batch, so its partners are simply the first rows of its group.
 //
 // A build side that fits in memory can have the probes streamed past it instead, in chunks. A kernel that needs
 // them sorted goes through the build side once for each chunk, so its chunks are the larger of the two.
 #pragma once
 
 #include "core/join/batch.hpp"
+#include "core/join/build_side.hpp"
+#include "core/join/carried_rows.hpp"
 #include "core/join/matcher.hpp"
-#include "core/spill/row_file.hpp"
 
 namespace temporal::core {
 
 class BatchJoin {
 public:
-    // Where the rows that are not in the first batch come from: at most one of the two.
+    // The rows that are not in the first batch come from at most one of these.
     struct Rest {
         JoinBatchSource *batches = nullptr;
         RowSource *probes = nullptr;
     };
 
     JoinBatch &batch() { return batch_; }
-    // To be called on rows as they come from the input.
-    void initialise(RowSpan rows, Side side) const { matcher_.initialise(rows, side); }
-    // Once the batch has the whole build side: how much of the probes to read, if they need not all be read
-    // first.
+    // Returns how much of the probes to read at first, unless they must all be read. The batch must have the
+    // whole build side.
     std::optional<size_t> first_chunk() const;
 
     // Starts on the rows now in the batch.
@@ -41,12 +39,19 @@ public:
     // Returns false, with no results, at the end.
     bool next(JoinResults &results);
 
+    // Returns whether the whole build side stays in memory, with room to stream probes past it.
+    bool keeps_build_side() const { return spec_.keeps_build_side && stream_limit_ > 0; }
+    // Drops what is left of the results, and joins the same build side with other probes.
+    void probe_again(RowSource &probes);
+
 protected:
     BatchJoin(Host &host, const JoinSpec &spec, JoinStats &stats, bool needs_sorted_probes,
               BySide<size_t> scratch_per_row);
     ~BatchJoin() = default;
 
-    virtual void prepare_kernel(const GroupIndex &builds, uint32_t groups, RowSpan probes) = 0;
+    virtual void prepare_kernel(const BuildSide &builds, RowSpan probes) = 0;
+    // Is called whenever the build rows start with no matches.
+    virtual void begin_kernel(const MatchState &of_builds) = 0;
     virtual void release_kernel() = 0;
     // Gives the subjects their turns. Returns false if the results filled up first.
     virtual bool match_probes(JoinResults &results) = 0;
@@ -56,9 +61,7 @@ protected:
     {
         if (!matcher_.drain(results))
             return false;
-        if (subject_->is(Row::carried) && !matcher_.is_settled()) [[unlikely]]
-            carry(*subject_);
-        else
+        if (!subject_->is(Row::carried) || !carry(*subject_)) [[likely]]
             matcher_.finish(results);
         subject_ = nullptr;
         return true;
@@ -84,36 +87,68 @@ protected:
     size_t turn_ = 0;
 
 private:
-    enum class Phase { carried_builds, carried_probes, probes, builds, done };
+    enum class Phase { settled_builds, pending_builds, settled_probes, pending_probes, probes, builds, done };
+
+    // All that belongs to one side.
+    struct Part {
+        Part(Host &host, const JoinInput &input);
+
+        MatchState state;   // belongs to the rows of the batch
+        size_t awaited = 0; // counts the rows of the batch that have the carried hash
+        SettledRows settled;
+        PendingRows pending;
+        // The pending rows are read from here, while those that stay pending go to the other file.
+        PendingRows was_pending;
+        RowBuffer chunk; // has carried rows during their turns
+        MatchState chunk_state;
+    };
 
     size_t small_chunk() const { return std::min<size_t>(host_.budget() / 16, 128 << 10); }
+    RowSpan rows_of(Side side) const { return side == probe_side ? batch_.rows[side].rows() : builds_.rows(); }
+    bool is_in_settled_phase() const
+    {
+        return phase_ == Phase::settled_builds || phase_ == Phase::settled_probes;
+    }
+    bool is_in_pending_phase() const
+    {
+        return phase_ == Phase::pending_builds || phase_ == Phase::pending_probes;
+    }
+    bool carried_hash_goes_on() const { return batch_.limit && batch_.limit->group == carried_hash_; }
+
     void open_batch();
     void begin_phase(Phase phase);
+    void begin_settled();
     bool load_subjects();
+    bool load_settled();
+    void adopt_chunk();
     void stream_probes();
-    bool match_carried(JoinResults &results);
+    void match_settled(JoinResults &results);
+    void match_pending(JoinResults &results);
     void end_phase();
-    void carry(Row &row);
-    void carry_marked(RowSpan rows);
+    void end_batch();
+    bool carry(const Row &row);
 
     Host &host_;
     const JoinSpec &spec_;
     JoinStats &stats_;
     Rest rest_;
-    size_t stream_limit_ = 0;
+    size_t stream_limit_ = 0; // is zero unless probes can be streamed
     JoinBatch batch_;
-    GroupTable groups_;
-    BySide<GroupIndex> indexes_;
+    BuildSide builds_;
+    GroupIndex probe_index_;
+    BySide<Part> parts_;
 
     uint32_t carried_hash_ = 0;
-    BySide<RowFile> carried_;
-    BySide<RowFile> next_carried_;
-    BySide<RowBuffer> carried_chunks_;
-    std::optional<RowReader> carried_reader_;
+    size_t carried_bytes_ = 0; // counts what this batch has read of the carried rows
+    MatchState no_state_;      // stands for that of settled rows
+    // These rows of the batch can still gain from the segments to come, and from the rest of the current one.
+    Array<const Row *> awaiting_segments_;
+    Array<const Row *> awaiting_rows_;
 
     Phase phase_ = Phase::done;
     Side side_ = probe_side;
-    Row *subject_ = nullptr;
+    MatchState *subject_state_ = nullptr;
+    const Row *subject_ = nullptr;
 };
 
 template <typename Kernel>
@@ -125,16 +160,13 @@ public:
     }
 
 private:
-    void prepare_kernel(const GroupIndex &builds, uint32_t groups, RowSpan probes) override
-    {
-        kernel_.prepare(builds, groups, probes);
-    }
-
+    void prepare_kernel(const BuildSide &builds, RowSpan probes) override { kernel_.prepare(builds, probes); }
+    void begin_kernel(const MatchState &of_builds) override { kernel_.begin(of_builds); }
     void release_kernel() override { kernel_.release(); }
 
     [[gnu::flatten]] bool match_probes(JoinResults &results) override
     {
-        return take_turns(results, [&]() -> Row & {
+        return take_turns(results, [&]() -> const Row & {
             if (turn_ == 0 || turn_ == group_end_) {
                 const uint32_t group = subjects_[turn_].group;
                 group_end_ = end_of_group(subjects_, turn_, sorts_probes_);
@@ -142,7 +174,7 @@ private:
                     kernel_.begin_group(group, subjects_.subspan(turn_, group_end_));
             }
             const bool has_group = subjects_[turn_].group != no_group;
-            Row &probe = has_group ? kernel_.next_probe() : subjects_[turn_];
+            const Row &probe = has_group ? kernel_.next_probe() : subjects_[turn_];
             matcher_.collect(probe, [&](auto visit) {
                 if (has_group)
                     kernel_.search(probe, visit);

@@ -4,31 +4,26 @@
 #include <cmath>
 
 #include "core/join/algorithms/start.hpp"
-#include "core/join/runs.hpp"
+#include "core/join/islands.hpp"
 
 namespace temporal::core {
 
 namespace {
 
-// The rows of an input, made ready for the matcher.
+// Makes room in the buffer for the rows that an input is expected to have.
 class Input final : public RowSource {
 public:
-    Input(const JoinInput &input, const BatchJoin &join, Side side) : input_(input), join_(join), side_(side) {}
+    explicit Input(const JoinInput &input) : input_(input) {}
 
     bool read(RowBuffer &into, size_t limit) override
     {
-        const size_t old_rows = into.size();
         // An input that has outlasted one read may be of any size.
         into.expect(std::exchange(begun_, true) ? HUGE_VAL : input_.expected_rows, limit);
-        const bool has_more = input_.source->read(into, limit);
-        join_.initialise(into.rows().subspan(old_rows, into.size()), side_);
-        return has_more;
+        return input_.source->read(into, limit);
     }
 
 private:
     const JoinInput &input_;
-    const BatchJoin &join_;
-    Side side_;
     bool begun_ = false;
 };
 
@@ -41,22 +36,37 @@ bool Join::next(JoinResults &results)
     return batches_->next(results);
 }
 
+bool Join::keeps_build_side() const
+{
+    return batches_ != nullptr && batches_->keeps_build_side();
+}
+
+void Join::probe_again()
+{
+    assert(keeps_build_side());
+    batches_->probe_again(*probes_);
+}
+
 void Join::start()
 {
     assert(spec_.exact_bounds || !spec_.splits());
     assert(spec_.test != nullptr || (spec_.exact_bounds && !spec_.has_conditions));
     batches_ = make_batch_join(host_, spec_, stats_);
     JoinBatch &batch = batches_->batch();
-    BySide<RowSource *> rest{};
-    for (const Side side : {probe_side, build_side})
-        rest[side] = host_.create<Input>(spec_.inputs[side], *batches_, side);
+    probes_ = host_.create<Input>(spec_.inputs[probe_side]);
+    BySide<RowSource *> rest{probes_, host_.create<Input>(spec_.inputs[build_side])};
+    const size_t room = row_budget(host_.budget());
+    if (spec_.needs_only_islands() && batch.read(rest, build_side, room))
+        rest[build_side] = host_.create<Islands>(host_, batch, *rest[build_side], spec_.keys, stats_);
 
-    if (JoinBatchSource *own = make_own_batches(host_, spec_, batch, rest, stats_)) {
-        batches_->start({.batches = own});
-        return;
+    // A build side that is to be kept must not be divided, if it fits.
+    if (!spec_.keeps_build_side || batch.read(rest, build_side, room) || !batches_->first_chunk()) {
+        if (JoinBatchSource *own = make_own_batches(host_, spec_, batch, rest, stats_)) {
+            batches_->start({.batches = own});
+            return;
+        }
     }
 
-    const size_t room = row_budget(host_.budget());
     if (!batch.read(rest, build_side, room)) {
         const std::optional<size_t> chunk = batches_->first_chunk();
         if (!batch.read(rest, probe_side, chunk ? batch.footprint() + *chunk : room) || chunk) {

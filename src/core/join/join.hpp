@@ -14,6 +14,11 @@ public:
     // Returns false, with no results, at the end.
     bool next(JoinResults &results);
 
+    // Returns whether the spec asked to keep the build side, and it has fitted in memory.
+    bool keeps_build_side() const;
+    // Starts afresh on whatever the probes' source gives from now on, with the build side that was kept.
+    void probe_again();
+
 private:
     void start();
 
@@ -21,6 +26,7 @@ private:
     JoinSpec spec_;
     JoinStats &stats_;
     BatchJoin *batches_ = nullptr;
+    RowSource *probes_ = nullptr;
 };
 
 } // namespace temporal::core

@@ -4,10 +4,6 @@ namespace temporal::core {
 
 namespace {
 
-// The cuts at the end of a row whose side yields pieces.
-constexpr int frontier = 0;
-constexpr int covered_since = 1;
-
 void add_piece(JoinResults &results, Side side, const Row &row, const Period &piece)
 {
     if (piece.empty() || row.is(Row::borrowed))
@@ -16,63 +12,57 @@ void add_piece(JoinResults &results, Side side, const Row &row, const Period &pi
     results.add(side, &row, nullptr);
 }
 
+// Moves the row's frontier on by a partner's period, and adds the piece that this completes.
+void cover(const Row &row, Side side, const MatchState &state, const Period &period, JoinResults &results)
+{
+    Cut &frontier = state.frontier(row);
+    if (period.start > frontier) {
+        if (state.yield() == Yield::gaps) {
+            add_piece(results, side, row, {frontier, period.start});
+        } else {
+            add_piece(results, side, row, {state.covered_since(row), frontier});
+            state.covered_since(row) = period.start;
+        }
+    }
+    frontier = later(frontier, earlier(period.end, row.end()));
+}
+
 } // namespace
 
 Matcher::Matcher(Host &host, const JoinSpec &spec, JoinStats &stats)
-    : spec_(spec), stats_(stats), host_(host), splits_(spec.splits()), partners_(host)
+    : spec_(spec), stats_(stats), host_(host), splits_(spec.splits()),
+      pairs_only_(spec.inputs[0].yield == Yield::nothing && spec.inputs[1].yield == Yield::nothing),
+      partners_(host)
 {
 }
 
-Cut *Matcher::coverage_of(Row &row, Side side) const
-{
-    assert(is_pieces(spec_.inputs[side].yield));
-    const JoinInput &input = spec_.inputs[side];
-    return reinterpret_cast<Cut *>(row.words() + input.format.words - coverage_words(input.yield));
-}
-
-void Matcher::initialise(RowSpan rows, Side side) const
-{
-    const Yield yield = spec_.inputs[side].yield;
-    for (size_t i = 0; is_pieces(yield) && i < rows.size(); i++) {
-        Cut *coverage = coverage_of(rows[i], side);
-        coverage[frontier] = rows[i].start();
-        if (yield == Yield::covered)
-            coverage[covered_since] = rows[i].start();
-    }
-}
-
-void Matcher::begin_side(Side side, size_t most_candidates)
+void Matcher::begin_side(Side side, MatchState &of_subjects, MatchState &of_partners, size_t most_candidates)
 {
     side_ = side;
-    yield_ = spec_.inputs[side].yield;
-    partner_yield_ = spec_.inputs[other(side)].yield;
-    pairs_only_ = yield_ == Yield::nothing && partner_yield_ == Yield::nothing;
-    one_is_enough_ = !spec_.pairs && !splits_ && partner_yield_ == Yield::nothing;
+    subject_state_ = &of_subjects;
+    partner_state_ = &of_partners;
+    yield_ = of_subjects.yield();
+    partner_yield_ = of_partners.yield();
+    only_subject_counts_ = !spec_.pairs && partner_yield_ == Yield::nothing;
+    one_is_enough_ = only_subject_counts_ && !splits_;
+    covers_subject_ = only_subject_counts_ && is_pieces(yield_);
     selective_ = spec_.has_conditions || (!spec_.pairs && !one_is_enough_ && !splits_);
     partners_.reserve(most_candidates);
-}
-
-bool Matcher::begin_selecting()
-{
-    if (is_pieces(yield_))
-        reach_ = coverage_of(*subject_, side_)[frontier];
-    return !is_settled();
 }
 
 // Without pairs to report, a candidate is tested only if it could change something.
 Matcher::Verdict Matcher::judge(const Row &candidate)
 {
-    const bool covers_subject = !spec_.pairs && is_pieces(yield_);
-    if (covers_subject && candidate.end() <= reach_)
+    if (covers_subject_ && candidate.end() <= reach_)
         return Verdict::rejected;
-    if (!spec_.pairs && yield_ == Yield::nothing && candidate.is(Row::matched) && !splits_)
+    if (!spec_.pairs && !only_subject_counts_ && partner_state_->is_settled(candidate))
         return Verdict::rejected;
     if (!passes(candidate))
         return Verdict::rejected;
-    if (covers_subject && candidate.start() <= reach_)
+    if (covers_subject_ && candidate.start() <= reach_)
         reach_ = candidate.end();
-    return one_is_enough_ || (covers_subject && reach_ >= subject_->end()) ? Verdict::enough
-                                                                           : Verdict::accepted;
+    return one_is_enough_ || (covers_subject_ && reach_ >= subject_->end()) ? Verdict::enough
+                                                                            : Verdict::accepted;
 }
 
 bool Matcher::passes(const Row &candidate)
@@ -102,9 +92,10 @@ void Matcher::note_partners()
             std::sort(next_, end_, by_start);
         return;
     }
-    subject_->flags |= Row::matched;
+    if (yield_ != Yield::nothing)
+        subject_state_->set_matched(*subject_);
     if (partner_yield_ != Yield::nothing)
-        std::for_each(next_, end_, [](Row *partner) { partner->flags |= Row::matched; });
+        std::for_each(next_, end_, [&](const Row *partner) { partner_state_->set_matched(*partner); });
 
     // A pair belongs to the worker that owns its probe row. Those are borrowed only for the build side's sake.
     if (!spec_.pairs || (side_ == probe_side && subject_->is(Row::borrowed)))
@@ -120,37 +111,23 @@ bool Matcher::drain_pieces(JoinResults &results)
     for (; results.count + room_needed <= JoinResults::capacity; next_++) {
         if (next_ == end_)
             return true;
-        Row &partner = **next_;
+        const Row &partner = **next_;
         if (is_pieces(yield_))
-            cover(*subject_, side_, partner.period(), results);
+            cover(*subject_, side_, *subject_state_, partner.period(), results);
         if (is_pieces(partner_yield_))
-            cover(partner, other(side_), subject_->period(), results);
+            cover(partner, other(side_), *partner_state_, subject_->period(), results);
         if (spec_.pairs && !(side_ == probe_side ? *subject_ : partner).is(Row::borrowed))
             results.add(side_, subject_, &partner);
     }
     return false;
 }
 
-void Matcher::cover(Row &row, Side side, const Period &period, JoinResults &results) const
-{
-    Cut *coverage = coverage_of(row, side);
-    if (period.start > coverage[frontier]) {
-        if (spec_.inputs[side].yield == Yield::gaps) {
-            add_piece(results, side, row, {coverage[frontier], period.start});
-        } else {
-            add_piece(results, side, row, {coverage[covered_since], coverage[frontier]});
-            coverage[covered_since] = period.start;
-        }
-    }
-    coverage[frontier] = later(coverage[frontier], earlier(period.end, row.end()));
-}
-
 void Matcher::finish_pieces(JoinResults &results) const
 {
-    const Cut *coverage = coverage_of(*subject_, side_);
+    const Cut frontier = subject_state_->frontier(*subject_);
     add_piece(results, side_, *subject_,
-              yield_ == Yield::gaps ? Period{coverage[frontier], subject_->end()}
-                                    : Period{coverage[covered_since], coverage[frontier]});
+              yield_ == Yield::gaps ? Period{frontier, subject_->end()}
+                                    : Period{subject_state_->covered_since(*subject_), frontier});
 }
 
 } // namespace temporal::core

@@ -3,17 +3,11 @@
 // The row is the subject. Its candidates are tested and collected first, so that no algorithm has to be able
 // to stop in the middle of a row; the results are then handed out in as many calls as it takes.
 //
-// Pieces need one cut per row, the frontier up to which its partners have covered it:
-//
-//     row       |--------------------|
-//     partners    |---|  |----|                 gaps: |-|   |--|      |----|
-//                           |---|
-//
-// That works if the partners that start within a row meet it in order of start. The matcher sees to it for the
+// A row that is split into pieces must meet its partners in order of start. The matcher sees to that for the
 // subject. For the other side, the caller must present subjects in order of start.
 #pragma once
 
-#include "core/join/spec.hpp"
+#include "core/join/match_state.hpp"
 
 namespace temporal::core {
 
@@ -23,27 +17,28 @@ public:
 
     Matcher(Host &host, const JoinSpec &spec, JoinStats &stats);
 
-    // To be called on rows as they come from the input.
-    void initialise(RowSpan rows, Side side) const;
     // The subjects that follow are of this side, and have at most so many candidates each.
-    void begin_side(Side side, size_t most_candidates);
+    void begin_side(Side side, MatchState &of_subjects, MatchState &of_partners, size_t most_candidates);
 
     // search(visit) must call visit(candidate) for each row that may overlap the subject, until it is refused.
     template <typename Search>
-    void collect(Row &subject, Search search)
+    void collect(const Row &subject, Search search)
     {
         subject_ = &subject;
-        Row **partner = partners_.begin();
-        if (selective_ || subject.is(Row::inexact)) {
-            if (begin_selecting())
-                search([&](Row &candidate) {
-                    const Verdict verdict = judge(candidate);
-                    if (verdict != Verdict::rejected)
-                        *partner++ = &candidate;
-                    return verdict != Verdict::enough;
-                });
+        const Row **partner = partners_.begin();
+        if (only_subject_counts_ && subject_state_->is_settled(subject)) {
+            // Carried rows have matched or covered the subject already.
+        } else if (selective_ || subject.is(Row::inexact)) {
+            if (covers_subject_)
+                reach_ = subject_state_->frontier(subject);
+            search([&](const Row &candidate) {
+                const Verdict verdict = judge(candidate);
+                if (verdict != Verdict::rejected)
+                    *partner++ = &candidate;
+                return verdict != Verdict::enough;
+            });
         } else {
-            search([&](Row &candidate) {
+            search([&](const Row &candidate) {
                 if (candidate.is(Row::inexact) && !passes(candidate)) [[unlikely]]
                     return true;
                 *partner++ = &candidate;
@@ -57,7 +52,8 @@ public:
             note_partners();
     }
 
-    // Adds the subject's results. Returns false if the results filled up first; else it has room for one more.
+    // Adds the subject's results. Returns false if the results filled up first; else they have room for one
+    // more.
     bool drain(JoinResults &results)
     {
         if (splits_)
@@ -74,18 +70,28 @@ public:
         return results.count < JoinResults::capacity;
     }
 
-    // Whether no further partner can change what the subject, or any partner, yields.
-    bool is_settled() const { return one_is_enough_ && subject_->is(Row::matched); }
-
-    // Adds what the subject yields once it has met all its partners: at most one result.
+    // Adds what the subject yields once it has met all its partners, or is settled: at most one result.
     void finish(JoinResults &results) const
     {
         if (yield_ == Yield::nothing || subject_->is(Row::borrowed))
             return;
         if (is_pieces(yield_))
             finish_pieces(results);
-        else if (subject_->is(Row::matched) == (yield_ == Yield::matched))
+        else if (subject_state_->is_matched(*subject_) == (yield_ == Yield::matched))
             results.add(side_, subject_, nullptr);
+    }
+
+    // Returns whether a row can gain anything from a settled subject that started before it. If it cannot, it
+    // gains nothing from one that ends earlier either.
+    bool can_gain(const Row &partner, const Row &subject) const
+    {
+        if (partner.first > subject.last)
+            return false;
+        if (spec_.pairs)
+            return true;
+        return is_pieces(partner_yield_)
+                   ? partner_state_->frontier(partner) < earlier(partner.end(), subject.end())
+                   : !partner_state_->is_settled(partner);
     }
 
     void release() { partners_.release(); }
@@ -93,32 +99,33 @@ public:
 private:
     enum class Verdict { rejected, accepted, enough };
 
-    bool begin_selecting();
     Verdict judge(const Row &candidate);
     bool passes(const Row &candidate);
     void note_partners();
     bool drain_pieces(JoinResults &results);
-    void cover(Row &row, Side side, const Period &period, JoinResults &results) const;
     void finish_pieces(JoinResults &results) const;
-    Cut *coverage_of(Row &row, Side side) const;
 
     const JoinSpec &spec_;
     JoinStats &stats_;
     Host &host_;
     bool splits_;
+    bool pairs_only_; // the join is an inner join
 
     Side side_ = probe_side;
+    MatchState *subject_state_ = nullptr;
+    MatchState *partner_state_ = nullptr;
     Yield yield_ = Yield::nothing;
     Yield partner_yield_ = Yield::nothing;
-    bool pairs_only_ = false;    // an inner join
-    bool one_is_enough_ = false; // all that counts is whether the subject has a partner
-    bool selective_ = false;     // not every exact candidate is wanted
+    bool only_subject_counts_ = false; // the join is a semi or anti join, and keeps the subject's side
+    bool one_is_enough_ = false;       // all that counts is whether the subject has a partner
+    bool covers_subject_ = false;      // all that counts is when it has one
+    bool selective_ = false;           // not every exact candidate is wanted
 
-    Row *subject_ = nullptr;
-    Cut reach_ = 0; // how far the subject is covered without a break by the partners collected so far
-    Array<Row *> partners_;
-    Row **next_ = nullptr;
-    Row **end_ = nullptr;
+    const Row *subject_ = nullptr;
+    Cut reach_ = 0; // the partners collected so far cover the subject up to here without a break
+    Array<const Row *> partners_;
+    const Row **next_ = nullptr;
+    const Row **end_ = nullptr;
 };
 
 } // namespace temporal::core

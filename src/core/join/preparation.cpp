@@ -4,10 +4,22 @@ namespace temporal::core {
 
 void mark_carried(RowSpan rows, const Position &limit)
 {
-    const Tick limit_tick = tick_at(later(limit.time, before(min_tick)));
+    const Tick limit_tick = first_tick_from(limit);
     for (size_t i = 0; i < rows.size(); i++)
         if (rows[i].group == limit.group && rows[i].last >= limit_tick && !rows[i].is(Row::inert))
             rows[i].flags |= Row::carried;
+}
+
+size_t mark_awaited(RowSpan rows, uint32_t carried_hash)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < rows.size(); i++) {
+        if (rows[i].group == carried_hash && !rows[i].is(Row::inert)) {
+            rows[i].flags |= Row::awaited;
+            count++;
+        }
+    }
+    return count;
 }
 
 void drop_hopeless(RowBuffer &probes, const JoinSpec &spec)
@@ -24,22 +36,6 @@ void drop_hopeless(RowBuffer &probes, const JoinSpec &spec)
         kept += has_hope;
     }
     probes.truncate(kept);
-}
-
-void merge_into_islands(RowBuffer &builds)
-{
-    size_t kept = 0;
-    for (size_t i = 0; i < builds.size(); i++) {
-        const Row &row = builds[i];
-        if (kept > 0 && builds[kept - 1].group == row.group && row.start() <= builds[kept - 1].end()) {
-            Row &island = builds[kept - 1];
-            island.set_period({island.start(), later(island.end(), row.end())});
-            island.flags |= row.flags & Row::carried;
-        } else {
-            copy_row(builds[kept++], row, builds.format());
-        }
-    }
-    builds.truncate(kept);
 }
 
 } // namespace temporal::core

@@ -80,8 +80,8 @@ void SortedRuns::fill(JoinBatch &batch)
     assert(!batch.limit);
     const size_t budget = std::min(room_, batch.best_footprint());
     batch.expect({files_[0].rows(), files_[1].rows()}, budget);
-    for (; !runs_.empty() && merge_.row() != nullptr; merge_.advance()) {
-        const Row &row = *merge_.row();
+    for (; peek() != nullptr; advance()) {
+        const Row &row = *peek();
         RowBuffer &rows = batch.rows[runs_[merge_.reader()].side];
         if (batch.footprint() >= budget || rows.is_full(budget)) {
             batch.limit = row.position();

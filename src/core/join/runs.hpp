@@ -9,11 +9,13 @@ namespace temporal::core {
 
 class SortedRuns final : public JoinBatchSource {
 public:
-    // Takes the rows in the batch, which is left empty, and all that the sources have. A source may be
-    // missing.
+    // Takes the rows in the batch, which is left empty, and all that the sources have. A source may be null.
     SortedRuns(Host &host, JoinBatch &batch, BySide<RowSource *> rest, size_t room, JoinStats &stats);
 
     void fill(JoinBatch &batch) override;
+    // Returns the next row of either side, which lasts until advance(), or null at the end.
+    const Row *peek() const { return runs_.empty() ? nullptr : merge_.row(); }
+    void advance() { merge_.advance(); }
     void release();
 
 private:
@@ -30,9 +32,9 @@ private:
 
     Host &host_;
     JoinStats &stats_;
-    size_t room_; // for a run, and for a batch
+    size_t room_; // the largest footprint of a run, and of a batch
     BySide<RowFile> files_;
-    Array<Run> runs_; // each side's stand together
+    Array<Run> runs_; // the runs of each side stand together
     Array<RowReader> readers_;
     RowMerge merge_;
 };

@@ -38,15 +38,10 @@ constexpr bool is_pieces(Yield yield)
     return yield == Yield::gaps || yield == Yield::covered;
 }
 
-// The last words of a row of such a side are the join's own, for one cut or two.
-constexpr uint32_t coverage_words(Yield yield)
-{
-    return yield == Yield::gaps ? 2 : yield == Yield::covered ? 4 : 0;
-}
-
 class PairTest {
 public:
-    // Whether the pair passes the further conditions and, on a recheck, the overlap condition as written.
+    // Returns whether the pair passes the further conditions and, on a recheck, the overlap condition as
+    // written.
     virtual bool accepts(const Row &probe, const Row &build, bool recheck) = 0;
 
 protected:
@@ -69,8 +64,11 @@ struct JoinSpec {
     bool has_conditions = false; // every pair needs the test, not only those with an inexact row
     bool exact_bounds = false;   // Row::bounds() decides a recheck, with no test. Needed for pieces.
     uint32_t oip_granules = 0;
+    bool keeps_build_side = false; // the join may be run again with other probes
 
     bool splits() const { return is_pieces(inputs[probe_side].yield) || is_pieces(inputs[build_side].yield); }
+    // Returns whether all that counts of the build side is the time that each of its groups covers.
+    bool needs_only_islands() const { return !pairs && !has_conditions && is_pieces(inputs[probe_side].yield); }
 };
 
 // A vector of results. Their rows last until the next are asked for.
@@ -97,7 +95,8 @@ struct JoinStats {
     uint64_t batches = 0;    // sets of rows that were in memory together
     uint64_t sorts = 0;      // of one side of a batch
     uint64_t rows_written = 0;
-    uint64_t rows_carried = 0;
+    uint64_t rows_carried = 0;  // counts each time that a row is written for later batches
+    uint64_t carried_reads = 0; // counts each time that such a row is read back
 };
 
 } // namespace temporal::core

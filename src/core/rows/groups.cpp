@@ -4,12 +4,19 @@ namespace temporal::core {
 
 void GroupTable::number(RowSpan rows)
 {
-    assign(rows, [](uint32_t) { return true; });
+    if (keys_.any && slots_.empty())
+        grow();
+    assign(rows, [&](Slot &slot, const Row &row) { return add(slot, row); });
 }
 
-void GroupTable::look_up(RowSpan rows, uint64_t added_hash)
+void GroupTable::look_up(RowSpan rows) const
 {
-    assign(rows, [added_hash](uint32_t hash) { return hash == added_hash; });
+    assign(rows, [](Slot &, const Row &) { return no_group; });
+}
+
+void GroupTable::number_awaited(RowSpan rows)
+{
+    assign(rows, [&](Slot &slot, const Row &row) { return row.is(Row::awaited) ? add(slot, row) : no_group; });
 }
 
 // A look-up follows up to three pointers, to the slot, its example and that one's blob. Each is fetched some
@@ -38,13 +45,13 @@ void GroupTable::look_up(RowSpan rows, uint64_t added_hash)
     }
 }
 
-template <typename Adds>
-void GroupTable::assign(RowSpan rows, Adds adds)
+// missing(slot, row) gives the group of a row whose key is not in the table. The slot is where it would go.
+template <typename Missing>
+void GroupTable::assign(RowSpan rows, Missing missing) const
 {
     if (!keys_.any)
         return;
-    if (slots_.empty())
-        grow();
+    assert(!slots_.empty());
     constexpr size_t slots_in_cache = 8192;
     const bool compares_all = keys_.equality != nullptr && !keys_.only_zero_collides;
     for (size_t i = 0; i < rows.size(); i++) {
@@ -56,23 +63,24 @@ void GroupTable::assign(RowSpan rows, Adds adds)
             row.group = no_group;
             continue;
         }
-        const bool compares = compares_all || (keys_.equality != nullptr && row.group == 0);
+        const bool compares = keys_.may_collide(row.group);
         Slot *slot = &home_of(row.group);
         while (
             slot->group != no_group &&
             (slot->hash != row.group || (compares && !keys_.equality->equal(examples_[slot->group - 1], row))))
             slot = following(slot);
-        if (slot->group != no_group || !adds(row.group)) {
-            row.group = slot->group;
-            continue;
-        }
-        *slot = {row.group, ++groups_};
-        row.group = groups_;
-        if (keys_.equality)
-            examples_.add_alias(row);
-        if (size_t{groups_} * 2 > slots_.size())
-            grow();
+        row.group = slot->group != no_group ? slot->group : missing(*slot, row);
     }
+}
+
+inline uint32_t GroupTable::add(Slot &slot, const Row &row)
+{
+    slot = {row.group, ++groups_};
+    if (keys_.equality)
+        examples_.add_alias(row);
+    if (size_t{groups_} * 2 > slots_.size())
+        grow();
+    return groups_;
 }
 
 void GroupTable::grow()

@@ -16,21 +16,24 @@ protected:
 
 struct Keys {
     bool any = false;
-    KeyEquality *equality = nullptr; // none if rows with the same hash have the same keys
+    KeyEquality *equality = nullptr; // null if rows with the same hash have the same keys
     uint32_t words = 0;
     bool in_blob = false;
     bool only_zero_collides = false; // any other hash stands for one key
 
-    // The most that a GroupTable and a GroupIndex take per row: each row may be a group.
+    // Returns whether two rows with this hash need their keys compared.
+    bool may_collide(uint32_t hash) const { return equality != nullptr && (!only_zero_collides || hash == 0); }
+
+    // Returns the most that a GroupTable and a GroupIndex take per row: each row may be a group.
     size_t scratch_per_row() const { return any ? 40 + (equality ? RowFormat{words}.size() : 0) : 0; }
 };
 
-// The group of rows that can have no partner.
+// Rows that can have no partner are in this group.
 inline constexpr uint32_t no_group = 0;
 // Without keys, rows must come with these two numbers for their hashes.
 inline constexpr uint32_t only_group = 1;
 
-// The end of the run of rows of one group that begins here.
+// Returns the end of the run of rows of one group that begins here.
 inline size_t end_of_group(RowSpan rows, size_t begin, bool groups_are_whole)
 {
     assert(begin < rows.size());
@@ -45,17 +48,20 @@ inline size_t end_of_group(RowSpan rows, size_t begin, bool groups_are_whole)
 
 class GroupTable {
 public:
-    GroupTable(Host &host, const Keys &keys) : keys_(keys), slots_(host), examples_(host, {keys.words}) {}
+    GroupTable(Host &host, const Keys &keys)
+        : keys_(keys), slots_(host), examples_(host, {keys.words, keys.in_blob})
+    {
+    }
 
-    static constexpr uint64_t no_hash = UINT64_MAX;
-
-    // One more than the highest number given.
+    // Returns one more than the highest number given.
     uint32_t size() const { return keys_.any ? groups_ + 1 : only_group + 1; }
 
     // Replaces each row's hash by its group. The rows' blobs must last as long as the table.
     void number(RowSpan rows);
-    // Likewise, but a key that the table does not have gets no_group, unless it has the given hash.
-    void look_up(RowSpan rows, uint64_t added_hash = no_hash);
+    // Does the same, but a key that the table does not have gets no_group.
+    void look_up(RowSpan rows) const;
+    // Looks the rows up, and adds the keys of those that are awaited.
+    void number_awaited(RowSpan rows);
 
     void release();
 
@@ -65,8 +71,9 @@ private:
         uint32_t group;
     };
 
-    template <typename Adds>
-    void assign(RowSpan rows, Adds adds);
+    template <typename Missing>
+    void assign(RowSpan rows, Missing missing) const;
+    uint32_t add(Slot &slot, const Row &row);
     Slot &home_of(uint32_t hash) const { return slots_[(hash * 0x9E3779B97F4A7C15) >> shift_]; }
     Slot *following(Slot *slot) const { return slot + 1 == slots_.end() ? slots_.begin() : slot + 1; }
     void look_ahead(RowSpan coming, bool examples) const;

@@ -13,7 +13,7 @@ namespace temporal::core {
 struct Blob {
     uint64_t size; // in bytes, a multiple of 8, this header included
 
-    // Of its first two cache lines.
+    // Prefetches the blob's first two cache lines.
     void prefetch() const
     {
         core::prefetch(this);
@@ -21,26 +21,31 @@ struct Blob {
     }
 };
 
+inline uintptr_t address_of(const void *place)
+{
+    return reinterpret_cast<uintptr_t>(place);
+}
+
 struct Row {
     enum Flag : uint16_t {
         inexact = 1 << 4,  // [first, last] is only a hull: a pair with this row needs a recheck
         inert = 1 << 5,    // matches nothing, and is kept only to be padded
-        matched = 1 << 6,  // has had a partner
+        awaited = 1 << 6,  // has the hash of the rows that earlier batches carry
         carried = 1 << 7,  // reaches beyond the rows now in memory
         borrowed = 1 << 8, // another worker reports this row; here it only serves as a partner
         reversed = 1 << 9, // ends no later than it starts: see set_bounds()
-        bucket_goes_on =
-            1 << 10, // in a bucketed run: the next row is of the same bucket, and may stand before this one
+        // In a bucketed run, the next row is of the same bucket, and may stand before this one.
+        bucket_goes_on = 1 << 10,
     };
 
-    // The closed interval of ticks that joins compare.
+    // Joins compare this closed interval of ticks.
     Tick first;
     Tick last;
-    // The hash of the equality keys as read and as spilled; a dense number once a GroupTable has seen the row.
+    // This is the hash of the equality keys, until a GroupTable replaces it by a dense number.
     uint32_t group;
-    // Flags, above two bits each for how far the exact start and end lie from first and last.
+    // The lowest four bits say how far the exact start and end lie from first and last. The rest are Flags.
     uint16_t flags;
-    // For the caller.
+    // These bits are the caller's, for the first columns that are NULL.
     uint16_t nulls;
 
     bool is(Flag flag) const { return (flags & flag) != 0; }
@@ -56,7 +61,7 @@ struct Row {
     SortPosition start_position() const { return {group, first, flags & 3U}; }
     SortPosition end_position(uint32_t in_group) const { return {in_group, last, flags >> 2 & 3U}; }
 
-    // The period from before the first tick to after the last. Leaves the flags clear.
+    // Sets the period from before the first tick to after the last, and clears the flags.
     void set_interval(Tick first_tick, Tick last_tick)
     {
         first = first_tick;
@@ -76,8 +81,8 @@ struct Row {
                 (start_offset == 2 || end_offset == 0 ? inexact : 0);
     }
 
-    // Bounds in either order. "a.start < b.end and b.start < a.end" can hold for bounds that are reversed, if
-    // the other period spans them; so the row gets a period that covers both.
+    // The bounds may be in either order. "a.start < b.end and b.start < a.end" can hold for bounds that are
+    // reversed, if the other period spans them; so the row gets a period that covers both.
     void set_bounds(const Period &bounds)
     {
         set_period(bounds.empty() ? Period{bounds.end - 1, bounds.start + 1} : bounds);
@@ -86,14 +91,15 @@ struct Row {
 
     Period bounds() const { return is(reversed) ? Period{end() - 1, start() + 1} : period(); }
 
-    // Only in a format with a blob.
-    const Blob *blob() const { return *reinterpret_cast<const Blob *const *>(this + 1); }
-    void set_blob(const Blob *blob) { *reinterpret_cast<const Blob **>(this + 1) = blob; }
+    // In a format with a blob, the first word is the distance from the row to its blob. Rows and blobs thus
+    // stay valid wherever they are mapped together; a row that moves alone must go through copy_row().
+    const Blob *blob() const { return reinterpret_cast<const Blob *>(address_of(this) + words()[0]); }
+    void set_blob(const Blob *blob) { words()[0] = address_of(blob) - address_of(this); }
 };
 
 struct RowFormat {
     uint32_t words = 0;
-    bool has_blob = false; // the first word points to a Blob
+    bool has_blob = false; // the first word leads to a Blob
 
     size_t size() const { return sizeof(Row) + words * sizeof(uint64_t); }
     size_t stored_size(const Row &row) const { return size() + (has_blob ? row.blob()->size : 0); }
@@ -107,6 +113,8 @@ inline void copy_row(Row &to, const Row &from, const RowFormat &format)
         to.words()[i] = from.words()[i];
         asm volatile(""); // keeps the compiler from making that call after all
     }
+    if (format.has_blob)
+        to.words()[0] += address_of(&from) - address_of(&to);
 }
 
 // Calls body(format). The commonest formats are constants there, so that copy_row() needs no loop.
@@ -129,6 +137,7 @@ public:
 
     size_t size() const { return count_; }
     bool empty() const { return count_ == 0; }
+    size_t stride() const { return stride_; }
     Row &operator[](size_t index) const
     {
         assert(index < count_);
@@ -139,10 +148,19 @@ public:
         assert(begin <= end && end <= count_);
         return {data_ + begin * stride_, end - begin, stride_};
     }
-    void copy_to(RowSpan other) const
+    void copy_to(RowSpan other, const RowFormat &format) const
     {
         assert(other.count_ >= count_ && other.stride_ == stride_);
         std::memcpy(other.data_, data_, count_ * stride_);
+        other.subspan(0, count_).note_move(address_of(data_), format);
+    }
+
+    // Leads the rows to their blobs again, after their bytes have been moved here from another address.
+    void note_move(uintptr_t from, const RowFormat &format) const
+    {
+        const uintptr_t distance = from - address_of(data_);
+        for (size_t i = 0; format.has_blob && distance != 0 && i < count_; i++)
+            (*this)[i].words()[0] += distance;
     }
 
 private:

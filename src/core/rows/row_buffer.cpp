@@ -9,7 +9,16 @@ void RowBuffer::expect(double rows, size_t limit)
     // Blobs may turn out to take nearly all of the limit, on top of what has been reserved.
     const size_t fitting = std::min(
         {limit / row_cost_ + 1, max_rows, format_.has_blob ? host_->budget() / 10 / stride_ : max_rows});
+    const uintptr_t old_place = address_of(rows_.begin());
     rows_.reserve(static_cast<size_t>(std::min(rows * 1.05 + 1, static_cast<double>(fitting))) * stride_);
+    this->rows().note_move(old_place, format_);
+}
+
+void RowBuffer::shrink_to_fit()
+{
+    const uintptr_t old_place = address_of(rows_.begin());
+    rows_.shrink_to_fit();
+    rows().note_move(old_place, format_);
 }
 
 Blob *RowBuffer::add_blob(size_t size)

@@ -6,7 +6,7 @@
 
 namespace temporal::core {
 
-// The part of a budget that the rows being worked on may take. The rest is for the buffers of files,
+// Returns the part of a budget that the rows being worked on may take. The rest is for the buffers of files,
 // which cannot shrink below a row.
 constexpr size_t row_budget(size_t budget)
 {
@@ -16,7 +16,7 @@ constexpr size_t row_budget(size_t budget)
 
 class RowBuffer {
 public:
-    // scratch is what the algorithm will need per row on top of the row itself and its sorting.
+    // `scratch` is what the algorithm will need per row on top of the row itself and its sorting.
     RowBuffer(Host &host, RowFormat format, size_t scratch = 0)
         : host_(&host), format_(format), stride_(format.size()), row_cost_(row_cost(format.size(), scratch)),
           rows_(host)
@@ -34,9 +34,9 @@ public:
     RowSpan rows() const { return {rows_.begin(), count_, stride_}; }
     Row &operator[](size_t index) const { return rows()[index]; }
 
-    // The memory that processing these rows will take. This is what is held against the budget.
+    // Returns the memory that processing these rows will take, which is what is held against the budget.
     size_t footprint() const { return count_ * row_cost_ + blob_bytes_; }
-    // The part of it that is for blobs, which may be more than they need.
+    // Returns the part of the footprint that is for blobs, which may be more than they need.
     size_t blob_bytes() const { return blob_bytes_; }
     bool is_full(size_t limit) const { return (footprint() >= limit && count_ > 0) || count_ >= max_rows; }
 
@@ -47,11 +47,15 @@ public:
 
     RowSpan add(size_t count)
     {
+        const uintptr_t old_place = address_of(rows_.begin());
+        std::byte *added = rows_.extend(count * stride_);
+        if (address_of(rows_.begin()) != old_place) [[unlikely]]
+            rows().note_move(old_place, format_);
         count_ += count;
-        return {rows_.extend(count * stride_), count, stride_};
+        return {added, count, stride_};
     }
 
-    // How many rows without blobs can be added before it is full, if it is not.
+    // Returns how many rows without blobs can be added before the buffer is full. It must not be full yet.
     size_t room(size_t limit) const
     {
         return std::min((limit - std::min(limit, footprint())) / row_cost_ + 1, max_rows - count_);
@@ -84,10 +88,10 @@ public:
         rows_.resize(count * stride_);
     }
 
-    // By group, then by start.
+    // Sorts the rows by group, and then by start.
     void sort();
 
-    void shrink_to_fit() { rows_.shrink_to_fit(); }
+    void shrink_to_fit();
     // Drops the rows, and keeps their space for the next ones.
     void clear();
     void release();

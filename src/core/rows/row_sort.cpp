@@ -81,7 +81,7 @@ void sort_rows(Host &host, RowSpan rows, RowFormat format)
     const RowSpan bucketed{space.begin(), rows.size(), format.size()};
     Sorter order(host);
     if (rows.size() <= rows_to_sort_at_once) {
-        rows.copy_to(bucketed);
+        rows.copy_to(bucketed, format);
         sort_bucket(host, order, bucketed, rows, format);
     } else {
         Array<uint32_t> ends =
@@ -106,7 +106,7 @@ void bucket_rows(Host &host, RowSpan from, RowSpan to, RowFormat format)
 {
     assert(from.size() == to.size());
     if (is_in_order(from)) {
-        from.copy_to(to);
+        from.copy_to(to, format);
         return;
     }
     const size_t buckets = buckets_for(from.size());
@@ -120,7 +120,7 @@ void bucket_rows(Host &host, RowSpan from, RowSpan to, RowFormat format)
         const bool is_large = bucket.size() > 8 * (from.size() / buckets);
         if (is_large) {
             const RowSpan spare = from.subspan(0, bucket.size());
-            bucket.copy_to(spare);
+            bucket.copy_to(spare, format);
             sort_bucket(host, order, spare, bucket, format);
         }
         for (size_t i = is_large ? 0 : bucket.size() - 1; i < bucket.size(); i++)

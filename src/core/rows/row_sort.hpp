@@ -13,8 +13,8 @@ namespace temporal::core {
 // Takes a second copy of the rows, and at worst two words for each.
 void sort_rows(Host &host, RowSpan rows, RowFormat format);
 
-// Only deals the rows, into many small buckets, and flags all but the last of each as unsettled. A bucket that
-// turns out large is sorted. The first copy of the rows is lost.
+// Only deals the rows, into many small buckets, and flags all but the last of each with bucket_goes_on. A
+// bucket that turns out large is sorted. The first copy of the rows is lost.
 void bucket_rows(Host &host, RowSpan from, RowSpan to, RowFormat format);
 size_t buckets_for(size_t rows);
 

@@ -87,10 +87,7 @@ Row *RowReader::fetch_with_blob()
 {
     const size_t row_size = format_.size();
     const size_t blob_size = reinterpret_cast<const Blob *>(fetch(row_size + sizeof(Blob)) + row_size)->size;
-    std::byte *record = fetch(row_size + blob_size);
-    Row *row = reinterpret_cast<Row *>(record);
-    row->set_blob(reinterpret_cast<const Blob *>(record + row_size));
-    return row;
+    return reinterpret_cast<Row *>(fetch(row_size + blob_size));
 }
 
 void RowReader::refill(size_t at_least)

@@ -5,14 +5,15 @@
 
 namespace temporal::core {
 
-// The buffer for each of so many files, which together may take a third of what the rows leave of the budget.
+// Returns the size of the buffer for each of so many files, which together may take a third of what the rows
+// leave of the budget.
 inline size_t file_buffer_size(const Host &host, size_t files)
 {
     return std::clamp<size_t>((host.budget() - row_budget(host.budget())) / 3 / files, 512, 256 << 10) &
            ~size_t{7};
 }
 
-// Touches the disk only once its buffer overflows.
+// A file of rows touches the disk only once its buffer overflows.
 class RowFile {
 public:
     RowFile(Host &host, RowFormat format, size_t buffer_size)
@@ -36,8 +37,10 @@ public:
         std::byte *place = tail_.extend(format_.size());
         // Many files may be filled in turn, more than the processor follows by itself.
         prefetch(place + 128);
-        copy_row(*reinterpret_cast<Row *>(place), row, format_);
+        Row &copy = *reinterpret_cast<Row *>(place);
+        copy_row(copy, row, format_);
         if (format_.has_blob) {
+            copy.set_blob(reinterpret_cast<const Blob *>(place + format_.size()));
             widest_blob_ = std::max<size_t>(widest_blob_, row.blob()->size);
             append(reinterpret_cast<const std::byte *>(row.blob()), row.blob()->size);
         }
@@ -77,7 +80,7 @@ public:
     {
     }
 
-    // The current row, which lasts until the next advance(); none at the end.
+    // Returns the current row, which lasts until the next advance(), or null at the end.
     Row *peek()
     {
         if (offset_ == end_)
@@ -89,7 +92,7 @@ public:
     // Passes the row that peek() returned.
     void advance(const Row &row) { skip(format_.stored_size(row)); }
 
-    // The current row and up to so many in all, as far as they lie at hand and without blobs between them.
+    // Returns at most so many rows from the current one on: those that lie in the buffer with no blob between.
     RowSpan peek_some(size_t most)
     {
         auto *first = reinterpret_cast<std::byte *>(peek());
@@ -97,7 +100,7 @@ public:
                 format_.size()};
     }
 
-    // Passes so many bytes of those rows.
+    // Passes so many bytes of the rows that peek_some() returned.
     void skip(size_t size)
     {
         assert(used_ + size <= buffer_.size() && offset_ + size <= end_);
@@ -112,7 +115,7 @@ public:
     void release();
 
 private:
-    // The next so many bytes, in one piece.
+    // Returns the next so many bytes, in one piece.
     std::byte *fetch(size_t size)
     {
         if (used_ + size > buffer_.size()) [[unlikely]]

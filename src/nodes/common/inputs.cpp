@@ -9,14 +9,13 @@ Inputs::Inputs(PlanState *node, const Options &options)
 {
 }
 
-RowLoader &Inputs::add(const InputPlan &plan, uint32 core_words)
+RowLoader &Inputs::add(const InputPlan &plan)
 {
     assert(count_ < Exchange::max_inputs && !begun_);
     RowLoader &loader = *create<RowLoader>(plan, node_);
     loaders_[count_] = &loader;
     children_[count_] = plan.child;
     formats_[count_] = loader.columns().format();
-    formats_[count_].words += core_words;
     kept_alone_[count_++] = plan.keeps_unmatchable;
     return loader;
 }
@@ -31,7 +30,11 @@ double Inputs::expected_rows(size_t input) const
 // raises an error, unless both inputs have a row.
 bool Inputs::prepare()
 {
-    const auto child_has_rows = [&](size_t input) { return !loaders_[input]->scan().is_empty(); };
+    const auto child_has_rows = [&](size_t input) {
+        const bool is_empty = loaders_[input]->scan().is_empty();
+        build_side_is_empty_ |= input == 1 && is_empty && !node_->plan->parallel_aware;
+        return !is_empty;
+    };
     if (exchange != nullptr)
         exchange->agree_on_emptiness(count_, child_has_rows);
     const auto has_rows = [&](size_t input) {
@@ -52,9 +55,21 @@ bool Inputs::prepare()
 void Inputs::rank()
 {
     ranks_ = host_.create<Ranks>(host_, options_.order, options_.builds_ranges);
-    for (size_t input = count_; input-- > 0;)
-        sources_[input] = ranks_->add(*loaders_[input], formats_[input]);
+    const size_t last = count_ - 1;
+    sources_[last] = ranks_->add(*loaders_[last], formats_[last]);
+    if (last > 0 && ranks_->can_place_others()) {
+        ranks_->finish_and_place(*loaders_[0]);
+        return;
+    }
+    if (last > 0)
+        sources_[0] = ranks_->add(*loaders_[0], formats_[0]);
     ranks_->finish();
+}
+
+bool Inputs::can_keep_build_side() const
+{
+    return count_ == 2 && !node_->plan->parallel_aware && !loaders_[1]->is_unmatchable() &&
+           (ranks_ == nullptr || ranks_->places_others());
 }
 
 bool Inputs::next_part()
@@ -90,14 +105,21 @@ NullableDatum Inputs::build_range(const RangeCodec &codec, const core::Period &p
 
 void Inputs::rescan()
 {
+    loaders_[0]->scan().restart(node_);
+    const bool is_known = keeps_build_side_ || build_side_is_empty_;
+    if (count_ == 2 && (!is_known || bms_overlap(node_->chgParam, loaders_[1]->parameters()))) {
+        loaders_[1]->scan().restart(node_);
+        keeps_build_side_ = build_side_is_empty_ = false;
+    }
+    if (keeps_build_side_)
+        return;
     close();
     begun_ = false;
-    for (size_t input = 0; input < count_; input++)
-        loaders_[input]->scan().restart(node_);
 }
 
 void Inputs::close()
 {
+    keeps_build_side_ = false;
     if (ranks_ != nullptr)
         std::exchange(ranks_, nullptr)->close();
     slices_ = {};

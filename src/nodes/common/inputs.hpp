@@ -17,8 +17,7 @@ public:
 
     Inputs(PlanState *node, const Options &options);
 
-    // The core may add words to each row.
-    RowLoader &add(const InputPlan &plan, uint32 core_words = 0);
+    RowLoader &add(const InputPlan &plan);
 
     ServerHost &host() { return host_; }
     RowLoader &loader(size_t input) { return *loaders_[input]; }
@@ -26,19 +25,25 @@ public:
 
     // Begins the next part of the work, and frees all that belonged to the last. A lone process has one part.
     bool next_part();
-    bool have_begun() const { return begun_; }
     core::RowSource *source(size_t input) const { return sources_[input]; }
-    // Only in a parallel plan that has shared memory.
+    // Returns null except in a parallel plan that has shared memory.
     core::SliceReader *slice(size_t input) const { return slices_[input]; }
     double expected_rows(size_t input) const;
 
-    // In the space or the current memory context. Nothing if the type's canonical form makes it empty.
+    // Builds a range in the space or the current memory context. It is NULL if its canonical form is empty.
     NullableDatum range_of(const RangeCodec &codec, const core::Period &period, RangeSpace &space) const
     {
         if (ranks_ == nullptr && !codec.has_own_canonical_form())
             return {codec.range_of(period, space), false};
         return build_range(codec, period, space);
     }
+
+    // Returns whether what the last input gave in this part would serve with other rows of the first input too.
+    bool can_keep_build_side() const;
+    // Says that the node has all rows of the last input. A rescan that does not change them then frees nothing
+    // and begins no new part: it only restarts the first input.
+    void keep_build_side() { keeps_build_side_ = true; }
+    bool keeps_build_side() const { return keeps_build_side_; }
 
     void rescan();
     void close();
@@ -65,6 +70,8 @@ private:
     ByInput<core::SliceReader *> slices_{};
     Ranks *ranks_ = nullptr;
     bool begun_ = false;
+    bool keeps_build_side_ = false;
+    bool build_side_is_empty_ = false;
 };
 
 } // namespace temporal

@@ -1,6 +1,6 @@
 // The columns that a node keeps of each row, as the words of a core::Row.
 //
-//     | blob | more null bits | column 0 | column 1 | ... | words that the core adds |
+//     | blob | more null bits | column 0 | column 1 | ... |
 //
 // A value that is passed by reference lies in the row's blob, and its word is its offset there.
 #pragma once

@@ -103,8 +103,8 @@ void Ranks::PairSort::end()
 }
 
 Ranks::Ranks(ServerHost &host, const RankOrder &order, bool keeps_values)
-    : host_(host), order_(order), keeps_values_(keeps_values), values_(host, {}, host.budget() / 8),
-      offsets_(host, {}, host.budget() / 16)
+    : host_(host), order_(order), keeps_values_(keeps_values), distinct_(host),
+      values_(host, {}, host.budget() / 8), offsets_(host, {}, host.budget() / 16)
 {
     get_typlenbyval(order.type, &length_, &by_value_);
     MemoryContext caller = MemoryContextSwitchTo(host.context());
@@ -126,8 +126,15 @@ core::RowSource *Ranks::add(RowLoader &loader, core::RowFormat format)
     return rows;
 }
 
-void Ranks::issue_tickets(Row &row, const Reading &reading)
+void Ranks::set_bounds(Row &row, const Reading &reading)
 {
+    if (places_others_) {
+        last_placed_.reset();
+        const core::Period bounds = reading.kind == Reading::none ? meets_all.bounds : reading.bounds;
+        row.set_bounds({reading.valueless_start ? bounds.start : place(bounds.start, false),
+                        reading.valueless_end ? bounds.end : place(bounds.end, true)});
+        return;
+    }
     if (reading.kind == Reading::none) {
         row.first = literal_ticket(core::no_start);
         row.last = literal_ticket(core::no_end);
@@ -143,14 +150,49 @@ Tick Ranks::ticket_for(Cut cut)
     if (cut == core::no_start || cut == core::no_end)
         return literal_ticket(cut);
     const Datum value = Int64GetDatum(core::tick_at(cut));
-    by_bound_.add(length_ == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value, tickets_);
+    const Datum plain = length_ == -1 ? PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)) : value;
+    by_bound_.add(plain, tickets_);
+    // A copy has the header of a memory chunk, is rounded up to a power of two, and has a place in an array.
+    bytes_added_ +=
+        sizeof(Datum) + (by_value_ ? 0 : 16 + std::bit_ceil(datumGetSize(plain, false, length_) + 3));
     return 2 * tickets_++ + core::is_after(cut);
+}
+
+Cut Ranks::place(Cut cut, bool is_end)
+{
+    if (cut == core::no_start || cut == core::no_end)
+        return cut;
+    const Datum given = Int64GetDatum(core::tick_at(cut));
+    if (!last_placed_ || last_placed_->first != given) {
+        // A comparison would unpack the value each time.
+        const Datum value = length_ == -1 ? PointerGetDatum(PG_DETOAST_DATUM(given)) : given;
+        size_t low = 0;
+        size_t high = distinct_.size();
+        int order = 1;
+        while (low < high && order != 0) {
+            const size_t middle = (low + high) / 2;
+            order = ApplySortComparator(value, false, distinct_[middle], false, comparison_);
+            (order < 0 ? high : low) = middle + (order > 0);
+        }
+        last_placed_ = {given, static_cast<Tick>(2 * low + (order == 0))};
+    }
+    // No build bound is on an even tick, so a period may take all of one without meeting anything more.
+    const Tick tick = last_placed_->second;
+    return core::before(tick) + (tick % 2 == 0 ? is_end : core::is_after(cut));
+}
+
+void Ranks::finish_and_place(RowLoader &loader)
+{
+    assert(can_place_others());
+    places_others_ = true;
+    finish();
+    loader.set_ranks(this);
 }
 
 void Ranks::finish()
 {
     MemoryContext caller = MemoryContextSwitchTo(host_.context());
-    SortSupport order = make_sort_support(order_);
+    comparison_ = make_sort_support(order_);
     // Each holds the last distinct value in turn, with whatever comparing it leaves behind.
     std::array<MemoryContext, 2> scratch;
     for (MemoryContext &context : scratch)
@@ -161,7 +203,7 @@ void Ranks::finish()
     for (Datum previous = 0; by_bound_.next();) {
         const Datum value = by_bound_.output->tts_values[0];
         MemoryContextSwitchTo(scratch[0]);
-        if (rank < 0 || ApplySortComparator(previous, false, value, false, order) != 0) {
+        if (rank < 0 || ApplySortComparator(previous, false, value, false, comparison_) != 0) {
             previous = datumCopy(value, by_value_, length_);
             std::swap(scratch[0], scratch[1]);
             rank++;
@@ -169,8 +211,11 @@ void Ranks::finish()
                 keep_value(value);
         }
         MemoryContextSwitchTo(host_.context());
+        if (places_others_ && distinct_.size() == static_cast<size_t>(rank))
+            distinct_.push_back(length_ == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(value))
+                                              : datumCopy(value, by_value_, length_));
         MemoryContextReset(scratch[0]);
-        by_ticket_.add(by_bound_.output->tts_values[1], rank);
+        by_ticket_.add(by_bound_.output->tts_values[1], places_others_ ? 2 * rank + 1 : rank);
     }
     by_bound_.end();
     tuplesort_performsort(by_ticket_.state);

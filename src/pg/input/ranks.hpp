@@ -1,10 +1,14 @@
-// Keys for types that do not fit in 64 bits, such as numeric and text: each bound's rank among all the bounds.
+// Ticks for types that do not fit in 64 bits, such as numeric and text: each bound's rank among all the bounds.
 //
 //     1. Rows go to a file. Each bound goes to a sort, with a ticket, and the row keeps the ticket.
 //     2. In sorted order the bounds are numbered, and (ticket, rank) goes to a second sort.
 //     3. The rows are read back, and meet their ranks in the order of the tickets.
 //
 // The sorts are the server's, so this works for any type with a B-tree order and for inputs beyond memory.
+//
+// A plain join compares bounds only across its sides. If those of the build side fit in memory, they alone are
+// ranked, on the odd ticks. A probe's bound is then placed among them by binary search, on the even tick
+// between two if it equals none. The probes can so be streamed, and the build side serves for any probes.
 #pragma once
 
 #include "core/spill/row_file.hpp"
@@ -17,19 +21,25 @@ class RowLoader;
 
 class Ranks {
 public:
-    // The fraction of a node's memory that goes to ranking.
+    // Returns what ranking leaves of a node's memory.
     static size_t budget_within(size_t memory) { return memory / 2; }
 
-    // Lives in the host's memory context. Only if it keeps the values can ranks be turned back into them.
+    // The object lives in the host's memory context. Only if it keeps the values can ranks be turned into them.
     Ranks(ServerHost &host, const RankOrder &order, bool keeps_values);
 
     // Reads all of the loader's rows. The sources must be read after finish(), in the order in which they came.
     core::RowSource *add(RowLoader &loader, core::RowFormat format);
     void finish();
+    // Returns whether the bounds added so far can stay in memory for finish_and_place().
+    bool can_place_others() const { return !keeps_values_ && bytes_added_ <= host_.budget() / 2; }
+    // Finishes, and has the loader's rows placed among the bounds that were added.
+    void finish_and_place(RowLoader &loader);
+    bool places_others() const { return places_others_; }
     void close();
 
-    void issue_tickets(core::Row &row, const Reading &reading);
-    // In the current memory context.
+    // Gives the row tickets for its bounds, or after finish_and_place() its bounds themselves.
+    void set_bounds(core::Row &row, const Reading &reading);
+    // Returns a copy in the current memory context.
     Datum value_at(core::Tick rank) const;
 
 private:
@@ -50,6 +60,7 @@ private:
     core::Tick ticket_for(core::Cut cut);
     core::Cut redeem(core::Tick ticket);
     void keep_value(Datum value);
+    core::Cut place(core::Cut cut, bool is_end);
 
     ServerHost &host_;
     RankOrder order_;
@@ -59,8 +70,15 @@ private:
     PairSort by_bound_;
     PairSort by_ticket_;
     int64 tickets_ = 0;
-    core::RowFile values_;  // plain bytes: the value of each rank
-    core::RowFile offsets_; // where each ends
+    size_t bytes_added_ = 0;
+    bool places_others_ = false;
+    SortSupport comparison_ = nullptr;
+    core::Array<Datum> distinct_; // has the value of each rank, if others are placed
+    // The last value that was placed, while its row is being read, and its tick. A point has it for both
+    // bounds.
+    std::optional<std::pair<Datum, core::Tick>> last_placed_;
+    core::RowFile values_;  // has the value of each rank, as plain bytes
+    core::RowFile offsets_; // has the offset at which each value ends
 };
 
 } // namespace temporal

@@ -7,6 +7,21 @@ namespace temporal {
 
 using core::Row;
 
+namespace {
+
+Bitmapset *parameters_in(List *expressions)
+{
+    Bitmapset *found = nullptr;
+    contains(expressions, [&](Node *node) {
+        if (const Param *parameter = node_as(Param, node); parameter && parameter->paramkind == PARAM_EXEC)
+            found = bms_add_member(found, parameter->paramid);
+        return false;
+    });
+    return found;
+}
+
+} // namespace
+
 RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
     : scan_(plan.child), context_(CreateExprContext(parent->state)), guards_(ExecInitQual(plan.guards, parent)),
       risk_(plan.risk), period_(plan.period_form, plan.order, plan.period, parent),
@@ -17,9 +32,14 @@ RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
       sequenced_(plan.sequenced)
 {
     assert(risk_ == Risk::none || !sequenced_);
-    contains(risk_ != Risk::none ? list_of(plan.guards, plan.period) : NIL, [&](Node *node) {
-        if (const Param *parameter = node_as(Param, node); parameter && parameter->paramkind == PARAM_EXEC)
-            parameters_at_risk_ = bms_add_member(parameters_at_risk_, parameter->paramid);
+    if (risk_ != Risk::none)
+        parameters_at_risk_ = parameters_in(list_of(plan.guards, plan.period));
+    List *expressions = list_of(plan.guards, plan.period, plan.keys, plan.columns);
+    parameters_ = bms_union(parameters_in(expressions), plan.child->plan->allParam);
+    contains(expressions, [&](Node *node) {
+        if (const SubPlan *subplan = node_as(SubPlan, node))
+            parameters_ = bms_add_members(
+                parameters_, exec_subplan_get_plan(parent->state->es_plannedstmt, subplan)->extParam);
         return false;
     });
 }
@@ -32,14 +52,6 @@ Reading RowLoader::read_at_risk()
     Reading reading;
     const auto read = [&] { reading = passes_guards() ? period_.read(context_) : Reading{}; };
     return can_attempt(risk_) && attempt(risk_, read) ? reading : meets_all;
-}
-
-// The words that the core adds may go to a file before it has set them.
-inline void RowLoader::clear_core_words(core::RowSpan rows, const core::RowFormat &format) const
-{
-    for (uint32 word = columns_.format().words; word < format.words; word++)
-        for (size_t i = 0; i < rows.size(); i++)
-            rows[i].words()[word] = 0;
 }
 
 [[gnu::always_inline]] inline void RowLoader::store(core::RowBuffer &into)
@@ -61,10 +73,9 @@ inline void RowLoader::clear_core_words(core::RowSpan rows, const core::RowForma
         return;
     }
 
-    clear_core_words(into.rows().subspan(into.size() - 1, into.size()), into.format());
     row.flags = 0;
     if (ranks_ != nullptr) [[unlikely]]
-        ranks_->issue_tickets(row, reading);
+        ranks_->set_bounds(row, reading);
     else if (reading.kind == Reading::none)
         row.set_interval(0, 0);
     else
@@ -98,7 +109,6 @@ void RowLoader::load(const PlainRows &plain, core::RowBuffer &into)
         if (!run.empty()) {
             columns_.store(run, into, plain, next);
             keys_.hash(run, plain, next);
-            clear_core_words(run, into.format());
         }
         next += run.size();
         if (next < plain.count)

@@ -41,14 +41,17 @@ public:
 
     // Says whether the other input is empty, in which case no expression of a row needs evaluating.
     void set_unmatchable(bool unmatchable) { unmatchable_ = unmatchable; }
-    // Rows then get tickets for bounds, which the ranks redeem.
+    bool is_unmatchable() const { return unmatchable_; }
+    // The ranks then give the rows their bounds.
     void set_ranks(Ranks *ranks) { ranks_ = ranks; }
+
+    // Returns the numbers of the executor's parameters on which the rows depend.
+    const Bitmapset *parameters() const { return parameters_; }
 
     bool read(core::RowBuffer &into, size_t limit) override;
 
 private:
     void load(TupleTableSlot *row, core::RowBuffer &into);
-    void clear_core_words(core::RowSpan rows, const core::RowFormat &format) const;
     bool passes_guards() const { return guards_ == nullptr || ExecQual(guards_, context_); }
     Reading read_at_risk();
     void store(core::RowBuffer &into);
@@ -58,6 +61,7 @@ private:
     ExprContext *context_;
     ExprState *guards_;
     Risk risk_;
+    Bitmapset *parameters_ = nullptr;
     Bitmapset *parameters_at_risk_ = nullptr;
     PeriodReader period_;
     Columns columns_;

@@ -36,7 +36,9 @@ void BucketedRuns::keep(RowBuffer &rows, double expected_rows)
     const size_t begin = kept_.size();
     const size_t end = begin + rows.size() * file_.format().size();
     // One large block comes in huge pages.
+    const uintptr_t old_place = address_of(kept_.begin());
     kept_.reserve(begin == 0 ? std::max(end, static_cast<size_t>(expected_rows) * file_.format().size()) : end);
+    kept_rows().note_move(old_place, file_.format());
     kept_.resize(end);
     const RowSpan bucketed{&kept_[begin], rows.size(), file_.format().size()};
     bucket_rows(file_.host(), rows.rows(), bucketed, file_.format());
@@ -61,7 +63,9 @@ void BucketedRuns::write(RowBuffer &rows)
 
 void BucketedRuns::finish()
 {
+    const uintptr_t old_place = address_of(kept_.begin());
     kept_.shrink_to_fit();
+    kept_rows().note_move(old_place, file_.format());
     space_.release();
 }
 

@@ -1,6 +1,6 @@
 // The DIP join (Cafagna and Böhlen, "Disjoint interval partitioning", sections 6.1 and 7.2).
 //
-// Both sides are dealt into partitions whose rows do not overlap. Each partition of the probe side is then
+// Both sides are divided into partitions whose rows do not overlap. Each partition of the probe side is then
 // merged with all partitions of the build side at once:
 //
 //     build 1   |--a--|  |--b--|       |-c-|
@@ -11,11 +11,13 @@
 // before p starts is behind every later probe too, and the mark never goes back (lemma 2). With c partitions a
 // side, a row takes part in about c comparisons that give nothing (lemma 5).
 //
-// The paper's anti and full joins compare rows with the leads of an input that is sorted but not partitioned.
-// Likewise here, where periods are cut: probes stay in order of start, and the matcher's frontier is the lead.
+// Semi, anti and sequenced outer joins partition the build side alone. Their probes stay in order of start, and
+// each is merged with all build partitions by itself. That is not the paper's anti join, which partitions the
+// side that it keeps and compares it with the gaps of the other.
 #pragma once
 
-#include "core/join/spec.hpp"
+#include "core/join/build_side.hpp"
+#include "core/join/match_state.hpp"
 #include "core/rows/disjoint_partitions.hpp"
 
 namespace temporal::core {
@@ -31,7 +33,8 @@ public:
     {
     }
 
-    void prepare(const GroupIndex &builds, uint32_t, RowSpan) { groups_ = &builds; }
+    void prepare(const BuildSide &builds, RowSpan) { groups_ = &builds; }
+    void begin(const MatchState &) {}
 
     void begin_group(uint32_t group, RowSpan probes)
     {
@@ -45,7 +48,7 @@ public:
         rewind();
     }
 
-    Row &next_probe()
+    const Row &next_probe()
     {
         if (!partition_probes_)
             return probes_[next_probe_++];
@@ -108,7 +111,7 @@ private:
 
     JoinStats &stats_;
     bool partition_probes_;
-    const GroupIndex *groups_ = nullptr;
+    const BuildSide *groups_ = nullptr;
     RowSpan builds_;
     RowSpan probes_;
     DisjointPartitions build_partitions_;

@@ -6,7 +6,7 @@ namespace temporal::core {
 
 namespace {
 
-// Lemma 3: the most partitions that can have rows.
+// Returns the most partitions that can have rows, by lemma 3.
 double used_partitions(double granules, double longest, double rows)
 {
     const double spanned = std::clamp(std::ceil(longest * granules), 1.0, granules);
@@ -45,11 +45,11 @@ uint32_t best_granule_count(const OipCostModel &model)
     return static_cast<uint32_t>((k + previous) / 2);
 }
 
-void OipKernel::prepare(const GroupIndex &builds, uint32_t groups, RowSpan probes)
+void OipKernel::prepare(const BuildSide &builds, RowSpan probes)
 {
-    size_t build_rows = 0;
-    for (uint32_t group = 0; group < groups; group++)
-        build_rows += builds[group].size();
+    rows_ = builds.rows();
+    const uint32_t groups = builds.groups();
+    const size_t build_rows = rows_.size();
     entries_.reserve(build_rows);
     lists_.resize(groups);
 
@@ -68,6 +68,15 @@ void OipKernel::prepare(const GroupIndex &builds, uint32_t groups, RowSpan probe
         stats_.granules = std::max<uint64_t>(stats_.granules, list.granules);
     }
     order.release();
+}
+
+void OipKernel::begin(const MatchState &of_builds)
+{
+    if (spec_.pairs || of_builds.yield() == Yield::nothing || is_pieces(of_builds.yield()))
+        return;
+    matches_ = &of_builds;
+    unmatched_entries_.fill(entries_.size());
+    unmatched_branches_.fill(branches_.size());
 }
 
 OipKernel::List OipKernel::configure(RowSpan rows, double probe_rows, double longest_probe) const
@@ -105,9 +114,10 @@ OipKernel::List OipKernel::configure(RowSpan rows, double probe_rows, double lon
 void OipKernel::add_branches(const List &list, RowSpan rows, Sorter &order)
 {
     order.sort(rows.size(), [&](size_t i) { return SortPosition{list.granule_of(rows[i].last)}; });
+    const size_t first_row = rows.empty() ? 0 : (address_of(&rows[0]) - address_of(&rows_[0])) / rows.stride();
     for (size_t rank = 0; rank < rows.size(); rank++) {
         host_.check_interrupts();
-        Row &row = rows[order[rank]];
+        const Row &row = rows[order[rank]];
         const uint32_t j = list.granule_of(row.last);
         const auto place = static_cast<uint32_t>(entries_.size());
         const bool new_branch = rank == 0 || branches_.back().granule != j;
@@ -115,8 +125,9 @@ void OipKernel::add_branches(const List &list, RowSpan rows, Sorter &order)
             branches_.push_back(
                 {.earliest = row.first, .granule = j, .next_earlier = 0, .begin = place, .end = 0});
         stats_.partitions += new_branch || list.granule_of(entries_.back().first) != list.granule_of(row.first);
-        entries_.push_back(
-            {row.first, row.last, new_branch ? row.last : std::max(row.last, entries_.back().reach), &row});
+        entries_.push_back({row.first, row.last,
+                            new_branch ? row.last : std::max(row.last, entries_.back().reach),
+                            static_cast<uint32_t>(first_row + order[rank])});
         branches_.back().end = place + 1;
     }
 }
@@ -149,6 +160,8 @@ void OipKernel::release()
     branches_.release();
     entries_.release();
     directory_.release();
+    unmatched_entries_.release();
+    unmatched_branches_.release();
 }
 
 } // namespace temporal::core

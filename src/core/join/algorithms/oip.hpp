@@ -18,8 +18,10 @@
 // Each group has granules and a list of its own.
 #pragma once
 
+#include "core/base/shrinking_set.hpp"
 #include "core/base/sort.hpp"
-#include "core/join/spec.hpp"
+#include "core/join/build_side.hpp"
+#include "core/join/match_state.hpp"
 
 namespace temporal::core {
 
@@ -40,16 +42,18 @@ uint32_t best_granule_count(const OipCostModel &model);
 class OipKernel {
 public:
     static constexpr bool needs_sorted_probes = false;
-    static constexpr size_t scratch_per_row = 104;
+    static constexpr size_t scratch_per_row = 108;
 
     OipKernel(Host &host, const JoinSpec &spec, JoinStats &stats)
         : host_(host), spec_(spec), stats_(stats), lists_(host), branches_(host), entries_(host),
-          directory_(host)
+          directory_(host), unmatched_entries_(host), unmatched_branches_(host),
+          covers_probes_(!spec.pairs && is_pieces(spec.inputs[probe_side].yield))
     {
     }
 
     // Algorithm 1, OIPCreate. The probes at hand stand for all in the choice of k.
-    void prepare(const GroupIndex &builds, uint32_t groups, RowSpan probes);
+    void prepare(const BuildSide &builds, RowSpan probes);
+    void begin(const MatchState &of_builds);
 
     void begin_group(uint32_t group, RowSpan probes)
     {
@@ -58,38 +62,23 @@ public:
         next_probe_ = 0;
     }
 
-    Row &next_probe() { return probes_[next_probe_++]; }
+    const Row &next_probe() { return probes_[next_probe_++]; }
 
     template <typename Visit>
     void search(const Row &probe, Visit visit)
     {
-        const List &list = *list_;
-        const Tick first = probe.first;
-        const Tick last = probe.last;
-        const uint32_t start_granule = list.granule_of(first);
-        const uint32_t end = list.branch_end;
-        uint32_t at = directory_[list.directory + (start_granule >> list.directory_shift)];
-        while (at < end && branches_[at].granule < start_granule)
-            at++;
-
-        while (at < end) {
-            const Branch &branch = branches_[at];
-            if (branch.earliest > last) {
-                at = branch.next_earlier;
-                continue;
-            }
-            const Entry *entry = entries_.begin() + branch.begin;
-            const Entry *entries_end = entries_.begin() + branch.end;
-            if (branch.granule == start_granule)
-                entry = first_reaching(entry, branch.end - branch.begin, first);
-            for (; entry < entries_end && entry->first <= last; entry++) {
-                if (entry->last < first)
-                    stats_.misses++;
-                else if (!visit(*entry->row))
-                    return;
-            }
-            at++;
+        if (matches_ != nullptr) [[unlikely]] {
+            search_unmatched(probe, visit);
+            return;
         }
+        const List &list = *list_;
+        const uint32_t start_granule = list.granule_of(probe.first);
+        const uint32_t begin = first_branch(start_granule);
+        // A row that covers the whole probe ends the search, and only the later branches can have one.
+        const uint32_t later =
+            covers_probes_ ? std::max(begin, first_branch(list.granule_of(probe.last))) : begin;
+        if (search_branches(later, list.branch_end, start_granule, probe, visit) && later > begin)
+            search_branches(begin, later, start_granule, probe, visit);
     }
 
     void release();
@@ -98,8 +87,8 @@ private:
     struct Entry {
         Tick first;
         Tick last;
-        Tick reach; // the latest end in the branch up to here
-        Row *row;
+        Tick reach;   // the latest end in the branch up to here
+        uint32_t row; // is the row's number in the build side
     };
 
     // A node of the main list: the partitions with one j.
@@ -120,7 +109,7 @@ private:
         uint32_t directory;
         uint32_t directory_shift;
 
-        // Keys outside the range count to the granule at that end.
+        // Ticks outside the range count to the granule at that end.
         uint32_t granule_of(Tick tick) const
         {
             const uint64_t offset =
@@ -129,12 +118,81 @@ private:
         }
     };
 
-    // A binary search without branches, which probes in random order would mispredict.
+    // Searches by halves and without branches, which probes in random order would mispredict.
     static const Entry *first_reaching(const Entry *entry, size_t count, Tick tick)
     {
         for (; count > 1; count -= count / 2)
             entry += entry[count / 2 - 1].reach < tick ? count / 2 : 0;
         return entry;
+    }
+
+    // Returns the first branch of the current list whose rows end in the granule or later.
+    uint32_t first_branch(uint32_t granule) const
+    {
+        uint32_t at = directory_[list_->directory + (granule >> list_->directory_shift)];
+        while (at < list_->branch_end && branches_[at].granule < granule)
+            at++;
+        return at;
+    }
+
+    // Returns false if the visit was refused.
+    template <typename Visit>
+    bool search_branches(uint32_t at, uint32_t end, uint32_t start_granule, const Row &probe, Visit visit)
+    {
+        const Tick first = probe.first;
+        const Tick last = probe.last;
+        const RowSpan rows = rows_;
+        while (at < end) {
+            const Branch &branch = branches_[at];
+            if (branch.earliest > last) {
+                at = branch.next_earlier;
+                continue;
+            }
+            const Entry *entry = entries_.begin() + branch.begin;
+            const Entry *entries_end = entries_.begin() + branch.end;
+            if (branch.granule == start_granule)
+                entry = first_reaching(entry, branch.end - branch.begin, first);
+            for (; entry < entries_end && entry->first <= last; entry++) {
+                if (entry->last < first)
+                    stats_.misses++;
+                else if (!visit(rows[entry->row]))
+                    return false;
+            }
+            at++;
+        }
+        return true;
+    }
+
+    // A semi or anti join that keeps the build side is done with a row at its first match. Such a row is struck
+    // off when it is next seen, and so is a branch that has no other.
+    template <typename Visit>
+    void search_unmatched(const Row &probe, Visit visit)
+    {
+        const uint32_t start_granule = list_->granule_of(probe.first);
+        uint32_t at = first_branch(start_granule);
+        while ((at = unmatched_branches_.next(at)) < list_->branch_end) {
+            const Branch &branch = branches_[at];
+            if (branch.earliest > probe.last) {
+                at = branch.next_earlier;
+                continue;
+            }
+            uint32_t place = branch.begin;
+            if (branch.granule == start_granule)
+                place += first_reaching(&entries_[place], branch.end - place, probe.first) - &entries_[place];
+            for (; (place = unmatched_entries_.next(place)) < branch.end && entries_[place].first <= probe.last;
+                 place++) {
+                const Row &row = rows_[entries_[place].row];
+                if (matches_->is_matched(row))
+                    unmatched_entries_.remove(place);
+                else if (row.last < probe.first)
+                    stats_.misses++;
+                else
+                    visit(row);
+            }
+            if (unmatched_entries_.next(branch.begin) >= branch.end)
+                unmatched_branches_.remove(at);
+            at++;
+        }
     }
 
     List configure(RowSpan rows, double probe_rows, double longest_probe) const;
@@ -148,6 +206,12 @@ private:
     Array<Branch> branches_;
     Array<Entry> entries_;
     Array<uint32_t> directory_;
+    RowSpan rows_;
+
+    const MatchState *matches_ = nullptr; // is null unless matched rows can be passed over
+    ShrinkingSet unmatched_entries_;
+    ShrinkingSet unmatched_branches_;
+    bool covers_probes_;
     const List *list_ = nullptr;
     RowSpan probes_;
     size_t next_probe_ = 0;

@@ -1,7 +1,7 @@
 // The partition join (Soo, Snodgrass and Jensen, "Efficient evaluation of the valid-time natural join").
 //
-// A sample gives boundaries that cut both inputs into partitions of about equal size. A row is stored once, in
-// the partition where it starts, and is carried into later ones in a cache for as long as it lasts:
+// A sample gives boundaries that divide both inputs into partitions of about equal size. A row is stored once,
+// in the partition where it starts, and is carried into later ones in a cache for as long as it lasts:
 //
 //     partition    1        |    2         |    3
 //     a            |-----|  |              |               stored in 1
@@ -9,12 +9,14 @@
 //     c                     |   |----|     |               stored in 2, where it meets b
 //
 // The paper stores a row in its last partition and works backwards; its footnote 1 has this direction. Its
-// pseudocode also joins cached rows with each other, which repeats pairs; window_join.hpp, which has the cache,
+// pseudocode also joins cached rows with each other, which repeats pairs; batch_join.hpp, which has the cache,
 // does not. Keys come before time in the order of positions, so a partition is many small keys or part of one.
 //
 // A partition is sized for the processor's cache if it can be, and else for the budget. The inputs can be read
 // only once, so there is no sample before rows must be stored. They are therefore stored as bucketed runs, in
-// which each partition is one slice whatever the boundaries turn out to be. As many runs as fit stay in memory.
+// which each partition is one stretch whatever the boundaries turn out to be. If the inputs are expected to
+// take less than eight times the budget, runs stay in memory until they fill three quarters of it. Larger
+// inputs go to disk whole, since the memory then does more good in longer runs.
 #pragma once
 
 #include "core/join/algorithms/bucketed_runs.hpp"
@@ -28,7 +30,7 @@ double kolmogorov_error(size_t sample_size);
 
 class Partitions final : public JoinBatchSource {
 public:
-    // Reads the inputs by way of the empty batch.
+    // Takes the rows in the batch, which is left empty, and all that the inputs have. An input may be null.
     Partitions(Host &host, JoinBatch &batch, BySide<RowSource *> inputs, BySide<double> expected_rows,
                JoinStats &stats);
 

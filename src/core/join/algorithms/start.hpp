@@ -5,7 +5,7 @@
 
 namespace temporal::core {
 
-// The memory that a row takes on top of RowBuffer::row_cost.
+// Returns the memory that a row takes on top of RowBuffer::row_cost.
 size_t scratch_per_row(JoinAlgorithm algorithm, Side side, const Keys &keys);
 
 BatchJoin *make_batch_join(Host &host, const JoinSpec &spec, JoinStats &stats);

@@ -12,7 +12,8 @@
 // input and output. The active list takes a pointer per build row at most.
 #pragma once
 
-#include "core/join/spec.hpp"
+#include "core/join/build_side.hpp"
+#include "core/join/match_state.hpp"
 
 namespace temporal::core {
 
@@ -23,7 +24,8 @@ public:
 
     SweepKernel(Host &host, const JoinSpec &, JoinStats &stats) : stats_(stats), active_(host) {}
 
-    void prepare(const GroupIndex &builds, uint32_t, RowSpan) { groups_ = &builds; }
+    void prepare(const BuildSide &builds, RowSpan) { groups_ = &builds; }
+    void begin(const MatchState &) {}
 
     void begin_group(uint32_t group, RowSpan probes)
     {
@@ -33,7 +35,7 @@ public:
         active_.reserve(builds_.size());
     }
 
-    Row &next_probe() { return probes_[next_probe_++]; }
+    const Row &next_probe() { return probes_[next_probe_++]; }
 
     template <typename Visit>
     void search(const Row &probe, Visit visit)
@@ -42,7 +44,7 @@ public:
         const RowSpan builds = builds_;
         const Tick first = probe.first;
         const Tick last = probe.last;
-        Row **active = active_.begin();
+        const Row **active = active_.begin();
         size_t count = active_count_;
         size_t next = next_build_;
 
@@ -72,12 +74,12 @@ public:
 
 private:
     JoinStats &stats_;
-    const GroupIndex *groups_ = nullptr;
+    const BuildSide *groups_ = nullptr;
     RowSpan builds_;
     RowSpan probes_;
     size_t next_probe_ = 0;
     size_t next_build_ = 0;
-    Array<Row *> active_;
+    Array<const Row *> active_;
     size_t active_count_ = 0;
 };
 

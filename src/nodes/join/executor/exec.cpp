@@ -1,7 +1,8 @@
 // The executor of TemporalJoin. The join itself is core/join; this file gives it rows, tests the pairs that it
 // cannot decide, and turns its vectors of results into tuples.
 //
-// A rescan starts afresh, whether or not a parameter has changed: that is also what EvalPlanQual needs.
+// A rescan keeps a build side that is whole in memory, unless it depends on a parameter that has changed. For
+// EvalPlanQual every scan depends on one.
 #include "core/join/join.hpp"
 #include "nodes/common/output.hpp"
 #include "nodes/common/scan_node.hpp"
@@ -42,8 +43,13 @@ public:
 
     void restart()
     {
-        join_ = nullptr;
+        if (inputs_.keeps_build_side())
+            join_->probe_again();
+        else
+            join_ = nullptr;
         next_result_ = results_.count = 0;
+        was_rescanned_ = true;
+        has_aggregated_ = false;
     }
 
     const Report &report() const { return report_; }
@@ -58,6 +64,7 @@ private:
     void prepare_fused();
     bool next_results();
     TupleTableSlot *next_fused();
+    bool expects_rescan() const;
     bool start_join();
 
     CustomScanState *node_;
@@ -73,6 +80,8 @@ private:
     core::Join *join_ = nullptr;
     core::JoinResults results_;
     size_t next_result_ = 0;
+    bool has_aggregated_ = false;
+    bool was_rescanned_ = false;
     Report report_;
 };
 
@@ -113,15 +122,18 @@ void Executor::prepare_fused()
 bool Executor::next_results()
 {
     next_result_ = results_.count = 0;
-    while (join_ == nullptr || !join_->next(results_))
-        if (!start_join())
-            return false;
-    return true;
+    for (;;) {
+        const bool has_results = join_ != nullptr && join_->next(results_);
+        if (join_ != nullptr && join_->keeps_build_side())
+            inputs_.keep_build_side();
+        if (has_results || inputs_.keeps_build_side() || !start_join())
+            return has_results;
+    }
 }
 
 TupleTableSlot *Executor::next_fused()
 {
-    if (inputs_.have_begun())
+    if (std::exchange(has_aggregated_, true))
         return nullptr;
     fused_->reset();
     MemoryContext row_memory = node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
@@ -143,6 +155,12 @@ TupleTableSlot *Executor::next_fused()
     return output_.finish();
 }
 
+// Under a Gather every plan has a parameter, which is there for rescans that seldom come.
+bool Executor::expects_rescan() const
+{
+    return was_rescanned_ || (!bms_is_empty(node_->ss.ps.plan->extParam) && !IsInParallelMode());
+}
+
 bool Executor::start_join()
 {
     join_ = nullptr;
@@ -156,7 +174,8 @@ bool Executor::start_join()
                         .test = &tests_,
                         .has_conditions = tests_.has_conditions(),
                         .exact_bounds = options.recheck == Recheck::never,
-                        .oip_granules = static_cast<uint32_t>(settings::oip_granules)};
+                        .oip_granules = static_cast<uint32_t>(settings::oip_granules),
+                        .keeps_build_side = expects_rescan() && inputs_.can_keep_build_side()};
     for (const Side side : {probe_side, build_side}) {
         spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
                              inputs_.expected_rows(side)};

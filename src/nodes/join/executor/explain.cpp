@@ -34,6 +34,7 @@ void Report::merge(const Report &other)
     stats.sorts += other.stats.sorts;
     stats.rows_written += other.stats.rows_written;
     stats.rows_carried += other.stats.rows_carried;
+    stats.carried_reads += other.stats.carried_reads;
 }
 
 void explain_join(CustomScanState *node, const Report &report, List *ancestors, ExplainState *explain)

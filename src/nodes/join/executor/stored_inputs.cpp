@@ -37,8 +37,7 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
                      .risk = options.risks[side],
                      .keys_stored = keys_stored,
                      .keeps_unmatchable = yield == core::Yield::unmatched || yield == core::Yield::gaps,
-                     .sequenced = options.is_sequenced()},
-                    core::coverage_words(yield));
+                     .sequenced = options.is_sequenced()});
     }
 }
 
