@@ -10,7 +10,7 @@ Effort effort_of(AggregateAlgorithm algorithm, const AggregateWork &work)
 {
     const InputWork &input = work.input;
     const double states = work.native_states * 2 + work.general_states * 50;
-    // The pieces that a row spans, which a tree covers with a logarithm of nodes.
+    // A row spans this many pieces, which a tree covers with a logarithmic number of nodes.
     const double span = std::max(1.0, work.pieces * input.mean_depth / std::max(input.rows, 1.0));
 
     Effort time{.before_first_row = start_time + load(input) + sort(input),
@@ -26,7 +26,7 @@ Effort effort_of(AggregateAlgorithm algorithm, const AggregateWork &work)
         time.afterwards += (input.rows * log2_of(span) * 2 + 2 * work.pieces) * states + input.rows * 10;
         break;
     case AggregateAlgorithm::dip:
-        // Lemma 9: each piece looks at every partition.
+        // Each piece looks at every partition (lemma 9 of the paper that dip.hpp cites).
         time.afterwards +=
             input.rows * log2_of(input.greatest_depth) * 6 + work.pieces * input.greatest_depth * 2;
         break;

@@ -1,4 +1,4 @@
-// What each aggregate algorithm is expected to cost.
+// Estimates what each aggregate algorithm is expected to cost.
 #pragma once
 
 #include "core/base/algorithms.hpp"
@@ -9,8 +9,8 @@ namespace temporal::core {
 struct AggregateWork {
     InputWork input;
     double pieces = 0;
-    double native_states = 0;  // how many aggregates have them
-    double general_states = 0; // and how many call the server's functions
+    double native_states = 0;  // This counts the aggregates that have a native state.
+    double general_states = 0; // This counts those that call the server's functions.
     bool coalesces = false;
     double budget = 0;
 };

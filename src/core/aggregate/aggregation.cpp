@@ -10,8 +10,7 @@ namespace temporal::core {
 
 namespace {
 
-// A decimal of mixed scales, or a wide one, needs a tree even in a sweep. That takes no more than another
-// state.
+// Decimals that are wide or differ in scale need a tree even in a sweep. We budget for it as one more state.
 size_t scratch_per_row_of(const AggregateSpec &spec)
 {
     return Aggregation::scratch_per_row(spec.algorithm, spec.product, spec.natives.size() + spec.decimals(),

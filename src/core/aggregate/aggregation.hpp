@@ -1,4 +1,4 @@
-// A temporal aggregation, by any algorithm and within the host's budget.
+// Runs a temporal aggregation, by any algorithm and within the host's budget.
 #pragma once
 
 #include "core/aggregate/batch.hpp"
@@ -9,11 +9,11 @@ class Aggregation {
 public:
     Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &stats);
 
-    // The memory that a row takes on top of RowBuffer::row_cost.
+    // Returns the memory that a row takes on top of RowBuffer::row_cost.
     static size_t scratch_per_row(AggregateAlgorithm algorithm, Product product, size_t natives,
                                   const Keys &keys);
 
-    // The results of one piece come together. Returns false at the end.
+    // Gives the next result, or returns false at the end. The results of one piece are consecutive.
     bool next(AggregateResult &result)
     {
         return (has_batch_ && evaluator_->next(result)) || next_from_new_batch(result);

@@ -1,4 +1,4 @@
-// The rows that an algorithm is given at a time.
+// A batch holds the rows that an algorithm is given at a time.
 #pragma once
 
 #include "core/aggregate/spec.hpp"
@@ -6,7 +6,7 @@
 
 namespace temporal::core {
 
-// What stands for the rows that are valid throughout a batch, and are not in it.
+// A Backdrop summarises the rows that are valid throughout a batch, so that they need not be loaded into it.
 struct Backdrop {
     explicit Backdrop(Host &host, RowFormat format)
         : natives(host), members(host, format, file_buffer_size(host, 16))
@@ -15,19 +15,19 @@ struct Backdrop {
 
     uint64_t rows = 0;
     bool has_wide_decimals = false;
-    Array<Accumulator> natives; // their general states are on top of the stack
-    RowFile members;            // only if the product is members
+    Array<Accumulator> natives; // The general states of the rows are on top of the StateStack.
+    RowFile members;            // This holds the rows themselves, but only for Product::members.
 };
 
-// Either whole groups, or one stretch of time of a group that does not fit in memory.
+// A Batch holds either whole groups, or one stretch of time of a group that does not fit in memory.
 struct Batch {
     RowBuffer rows;
-    // If it has rows, one row of the batch is flagged as borrowed, lasts for the whole stretch and stands for
-    // them.
+    // If there is a backdrop, one row of the batch stands for it. That row is flagged as borrowed, and lasts
+    // for the whole stretch.
     const Backdrop *backdrop = nullptr;
-    // Where the stretch ends, if the group goes on in the next batch.
+    // The stretch ends here, if the group goes on in the next batch.
     Cut continues_at = no_end;
-    // A row of the group, for a stretch. It outlasts the batch.
+    // For a stretch, this is some row of its group. It outlasts the batch.
     const Row *example = nullptr;
 };
 
@@ -40,10 +40,10 @@ protected:
     ~BatchSource() = default;
 };
 
-// Goes through the results of one batch after another.
+// An Evaluator computes the results of one batch after another.
 class Evaluator {
 public:
-    // The rows have their group numbers, and each group's stand together in order of start.
+    // The rows must have their group numbers, and be sorted by group and then by start.
     virtual void begin(const Batch &batch) = 0;
     virtual bool next(AggregateResult &result) = 0;
     virtual void release() = 0;

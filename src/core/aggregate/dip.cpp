@@ -25,7 +25,7 @@ bool Members::next(AggregateResult &result)
     }
 }
 
-// Starts over after the last.
+// Returns the next row of the backdrop. After the last it returns null, and then starts over.
 const Row *Members::next_of_backdrop()
 {
     if (backdrop_row_ != nullptr)
@@ -48,7 +48,8 @@ bool Members::next_group()
     return count > 0;
 }
 
-// The piece runs from the end of the last to the nearest bound in any partition. It may have no members.
+// Moves to the piece from the end of the previous one to the nearest bound in any partition. It may have no
+// members.
 bool Members::next_piece()
 {
     host_.check_interrupts();

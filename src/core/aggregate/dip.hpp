@@ -1,14 +1,14 @@
-// Aggregation over disjoint partitions (Cafagna and Böhlen, "Disjoint interval partitioning", section 6.3), for
-// aggregates that need the rows themselves.
+// Aggregates over disjoint partitions (Cafagna and Böhlen, "Disjoint interval partitioning", section 6.3), for
+// functions that need the rows themselves.
 //
-// A group's rows are dealt into partitions whose rows do not overlap. At any instant each partition has at most
-// one row, so the full outer join of all partitions lists the rows of each piece:
+// A group's rows are distributed over partitions whose rows do not overlap. At any instant each partition has
+// at most one row, so the full outer join of all partitions lists the rows of each piece:
 //
 //     1   |--a--|    |----b----|          a | a c | c | b | b d | b
 //     2      |--c--|     |-d-|
 //
 // The paper joins the partitions two at a time and stores each result. We merge them all at once, with a mark
-// in each that never goes back. Each piece looks at every open partition, as in its lemma 9.
+// in each that never goes back. Each piece looks at every open partition, as in the paper's lemma 9.
 #pragma once
 
 #include <optional>

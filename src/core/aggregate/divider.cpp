@@ -4,17 +4,17 @@ namespace temporal::core {
 
 namespace {
 
-// Of a part's footprint. Beyond this, memory that is used again and again beats more of it.
+// A part should take at most so many bytes. Beyond that, reusing memory is faster than touching more of it.
 constexpr size_t best_part = 128 << 20;
 
-// How much to read before dividing an input that is expected to have this footprint.
+// Returns how many bytes to read before dividing an input that is expected to have this footprint.
 size_t portion_of(double footprint, const Host &host)
 {
     const size_t room = row_budget(host.budget());
     return footprint > 2 * static_cast<double>(room) ? std::min(room, best_part) : room;
 }
 
-// Shows the rows in the buffer and then the rest, and frees the buffer.
+// Visits the rows in the buffer and then those of the source, and frees the buffer.
 template <typename Visit>
 void drain(RowBuffer &rows, RowSource &rest, Visit visit)
 {
@@ -30,7 +30,7 @@ void drain(RowBuffer &rows, RowSource &rest, Visit visit)
     }
 }
 
-// A row whose hash more than half of the rows have, by Boyer and Moore's vote.
+// Returns a row whose hash more than half of the rows have, or null. This is Boyer and Moore's majority vote.
 const Row *majority_of(RowSpan rows)
 {
     size_t candidate = 0;
@@ -64,7 +64,7 @@ Period Divider::Division::stretch(size_t part) const
             part == boundaries.size() ? period.end : boundaries[part].time};
 }
 
-// A binary search on the keys alone, and without branches, which rows in random order would mispredict.
+// The binary search compares ticks alone, and has no branches, which rows in random order would mispredict.
 size_t Divider::Division::part_at(Tick tick, Cut cut) const
 {
     size_t part = 0;
@@ -218,7 +218,7 @@ void Divider::divide_by_hash(RowBuffer &first_rows, RowSource &rest, double expe
     division.flush();
 }
 
-// The boundaries are quantiles of the bounds of some of the rows that for_each_sampled shows, so many in all.
+// Chooses the boundaries as quantiles of a sample of bounds. for_each_sampled must visit `count` rows.
 template <typename Rows>
 Divider::Division &Divider::begin_division_by_time(const Period &period, double footprint, uint64_t count,
                                                    Rows for_each_sampled)
@@ -252,7 +252,8 @@ Divider::Division &Divider::begin_division_by_time(const Period &period, double 
     return division;
 }
 
-// The first rows have to stand for all. If they do not, as in sorted input, one part is divided again.
+// The boundaries come from the first rows alone. If those are not typical, as in sorted input, one part is
+// divided again.
 void Divider::divide_only_group(RowBuffer &first_rows, RowSource &rest)
 {
     Division &division =

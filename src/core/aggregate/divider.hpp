@@ -1,9 +1,9 @@
 // Divides an input that does not fit in memory into batches that do.
 //
 // Many groups are divided by hash, as in a hash aggregate. One group is divided by time, at bounds of its own
-// rows, so that no piece is cut. A row then goes to the stretches in which it starts and ends, clipped to them,
-// and to a file of long rows if it spans any. Before a stretch is aggregated, the long rows that span it are
-// folded into its backdrop:
+// rows, so that no piece is divided. A row then goes to the stretches in which it starts and ends, clipped to
+// them, and to a file of long rows if it spans any. Before a stretch is aggregated, the long rows that span it
+// are folded into its backdrop:
 //
 //     stretch      1      |      2      |      3
 //     a             |-----|-------------|---|          in files 1 and 3, and in the backdrop of 2
@@ -32,7 +32,7 @@ private:
         size_t next = 0;
         bool last_is_one_group = false;
 
-        // Of a division by time. The backdrop is that of the current part.
+        // The fields below serve a division by time. The backdrop is that of the current part.
         bool by_time = false;
         Period period{no_start, no_end};
         Array<Position> boundaries;
@@ -41,7 +41,8 @@ private:
         Backdrop backdrop;
 
         Period stretch(size_t part) const;
-        // The part that a cut next to this tick falls in. A boundary belongs to the part that follows it.
+        // Returns the part that a cut next to this tick falls in. A boundary belongs to the part that follows
+        // it.
         size_t part_at(Tick tick, Cut cut) const;
         void add_by_time(Row &row);
         void flush();
@@ -65,7 +66,7 @@ private:
     size_t row_cost_ = 0;
     Division *top_ = nullptr;
     uint64_t depth_ = 0;
-    RowBuffer example_; // of the group that is being divided by time
+    RowBuffer example_; // This holds one row of the group that is being divided by time.
 };
 
 } // namespace temporal::core

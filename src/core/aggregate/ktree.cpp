@@ -56,7 +56,8 @@ bool KOrderedBatches::fill(Batch &batch)
     if (done_)
         return false;
 
-    // The unfinished rows are copied to the batch, where they cost more, and to their own successor.
+    // Memory must hold two copies of each unfinished row: one in the batch, where it costs more, and one that
+    // waits for the next batch.
     const size_t limit =
         row_budget(host_.budget()) / (batch.rows.row_cost() + unfinished_.row_cost()) * unfinished_.row_cost();
     bool fits = true;
@@ -72,8 +73,8 @@ bool KOrderedBatches::fill(Batch &batch)
     return true;
 }
 
-// As many as are unfinished already, so that carrying those along costs no more than reading. Returns whether
-// they fit.
+// Reads up to twice as many rows as are unfinished, so that copying those from batch to batch costs no more
+// than reading. Returns false if the unfinished rows leave no room.
 bool KOrderedBatches::take_rows(size_t limit)
 {
     constexpr size_t fewest_rows = 4096;
@@ -92,7 +93,8 @@ bool KOrderedBatches::take_rows(size_t limit)
     return true;
 }
 
-// Each group is cut at its last bound up to the threshold, so that no piece is.
+// Moves the finished time into the batch. Each group is divided at its last bound up to the threshold, so that
+// its pieces stay whole.
 void KOrderedBatches::cut_off_finished(RowBuffer &finished)
 {
     const Cut threshold = done_ ? no_end : threshold_.value();

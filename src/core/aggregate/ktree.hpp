@@ -1,14 +1,15 @@
-// The k-ordered aggregation tree (Kline and Snodgrass, section 5.3), for input that is nearly in time order.
+// Feeds the k-ordered aggregation tree (Kline and Snodgrass, section 5.3), for input that is nearly in time
+// order.
 //
 // If no row is more than k places from its place in order of start, then no later row starts before the one
 // 2k + 1 places back. That start is the threshold: the pieces before it are finished, and their part of the
 // tree can be returned and freed. Memory then follows k and the depth of overlap, not the size of the input.
 //
-// We depart from the paper twice. It frees a node at a time, from a tree that sorted input makes a list; we cut
-// off the finished time once enough rows have come, and hand it to the balanced tree as a batch. And k may be
-// wrong, while a piece that has been returned cannot be taken back. So a first pass writes the input to a file
-// and sets aside the rows that come too late; the second knows those from the start. If they or the unfinished
-// rows outgrow memory, the rest is divided as for any other algorithm.
+// We depart from the paper twice. It frees a node at a time, from a tree that sorted input makes a list; we
+// detach the finished time once enough rows have come, and hand it to the balanced tree as a batch. And k may
+// be wrong, while a piece that has been returned cannot be taken back. So a first pass writes the input to a
+// file and sets aside the rows that come too late; the second knows those from the start. If they or the
+// unfinished rows outgrow memory, the rest is divided as for any other algorithm.
 #pragma once
 
 #include <array>
@@ -25,7 +26,7 @@ public:
     bool fill(Batch &batch) override;
 
 private:
-    // Follows the rows that are on time, in both passes.
+    // The Threshold advances with the starts of the rows that are on time, in both passes.
     class Threshold {
     public:
         explicit Threshold(size_t k) : step_((2 * k + 1 + slots - 1) / slots), length_((2 * k + step_) / step_)
@@ -37,7 +38,7 @@ private:
         void begin_second_pass();
 
     private:
-        // Of a large k, every so many rows' start is enough.
+        // For a large k, we remember the start of every step_-th row only, in at most so many slots.
         static constexpr size_t slots = 64;
 
         struct Start {
@@ -62,7 +63,7 @@ private:
     bool take_rows(size_t limit);
     void cut_off_finished(RowBuffer &finished);
     void give_up();
-    // The rows that are left after giving up.
+    // Reads the rows that are left after give_up(), for the Divider.
     bool read(RowBuffer &into, size_t limit) override;
 
     Host &host_;

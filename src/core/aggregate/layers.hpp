@@ -7,8 +7,8 @@
 //                                                             |----1----|
 //                                                         |------1------|  |-1-|
 //
-// A layer begins where the height rises, so the copies of all layers add up to the rises and not to rows times
-// heights. The layers that have begun and not ended are a stack.
+// A layer begins only where the height rises, so the result has as many copies as all rises together, and not
+// as all heights together. The layers that have begun and not ended form a stack.
 #pragma once
 
 #include "core/aggregate/batch.hpp"

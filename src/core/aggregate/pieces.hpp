@@ -1,4 +1,4 @@
-// The pieces of a block of rows, and which of them each row spans.
+// Finds the pieces of a block of rows, and which of them each row spans.
 //
 // A block is a few thousand rows, of one group or of many, and ends where no row is valid. Blocks are therefore
 // independent, and all work on one stays in the processor's cache unless more rows than that overlap in a
@@ -14,7 +14,7 @@ class Pieces {
 public:
     static constexpr size_t scratch_per_row = 80;
 
-    // The pieces from first up to, but without, end.
+    // A Span covers the pieces from first up to, but not including, end.
     struct Span {
         uint32_t first;
         uint32_t end;
@@ -37,8 +37,8 @@ public:
     void release();
 
 private:
-    // Bounds are numbered: twice the rank among the starts, or one more than twice that among the ends. The
-    // bounds of one rank are of the same group.
+    // The start of rank r is bound number 2r, and the end of rank r is bound number 2r + 1. The start and the
+    // end of one rank belong to the same group.
     struct Bound {
         Int128 ordinal;
     };
@@ -55,7 +55,7 @@ private:
     Host &host_;
     RowSpan rows_;
     Sorter ends_;
-    Array<uint32_t> ordinals_; // of each row's group within the block
+    Array<uint32_t> ordinals_; // These number each row's group within the block.
     Array<Bound> bounds_;
     Array<Span> spans_;
     Array<Piece> pieces_;

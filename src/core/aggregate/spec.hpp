@@ -1,6 +1,6 @@
-// What a temporal aggregation is asked to do.
+// This file says what a temporal aggregation is asked to do.
 //
-// The bounds of a group's rows cut time into pieces. Within a piece the same rows are valid, and a piece in
+// The bounds of a group's rows divide time into pieces. Within a piece the same rows are valid, and a piece in
 // which there are any is a result:
 //
 //     rows     a |-------------|
@@ -16,14 +16,14 @@
 
 namespace temporal::core {
 
-// The states of the aggregates that only the caller can compute, as a stack. It starts empty.
+// A StateStack holds the states of the aggregates that only the caller can compute. It starts empty.
 class StateStack {
 public:
-    // The new top is a copy of the old, or the state of no rows.
+    // Pushes a copy of the top state, or the state of no rows if the stack is empty.
     virtual void push() = 0;
     virtual void add(const Row &row) = 0;
     virtual void pop() = 0;
-    // A native sum of floats has overflowed. Does not return.
+    // Reports that a native sum of floats has overflowed, and does not return.
     virtual void overflow() = 0;
 
 protected:
@@ -31,10 +31,10 @@ protected:
 };
 
 enum class Product : uint8_t {
-    states,  // each piece once, with its aggregates
-    members, // each piece once for each of its rows
-    islands, // pieces that touch are one
-    layers, // rows that do not overlap, each as high as the only native state says, are stacked: see layers.hpp
+    states,  // Each piece comes once, with its aggregates.
+    members, // Each piece comes once for each of its rows.
+    islands, // Pieces that touch are merged into one.
+    layers,  // Rows with a height are stacked, as layers.hpp describes.
 };
 
 struct AggregateSpec {
@@ -46,16 +46,16 @@ struct AggregateSpec {
     double expected_rows = 0;
     std::span<const NativeAggregate> natives;
     StateStack *stack = nullptr;
-    bool has_general_states = false; // the stack needs every row, and not only those with wide decimals
+    bool has_general_states = false; // If so the stack needs every row, and otherwise only wide decimals.
     size_t disorder = 0;
 
     size_t decimals() const { return std::ranges::count(natives, WordType::decimal, &NativeAggregate::type); }
     bool uses_stack() const { return has_general_states || decimals() > 0; }
 };
 
-// It lasts until the next is asked for. General states are on top of the stack.
+// A result lasts until the next is asked for. Its general states are on top of the StateStack.
 struct AggregateResult {
-    const Row *row = nullptr; // the member, or any row of the group
+    const Row *row = nullptr; // This is the member for Product::members, and else any row of the group.
     Period period{};
     const Accumulator *natives = nullptr;
     size_t stride = 0;
@@ -65,8 +65,8 @@ struct AggregateResult {
 
 struct AggregateStats {
     uint64_t batches = 0;
-    uint64_t partitions = 0; // dip: the most in a group
-    uint64_t late_rows = 0;  // ktree: further out of order than k
+    uint64_t partitions = 0; // For dip, this is the most that any group had.
+    uint64_t late_rows = 0;  // For ktree, this counts the rows that were further out of order than k.
 };
 
 } // namespace temporal::core

@@ -6,7 +6,8 @@ namespace temporal::core {
 
 namespace {
 
-// Most columns have one scale, which is then that of every sum. Returns false, having filled nothing, if not.
+// Gives every piece the scale that all decimals of the block have, as is usual. Returns false, having filled
+// nothing, if their scales differ.
 template <typename InputOf>
 bool fill_with_common_scale(const Pieces &block, InputOf input_of, Accumulator *states)
 {

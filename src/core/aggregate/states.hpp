@@ -32,8 +32,9 @@ private:
     RowSpan remaining_;
     Pieces block_;
     TreeWalk walk_;
-    bool walks_ = false;        // the block has rows for the stack
-    Array<Accumulator> states_; // of one aggregate after the other
+    bool walks_ = false; // The block has rows that the StateStack must see.
+    // This holds all states of the first aggregate, then those of the second, and so on.
+    Array<Accumulator> states_;
     Array<Accumulator> inner_nodes_;
     Array<Tick> word_nodes_;
     size_t next_piece_ = 0;

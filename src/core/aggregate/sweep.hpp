@@ -1,4 +1,4 @@
-// Aggregation by one pass over starts and ends: a row's value is added where it starts and taken away where it
+// Aggregates by one pass over starts and ends: a row's value is added where it starts and taken away where it
 // ends. That is exact only for counts and integer sums.
 #pragma once
 
@@ -24,7 +24,8 @@ void sweep_states(const Pieces &block, InputOf input_of, Accumulator *states)
         merge<NativeKind::integer_sum>(states[piece], states[piece - 1]);
 }
 
-// Coalescing, which needs no more of the ends than the latest so far.
+// Islands merges the periods of a group that overlap or touch. It sorts no ends, since only the latest so far
+// matters.
 class Islands final : public Evaluator {
 public:
     explicit Islands(Host &host) : host_(host) {}
@@ -61,7 +62,7 @@ private:
     const Batch *batch_ = nullptr;
     size_t next_ = 0;
     Period island_{};
-    bool open_ = false; // the island reaches the end of its batch, and may go on in the next
+    bool open_ = false; // The island reaches the end of its batch, and may go on in the next.
 };
 
 } // namespace temporal::core

@@ -1,4 +1,4 @@
-// The aggregation tree (Kline and Snodgrass, "Computing temporal aggregates", section 5.1).
+// Implements the aggregation tree (Kline and Snodgrass, "Computing temporal aggregates", section 5.1).
 //
 // The leaves are the pieces, and a node stands for the pieces below it. A row is added to the highest nodes
 // that it covers whole, at most two on a level. A piece's aggregate combines the partial states on its path:
@@ -7,15 +7,15 @@
 //              [ 0  1 ]        [ 2  3 ]*     the two nodes with a star
 //             [0]    [1]*     [2]    [3]
 //
-// The paper splits leaves as rows arrive, which gives a list on sorted input. We find the pieces first, so the
-// tree is balanced and the time is O(n log n) in any order and for any overlap.
+// The paper subdivides leaves as rows arrive, which gives a list on sorted input. We find the pieces first, so
+// the tree is balanced and the time is O(n log n) in any order and for any overlap.
 #pragma once
 
 #include "core/aggregate/pieces.hpp"
 
 namespace temporal::core {
 
-// Leaves in each leaf the merge of the inputs of the rows that span it. The tree is an array that starts empty:
+// Stores in each leaf the merge of the inputs of the rows that span it. The tree is an array that starts empty:
 // node i has the children 2i and 2i + 1, and the leaves are the nodes from the number of pieces on.
 template <typename NodeAt, typename InputOf, typename Merge>
 void fill_tree(Host &host, const Pieces &block, NodeAt node, InputOf input_of, Merge merge_into)
@@ -36,7 +36,8 @@ void fill_tree(Host &host, const Pieces &block, NodeAt node, InputOf input_of, M
         merge_into(node(child), node(child / 2), true);
 }
 
-// Fills one native state for each piece, given as many inner nodes. Returns false if a sum overflows.
+// Fills one native state for each piece, and needs room for as many inner nodes. Returns false if a sum
+// overflows.
 template <NativeKind kind, typename InputOf>
 bool tree_states(Host &host, const Pieces &block, InputOf input_of, Accumulator *inner, Accumulator *leaves)
 {
@@ -56,8 +57,8 @@ bool tree_states(Host &host, const Pieces &block, InputOf input_of, Accumulator 
     return in_range;
 }
 
-// The same for min and max of integers, on nodes of one word, two for each piece. The worst of all values
-// stands for none there, so this returns false, having filled nothing, if a row has that very value.
+// Does what tree_states() does for min and max of integers, on nodes of one word, two for each piece. The worst
+// possible value marks an empty node, so this returns false, having filled nothing, if a row has that value.
 template <NativeKind kind, typename InputOf>
 bool tree_extremes(Host &host, const Pieces &block, InputOf input_of, Tick *nodes, Accumulator *leaves)
 {
@@ -84,8 +85,8 @@ bool tree_extremes(Host &host, const Pieces &block, InputOf input_of, Tick *node
     return !met_worst;
 }
 
-// The same tree for states of any size. It is searched depth first, as in the paper, and a node's state exists
-// only while the search is below it: one state for each level, on the caller's stack.
+// TreeWalk is the aggregation tree for states of any size. It is searched depth first, as in the paper, and a
+// node's state exists only while the search is below it: one state for each level, on the caller's stack.
 class TreeWalk {
 public:
     static constexpr size_t scratch_per_row = 16;
@@ -102,7 +103,7 @@ public:
 private:
     struct Node {
         Pieces::Span pieces;
-        size_t first_row; // its rows are the last of rows_: those that overlap it without covering it
+        size_t first_row; // From here on, rows_ lists the rows that overlap the node without covering it.
         bool has_state;
         bool entered_right;
     };

@@ -1,4 +1,4 @@
-// The algorithms, by the names that settings and EXPLAIN use.
+// Lists the algorithms, with the names that settings and EXPLAIN use.
 #pragma once
 
 #include <array>

@@ -1,4 +1,5 @@
-// A growable array in the host's memory. Unlike std::vector it has no destructor for a longjmp to skip.
+// Array is a growable array in the host's memory. Unlike std::vector it has no destructor for a longjmp to
+// skip.
 #pragma once
 
 #include "core/base/host.hpp"

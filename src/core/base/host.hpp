@@ -1,4 +1,4 @@
-// What the algorithms need from their surroundings: memory, temporary files and a chance to be cancelled.
+// The host gives the algorithms memory, temporary files and a chance to be cancelled.
 //
 // Any call to the host may leave by longjmp. Everything in core/ is therefore trivially destructible, and the
 // host frees whatever is left when the operator ends.
@@ -15,7 +15,8 @@
 
 namespace temporal::core {
 
-// Asks for memory that will soon be read. GCC drops a call to a function that does nothing but the builtin.
+// Asks the processor to fetch memory that will soon be read. Without the asm statement, GCC would drop the call
+// as having no effect.
 inline void prefetch(const void *address)
 {
     __builtin_prefetch(address);
@@ -32,7 +33,7 @@ protected:
     ~TempFile() = default;
 };
 
-// A quantity and its high-water mark.
+// A Gauge tracks a quantity and its high-water mark.
 struct Gauge {
     size_t now = 0;
     size_t peak = 0;
@@ -50,10 +51,11 @@ public:
     Gauge memory;
     Gauge disk;
 
-    // The bytes that the operator may hold in memory.
+    // Returns the bytes that the operator may hold in memory.
     size_t budget() const { return budget_; }
 
-    // As realloc: no block allocates, and no size frees. Blocks are aligned to 8 bytes.
+    // Works like realloc: it allocates if the block is null, and frees if the new size is 0. Blocks are aligned
+    // to 8 bytes.
     void *resize(void *block, size_t old_size, size_t new_size)
     {
         assert((block == nullptr) == (old_size == 0));

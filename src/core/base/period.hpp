@@ -1,4 +1,4 @@
-// Time as the algorithms see it.
+// This file defines time as the algorithms see it.
 //
 // A value of any type becomes a 64-bit Tick in the same order. A bound of a period is a Cut of the line of
 // ticks, just before or just after one: [3,5] runs from before(3) to after(5), and (3,5) from after(3) to
@@ -15,7 +15,7 @@ namespace temporal::core {
 
 using Tick = int64_t;
 
-// The host's memory is aligned to 8 bytes only.
+// The alignment is lowered because the host's memory is aligned to 8 bytes only.
 using Int128 [[gnu::aligned(8)]] = __int128;
 using Cut = Int128;
 
@@ -32,7 +32,7 @@ constexpr Cut after(Tick tick)
     return before(tick) + 1;
 }
 
-// The tick that a bounded cut lies next to, and on which side.
+// These return the tick that a bounded cut lies next to, and on which side of it the cut lies.
 constexpr Tick tick_at(Cut cut)
 {
     return static_cast<Tick>(cut >> 1);
@@ -46,7 +46,7 @@ constexpr bool is_after(Cut cut)
 inline constexpr Cut no_start = before(min_tick) - 1;
 inline constexpr Cut no_end = after(max_tick) + 1;
 
-// By value, since std::min would take references that assume a stricter alignment.
+// These take values, since std::min would take references that assume a stricter alignment.
 constexpr Cut earlier(Cut a, Cut b)
 {
     return a < b ? a : b;
@@ -69,19 +69,20 @@ struct Period {
     constexpr bool operator==(const Period &) const = default;
 };
 
-// Where an instant of one group stands when rows are ordered by group and then by time.
+// A Position says where an instant of one group stands when rows are ordered by group and then by time.
 struct Position {
     uint32_t group;
     Cut time;
 
-    // Both as one number, which can be compared without a branch.
+    // Returns group and time as one number, which can be compared without a branch.
     constexpr Int128 ordinal() const { return (Int128{group} << 67) + time; }
     static constexpr Cut time_in(Int128 ordinal) { return ordinal << (128 - 67) >> (128 - 67); }
     constexpr bool operator<(const Position &other) const { return ordinal() < other.ordinal(); }
     constexpr bool operator==(const Position &) const = default;
 };
 
-// A group and a tick as one number. It is quicker to come by than that of a position, but blind to the side.
+// A TickOrdinal is a group and a tick as one number. It is cheaper to compute than Position::ordinal(), but
+// does not tell the cut before a tick from the one after it.
 using TickOrdinal = unsigned __int128;
 
 constexpr TickOrdinal tick_ordinal(uint32_t group, Tick tick)
@@ -89,11 +90,11 @@ constexpr TickOrdinal tick_ordinal(uint32_t group, Tick tick)
     return TickOrdinal{group} << 64 | static_cast<uint64_t>(tick ^ min_tick);
 }
 
-// A position in fields that fit in registers, for sorting. They count in this order.
+// A SortPosition is a position in fields that fit in registers. The fields are compared in their order.
 struct SortPosition {
     uint32_t group;
     Tick tick = 0;
-    uint32_t side = 0; // tells the cuts next to one tick apart; at most 3
+    uint32_t side = 0; // This tells the cuts next to one tick apart. It is at most 3.
 
     static constexpr SortPosition of(const Position &position)
     {

@@ -21,7 +21,7 @@ void insertion_sort(uint64_t *words, size_t count)
     }
 }
 
-// Not inlined, so that its counters are off the stack when radix_sort recurses.
+// This is not inlined, so that its counters are off the stack when radix_sort recurses.
 [[gnu::noinline]] void distribute(const uint64_t *from, uint64_t *to, size_t count, int shift, int digit_bits)
 {
     const uint64_t mask = (uint64_t{1} << digit_bits) - 1;
@@ -78,7 +78,7 @@ void radix_sort(Host &host, uint64_t *words, uint64_t *scratch, size_t count, in
     if (varying == 0)
         return;
 
-    // Of a long position, the top bits are enough to tell most words apart; the ties are sorted afterwards.
+    // If many bits vary, the top ones are enough to tell most words apart. The ties are sorted afterwards.
     const int top_bit = static_cast<int>(std::bit_width(varying));
     const int bottom_bit = std::countr_zero(varying);
     const int widest_digit = std::min(max_digit_bits, static_cast<int>(std::bit_width(count)));

@@ -1,4 +1,4 @@
-// Stable radix sort of item numbers by SortPosition.
+// Sorts item numbers by SortPosition, with a stable radix sort.
 //
 // A position has 98 bits, but few of them vary in one input. Those that do are packed above the item's number
 // into a single word, and words are sorted. If they do not all fit, the items that tie are packed again, among
@@ -27,10 +27,10 @@ void for_each_tie(const uint64_t *words, size_t count, int low_bit, Visit visit)
     }
 }
 
-// The box that some positions lie in, within which each can be packed into fewer bits.
+// An Extent is the box that some positions lie in, within which each can be packed into fewer bits.
 class Extent {
 public:
-    // Gives the top bits of positions in the box.
+    // A Packer turns a position in the box into its most significant varying bits.
     class Packer {
     public:
         uint64_t operator()(const SortPosition &position) const
@@ -77,7 +77,7 @@ public:
 
     bool in_order() const { return in_order_; }
     int bits() const;
-    // For so many bits, which are at most 63 and at most bits().
+    // Returns a packer that keeps kept_bits bits, which must be at most 63 and at most bits().
     Packer packer(int kept_bits) const;
 
 private:
@@ -101,7 +101,7 @@ public:
             sort_words(words_.begin(), count, position_of, [](size_t i) { return i; });
     }
 
-    // The number of the item at this rank.
+    // Returns the number of the item at this rank.
     uint32_t operator[](size_t rank) const { return number_in(words_[rank]); }
 
     void release()
@@ -113,7 +113,7 @@ public:
 private:
     uint32_t number_in(uint64_t word) const { return word & ((uint64_t{1} << number_bits_) - 1); }
 
-    // Fills the words with the numbers that number_at() gives, in order.
+    // Fills the words with the item numbers that number_at() gives, sorted by their positions.
     template <typename PositionOf, typename NumberAt>
     void sort_words(uint64_t *words, size_t count, PositionOf position_of, NumberAt number_at)
     {

@@ -1,9 +1,9 @@
-// A numeric of ordinary size in one word, whatever the type of its column promises.
+// A Decimal packs a numeric of ordinary size into one word, whatever scale its column declares.
 //
 //     | units: 58 bits | scale: 5 bits | 1 |          12.50 is 1250 units at scale 2
 //
-// Any other value, NaN and the infinities included, is "wide". Its word is even, and only the caller can read
-// it.
+// Any other value, NaN and the infinities included, is "wide". Its word is even, and only the code outside the
+// core can read it.
 #pragma once
 
 #include <array>
@@ -52,7 +52,7 @@ struct Decimal {
 
     Int128 finest_units() const { return Int128{units} * powers_of_ten[max_scale - scale]; }
 
-    // A number in the order of the values, from which the scale can be read back.
+    // Returns a number that sorts as the values do, and from which the scale can be read back.
     Int128 ordinal() const { return finest_units() * 16 + scale; }
     static Int128 finest_units_in(Int128 ordinal) { return ordinal >> 4; }
     static int scale_in(Int128 ordinal) { return static_cast<int>(ordinal & 15); }

@@ -1,4 +1,4 @@
-// States of count, sum, avg, min and max that need no function call.
+// Native states compute count, sum, avg, min and max without calling the server's functions.
 #pragma once
 
 #include <cmath>
@@ -10,8 +10,8 @@ namespace temporal::core {
 
 enum class NativeKind : uint8_t {
     count,
-    integer_sum, // also avg
-    least,       // of integers, or of anything that is one: dates, timestamps
+    integer_sum, // This serves avg too.
+    least,       // This and greatest serve integers, dates, times and decimals.
     greatest,
     float4_sum,
     float8_sum,
@@ -20,7 +20,7 @@ enum class NativeKind : uint8_t {
     float_greatest,
 };
 
-// Whether taking a row out of a state gives exactly the state without it.
+// Returns whether taking a row out of a state gives exactly the state without it.
 constexpr bool is_invertible(NativeKind kind)
 {
     return kind == NativeKind::count || kind == NativeKind::integer_sum;
@@ -29,35 +29,37 @@ constexpr bool is_invertible(NativeKind kind)
 struct Accumulator {
     struct Reals {
         double value;
-        // Of the deviations from the mean: the server's avg keeps them, and fails if they overflow.
+        // This is the sum of squared deviations from the mean. The server's avg fails if it overflows, so ours
+        // must track it too.
         double squares;
     };
 
-    int64_t count = 0; // of the values that are not NULL; for min and max, only whether there are any counts
+    // This counts the values that are not NULL. For min and max it only matters whether it is 0.
+    int64_t count = 0;
     union {
         Int128 integer = 0;
         Reals real;
     };
 };
 
-// How the word of a value is to be read.
+// A WordType says how the word of a value is to be read.
 enum class WordType : uint8_t {
     int16,
     int32,
     int64,
     float4,
     float8,
-    decimal,       // a wide one is counted in a sum but adds nothing, and is NULL to min and max
-    decimal_scale, // the scale of a decimal, of which a sum has the greatest
+    decimal,       // A wide one is counted in a sum but adds nothing, and is NULL to min and max.
+    decimal_scale, // Only the decimal's scale is read. A sum has the greatest scale of its values.
 };
 
-// An aggregate over one stored column.
+// A NativeAggregate describes an aggregate over one stored column.
 struct NativeAggregate {
     NativeKind kind;
     WordType type;
     uint32_t word;
-    uint16_t null_byte; // from the start of the row
-    uint8_t null_mask;  // none for count(*)
+    uint16_t null_byte; // This offset counts from the start of the row.
+    uint8_t null_mask;  // It is 0 for count(*).
 
     bool is_null(const Row &row) const
     {
@@ -76,7 +78,7 @@ inline int64_t integer_in(uint64_t word, WordType type)
     return static_cast<int64_t>(word << shift) >> shift;
 }
 
-// The state of one value.
+// Returns the state of one value.
 template <NativeKind kind>
 Accumulator state_of(uint64_t word, WordType type)
 {
@@ -107,7 +109,7 @@ Accumulator state_of(const Row &row, const NativeAggregate &aggregate)
     return state_of<kind>(kind == NativeKind::count ? 0 : row.words()[aggregate.word], aggregate.type);
 }
 
-// Makes into the state of the values of both. Returns false if a sum of finite floats became infinite.
+// Merges the other state into the first. Returns false if a sum of finite floats became infinite.
 template <NativeKind kind>
 bool merge(Accumulator &into, const Accumulator &other)
 {
@@ -124,7 +126,7 @@ bool merge(Accumulator &into, const Accumulator &other)
     } else if (other.count != 0) {
         const Accumulator::Reals a = into.real;
         const Accumulator::Reals b = other.real;
-        if constexpr (kind == NativeKind::float_least) { // NaN is the greatest
+        if constexpr (kind == NativeKind::float_least) { // NaN is greater than any number.
             into.real = std::isnan(a.value) || b.value < a.value ? b : a;
         } else if constexpr (kind == NativeKind::float_greatest) {
             into.real = std::isnan(b.value) || b.value > a.value ? b : a;
