@@ -1,5 +1,5 @@
-// The executor of TemporalAggregate. The aggregation itself is core/aggregate; this file gives it rows, and
-// turns each piece into a tuple: the columns of one of its rows, its period, and the values of the aggregates.
+// Executes TemporalAggregate. The aggregation itself is core/aggregate; this file gives it rows, and turns each
+// piece into a tuple: the columns of one of its rows, its period, and the values of the aggregates.
 #include "core/aggregate/aggregation.hpp"
 #include "nodes/aggregate/explain.hpp"
 #include "nodes/aggregate/general_states.hpp"
@@ -45,19 +45,19 @@ public:
     }
 
 private:
-    // An aggregate, and where its value goes.
+    // A Value says how an aggregate is computed, and to which places of the output it goes.
     struct Value {
         std::optional<NativeForm> native;
-        size_t native_number; // that of the scale follows it
+        size_t native_number; // A sum of decimals has its scale in the next native state.
         size_t general_number;
         std::span<int> places;
     };
 
-    // The expressions that are stored: the keys, the columns to be output, and the aggregates' inputs.
+    // These expressions are stored for each row: the keys, the output columns, and the aggregates' inputs.
     struct Stored {
         List *expressions = NIL;
         Bitmapset *decimals = nullptr;
-        List *inputs = NIL; // for each aggregate, the numbers of its expressions
+        List *inputs = NIL; // For each aggregate, this lists the places of its inputs among the expressions.
 
         int add_input(Node *input, bool is_decimal);
     };

@@ -1,4 +1,4 @@
-// EXPLAIN for TemporalAggregate.
+// Prints EXPLAIN for TemporalAggregate.
 #pragma once
 
 #include "nodes/aggregate/plan_data.hpp"
@@ -6,7 +6,7 @@
 
 namespace temporal::aggregate {
 
-// What one process did, or several.
+// A Report says what one process did, or several once their reports are merged.
 struct Report {
     Usage usage;
     core::AggregateStats stats;
@@ -14,7 +14,7 @@ struct Report {
     void merge(const Report &other);
 };
 
-// The k of the k-ordered tree.
+// Returns the k of the k-ordered tree: how many places out of order a row is expected to be.
 size_t expected_disorder(const Options &options);
 
 void explain_aggregate(CustomScanState *node, const Report &report, List *ancestors, ExplainState *explain);

@@ -188,7 +188,8 @@ void GeneralStates::advance(Aggregate &aggregate, State &state, const core::Row 
 
     if (aggregate.by_value || (!old.isnull && !state.datum.isnull && state.datum.value == old.value))
         return;
-    // Only a function that knows of aggregates makes an expanded object in their memory, and may get it back.
+    // A read-write expanded object that already lives in the level's memory is kept, as in the server's Agg
+    // node. Any other new state is copied there.
     MemoryContext memory = top().context->ecxt_per_tuple_memory;
     const bool is_in_place =
         DatumIsReadWriteExpandedObject(state.datum.value, state.datum.isnull, aggregate.length) &&

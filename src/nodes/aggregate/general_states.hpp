@@ -1,12 +1,11 @@
-// The states of aggregates that have no native one, computed by the aggregates' own functions.
+// Computes the aggregates that have no native state, by calling their own functions.
 //
 // The states form a stack, and each level adds some rows to those of the level below. We do only what CREATE
 // AGGREGATE promises to work, in the order in which the server's Agg node does it:
 //
 //   - A state of an SQL type is a value, so a new level starts from a copy of it.
 //   - An internal state cannot be copied. Each level aggregates its own rows and serializes the result, as a
-//   parallel
-//     worker would. For a piece, the levels are deserialized and combined, as the leader would.
+//     parallel worker would. For a piece, the levels are deserialized and combined, as the leader would.
 #pragma once
 
 #include "core/aggregate/spec.hpp"
@@ -21,7 +20,8 @@ public:
 
     GeneralStates(PlanState *parent, size_t most_aggregates);
 
-    // The places are those of its FILTER, if it has one, and its arguments. Returns its number.
+    // Adds an aggregate and returns its number. The places are those of its FILTER, if any, and of its
+    // arguments.
     size_t add_aggregate(Aggref *call, std::span<Columns::Place> places);
     // Folds the values of a decimal column that are too wide for a native state, by a function of two numerics.
     size_t add_wide_decimals(Oid function, const Columns::Place &place);
@@ -33,8 +33,9 @@ public:
     void overflow() override { float_overflow_error(); }
     void clear();
 
-    // The result for the top level, perhaps in the current memory context. A final function may use up its
-    // state, so this is called once for each level at most. Wide decimals can be asked for at any time.
+    // Returns the result for the top level, perhaps in the current memory context. A final function may use up
+    // its state, so call this at most once for each level. The result for wide decimals can be asked for at any
+    // time.
     NullableDatum value_of(size_t aggregate);
 
 private:
@@ -44,7 +45,7 @@ private:
         std::span<Columns::Place> arguments;
         bool takes_wide_decimals;
         FunctionCallInfo transition;
-        FunctionCallInfo final; // if there is one
+        FunctionCallInfo final; // It is null if the aggregate has no final function.
         // These three exist only for an internal state.
         FunctionCallInfo serialize;
         FunctionCallInfo deserialize;
@@ -57,12 +58,12 @@ private:
 
     struct State {
         NullableDatum datum;
-        bool awaits_first; // a strict transition function starts from the first value
+        bool awaits_first; // A strict transition function starts from the first value.
         NullableDatum serialized{0, true};
     };
 
     struct Level {
-        ExprContext *context; // has the memory of the states, and the callbacks that their functions register
+        ExprContext *context; // This owns the states, and the callbacks that their functions register.
         State *states;
     };
 

@@ -27,8 +27,8 @@ Plan *make_plan(PlannerInfo *, RelOptInfo *, CustomPath *path, List *output, Lis
 
 const CustomPathMethods path_methods{node_name, make_plan, nullptr};
 
-// The planner has put a projection on the input that computes the marker. If we can get at it, it gives the
-// values that the period is read from instead, and no range is built.
+// The planner has put a projection on the input that computes the marker. If that is the input's top node, we
+// make it return the values that the period is read from instead, so that no range is built.
 Path *read_period_from(PlannerInfo *root, Path *input, Grouping &grouping)
 {
     PeriodSource period = period_of_range(grouping.marker);

@@ -1,19 +1,19 @@
-// A path of TemporalAggregate, and its way to a plan.
+// Makes a path of TemporalAggregate, and later its plan.
 #pragma once
 
 #include "nodes/aggregate/plan_data.hpp"
 
 namespace temporal::aggregate {
 
-// A grouping by the marker.
+// A Grouping describes a GROUP BY that has the marker among its keys.
 struct Grouping {
     PlanData data;
-    Expr *marker = nullptr; // the call of grouped or coalesced
-    List *aggregates = NIL; // those that the node computes
+    Expr *marker = nullptr; // This is the call of temporal_grouped or temporal_coalesced.
+    List *aggregates = NIL; // The node computes these Aggrefs.
     List *having = NIL;
 };
 
-// Without rows and costs.
+// Returns a path whose rows and costs the caller has yet to set.
 CustomPath *make_aggregate_path(PlannerInfo *root, RelOptInfo *grouped, PathTarget *target, Path *input,
                                 Grouping grouping);
 

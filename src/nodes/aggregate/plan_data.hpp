@@ -1,4 +1,4 @@
-// What the planner of TemporalAggregate tells its executor.
+// PlanData is what the planner of TemporalAggregate tells its executor.
 //
 // The scan tuple has the child's columns, then the period if it is not among them, then the Aggrefs that the
 // node computes. Whatever reads the period's column gets the piece.
@@ -18,17 +18,17 @@ struct Options {
     PeriodForm period_form;
     RankOrder order;
     int period_column = -1;
-    size_t disorder = 0; // by the statistics
+    size_t disorder = 0; // The statistics expect a row at most so many places out of order.
 };
 
 struct PlanData {
     Options options;
-    List *key_forms = NIL; // packed KeyForms
+    List *key_forms = NIL; // These are packed KeyForms, one for each key.
 
     List *period = NIL;
     List *keys = NIL;
-    // For each Aggref, what is stored of a row for it. A native one takes at most one value, NULL if its FILTER
-    // fails. Any other takes its FILTER, if it has one, and its arguments.
+    // This lists, for each Aggref, the expressions that are stored for it. A native one takes at most one
+    // value, NULL if its FILTER fails. Any other takes its FILTER, if it has one, and its arguments.
     List *inputs = NIL;
 
     List *private_list() const { return list_of(as_node(pack(options)), as_node(key_forms)); }

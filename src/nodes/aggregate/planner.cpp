@@ -19,7 +19,7 @@ using core::Product;
 
 namespace {
 
-// The keys and the marker; no marker if the grouping is an ordinary one.
+// Returns the keys and the marker. The marker is null if the grouping is an ordinary one.
 Grouping read_grouping(PlannerInfo *root, const GroupPathExtraData *extra)
 {
     Grouping grouping;
@@ -56,7 +56,7 @@ List *inputs_of(const Aggref *call)
     return inputs;
 }
 
-// Makes and prices the paths of one grouping.
+// A PathMaker makes and prices the paths of one grouping.
 class PathMaker {
 public:
     PathMaker(PlannerInfo *root, RelOptInfo *grouped, const Grouping &grouping, const GroupPathExtraData *extra,
@@ -70,17 +70,19 @@ public:
             list = lappend(list, condition);
         }
         grouping_.aggregates = aggregates_in(list_concat_copy(grouped->reltarget->exprs, grouping_.having));
-        // The only aggregate that the rewrite puts beside coalesced is the height of layers.
+        // The rewrite puts only one aggregate beside temporal_coalesced: the max() that gives layers their
+        // height.
         if (coalesces_ && grouping_.aggregates != NIL &&
             (list_length(grouping_.aggregates) > 1 ||
              nth<Aggref>(grouping_.aggregates, 0)->aggfnoid != F_MAX_INT8))
             refuse_foreign_grouping();
         grouping_.data.options.order = order_of_range(period_.form.range_type);
-        // Each aggregate is a column of the scan tuple. The server's Agg node takes any number of them.
+        // Each aggregate is a column of our scan tuple. If they are too many, an Agg node above us computes
+        // them.
         needs_members_ = list_length(grouping_.aggregates) > MaxTupleAttributeNumber;
         for (const Aggref *call : Each<Aggref>(needs_members_ ? NIL : grouping_.aggregates)) {
             const std::optional<NativeForm> native = NativeForm::of(call);
-            // With the marker in its arguments, a row has another value in each piece.
+            // An aggregate that reads the marker gets another value from the same row in each piece.
             needs_members_ |=
                 (!native && !GeneralStates::can_compute(root, call)) || contains(call, is_group_period);
             invertible_ &= native && core::is_invertible(native->kind);
@@ -93,7 +95,7 @@ public:
         get_agg_clause_costs(root, AGGSPLIT_SIMPLE, &aggregate_costs_);
     }
 
-    // The cheapest way to do it with this input. log is told the cost of each.
+    // Returns the path of the cheapest algorithm over this input, and appends the cost of each to the log.
     Path *best_path(Path *input, StringInfo log)
     {
         const auto forced = static_cast<AggregateAlgorithm>(settings::aggregate_algorithm);
@@ -114,7 +116,8 @@ public:
 
     double pieces() const { return pieces_; }
 
-    // An island may run through any instant at which workers would divide a group.
+    // Workers cannot divide periods that need ranks, which each would assign differently. Nor can they coalesce
+    // a single group, since an island may cross from one slice into the next.
     bool can_divide_work() const
     {
         return !OidIsValid(grouping_.data.options.order.type) && !(coalesces_ && grouping_.data.keys == NIL);
@@ -153,7 +156,8 @@ private:
         set_cost(*path, nth<Path>(custom->custom_paths, 0), grouping, work);
         if (!splits)
             return path;
-        // An Agg node must have every aggregate that the planner has numbered, and so that of the witness too.
+        // An Agg node must have every aggregate that the planner has numbered, including the count in the
+        // witness (see marker_functions.hpp).
         List *having = list_copy(grouping_.having);
         for (const Aggref *count : Each<Aggref>(aggregates_in(witnesses_)))
             if (!list_member(grouping_.aggregates, count))
@@ -219,8 +223,8 @@ private:
     AggClauseCosts aggregate_costs_{};
 };
 
-// The server has grouped each partition by itself, through this hook, if the keys allow it. Its paths over
-// their results may have been displaced by its own groupings, so we add them again.
+// If the keys allow it, the server has grouped each partition by itself, and we have planned those groupings.
+// The paths that append their results may have been displaced by stock groupings, so we add them again.
 void add_partitionwise_paths(PlannerInfo *root, const RelOptInfo *input, RelOptInfo *grouped)
 {
     if (!enable_partitionwise_aggregate || !IS_PARTITIONED_REL(const_cast<RelOptInfo *>(input)))

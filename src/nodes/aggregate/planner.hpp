@@ -7,11 +7,11 @@ namespace temporal::aggregate {
 
 void register_node();
 
-// For set_rel_pathlist_hook. The server has just decided which aggregates will get their input in order, as
-// none does from our node, and has not yet made copies of them.
+// Makes ordered aggregates sort their own input, which our node does not return in their order. It is called
+// from set_rel_pathlist_hook, when the server has chosen the presorted aggregates but not yet copied them.
 void prepare_grouping(PlannerInfo *root);
 
-// For create_upper_paths_hook, at the grouping stage.
+// Replaces the paths of a grouping by the marker. It is called from create_upper_paths_hook.
 void add_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra);
 
 } // namespace temporal::aggregate

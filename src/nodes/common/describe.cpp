@@ -4,8 +4,8 @@ namespace temporal {
 
 char *describe(PlannerInfo *root, List *expressions)
 {
-    // The deparser cannot look into a query that is half planned, so it gets parameters, whose numbers we
-    // replace.
+    // The deparser cannot look into a query that is half planned. So it gets a parameter in place of each
+    // column, and we put the names into its text afterwards.
     constexpr int first_number = 100000;
     List *names = NIL;
     const auto stand_in = [&](Node *node) -> Node * {

@@ -66,7 +66,7 @@ void Exchange::write(ServerHost &host, std::span<core::RowSource *const> sources
     core::PositionSample sample(host, sample_size);
     const size_t buffer_size = core::file_buffer_size(host, 2);
     for (size_t input = 0; input < sources.size(); input++) {
-        // Chunks without blobs go past so small a buffer.
+        // The file's buffer is smaller than a chunk, so that chunks without blobs are written without a copy.
         core::RowFile file(host, formats[input], buffer_size / 4);
         file.adopt(*host.adopt_file(FileSetCreate(&files_.fs, file_name(writer, input).data())), 0);
         core::RowBuffer chunk(host, formats[input]);
@@ -123,11 +123,11 @@ std::optional<core::PositionRange> Exchange::claim(ServerHost &host, bool whole_
 
 core::Cut Exchange::longest(size_t input)
 {
-    uint64 keys = 0;
+    uint64 ticks = 0;
     for (size_t writer = 0; writer < slices(); writer++)
-        keys = std::max(keys, participant(writer).longest[input]);
-    // A key has two cuts, and a period may reach beyond those of its first and last.
-    return 2 * core::Cut{keys} + 4;
+        ticks = std::max(ticks, participant(writer).longest[input]);
+    // A tick has two cuts, and a period may reach beyond those of its first and last ticks.
+    return 2 * core::Cut{ticks} + 4;
 }
 
 std::span<core::RowFile> Exchange::open(ServerHost &host, size_t input, core::RowFormat format)

@@ -1,4 +1,4 @@
-// What the workers of a parallel node share: files of rows, and the slices into which they are divided.
+// The exchange divides the inputs of a parallel node into slices, by way of shared files. It has three phases:
 //
 //     peeking    each worker sees whether its part of each input has a row
 //     writing    each writes its part of each input to a file, and publishes a sample of it
@@ -13,7 +13,7 @@
 
 namespace temporal {
 
-// Lives in dynamic shared memory.
+// An Exchange lives in dynamic shared memory.
 class Exchange {
 public:
     static constexpr size_t max_inputs = 2;
@@ -43,15 +43,16 @@ public:
     void write(ServerHost &host, std::span<core::RowSource *const> sources,
                std::span<const core::RowFormat> formats);
 
-    // Nothing once all are taken. With whole_groups, a slice begins and ends between hashes.
+    // Claims the next slice, or returns nothing once all are taken. With whole_groups, no hash is divided
+    // between two slices.
     std::optional<core::PositionRange> claim(ServerHost &host, bool whole_groups);
-    // The files of all workers, in the host's memory.
+    // Opens the files that all workers wrote for an input. The array is in the host's memory.
     std::span<core::RowFile> open(ServerHost &host, size_t input, core::RowFormat format);
-    // No period of the input is longer.
+    // Returns a length, in cuts, that no period of the input exceeds.
     core::Cut longest(size_t input);
     size_t slices() { return pg_atomic_read_u32(&writers_); }
 
-    // For EXPLAIN: a few bytes for each worker, zero until it fills them.
+    // Each worker has so many bytes for what it reports to EXPLAIN. They are zero until it fills them.
     static constexpr size_t report_size = 128;
     int workers() const { return participants_ - 1; }
     std::byte *report_of(int worker) { return participant(worker).report.data(); }
@@ -62,7 +63,7 @@ private:
 
     struct Participant {
         std::array<uint64, max_inputs> file_sizes;
-        std::array<uint64, max_inputs> longest; // in keys
+        std::array<uint64, max_inputs> longest; // These are the lengths of the longest periods, in ticks.
         uint64 rows;
         size_t sampled;
         std::array<core::Position, sample_size> sample;

@@ -1,4 +1,4 @@
-// The lines of EXPLAIN that both nodes have.
+// Prints the lines of EXPLAIN that both nodes have.
 #pragma once
 
 #include "core/base/host.hpp"
@@ -9,7 +9,7 @@ namespace temporal {
 void explain_expressions(const char *label, List *expressions, bool are_conditions, CustomScanState *node,
                          List *ancestors, ExplainState *explain);
 
-// The resources that a node used, in the process that used the most.
+// Usage holds the resources that a node used, in the process that used the most.
 struct Usage {
     uint64 peak_memory = 0;
     uint64 peak_disk = 0;

@@ -89,7 +89,7 @@ Datum NativeForm::computed_value(const core::Accumulator &state) const
 {
     if (result == real_average)
         return Float8GetDatum((state.real.value + 0.0) /
-                              static_cast<double>(state.count)); // its sum starts from +0
+                              static_cast<double>(state.count)); // The server's sum starts from +0.
     if (result == real)
         return type == WordType::float4 ? Float4GetDatum(static_cast<float>(state.real.value))
                                         : Float8GetDatum(state.real.value);
@@ -142,7 +142,7 @@ void check_aggregate_rights(const Aggref *call)
 List *aggregates_in(List *expressions)
 {
     List *calls = NIL;
-    Bitmapset *numbers = nullptr; // the planner gives equal calls one number
+    Bitmapset *numbers = nullptr; // The planner gives equal calls one number.
     for (Node *node :
          Each<Node>(pull_var_clause(as_node(expressions), PVC_INCLUDE_AGGREGATES | PVC_INCLUDE_PLACEHOLDERS)))
         if (const Aggref *call = node_as(Aggref, node); call && !bms_is_member(call->aggno, numbers)) {

@@ -1,4 +1,4 @@
-// The server's aggregates that have a native state, and their values.
+// Says which of the server's aggregates have a native state, and turns such a state into the aggregate's value.
 #pragma once
 
 #include "core/states/native.hpp"
@@ -18,10 +18,10 @@ struct NativeForm {
     bool is_decimal() const { return type == core::WordType::decimal; }
     // A sum of decimals has a second state, for its scale.
     bool needs_scale() const { return is_decimal() && kind == core::NativeKind::integer_sum; }
-    // The function of two numerics that does for wide decimals what the state does for the others.
+    // Returns the function of two numerics that does for wide decimals what the state does for the others.
     Oid wide_function() const;
 
-    // The value may be in the current memory context. This form is for all types but decimals.
+    // Returns the value for any type but decimals, perhaps in the current memory context.
     NullableDatum value_of(const core::Accumulator &state) const
     {
         assert(!is_decimal());
@@ -33,7 +33,8 @@ struct NativeForm {
                 false};
     }
 
-    // `wide` is the result of wide_function() over the wide decimals. The scale is read only if it is needed.
+    // Returns the value for decimals. `wide` is the result of wide_function() over the wide ones, and `scale`
+    // is read only if needs_scale().
     NullableDatum value_of(const core::Accumulator &state, const core::Accumulator &scale,
                            NullableDatum wide) const;
 
@@ -42,16 +43,16 @@ private:
     Datum from_total(Datum total, int64 values) const;
 };
 
-// The only argument of a call, or null for count(*).
+// Returns the only argument of a call, or null for count(*).
 Expr *argument_of(const Aggref *call);
 
 Oid owner_of(const Aggref *call);
 void check_execute_right(Oid function, Oid role, ObjectType kind);
 
-// As the server's Agg node does before it runs an aggregate.
+// Checks the rights that the server's Agg node checks before it runs an aggregate.
 void check_aggregate_rights(const Aggref *call);
 
-// The Aggrefs in the expressions, each once.
+// Returns the Aggrefs in the expressions, each once.
 List *aggregates_in(List *expressions);
 
 } // namespace temporal

@@ -6,7 +6,7 @@
 
 namespace temporal {
 
-// Copies stored columns of one input to a slot; without a row, NULLs.
+// A ColumnCopier copies stored columns of one input to a slot. Without a row, it writes NULLs.
 class ColumnCopier {
 public:
     explicit ColumnCopier(size_t most = 0) : moves_(create_array<Move>(most).data()) {}
@@ -39,8 +39,8 @@ private:
     size_t count_ = 0;
 };
 
-// Where a node writes the columns of its next row. If the plan only picks columns of the scan tuple, that is
-// the result slot itself, and no projection runs.
+// Output is where a node writes the columns of its next row. If the plan only picks columns of the scan tuple,
+// that is the result slot itself, and no projection runs.
 class Output {
 public:
     explicit Output(CustomScanState *node);
@@ -63,7 +63,7 @@ public:
         slot_->tts_isnull[place] = value.isnull;
     }
 
-    // The row to return, or nothing if the plan's filter rejects it.
+    // Returns the finished row, or null if the plan's filter rejects it.
     TupleTableSlot *finish() const
     {
         mark_as_filled(slot_);

@@ -6,8 +6,8 @@
 
 namespace temporal {
 
-// The server's callbacks for an Executor, which has a constructor from the node, inputs(), next(), restart(),
-// report() and explain(). A Report is plain data with a Usage and merge().
+// ScanNode provides the callbacks for an Executor, which must have a constructor from the node, inputs(),
+// next(), restart(), report() and explain(). Its Report must be plain data with a Usage and merge().
 template <typename Executor>
 class ScanNode {
 public:
@@ -66,7 +66,7 @@ private:
             ExecEndNode(child);
     }
 
-    // The shared memory is about to go.
+    // Collects the workers' reports, since the shared memory is about to go.
     static void shut_down(CustomScanState *node)
     {
         Exchange *exchange = std::exchange(exchange_of(node), nullptr);

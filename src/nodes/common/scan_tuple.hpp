@@ -5,20 +5,21 @@
 
 namespace temporal {
 
-// A copy of expressions over the scan tuple that reads a child's own tuple instead, whose columns begin at the
-// given place in the scan tuple.
+// Takes expressions over the scan tuple, and returns a copy that reads a child's own tuple instead. The child's
+// columns begin at first_column in the scan tuple.
 List *over_child(List *expressions, int first_column);
 
-// EXPLAIN cannot read such copies. Points the node's subplans, once they are compiled, back at the originals.
+// Points the node's compiled subplans back at the plan's own expressions, since EXPLAIN cannot read the copies
+// that over_child() makes.
 void restore_subplans(CustomScanState *node);
 
-// The places in the scan tuple that the expressions read.
+// Returns the places in the scan tuple that the expressions read.
 Bitmapset *columns_read(List *expressions);
 
-// The place among expressions over a child of the one that is just this column of it, or -1.
+// Returns the place of the expression that is just this column of the child, or -1.
 int stored_place(List *expressions, int column_number);
 
-// The Aggrefs at the end of a plan's scan tuple.
+// Returns the Aggrefs at the end of a plan's scan tuple.
 List *aggregates_of(const CustomScan *plan);
 
 } // namespace temporal

@@ -43,7 +43,8 @@ bool is_computable(Expr *expression)
 
 } // namespace
 
-// An expression's values for one batch: integers with their signs extended, anything else as its word.
+// A Vector holds an expression's value for each of the join's current results. Integers have their signs
+// extended, and anything else is its stored word.
 struct FusedAggregates::Vector {
     Vector(Expr *expression, std::span<const StoredColumn> columns)
     {
@@ -83,7 +84,7 @@ struct FusedAggregates::Vector {
                     [](int64 a, int64 b, int64 *product) { return pg_mul_s64_overflow(a, b, product); });
     }
 
-    // Most batches have no NULL, and take loops that do not look for one in each row.
+    // Most vectors have no NULL, and take loops that do not look for one in each row.
     void gather(const core::JoinResults &results)
     {
         const Columns::Place place = column.place;
@@ -146,7 +147,7 @@ struct FusedAggregates::Vector {
     Vector *right = nullptr;
     bool has_nulls = false;
     std::array<int64, core::JoinResults::capacity> values;
-    std::array<bool, core::JoinResults::capacity> nulls{}; // all false unless has_nulls
+    std::array<bool, core::JoinResults::capacity> nulls{}; // These are all false unless has_nulls is set.
 };
 
 bool FusedAggregates::can_compute(const Aggref *call)

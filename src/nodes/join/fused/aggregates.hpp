@@ -1,5 +1,5 @@
-// count, sum, avg, min and max over all the rows of a join, computed a batch at a time. Handing the rows to an
-// Agg node one by one would cost several times as much as finding them.
+// Computes count, sum, avg, min and max over all the rows of a join, a vector of results at a time. Handing the
+// rows to an Agg node one by one would cost several times as much as finding them.
 #pragma once
 
 #include "nodes/common/native_aggregates.hpp"
@@ -18,7 +18,7 @@ public:
 
     void reset();
     void add(const core::JoinResults &results);
-    // Perhaps in the current memory context.
+    // Returns the value of an aggregate, perhaps in the current memory context.
     NullableDatum value_of(size_t number) const;
 
 private:
@@ -26,10 +26,10 @@ private:
 
     struct Fused {
         NativeForm form;
-        Vector *input; // none for count(*)
+        Vector *input; // It is null for count(*).
         core::Accumulator state;
-        Extreme *extreme; // in place of all that, for values passed by reference
-        core::Side side;  // of its column
+        Extreme *extreme; // For values passed by reference, this replaces the fields above.
+        core::Side side;  // The extreme's column comes from this side.
     };
 
     std::span<Fused> fused_;

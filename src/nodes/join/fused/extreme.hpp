@@ -1,4 +1,4 @@
-// min or max over a column of the join whose values are passed by reference, such as text.
+// Computes min or max over a column of the join whose values are passed by reference, such as text.
 #pragma once
 
 #include "core/join/spec.hpp"
@@ -12,14 +12,14 @@ public:
 
     Extreme(const Aggref *call, const Columns::Place &place);
 
-    // A row may be missing.
+    // Adds the values of the rows. A row is null where an outer join pads this side.
     void add(std::span<const core::Row *const> rows);
     NullableDatum value() const { return best_; }
     void reset() { best_ = {0, true}; }
 
 private:
     Columns::Place place_;
-    SortSupport order_; // the best comes first
+    SortSupport order_; // This order puts the best value first.
     MemoryContext memory_;
     NullableDatum best_{0, true};
     int16 length_;
