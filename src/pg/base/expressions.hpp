@@ -1,4 +1,4 @@
-// Taking expressions apart and building them.
+// Takes expressions apart, and builds them.
 #pragma once
 
 #include "pg/base/walkers.hpp"
@@ -17,7 +17,7 @@ struct Function {
     }
 };
 
-// What an operator or a function call calls; nothing for other nodes.
+// Returns what an operator or a function call calls. For any other node, the oid is invalid.
 Function call_of(const void *node);
 
 Expr *without_relabel(Expr *expression);
@@ -25,14 +25,15 @@ Expr *without_relabel(Expr *expression);
 // Adds a column to a target list. A query can ask for more columns than a tuple can have, which is an error.
 TargetEntry *add_target(List *&targets, Expr *expression, const char *name = nullptr);
 
-// Whether an expression has at most so many nodes. The time taken is bounded by that number.
+// Returns whether an expression has at most so many nodes. The time taken is bounded by that number.
 bool has_at_most_nodes(const void *expression, int most);
 
 Expr *make_call(Oid function, Oid type, List *arguments);
 Expr *make_integer(int32 value);
 Expr *make_bigint(int64 value);
 Expr *make_not_null(Expr *value);
-// CASE WHEN condition THEN value ELSE otherwise END, or ELSE NULL. Without a condition, the value itself.
+// Builds CASE WHEN condition THEN value ELSE otherwise END, where otherwise defaults to NULL. Without a
+// condition, it returns the value itself.
 Expr *only_if(Expr *condition, Expr *value, Expr *otherwise = nullptr);
 
 } // namespace temporal

@@ -26,7 +26,7 @@ public:
     void read(uint64_t offset, std::byte *data, size_t size) override
     {
         for (size_t done = 0; done < size;) {
-            errno = EIO; // for a file that ends too soon
+            errno = EIO; // A file that ends too soon sets no errno.
             const auto got = FileRead(descriptor, reinterpret_cast<char *>(data) + done, portion(size - done),
                                       static_cast<off_t>(offset + done), WAIT_EVENT_BUFFILE_READ);
             if (got <= 0)

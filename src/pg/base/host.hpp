@@ -1,4 +1,4 @@
-// The core's surroundings inside the server: a memory context, temporary files and interrupts.
+// Gives the core a memory context, temporary files and interrupts inside the server.
 #pragma once
 
 #include "core/base/host.hpp"
@@ -8,7 +8,7 @@ namespace temporal {
 
 class ServerHost final : public core::Host {
 public:
-    // Its memory is a child of the current context.
+    // The host's memory context is a child of the current one.
     explicit ServerHost(size_t budget);
 
     MemoryContext context() const { return context_; }
@@ -27,7 +27,7 @@ private:
     void interrupt() override;
 
     MemoryContext context_;
-    void *spare_ = nullptr; // a large block that was freed
+    void *spare_ = nullptr; // This large block was freed, and is kept for the next large request.
     ServerFile *files_ = nullptr;
 };
 

@@ -1,11 +1,11 @@
-// The server's lists, for use from C++.
+// Wraps the server's lists, for use from C++.
 #pragma once
 
 #include "pg/base/server.hpp"
 
 namespace temporal {
 
-// For a range-based loop over a list of pointers. The list may grow meanwhile.
+// Each lets a range-based loop run over a list of pointers. The list may grow meanwhile.
 template <typename T>
 class Each {
 public:

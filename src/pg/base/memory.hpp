@@ -1,11 +1,11 @@
-// C++ objects in the server's memory contexts.
+// Creates C++ objects in the server's memory contexts.
 #pragma once
 
 #include "pg/base/server.hpp"
 
 namespace temporal {
 
-// An object in the current memory context. It is never destroyed, only freed with the context.
+// Creates an object in the current memory context. It is never destroyed, only freed with the context.
 template <typename T, typename... Arguments>
 T *create(Arguments &&...arguments)
 {
@@ -21,7 +21,7 @@ std::span<T> create_array(size_t count)
     return {static_cast<T *>(palloc0(sizeof(T) * count)), count};
 }
 
-// Lengthens a span into room that was made for it.
+// Appends an item to a span. The caller must have allocated room beyond the span's end.
 template <typename T>
 T &append(std::span<T> &items, const T &item)
 {

@@ -1,4 +1,4 @@
-// The server's nodes and catalog rows, for use from C++.
+// Wraps the server's nodes and catalog rows, for use from C++.
 #pragma once
 
 #include "pg/base/lists.hpp"
@@ -18,7 +18,7 @@ Expr *as_expr(T *node)
     return reinterpret_cast<Expr *>(node);
 }
 
-// The node as a T, or nothing if it is not one.
+// Returns the node as a T, or null if it is not one.
 // NOLINTNEXTLINE(bugprone-macro-parentheses): T is a type
 #define node_as(T, node) ((node) != nullptr && IsA(node, T) ? reinterpret_cast<T *>(node) : nullptr)
 
@@ -28,7 +28,7 @@ T *copy_of(const T *node)
     return static_cast<T *>(copyObjectImpl(node));
 }
 
-// The fixed part of a row of a catalog.
+// Returns the fixed part of a row of a catalog.
 template <typename Form>
 Form catalog_row(int cache, Oid key)
 {
@@ -41,13 +41,13 @@ Form catalog_row(int cache, Oid key)
     return form;
 }
 
-// A plain struct as a node, so that a plan can be copied and sent to workers with it.
+// Wraps a plain struct as a node, so that a plan can be copied and sent to workers with it.
 template <typename T>
 Const *pack(T value)
 {
     static_assert(std::is_trivially_copyable_v<T>);
 #if __has_builtin(__builtin_clear_padding)
-    __builtin_clear_padding(&value); // it is written out with the plan
+    __builtin_clear_padding(&value); // The padding would be written out with the plan.
 #endif
     auto *bytes = static_cast<bytea *>(palloc(VARHDRSZ + sizeof(T)));
     SET_VARSIZE(bytes, VARHDRSZ + sizeof(T));

@@ -1,4 +1,5 @@
-// An expression over the current row of one input. A bare column is read without the expression evaluator.
+// Evaluates an expression over the current row of one input. A bare column is read without the expression
+// evaluator.
 #pragma once
 
 #include "pg/base/expressions.hpp"
@@ -9,7 +10,7 @@ class Operand {
 public:
     Operand() = default;
 
-    // The input's columns are Vars of OUTER_VAR. The parent may be missing if there are no parameters.
+    // The input's columns are Vars of OUTER_VAR. The parent may be null if there are no parameters.
     Operand(Expr *expression, PlanState *parent) : type_(exprType(as_node(expression)))
     {
         if (const Var *var = node_as(Var, without_relabel(expression)))
@@ -19,10 +20,10 @@ public:
     }
 
     Oid type() const { return type_; }
-    // The place of a bare column in the row, or -1.
+    // Returns the place of a bare column in the row, or -1.
     int column() const { return column_; }
 
-    // The row is the context's outer tuple, with all its columns deformed.
+    // The row must be the context's outer tuple, with all its columns deformed.
     NullableDatum evaluate(ExprContext *context) const
     {
         assert(state_ != nullptr || (column_ >= 0 && column_ < context->ecxt_outertuple->tts_nvalid));

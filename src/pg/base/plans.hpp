@@ -1,4 +1,4 @@
-// Finding one's way among paths, and in a finished plan.
+// These functions sort paths, and walk a finished plan.
 #pragma once
 
 #include "pg/base/expressions.hpp"
@@ -8,12 +8,12 @@ namespace temporal {
 // Sorts paths by their total cost, the cheapest first.
 void sort_by_cost(List *paths);
 
-// The main plan of a statement, and those of its subqueries and CTEs.
+// Returns the main plan of a statement, and those of its subqueries and CTEs.
 List *trees_of(const PlannedStmt *statement);
 
 List *children_of(const Plan *plan);
 
-// Null unless the node is a nested loop, merge join or hash join.
+// Returns null unless the node is a nested loop, merge join or hash join.
 ::Join *as_stock_join(Plan *plan);
 
 } // namespace temporal

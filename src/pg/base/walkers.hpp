@@ -1,4 +1,4 @@
-// Searching and changing expression trees, with lambdas in place of the server's callbacks.
+// Searches and changes expression trees, with lambdas in place of the server's callbacks.
 #pragma once
 
 #include "pg/base/nodes.hpp"
@@ -18,7 +18,8 @@ Callback trampoline()
 
 } // namespace detail
 
-// The server's walkers and mutators, with a lambda for callback and context. Each visits one level of children.
+// These two call the server's walkers and mutators, with a lambda for callback and context. Each visits one
+// level of children.
 template <typename F>
 bool walk_children(Node *node, F visit, int query_flags = 0)
 {
@@ -37,7 +38,7 @@ Node *mutate_children(Node *node, F mutate)
                : expression_tree_mutator(node, mutator, &mutate);
 }
 
-// Whether any node of an expression passes the test. Subqueries are not entered.
+// Returns whether any node of an expression passes the test. Subqueries are not entered.
 template <typename Test>
 bool contains(const void *tree, const Test &test)
 {
@@ -47,7 +48,8 @@ bool contains(const void *tree, const Test &test)
     return test(node) || walk_children(node, [&](Node *child) { return contains(child, test); });
 }
 
-// A copy of an expression with each node replaced for which replace() gives one. Subqueries are not entered.
+// Returns a copy of an expression, in which each node for which replace() returns another is replaced by that.
+// Subqueries are not entered.
 template <typename T, typename Replace>
 T *replaced(T *tree, const Replace &replace)
 {

@@ -1,4 +1,5 @@
-// The rows of a child plan, with all their columns deformed. A plain sequential scan is read a page at a time.
+// Reads the rows of a child plan, with all their columns deformed. A plain sequential scan is read a page at a
+// time.
 #pragma once
 
 #include "pg/internals/page_rows.hpp"
@@ -13,15 +14,15 @@ public:
     TupleTableSlot *next() { return is_within_page() ? page_->row(next_on_page_++) : next_from_child(); }
 
     bool is_within_page() const { return page_ != nullptr && next_on_page_ < page_->size(); }
-    // Takes the next rows, at most so many, as long as they are on the current page and have no NULLs.
+    // Takes the next rows, at most `most`, as long as they are on the current page and have no NULLs.
     PlainRows next_plain(size_t most);
     // Returns one of the rows that next_plain() took last, as next() would have.
     TupleTableSlot *plain_row(size_t row) const { return page_->row(first_plain_ + row); }
 
-    // Looks ahead by a row, and so must come before the first next().
+    // Returns whether the child has no rows. It looks ahead by a row, and so must be called before next().
     bool is_empty();
 
-    // Follows a rescan of the parent.
+    // Starts over when the parent is rescanned.
     void restart(PlanState *parent);
 
 private:
@@ -31,7 +32,7 @@ private:
     TupleTableSlot *looked_ahead_ = nullptr;
     bool ended_ = false;
 
-    PageRows *page_; // null unless the child is a plain scan
+    PageRows *page_; // It is null unless the child is a plain scan.
     size_t next_on_page_ = 0;
     size_t first_plain_ = 0;
 };

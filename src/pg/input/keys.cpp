@@ -13,7 +13,8 @@ bool is_inline(Datum value)
     return !VARATT_IS_EXTERNAL(DatumGetPointer(value)) && !VARATT_IS_COMPRESSED(DatumGetPointer(value));
 }
 
-// Of a type of this length. Perhaps in the current memory context.
+// Returns the bytes of a value whose type has this length. A toasted value is unpacked in the current memory
+// context.
 [[gnu::always_inline]] inline std::string_view bytes_of(Datum value, int16 length)
 {
     if (length > 0)
@@ -23,8 +24,8 @@ bool is_inline(Datum value)
     return {VARDATA_ANY(stored), VARSIZE_ANY_EXHDR(stored)};
 }
 
-// Keys are short, so they are taken a word at a time and without a call. The last may overlap the one before
-// it.
+// Returns one word of a key. Keys are short, so this beats a call of memcmp. The last word may overlap the one
+// before it.
 [[gnu::always_inline]] inline uint64 word_at(std::string_view bytes, size_t at)
 {
     uint64 word = 0;
@@ -36,7 +37,7 @@ bool is_inline(Datum value)
     return word;
 }
 
-// To be scrambled.
+// Returns a weak hash, which KeyHash::combine() scrambles.
 uint64 hash_of(std::string_view bytes)
 {
     uint64 hash = bytes.size();

@@ -1,4 +1,4 @@
-// Equality keys: hashed and compared as their operators and collations say.
+// Hashes and compares equality keys as their operators and collations say.
 #pragma once
 
 #include "core/base/random.hpp"
@@ -9,33 +9,33 @@ namespace temporal {
 
 struct KeyForm {
     enum Kind : uint8 {
-        integer, // equal if the values are, as integers of their widths
-        bytes,   // equal if the contents are
+        integer, // Keys are equal if they are the same integer, whatever their widths.
+        bytes,   // Keys are equal if their bytes are.
         general,
     };
 
     Kind kind = general;
     Oid equal = InvalidOid;
-    Oid hash = InvalidOid; // none for a type that cannot be hashed: all its values then collide
+    Oid hash = InvalidOid; // It is invalid for a type that cannot be hashed, whose values then all collide.
     Oid collation = InvalidOid;
-    bool narrow = false; // an integer of 32 bits or fewer on both sides
+    bool narrow = false; // The key is an integer of 32 bits or fewer on both sides.
 
     bool can_hash() const { return kind != general || OidIsValid(hash); }
 
-    // Nothing if the operator is no equality that we can group by, such as most between two types.
+    // Returns nothing for an operator that we cannot group by, as with most operators between two types.
     static std::optional<KeyForm> of(Oid equality_operator, Oid collation, Oid type);
 };
 
-// Whether a single key is its own hash. It then needs neither storing nor comparing, unless it can be NULL.
+// Returns whether a single key is its own hash. It is then not stored or compared, unless NULLs must match.
 bool hash_is_key(List *packed_forms);
 
-// Hashes the values of one key. Keys of one form hash alike, whatever the widths of their integers.
+// A KeyHash hashes the values of one key. Keys of one form hash alike, whatever the widths of their integers.
 class KeyHash {
 public:
     KeyHash() = default;
     KeyHash(const KeyForm &form, Oid type);
 
-    // The result is yet to be combined. It is the value itself for an integer, and may take memory to compute.
+    // Returns a part to pass to combine(), which for an integer is its value. It may allocate memory.
     uint64 operator()(Datum value);
     static uint64 combine(uint64 hash, uint64 part) { return core::scramble(hash + part + 1); }
 
@@ -54,7 +54,7 @@ public:
     KeyReader(List *packed_forms, List *expressions, const Columns &columns, bool stored, ExprContext *context,
               PlanState *parent);
 
-    // How many of the columns are keys.
+    // Returns how many of the columns are keys.
     size_t stored() const { return stored_ ? keys_.size() : 0; }
     core::Keys describe(const Columns &columns);
 
@@ -69,7 +69,7 @@ public:
         return !value.isnull;
     }
 
-    // Whether plain rows can be hashed a run at a time, once their columns are stored.
+    // Returns whether PlainRows can be hashed many at a time, once their columns are stored.
     bool hashes_runs() const;
     void hash(core::RowSpan rows, const PlainRows &plain, size_t first) const;
 
@@ -85,7 +85,7 @@ private:
         KeyHash hash;
     };
 
-    // It is then its own hash, and NULL has the hash of zero.
+    // A lone narrow integer is its own hash, and NULL then hashes as 0 does.
     bool is_lone_integer() const { return keys_.size() == 1 && keys_[0].form.narrow; }
     bool hash_stored(core::Row &row) const;
 

@@ -1,12 +1,11 @@
-// Evaluating an expression where the server might never have, without raising the errors that the server would
-// not.
+// Evaluates an expression that the server might never have reached, without letting its errors out.
 #pragma once
 
 #include "pg/base/expressions.hpp"
 
 namespace temporal {
 
-// What can go wrong in an expression, from least to most.
+// Risk says what can go wrong in an expression, from least to most.
 enum class Risk : uint8 {
     none,
     // Built-in arithmetic or a cast may reject a value. Such functions hold nothing but memory, so the error
@@ -17,10 +16,11 @@ enum class Risk : uint8 {
 
 Risk risk_of(const void *expression);
 
-// Whether the type is a time, a number, or a built-in range of those.
+// Returns whether the type is a time, a number, or a built-in range of those.
 bool is_quantity(Oid type);
 
-// Whether attempt() can be called now. Before PostgreSQL 17 there are no subtransactions in parallel mode.
+// Returns whether attempt() can be called now. Before PostgreSQL 17 there are no subtransactions in parallel
+// mode.
 bool can_attempt(Risk risk);
 
 // Runs work(argument), and returns false if it raised an error. Errors that do not come from the work itself,

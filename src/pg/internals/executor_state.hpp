@@ -1,4 +1,4 @@
-// Shortcuts through the executor's structures, for steps that are taken once for each row.
+// These are shortcuts through the executor's structures, for steps that are taken once for each row.
 #pragma once
 
 #include "pg/base/nodes.hpp"
@@ -22,7 +22,8 @@ inline void mark_as_filled(TupleTableSlot *slot)
     slot->tts_nvalid = static_cast<AttrNumber>(slot->tts_tupleDescriptor->natts);
 }
 
-// Stands in for an Agg node, which the functions of an aggregate ask for memory, callbacks and their Aggref.
+// An AggregateCaller stands in for the Agg node that the functions of an aggregate ask for memory, callbacks
+// and their Aggref.
 class AggregateCaller {
 public:
     explicit AggregateCaller(EState *query) : node_(makeNode(AggState))
@@ -35,7 +36,7 @@ public:
     // This goes into the FunctionCallInfo of each function.
     Node *context() const { return as_node(node_); }
     EState *query() const { return node_->ss.ps.state; }
-    // Its memory is for what a transition function needs only during one call.
+    // Returns the context for what a transition function needs only during one call.
     ExprContext *scratch() const { return node_->tmpcontext; }
 
     // Says which aggregate the next call is for, and where its state lives.

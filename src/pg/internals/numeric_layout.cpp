@@ -13,7 +13,7 @@ constexpr uint16 short_format = 0x8000;
 constexpr uint16 negative = 0x2000;
 constexpr int scale_shift = 7;
 constexpr uint16 scale_mask = 0x3F;
-constexpr uint16 weight_mask = 0x7F; // in two's complement
+constexpr uint16 weight_mask = 0x7F; // The weight is in two's complement.
 
 constexpr int base = 10000;
 constexpr int base_digits = 4;
@@ -36,7 +36,7 @@ std::optional<Decimal> decimal_of(Datum numeric)
     const int digits = static_cast<int>(VARSIZE_ANY_EXHDR(stored) / sizeof(uint16)) - 1;
     const int scale = header >> scale_shift & scale_mask;
     const int weight = static_cast<int8>(header << 1) >> 1;
-    // The digits, read as one integer, are so many decimal places short of the units.
+    // The digits, read as one integer, must be shifted left by this many decimal places to give the units.
     const int shift = scale + base_digits * (weight + 1 - digits);
     if ((header & format_mask) != short_format || scale > Decimal::max_scale || shift <= -base_digits ||
         base_digits * digits + shift > Decimal::max_digits + 1)

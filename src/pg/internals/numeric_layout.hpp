@@ -8,11 +8,11 @@
 
 namespace temporal {
 
-// Nothing for a value that is wide.
+// Returns nothing for a value that is too wide for a Decimal, or is toasted.
 std::optional<core::Decimal> decimal_of(Datum numeric);
 
-// The value is given in the finest units, and has no digits beyond the scale. The result is in the current
-// context.
+// Builds a numeric in the current memory context. The value is given in units of Decimal::max_scale, and must
+// have no digits beyond the scale.
 Datum make_numeric(core::Int128 finest_units, int scale);
 
 } // namespace temporal

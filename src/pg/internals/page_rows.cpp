@@ -37,7 +37,7 @@ void fetch_all(std::span<const char *> rows, int offset, bool by_value, int16 le
         fetch(by_value, length);
 }
 
-// The number of leading attributes, up to a limit, that a row has and that are not NULL.
+// Returns the number of leading attributes, up to a limit, that a row has and that are not NULL.
 int leading_values(HeapTupleHeader tuple, int limit)
 {
     limit = std::min<int>(limit, HeapTupleHeaderGetNatts(tuple));
@@ -104,7 +104,8 @@ void PageRows::take_rest_of_page()
         return;
     assert(BufferIsValid(scan->rs_cbuf) && scan->rs_cindex < scan->rs_ntuples);
     Page page = BufferGetPage(scan->rs_cbuf);
-    // Rows lie from the end of the page backwards, and nothing has touched them if all are known to be visible.
+    // The rows lie at the end of the page. If the page is all-visible the scan has not read them, so we
+    // prefetch.
     constexpr int cache_line = 64;
     for (int offset = BLCKSZ - cache_line; offset >= reinterpret_cast<PageHeader>(page)->pd_upper;
          offset -= cache_line)

@@ -9,12 +9,12 @@
 
 namespace temporal {
 
-// Consecutive rows of one page that have no NULLs, column by column.
+// PlainRows holds consecutive rows of one page that have no NULLs, column by column.
 struct PlainRows {
     static constexpr size_t capacity = MaxHeapTuplesPerPage;
 
     size_t count = 0;
-    Datum *values = nullptr; // integers have their signs extended
+    Datum *values = nullptr; // Integers have their signs extended.
 
     Datum *column(int number) const { return values + number * capacity; }
 };
@@ -29,8 +29,7 @@ public:
     void clear() { count_ = 0; }
 
     size_t size() const { return count_; }
-    // Returns the rows from this one on, as long as they have no NULLs in the scan's output, and at most so
-    // many.
+    // Returns at most `most` rows from `first` on, and stops before a row with a NULL in the scan's output.
     PlainRows plain_from(size_t first, size_t most) const;
     // Puts one row into a slot that has the scan's output columns.
     TupleTableSlot *row(size_t number) const;
@@ -40,24 +39,26 @@ private:
         int16 length;
         uint8 alignment;
         bool by_value;
-        int16 column; // its place in the scan's output, or -1
-        int16 offset; // in a row without NULLs; -1 from the first attribute of variable length on
+        int16 column; // This is its place in the scan's output, or -1.
+        // This holds in a row without NULLs. It is -1 from the first attribute of variable length on.
+        int16 offset;
     };
 
     void deform(std::span<const HeapTupleHeader> tuples);
     void deform_with_nulls(std::span<const HeapTupleHeader> tuples, const char **cursors, int number);
 
     SeqScanState *scan_;
-    std::span<Attribute> attributes_; // those of the table, up to the last that is needed
+    std::span<Attribute> attributes_; // These are the table's, up to the last that is needed.
     TupleTableSlot *slot_;
     size_t count_;
     Datum *values_;
-    bool *nulls_; // laid out as the values, and valid only for a row that has a NULL
+    bool *nulls_; // These are laid out as the values, and valid only for a row that has a NULL.
     std::array<bool, PlainRows::capacity> has_null_;
 };
 
-// Calls visit(tuple, fraction) for each row of a heap page that the active snapshot sees, with how far into the
-// page it is. A scan would prune the page, take predicate locks, and count in the table's statistics.
+// Calls visit(tuple, fraction) for each row of a heap page that the active snapshot sees, where the fraction
+// says how far into the page the row is. We use no scan, which would prune the page, take predicate locks, and
+// count in the table's statistics.
 void for_each_visible_row(Relation table, BlockNumber block, void (*visit)(HeapTuple, double, void *),
                           void *context);
 

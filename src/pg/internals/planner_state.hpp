@@ -1,4 +1,5 @@
-// Changes to the planner's structures, and stand-ins for them, for which the server has no interface.
+// These functions change the planner's structures, or fake them, where the server has no interface. README.md
+// says what each assumes.
 #pragma once
 
 #include "pg/base/expressions.hpp"
@@ -11,7 +12,7 @@ PlannerInfo *make_bare_planner(Query *query, PlannerGlobal *dependencies);
 // Returns the description of an inner join, which the planner makes only once it gets to that join.
 SpecialJoinInfo *make_inner_join_info(Relids left, Relids right);
 
-// These fill the cache that the planner trusts, for an inner join and for any other.
+// These overwrite a condition's cached selectivity, the first for inner joins and the second for all others.
 void set_inner_selectivity(RestrictInfo *condition, double selectivity);
 void set_outer_selectivity(RestrictInfo *condition, double selectivity);
 // Returns the selectivity of a condition on one table, if the planner has worked it out.
@@ -22,7 +23,7 @@ RestrictInfo *with_selectivity(const RestrictInfo *condition, const RelOptInfo *
 // Prices an index scan again, for so many lookups and as if it had these IndexClauses.
 void recost_index_scan(PlannerInfo *root, IndexPath *scan, List *clauses, double lookups);
 
-// Multiplies the rows of a relation and of its finished paths, and leaves their costs.
+// Multiplies the rows of a relation and of its finished paths, and leaves their costs as they are.
 void scale_rows(RelOptInfo *relation, double factor);
 
 // Returns the server's estimate of the distinct keys of a table, as if its scan returned so many rows.
@@ -33,8 +34,8 @@ void pin_left_side(SpecialJoinInfo *join);
 // Makes the join conditions of a relation that read no column ordinary ones, which are evaluated for each row.
 void stop_gating(RelOptInfo *relation);
 
-// Returns how many arguments a range constructor takes, or 0 if the function is none. Each range type has its
-// own.
+// Returns how many arguments a range constructor takes, or 0 if the function is none. Each range type has
+// constructors with OIDs of their own, so they are told by their address.
 int range_constructor_arguments(Oid function);
 
 } // namespace temporal

@@ -8,7 +8,7 @@
 
 namespace temporal {
 
-// Room for a range over a type that is passed by value.
+// A RangeSpace has room for a range over a type that is passed by value.
 struct RangeSpace {
     alignas(8) std::array<char, 32> bytes;
 };

@@ -1,27 +1,27 @@
-// How a row's period follows from its values. This is plain data, kept in plans; the expressions that give the
-// values travel beside it in a list, and are referred to by their place there.
+// A PeriodForm says how a row's period follows from its values. This is plain data, kept in plans; the
+// expressions that give the values travel beside it in a list, and are referred to by their place there.
 #pragma once
 
 #include "pg/period/time_type.hpp"
 
 namespace temporal {
 
-// What a NULL means at one end. Each rule keeps at least the pairs that the one before it keeps.
+// IfNull says what a NULL means at one end. Each rule keeps at least the pairs that the one before it keeps.
 enum class IfNull : uint8 {
     no_match,
-    only_open, // matches only where the other row is open
-    skip,      // the other terms decide, or failing those the other end
+    only_open, // The row matches only where the other row is open.
+    skip,      // The other terms decide, or failing those the other end.
     open,
 };
 
 struct Term {
     int8 value = 0;
-    int8 offset = -1; // an integer or interval that is added to the value, with saturation
+    int8 offset = -1; // This integer or interval is added to the value, with saturation. -1 means none.
     bool subtract = false;
     Scale scale = Scale::int64;
 };
 
-// The least of its terms for a start, the greatest for an end.
+// An Endpoint is the least of its terms if it is a start, and the greatest if it is an end.
 struct Endpoint {
     static constexpr int max_terms = 6;
 
@@ -32,16 +32,16 @@ struct Endpoint {
 };
 
 enum class Shape : uint8 {
-    bounds,      // start and end
-    range,       // the first expression
-    multirange,  // the hull of the first expression
-    constructor, // a range from the first two expressions, which is never built
+    bounds,      // The Endpoints give the start and the end.
+    range,       // The first expression is a range.
+    multirange,  // The first expression is a multirange, whose hull is taken.
+    constructor, // The first two expressions are the bounds of a range, which is never built.
 };
 
-// What becomes of a row whose range is NULL or empty.
+// IfVoid says what becomes of a row whose range is NULL or empty.
 enum class IfVoid : uint8 {
     no_match,
-    park_early, // matches no period, but must meet the rows that meet everything
+    park_early, // The row is put at the first tick, or the last, where the rows that meet everything find it.
     park_late,
 };
 
@@ -49,16 +49,17 @@ struct PeriodForm {
     Shape shape = Shape::bounds;
     Endpoint start;
     Endpoint end;
-    Oid range_type = InvalidOid; // unless the shape is bounds
+    Oid range_type = InvalidOid; // It is invalid for Shape::bounds.
     IfVoid if_void = IfVoid::no_match;
-    bool empty_meets_all = false; // every range contains the empty one
-    bool doubts_nulls = false;    // a row with a NULL term needs the condition rechecked
-    bool raises = false; // bad bounds raise their error at once; else the recheck will, if a pair comes
+    bool empty_meets_all = false; // An empty range meets all rows, since every range contains it.
+    bool doubts_nulls = false;    // A row with a NULL term needs a recheck.
+    // Bad bounds raise their error at once. Otherwise the recheck raises it, if the row has a partner.
+    bool raises = false;
 };
 
-// For a type that has no scale but rank: its order. Shared by the periods that are compared with each other.
+// A RankOrder is the order of a type whose ticks are ranks. Periods that are compared must have the same.
 struct RankOrder {
-    Oid type = InvalidOid; // none if the keys need no ranking
+    Oid type = InvalidOid; // It is invalid if the bounds need no ranking.
     Oid less_than = InvalidOid;
     Oid collation = InvalidOid;
 };

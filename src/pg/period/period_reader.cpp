@@ -9,7 +9,8 @@ using core::Tick;
 
 namespace {
 
-// In the units of the ticks that it is added to. Intervals compare as if all months and days were alike.
+// Returns an offset in the units of the ticks that it is added to. Months count as 30 days and days as 24
+// hours, as when intervals are compared.
 Cut length_of(Oid type, Datum offset)
 {
     if (type != INTERVALOID)
@@ -138,7 +139,7 @@ Reading PeriodReader::read_bounds(ExprContext *context) const
     if (end.met_null && form_.end.if_null == IfNull::no_match)
         return {};
 
-    // With its rule for NULL, an end is either open, or a value of its own or of the other end.
+    // The rule for NULL makes an end open, leaves it its own value, or gives it that of the other end.
     const auto resolve = [](Extreme &extreme, const Extreme &other, IfNull rule) {
         extreme.unbounded |= extreme.met_null && rule == IfNull::open;
         if (!extreme.found && !extreme.unbounded && rule == IfNull::skip) {

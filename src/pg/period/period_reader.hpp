@@ -11,15 +11,16 @@ namespace temporal {
 
 struct Reading {
     enum Kind : uint8 {
-        none,     // the row matches nothing
-        exact,    // the bounds decide what it matches
-        doubtful, // the bounds cover what it matches
+        none,     // The row matches nothing.
+        exact,    // The bounds decide what the row matches.
+        doubtful, // The bounds only narrow down the candidates, which need a recheck.
     };
 
     Kind kind = none;
-    // Perhaps reversed. On the rank scale the keys are Datums, which may be in the current memory context.
+    // The bounds may be reversed. On the rank scale the ticks are Datums, which may be in the current memory
+    // context.
     core::Period bounds{};
-    // Such a bound lies at an end of the line, and its key is no value.
+    // A valueless bound lies at an end of the time line. Its tick stands for no value, and must not be ranked.
     bool valueless_start = false;
     bool valueless_end = false;
 };
@@ -48,21 +49,21 @@ public:
         return read_any(context);
     }
 
-    // Whether plain rows can be read a run at a time.
+    // Returns whether the periods of PlainRows can be read many at a time.
     bool reads_runs() const;
-    // Starts a stored row for each plain row from the first on, until one has no ordinary period. Returns how
-    // many.
+    // Sets the period of a stored row for each plain row from `first` on. It stops at a row that needs the
+    // general path, and returns how many it has set.
     size_t read(core::RowSpan rows, const PlainRows &plain, size_t first) const;
 
 private:
-    // The usual form: two columns of one integer-like type, the start included.
+    // A ColumnPair is the usual form: two columns of one integer-like type, with the start included.
     struct ColumnPair {
         int start = -1;
         int end = -1;
-        int shift = 0; // to extend the sign
+        int shift = 0; // Shifting left and right by this extends the sign.
     };
 
-    // One end, before the two are put together.
+    // An Extreme is the value of one Endpoint, before its rule for NULL is applied.
     struct Extreme {
         bool found = false;
         bool met_null = false;

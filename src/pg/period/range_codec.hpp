@@ -1,4 +1,4 @@
-// The ranges of one type as periods, and back.
+// Converts the ranges of one type to periods, and back.
 #pragma once
 
 #include "pg/internals/range_layout.hpp"
@@ -12,10 +12,10 @@ public:
 
     TypeCacheEntry *type() const { return type_; }
     Scale scale() const { return scale_; }
-    // A type of the user's whose canonical form we cannot predict: its periods may turn out empty when built.
+    // Returns whether this is a user's type with a canonical function, which may find a period to be empty.
     bool has_own_canonical_form() const { return !discrete_ && OidIsValid(type_->rng_canonical_finfo.fn_oid); }
 
-    // Nothing for an empty range. On the rank scale the ticks are Datums, perhaps in the current memory
+    // Returns nothing for an empty range. On the rank scale the ticks are Datums, perhaps in the current memory
     // context.
     std::optional<core::Period> period_of(Datum range) const
     {
@@ -26,8 +26,8 @@ public:
 
     bool has_integer_bounds() const { return width_ != 0; }
 
-    // For a type with integer bounds: reads the usual range, [lower, upper), in place. Returns false for any
-    // other.
+    // Reads the usual range, [lower, upper), in place, and returns false for any other. The type must have
+    // integer bounds.
     bool read_half_open(Datum range, std::array<core::Tick, 2> &bounds) const
     {
         assert(has_integer_bounds());
@@ -36,10 +36,11 @@ public:
 
     core::Period period_between(const RangeBound &lower, const RangeBound &upper) const;
 
-    // Whether the type's constructor would raise an error while making these bounds canonical.
+    // Returns whether the type's constructor would raise an error while making these bounds canonical.
     bool overflows(const RangeBound &lower, const RangeBound &upper) const;
 
-    // The period must not be empty. The range is built in the space if it can be, else allocated.
+    // Builds the range of a period that is not empty, in the space if it can, and else in the current memory
+    // context.
     [[gnu::always_inline]] Datum range_of(const core::Period &period, RangeSpace &space) const
     {
         assert(!period.empty() && scale_ != Scale::rank);
@@ -50,7 +51,7 @@ public:
                                      space);
     }
 
-    // value_at(tick) gives the value of a bound.
+    // Builds a range by the server's function. value_at(tick) gives the value of a bound.
     template <typename ValueAt>
     Datum range_of_values(const core::Period &period, ValueAt value_at) const
     {
@@ -70,8 +71,8 @@ private:
 
     TypeCacheEntry *type_;
     Scale scale_;
-    bool discrete_; // int4range, int8range or daterange
-    int width_;     // of a bound that we read and write ourselves, else 0
+    bool discrete_; // The type is int4range, int8range or daterange.
+    int width_;     // A bound has so many bytes if we read and write it ourselves. Otherwise this is 0.
 };
 
 } // namespace temporal

@@ -1,4 +1,4 @@
-// Values of the server's types as 64-bit ticks in the same order.
+// Maps values of the server's types to 64-bit ticks in the same order.
 #pragma once
 
 #include "core/base/period.hpp"
@@ -8,16 +8,16 @@ namespace temporal {
 
 enum class Scale : uint8 {
     int16,
-    int32, // also date
-    int64, // also time, timestamp and timestamptz
+    int32, // This serves date too.
+    int64, // This serves time, timestamp and timestamptz too.
     float4,
     float8,
-    // For comparisons across types. Each converts as the server's operator does, so the order is the
-    // operator's.
+    // These three serve comparisons across types. Each converts as the server's operator does, so the order is
+    // the operator's.
     date_as_timestamp,
     date_as_timestamptz,
     timestamp_as_timestamptz,
-    // Any other type: the tick is the Datum until Ranks replaces it.
+    // For any other type, the tick is the Datum until Ranks replaces it.
     rank,
 };
 
@@ -32,7 +32,7 @@ inline core::Tick tick_of(Scale scale, Datum value)
     return converted_tick(scale, value);
 }
 
-// The inverse, for the scales that time_type.hpp lists other than rank.
+// Undoes tick_of(), for the scales up to float8.
 Datum value_of(Scale scale, core::Tick tick);
 
 } // namespace temporal

@@ -1,4 +1,5 @@
-// What we know of the types that periods are made of. Any other type is ordered by ranks, and has no distances.
+// A TimeType says what we know of the types that periods are made of. Any other type is ordered by ranks, and
+// has no distances.
 #pragma once
 
 #include "pg/period/scale.hpp"
@@ -7,7 +8,7 @@ namespace temporal {
 
 enum class TimeKind : uint8 {
     integer,
-    calendar, // dates and times, which are integers too but are stepped by intervals
+    calendar, // Dates and times are integers too, but are stepped by intervals.
     numeric,
     floating,
     address,
@@ -15,17 +16,18 @@ enum class TimeKind : uint8 {
 };
 
 struct TimeType {
-    Oid type; // with any domain removed
+    Oid type; // Any domain has been removed.
     TimeKind kind;
     Scale scale;
-    Oid family; // types of one family are compared with each other, and so can their ticks be
+    Oid family; // Types of one family can be compared with each other, and so can their ticks.
 
     bool has_arithmetic() const { return kind < TimeKind::address; }
 };
 
-// This holds under the type's default order.
+// Describes a type under its default order.
 TimeType time_type_of(Oid type);
-// The type of a range's bounds. It is unknown if the range orders them by another operator class.
+// Describes the type of a range's bounds. Its kind is unknown if the range orders them by another operator
+// class.
 TimeType time_type_of(const TypeCacheEntry *range_type);
 
 inline Scale scale_of(Oid type)
