@@ -1,4 +1,4 @@
-// The line that a range type's bounds lie on, for the functions that measure and cut ranges.
+// An Axis is the line that a range type's bounds lie on, for the functions that measure and cut ranges.
 #pragma once
 
 #include "pg/period/time_type.hpp"
@@ -7,15 +7,15 @@ namespace temporal {
 
 struct Axis {
     TypeCacheEntry *range_type;
-    Oid subtype;   // with any domain removed
-    TimeKind kind; // unknown for any subtype without arithmetic
+    Oid subtype;   // Any domain has been removed.
+    TimeKind kind; // It is unknown for any subtype without arithmetic.
 
     explicit Axis(Oid range_type_id);
 
-    // The type of upper minus lower.
+    // Returns the type of upper minus lower.
     Oid difference_type() const;
 
-    // False for infinity and NaN, which a range takes as ordinary values.
+    // Returns false for infinity and NaN, which a range takes as ordinary values.
     bool is_finite(Datum value) const;
     bool is_finite(const RangeBound &bound) const { return !bound.infinite && is_finite(bound.val); }
 
@@ -45,7 +45,7 @@ struct Axis {
     }
 };
 
-// A range taken apart. Bounds passed by reference point into the range.
+// Bounds holds a range taken apart. Bounds passed by reference point into the range.
 struct Bounds {
     RangeBound lower;
     RangeBound upper;

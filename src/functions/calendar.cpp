@@ -78,7 +78,7 @@ int128 Stride::mean_length() const
     return months_ * (cycle_length / cycle_months) + int128{days_} * USECS_PER_DAY + fixed_;
 }
 
-// Months, then days, then time, with the zone resolved after each, as in timestamptz_pl_interval().
+// Adds months, then days, then time, with the zone resolved after each, as in timestamptz_pl_interval().
 int128 Stride::add(int128 origin, int128 n) const
 {
     if (n == 0)

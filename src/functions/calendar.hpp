@@ -1,4 +1,4 @@
-// origin + n * interval, by the server's rules but without its limits.
+// Computes origin + n * interval, by the server's rules but without its limits.
 //
 // The server's operators will not do: interval * n rounds through float8, dates reach further than
 // timestamps, and a cut beyond the end of the type must compare as late rather than raise an error. So
@@ -17,23 +17,24 @@ inline int128 floor_divide(int128 dividend, int128 divisor)
 
 class Stride {
 public:
-    // A fixed length, in any unit.
+    // Makes a stride of a fixed length, in any unit.
     explicit Stride(int64 length) : fixed_(length) {}
 
     // If zoned, months and days are those of the session's time zone.
     Stride(const Interval &step, bool zoned);
 
-    // Whether every step goes forward, whichever months and clock changes it spans.
+    // Returns whether every step goes forward, whichever months and clock changes it spans.
     bool advances() const;
 
-    // Over the calendar's cycle, so n steps are within a few days of n times this, however large n is.
+    // Returns the mean length of a step over the calendar's cycle. However large n is, n steps are within a few
+    // days of n times this.
     int128 mean_length() const;
 
     int128 add(int128 origin, int128 n) const;
 
 private:
     int64 months_ = 0;
-    int64 days_ = 0; // only if zoned; elsewhere a day has a fixed length
+    int64 days_ = 0; // It is 0 unless zoned, since a day otherwise has a fixed length.
     int128 fixed_ = 0;
     bool zoned_ = false;
 };

@@ -1,11 +1,12 @@
-// What a function works out from the type of its range argument, kept from one call to the next.
+// Keeps what a function works out from the type of its range argument, from one call to the next.
 #pragma once
 
 #include "pg/base/server.hpp"
 
 namespace temporal {
 
-// A T is made from the Oid of a range type. Each function may cache one kind only.
+// Returns the T for the range's type, which is constructed from its Oid. A function must always ask for the
+// same T.
 template <typename T>
 const T &cached_for(FunctionCallInfo fcinfo, const RangeType *range)
 {

@@ -1,17 +1,17 @@
-// duration(range) and fraction(part, whole). Both run once per row under aggregates.
+// Implements duration(range) and fraction(part, whole). Both run once per row under aggregates.
 #include "functions/axis.hpp"
 #include "functions/call_cache.hpp"
 
 namespace temporal {
 namespace {
 
-// Unsigned, because the ends of int8 and of timestamp are more than 2^63 apart.
+// The distance is unsigned, because the ends of int8 and of timestamp are more than 2^63 apart.
 uint64 distance(const Axis &axis, Datum lower, Datum upper)
 {
     return static_cast<uint64>(axis.to_integer(upper)) - static_cast<uint64>(axis.to_integer(lower));
 }
 
-// In days and hours, as the server subtracts timestamps.
+// Returns an interval of days and hours, as the server's subtraction of timestamps does.
 Datum to_interval(uint64 microseconds)
 {
     auto *result = static_cast<Interval *>(palloc(sizeof(Interval)));
@@ -66,7 +66,7 @@ Datum subtract(const Axis &axis, Datum lower, Datum upper)
     }
 }
 
-// The range type's own measure, for a subtype whose arithmetic we do not know.
+// Applies the range type's own measure, for a subtype whose arithmetic we do not know.
 double subtype_diff(const Axis &axis, Datum lower, Datum upper)
 {
     TypeCacheEntry *type = axis.range_type;
@@ -178,7 +178,7 @@ TEMPORAL_SQL_FUNCTION(temporal_fraction)
     bool starts_later = !part.lower.infinite && compare(axis, part.lower.val, whole.lower) > 0;
     bool ends_earlier = !part.upper.infinite && compare(axis, part.upper.val, whole.upper) < 0;
 
-    // All and nothing are common, and need no division.
+    // The fractions 1 and 0 are common, and need no division.
     if (!starts_later && !ends_earlier)
         return to_numeric(1);
     Span shared{starts_later ? part.lower.val : whole.lower, ends_earlier ? part.upper.val : whole.upper};

@@ -7,7 +7,7 @@ namespace temporal {
 
 namespace {
 
-// For a range whose upper bound lies this many steps beyond the first cut.
+// Counts the pieces of a range whose upper bound lies this many steps beyond the first cut.
 double count_pieces(double steps, const RangeBound &upper)
 {
     return upper.inclusive ? std::floor(steps) + 2 : std::ceil(steps) + 1;
@@ -20,7 +20,8 @@ Stride stride_of(const Request &request)
     return Stride(request.axis.to_integer(request.step));
 }
 
-// Integers, dates and times, in 128 bits: a cut may lie beyond the end of the type.
+// This grid serves integers, dates and times. It computes in 128 bits, since a cut may lie beyond the end of
+// the type.
 class IntegerGrid final : public Grid {
 public:
     explicit IntegerGrid(const Request &request)
@@ -63,7 +64,7 @@ private:
     Stride stride_;
     int64 unit_;
     int128 origin_;
-    int128 end_; // the last position within the range
+    int128 end_; // This is the last position within the range.
     int128 n_;
 };
 
@@ -110,7 +111,7 @@ public:
 private:
     static int compare(Datum a, Datum b) { return DatumGetInt32(DirectFunctionCall2(numeric_cmp, a, b)); }
 
-    // Null beyond the end of the type.
+    // Returns null beyond the end of the type.
     Numeric add_step(Datum value) const
     {
         bool overflow = false;
@@ -157,7 +158,7 @@ public:
     }
 
 private:
-    // Dividing first, since the difference could overflow.
+    // We divide first, since the difference could overflow.
     double steps_to(double value) const { return value / step_ - origin_ / step_; }
 
     double cut_at(int64 index) const

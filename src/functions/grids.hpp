@@ -1,11 +1,11 @@
-// Where periods() cuts a range: at origin + n * step, in the arithmetic of the range's subtype.
+// A grid says where periods() cuts a range: at origin + n * step, in the arithmetic of the range's subtype.
 #pragma once
 
 #include "functions/axis.hpp"
 
 namespace temporal {
 
-// The arguments of a call.
+// A Request holds the arguments of a call of periods().
 struct Request {
     Axis axis;
     Bounds bounds;
@@ -20,17 +20,18 @@ struct Request {
     }
 };
 
-// The cuts above the range's lower bound. There is one kind of grid for each kind of arithmetic.
+// A Grid gives the cuts above the range's lower bound. There is one kind of grid for each kind of arithmetic.
 class Grid {
 public:
-    // The cut that follows `last`, which is the lower bound or the previous result; none beyond the range.
+    // Returns the cut after `last`, which is the lower bound or the previous result, or nothing beyond the
+    // range.
     virtual std::optional<Datum> next(Datum last) = 0;
 
-    // The number of pieces, before any call of next().
+    // Returns the number of pieces. It must be called before next().
     virtual double count() const = 0;
 };
 
-// The request must have no fault, and a range that is not empty.
+// The request must have passed find_fault() in periods.cpp, and its range must not be empty.
 Grid *make_grid(const Request &request);
 
 // The step must be finite, and of the type that the axis is cut by.

@@ -1,4 +1,4 @@
-// valid_time(), which is never executed, and the functions that it is rewritten to: see
+// Defines valid_time(), which is never executed, and the functions that it is rewritten to: see
 // recognize/marker_functions.hpp.
 #include "functions/call_cache.hpp"
 #include "pg/period/range_codec.hpp"
@@ -31,7 +31,7 @@ TEMPORAL_SQL_FUNCTION(temporal_valid_time)
     refuse_execution();
 }
 
-// The planner asks about each call that it meets, and so about any that the rewrite did not.
+// The planner calls this for each valid_time() that it meets, and it meets only those that the rewrite missed.
 TEMPORAL_SQL_FUNCTION(temporal_valid_time_support)
 {
     if (IsA(PG_GETARG_POINTER(0), SupportRequestSimplify))

@@ -1,4 +1,4 @@
-// periods(range, step [, origin]): the range cut at every origin + n * step.
+// Implements periods(range, step [, origin]), which cuts the range at every origin + n * step.
 //
 //     cuts      -4      0       4       8        periods(int4range(-3, 7), 4, 100)
 //     range       [-----------------)
@@ -12,7 +12,7 @@
 namespace temporal {
 namespace {
 
-// Finding a fault is apart from raising it, because the planner must not fail on a call that may never run.
+// A fault is found first and raised separately, because the planner must not fail on a call that may never run.
 enum class Fault { none, range_type, step_type, bounds, origin, infinite_step, stalled_step, part_of_day };
 
 Fault find_fault(const Request &request)
@@ -24,7 +24,7 @@ Fault find_fault(const Request &request)
         return Fault::range_type;
     if (getBaseType(request.step_type) != (by_interval ? INTERVALOID : axis.subtype))
         return Fault::step_type;
-    // The step is not looked at, as it may have been derived from the range's duration.
+    // For an empty range the step is not checked, as it may have been derived from the range's duration.
     if (request.bounds.empty)
         return Fault::none;
     if (!request.bounds.are_finite(axis))
@@ -90,7 +90,8 @@ void check(const Request &request)
     }
 }
 
-// Lives, like the request's range, in a context that lasts for all the calls.
+// A Cutter returns the pieces one by one. It and the request's range must live in a context that lasts for all
+// the calls.
 class Cutter {
 public:
     explicit Cutter(const Request &request)
@@ -101,7 +102,7 @@ public:
             start_.val = keep(start_.val);
     }
 
-    // Null after the last piece.
+    // Returns null after the last piece.
     RangeType *next()
     {
         while (grid_ != nullptr) {
@@ -149,9 +150,9 @@ private:
 
     Axis axis_;
     MemoryContext context_;
-    RangeBound start_; // of the next piece
+    RangeBound start_; // The next piece starts here.
     RangeBound end_;
-    Grid *grid_; // null when nothing is left
+    Grid *grid_; // It is null when nothing is left.
     void *domain_cache_ = nullptr;
 };
 

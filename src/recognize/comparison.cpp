@@ -37,7 +37,7 @@ List *twin_inequalities(const Sides &sides, const Comparison &one, const Compari
 
 namespace {
 
-// GREATEST(a.s, b.s) < LEAST(a.e, b.e). Both skip NULLs.
+// Recognises GREATEST(a.s, b.s) < LEAST(a.e, b.e). Both functions skip NULLs.
 List *from_greatest_and_least(const Sides &sides, const Comparison &comparison)
 {
     const MinMaxExpr *starts = node_as(MinMaxExpr, without_relabel(comparison.lesser));
@@ -62,14 +62,14 @@ List *from_greatest_and_least(const Sides &sides, const Comparison &comparison)
                              nothing_else ? Recheck::doubtful_rows : Recheck::always);
 }
 
-// The subtractions whose result is the distance between the keys of their arguments.
+// Returns whether the call is a subtraction whose result is the distance between the ticks of its arguments.
 bool is_difference(const Function &call)
 {
     return call.is_any_of({F_INT2MI, F_INT4MI, F_INT8MI, F_INT24MI, F_INT42MI, F_INT28MI, F_INT82MI, F_INT48MI,
                            F_INT84MI, F_DATE_MI, F_TIMESTAMP_MI, F_TIMESTAMPTZ_MI});
 }
 
-// The value of a constant number, if it is of a moderate size.
+// Returns the value of a constant number, if it is of a moderate size.
 std::optional<double> number_in(Expr *expression)
 {
     const Const *constant = node_as(Const, expression);
@@ -83,7 +83,7 @@ std::optional<double> number_in(Expr *expression)
     return std::abs(value) < 1e12 ? std::optional(value) : std::nullopt;
 }
 
-// The subtraction in "x - y" or in "extract(epoch FROM x - y)". For the second, the distance becomes an
+// Returns the subtraction in "x - y" or in "extract(epoch FROM x - y)". For the second, the distance becomes an
 // interval, rounded in the given direction.
 Function difference_in(Expr *expression, Expr *&distance, int direction)
 {
@@ -121,7 +121,7 @@ List *from_difference(const Sides &sides, Expr *lesser, Expr *greater, Expr *dis
     return list_of(inequality);
 }
 
-// abs(x - y) < constant on float8 or numeric, where adding a moderate constant cannot overflow.
+// Recognises abs(x - y) < constant on float8 or numeric, where adding a moderate constant cannot overflow.
 List *from_fractional_band(const Sides &sides, const Function &difference, Expr *distance)
 {
     const std::optional<double> width = number_in(distance);
@@ -141,7 +141,7 @@ List *from_fractional_band(const Sides &sides, const Function &difference, Expr 
         IfNull::no_match, Recheck::always);
 }
 
-// abs(x - y) < distance.
+// Recognises abs(x - y) < distance.
 List *from_absolute_difference(const Sides &sides, Expr *inside, Expr *distance)
 {
     const Function difference = difference_in(inside, distance, 1);
@@ -163,7 +163,7 @@ bool is_not_negative(Expr *expression)
     return interval->month >= 0 && interval->day >= 0 && interval->time >= 0;
 }
 
-// Each half of x - y BETWEEN low AND high; and LEAST(a.e, b.e) - GREATEST(a.s, b.s) > length.
+// Recognises each half of x - y BETWEEN low AND high, and LEAST(a.e, b.e) - GREATEST(a.s, b.s) > length.
 List *from_bounded_difference(const Sides &sides, const Comparison &comparison)
 {
     Expr *distance = comparison.greater;

@@ -1,11 +1,12 @@
-// The inequalities that one comparison implies: itself, or what it says of the arguments of its operands.
+// Finds the inequalities that one comparison implies: the comparison itself, or what it says about the
+// arguments of its operands.
 #pragma once
 
 #include "recognize/inequality.hpp"
 
 namespace temporal {
 
-// An ordering operator, turned so that it reads "lesser < greater" or "lesser <= greater".
+// A Comparison is an ordering operator, turned so that it reads "lesser < greater" or "lesser <= greater".
 struct Comparison {
     Expr *lesser;
     Expr *greater;
@@ -15,10 +16,11 @@ struct Comparison {
 
 Oid base_type_of(Expr *expression);
 
-// Nothing unless the two operands are of opposite sides.
+// Returns null unless the two operands read opposite sides of the join.
 Inequality *inequality_between(const Sides &sides, const Comparison &comparison);
 
-// Two periods given by their ends, which overlap if neither ends before the other starts.
+// Returns both inequalities of a condition that spells a whole overlap, such as OVERLAPS. They are twins:
+// neither may be paired with an inequality of another condition.
 List *twin_inequalities(const Sides &sides, const Comparison &one, const Comparison &another, IfNull if_null,
                         Recheck recheck);
 

@@ -23,7 +23,8 @@ std::optional<Comparison> comparison_of(Expr *condition)
                       call->inputcollid};
 }
 
-// (a.s, a.e) OVERLAPS (b.s, b.e). It swaps reversed ends, which the hull of a reversed period covers.
+// Recognises (a.s, a.e) OVERLAPS (b.s, b.e). That swaps reversed ends, so the hull of a reversed period covers
+// its partners.
 List *from_overlaps(const Sides &sides, const Function &call)
 {
     if (call.oid != F_OVERLAPS_TIMESTAMP_TIMESTAMP_TIMESTAMP_TIMESTAMP &&
@@ -35,8 +36,8 @@ List *from_overlaps(const Sides &sides, const Function &call)
                              Recheck::doubtful_rows);
 }
 
-// The x of a condition that takes NULL for this value: "x IS TRUE" or "COALESCE(x, false)" for false, and
-// "x IS NOT FALSE" or "COALESCE(x, true)" for true.
+// Returns the x of a condition that takes NULL for this value: "x IS TRUE" or "COALESCE(x, false)" for false,
+// and "x IS NOT FALSE" or "COALESCE(x, true)" for true.
 Expr *tested_with_null_as(bool value, Expr *condition)
 {
     if (const BooleanTest *test = node_as(BooleanTest, condition))
@@ -76,7 +77,7 @@ bool open_if_null(Inequality &inequality, Bound &bound, Expr *tested)
     return true;
 }
 
-// x < y OR x IS NULL OR y IS NULL.
+// Recognises x < y OR x IS NULL OR y IS NULL.
 List *from_open_ends(const Sides &sides, List *branches)
 {
     Inequality *inequality = nullptr;
@@ -103,7 +104,8 @@ List *from_open_ends(const Sides &sides, List *branches)
     return list_of(inequality);
 }
 
-// A NULL in one branch leaves the others. One that could be true in spite of it leaves the bound open.
+// Widens a bound by that of one more branch of an OR. A NULL in one branch leaves the others to decide, unless
+// that branch can be true in spite of it, which makes the bound open.
 void widen(Bound &bound, const Bound &branch)
 {
     bound.if_null =
@@ -173,7 +175,7 @@ List *implied_inequalities(const Sides &sides, Expr *condition)
     if (is_andclause(condition)) {
         for (Expr *conjunct : Each<Expr>(castNode(BoolExpr, condition)->args))
             implied = list_concat(implied, implied_inequalities(sides, conjunct));
-        // The conjuncts may say more than any two of them.
+        // The whole conjunction may be stricter than any two inequalities that it implies.
         for (Inequality *inequality : Each<Inequality>(implied))
             inequality->recheck = Recheck::always;
     } else if (is_orclause(condition)) {

@@ -1,4 +1,4 @@
-// The inequalities between the two sides of a join that a condition implies. A new spelling is a new rule here.
+// Finds the inequalities between the two sides of a join that a condition implies.
 #pragma once
 
 #include "recognize/overlap.hpp"
@@ -8,30 +8,32 @@ namespace temporal {
 struct Comparand {
     Expr *value;
     Oid type;
-    Oid compared_with; // the type on the other side of the operator
+    Oid compared_with; // This is the type on the other side of the operator.
     Expr *offset = nullptr;
     bool subtract = false;
 };
 
-// One side of an inequality: the least of its comparands if it is the lesser side, else the greatest.
+// A Bound is one side of an inequality: the least of its comparands if it is the lesser side, else the
+// greatest.
 struct Bound {
     List *comparands = NIL;
     IfNull if_null = IfNull::no_match;
 };
 
-// "lesser < greater" or "lesser <= greater", in the default order of their types.
+// An Inequality says "lesser < greater" or "lesser <= greater", in the default order of their types.
 struct Inequality {
     int lesser_side;
     Bound lesser;
     Bound greater;
     bool strict;
     Oid collation;
-    // How well this decides the condition; for a condition that implies two, how well both together do.
+    // This says whether the condition still needs evaluating. If the condition implies two inequalities, it
+    // holds for both together.
     Recheck recheck = Recheck::never;
     bool needs_twin = false;
 };
 
-// To a join, "x IS TRUE" and "COALESCE(x, false)" are x.
+// Returns the x of "x IS TRUE" or "COALESCE(x, false)", which mean the same to a join.
 Expr *without_truth_test(Expr *condition);
 
 List *implied_inequalities(const Sides &sides, Expr *condition);

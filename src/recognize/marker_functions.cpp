@@ -4,7 +4,7 @@ namespace temporal {
 
 namespace {
 
-// By Marker. The internal functions have the same names in SQL.
+// The C symbols are indexed by Marker. The internal functions have the same names in SQL.
 constexpr std::array symbols{"",
                              "temporal_valid_time",
                              "temporal_period",

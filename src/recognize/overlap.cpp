@@ -10,7 +10,8 @@ int Sides::of(Expr *expression) const
 {
     if (contain_volatile_functions(as_node(expression)) || contain_subplans(as_node(expression)))
         return both;
-    // From 16 the relations of an expression include the outer joins that can null it, which may lie above.
+    // We collect the relations ourselves: from PostgreSQL 16, pull_varnos() includes the outer joins that can
+    // null the expression, which may lie above this join.
     Relids read = nullptr;
     for (Node *column : Each<Node>(pull_var_clause(as_node(expression), PVC_INCLUDE_PLACEHOLDERS)))
         read = IsA(column, Var)
@@ -46,7 +47,7 @@ Endpoint endpoint_at(int expression, Scale scale, bool exclusive = false)
             .exclusive = exclusive};
 }
 
-// The two characters that say which bounds a range constructor includes, or nothing for any other expression.
+// Returns the two characters that say which bounds a range constructor includes, or null for any other call.
 const char *constructor_brackets(const Function &call)
 {
     const int arguments = list_length(call.arguments) < 2 ? 0 : range_constructor_arguments(call.oid);
@@ -59,11 +60,11 @@ const char *constructor_brackets(const Function &call)
     return strlen(brackets) == 2 && strchr("[(", brackets[0]) && strchr("])", brackets[1]) ? brackets : nullptr;
 }
 
-// The range operators that imply an overlap, but for what they say of empty ranges.
+// A RangeOperator implies an overlap, except where a range is empty.
 struct RangeOperator {
     Oid function;
-    int contained; // the argument that must lie within the other, or -1
-    bool element;  // it is a single value
+    int contained; // This argument must lie within the other. It is -1 for a mere overlap.
+    bool element;  // The contained argument is a single value.
 };
 
 constexpr std::array<RangeOperator, 16> range_operators{{
@@ -133,7 +134,8 @@ Overlap *from_range_operator(const Sides &sides, RestrictInfo *clause)
     return overlap;
 }
 
-// Each inequality is mapped by itself as its operator compares, so the two may even differ in their types.
+// Returns the scale on which the comparand's operator compares. The two inequalities of an overlap may
+// therefore differ in their types.
 Scale scale_for(const Comparand &comparand, bool only_dates)
 {
     if (comparand.type == DATEOID && !only_dates)
@@ -156,7 +158,8 @@ Endpoint endpoint_for(const Bound &bound, bool only_dates, List *&expressions)
     return endpoint;
 }
 
-// The halves are indexed by their lesser sides.
+// Makes an overlap of two halves, which are indexed by their lesser sides. Returns null if they do not fit
+// together.
 Overlap *from_inequalities(const std::array<const Half *, 2> &halves)
 {
     const std::array<const Inequality *, 2> pair{halves[0]->inequality, halves[1]->inequality};

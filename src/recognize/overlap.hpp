@@ -13,11 +13,11 @@
 
 namespace temporal {
 
-// How much of the conditions the periods decide, from most to least.
+// Recheck says when the conditions as written must be evaluated, from least to most often.
 enum class Recheck : uint8 {
-    never,         // the conditions are never evaluated
-    doubtful_rows, // they are evaluated for pairs with a doubtful row, or with reversed or open bounds
-    always,        // the periods only narrow the candidates
+    never,         // The periods decide every pair.
+    doubtful_rows, // A pair is rechecked if it has a doubtful row, or reversed or open bounds.
+    always,        // The periods only narrow the candidates.
 };
 
 struct PeriodSource {
@@ -26,13 +26,13 @@ struct PeriodSource {
 };
 
 struct Overlap {
-    std::array<PeriodSource, 2> periods; // in the order of the relations given
+    std::array<PeriodSource, 2> periods; // These are in the order of the Sides.
     RankOrder order;
     Recheck recheck = Recheck::never;
-    List *clauses = NIL; // the RestrictInfos that it stands for
+    List *clauses = NIL; // The overlap stands for these RestrictInfos.
 };
 
-// The two sides of a join, for telling which one an expression reads.
+// Sides tells which side of a join an expression reads.
 class Sides {
 public:
     static constexpr int neither = -1;
@@ -40,7 +40,8 @@ public:
 
     Sides(PlannerInfo *root, Relids left, Relids right) : root_(root), relids_{left, right} {}
 
-    // 0 or 1 for an expression over one side that can be evaluated once per row; else neither or both.
+    // Returns 0 or 1 for an expression over one side that can be evaluated once per row, and else neither or
+    // both.
     int of(Expr *expression) const;
     PlannerInfo *root() const { return root_; }
 
@@ -49,12 +50,12 @@ private:
     std::array<Relids, 2> relids_;
 };
 
-// Every Overlap among these RestrictInfos, the most plausible first.
+// Returns the Overlaps among these RestrictInfos, the most plausible first, up to a small number.
 List *find_overlaps(const Sides &sides, List *clauses);
 
-// The period of a range-valued expression.
+// Returns how to read the period of a range-valued expression.
 PeriodSource period_of_range(Expr *range);
-// The order of a range type's bounds. The second function gives it only if they need ranking.
+// These return the order of a range type's bounds. The second function gives it only if they need ranking.
 RankOrder order_of_bounds(Oid range_type);
 RankOrder order_of_range(Oid range_type);
 

@@ -4,7 +4,8 @@ namespace temporal {
 
 namespace {
 
-// The first column that a bound reads. Its name is unknown if it belongs to no relation of the query.
+// A Column is the first column that a bound reads. Its name is unknown if it belongs to no relation of the
+// query.
 struct Column {
     int relation = 0;
     int number = 0;
@@ -37,8 +38,8 @@ Column column_of(PlannerInfo *root, const Bound &bound)
 // the right side.
 int count_doubts(const Ends &first, const Ends &second)
 {
-    // "a.id < b.id" compares a column with its like. Two periods may be compared so, as in "a.s <= b.s AND
-    // b.e <= a.e", but hardly by one half.
+    // "a.id < b.id" compares two columns of the same name. Both halves may do so, as in "a.s <= b.s AND b.e <=
+    // a.e", but hardly one alone.
     const int likes = first.lesser.is_named_as(first.greater) + second.lesser.is_named_as(second.greater);
     const bool has_instant = first.lesser.is(second.greater) || second.lesser.is(first.greater);
     const bool is_symmetric =

@@ -1,7 +1,7 @@
 // Guesses which of several inequalities belong together, from their spelling alone.
 //
-// Any two inequalities in opposite directions give a right join. It is a fast one only if the bounds that they
-// take from each side form a period. In
+// Any two inequalities in opposite directions give a correct join. It is a fast one only if the bounds that
+// they take from each side form a period. In
 //
 //     a.s < b.e AND b.s < a.e AND a.id < b.id
 //
@@ -12,16 +12,16 @@
 
 namespace temporal {
 
-// An inequality that may be one half of an overlap.
+// A Half is an inequality that may be one half of an overlap.
 struct Half {
     const Inequality *inequality;
     RestrictInfo *clause;
-    int place; // of the clause among the join's
+    int place; // This is the place of the clause among those of the join.
 };
 
 struct Pairing {
-    std::array<const Half *, 2> halves; // by their lesser sides
-    std::array<int, 3> doubt;           // the lower, the likelier
+    std::array<const Half *, 2> halves; // These are indexed by their lesser sides.
+    std::array<int, 3> doubt;           // The lower this is, the likelier the pairing.
 };
 
 // Takes the Halves of each lesser side, and returns their Pairings, the likeliest first.

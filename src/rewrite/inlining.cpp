@@ -24,7 +24,7 @@ void for_each_node(Node *tree, const Visit &visit)
     visit(tree);
 }
 
-// The call in a FROM item, if the server might inline it.
+// Returns the call in a FROM item, if the server might inline it.
 FuncExpr *inlinable_call(const RangeTblEntry *entry)
 {
     FuncExpr *call = entry->rtekind == RTE_FUNCTION
@@ -39,7 +39,7 @@ FuncExpr *inlinable_call(const RangeTblEntry *entry)
                : nullptr;
 }
 
-// The arguments of a call in their declared order, defaults included.
+// Returns the arguments of a call in their declared order, defaults included.
 List *all_arguments(const FuncExpr *call)
 {
     HeapTuple function = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(call->funcid));
@@ -64,7 +64,8 @@ public:
     }
 
 private:
-    // Null if the server would not inline the call, or would raise an error in doing so.
+    // Returns the function's body, or null if the server would not inline the call or would raise an error in
+    // doing so.
     template <typename PrepareCall>
     Query *body_of(Query *query, const RangeTblEntry *entry, PrepareCall prepare_call)
     {
@@ -129,8 +130,9 @@ private:
         markers_.bodies = lappend(markers_.bodies, body);
     }
 
-    // Only its arguments tell where a recursion ends. With a volatile one the server runs the function instead
-    // of inlining it, and its body then comes to the planner hook as a query of its own.
+    // Keeps the server from inlining a recursive call, whose end only its arguments tell. We make one argument
+    // volatile, so the server runs the function, and its body then comes to the planner hook as a query of its
+    // own.
     static void keep_as_call(FuncExpr *call)
     {
         call->args = all_arguments(call);
@@ -140,7 +142,7 @@ private:
     }
 
     Markers &markers_;
-    List *open_calls_ = NIL; // the functions whose bodies are being searched
+    List *open_calls_ = NIL; // The bodies of these functions are being searched.
 };
 
 } // namespace

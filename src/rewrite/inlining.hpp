@@ -10,16 +10,17 @@
 namespace temporal::sequenced {
 
 struct Markers {
-    bool found = false;          // the query calls valid_time()
-    bool found_internal = false; // it calls what that is rewritten to, as a part sent by another planner does
-    List *bodies = NIL;          // the Query of each function that was inlined
-    PlannerGlobal *dependencies = nullptr; // on those functions, if any was looked into
+    bool found = false;          // The query calls valid_time().
+    bool found_internal = false; // It calls an internal function, as a fragment sent by another planner does.
+    List *bodies = NIL;          // This lists the Query of each function that was inlined.
+    // This collects dependencies on the functions, if any was looked into.
+    PlannerGlobal *dependencies = nullptr;
 };
 
 // Changes the query in place, but only where a function holds a marker.
 Markers find_markers(Query *query);
 
-// Whether the query or one of its subqueries calls that function.
+// Returns whether the query or one of its subqueries calls that function.
 bool calls_anywhere(Query *query, Marker function);
 
 } // namespace temporal::sequenced

@@ -5,7 +5,7 @@
 
 namespace temporal::sequenced {
 
-// For planner_hook. `planner` is the server's, or the hook of another extension.
+// This is called from planner_hook. `planner` is the server's, or the hook of another extension.
 PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char *text, int options,
                             ParamListInfo parameters);
 

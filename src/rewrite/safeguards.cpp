@@ -8,7 +8,7 @@ namespace temporal::sequenced {
 
 namespace {
 
-// The lowest outer join that can pad the carrier.
+// Returns the lowest outer join that can pad the carrier.
 SpecialJoinInfo *join_of_carrier(PlannerInfo *root, int id)
 {
     for (const PlaceHolderInfo *placeholder : Each<PlaceHolderInfo>(root->placeholder_list))
@@ -32,7 +32,8 @@ void check_joins(Plan *plan)
          Each<Node>(join != nullptr && IS_OUTER_JOIN(join->jointype) ? join->joinqual : NIL))
         if (marker_of(clause) == Marker::split)
             refuse_join("Another extension may have replaced set_join_pathlist_hook without calling ours.");
-    // Such a node stands for a join or a whole query that runs elsewhere, where our rewritten tree cannot go.
+    // A custom scan with no table and no children stands for a join or a query that runs elsewhere, where our
+    // rewritten tree cannot go.
     if (const CustomScan *scan = node_as(CustomScan, plan);
         scan && scan->scan.scanrelid == 0 && !children_of(plan))
         refuse_join(other_planner_hint);
@@ -59,8 +60,8 @@ void protect_joins(PlannerInfo *root, RelOptInfo *rel)
         if (join != nullptr)
             pin_left_side(join);
     }
-    // Before 17 the server does not offer us a join that has a condition without columns. As an ordinary
-    // condition it is only evaluated more often.
+    // Before PostgreSQL 17 the server does not offer us a join that has a condition without columns. As an
+    // ordinary condition it is only evaluated more often.
     if (has_split)
         stop_gating(rel);
 }
