@@ -67,7 +67,7 @@ struct RangeOperator {
     bool element;  // The contained argument is a single value.
 };
 
-constexpr std::array<RangeOperator, 16> range_operators{{
+constexpr auto range_operators = std::to_array<RangeOperator>({
     {F_RANGE_OVERLAPS, -1, false},
     {F_RANGE_OVERLAPS_MULTIRANGE, -1, false},
     {F_MULTIRANGE_OVERLAPS_RANGE, -1, false},
@@ -84,7 +84,7 @@ constexpr std::array<RangeOperator, 16> range_operators{{
     {F_RANGE_CONTAINED_BY_MULTIRANGE, 0, false},
     {F_MULTIRANGE_CONTAINED_BY_RANGE, 0, false},
     {F_MULTIRANGE_CONTAINED_BY_MULTIRANGE, 0, false},
-}};
+});
 
 // "NOT isempty(a * b)" is "a && b".
 Function range_call_of(Expr *condition)

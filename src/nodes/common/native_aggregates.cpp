@@ -17,7 +17,7 @@ struct Known {
 };
 
 using enum core::NativeKind;
-constexpr std::array<Known, 34> known_aggregates{{
+constexpr auto known_aggregates = std::to_array<Known>({
     {F_COUNT_, count, WordType::int64, NativeForm::count},
     {F_COUNT_ANY, count, WordType::int64, NativeForm::count},
     {F_SUM_INT2, integer_sum, WordType::int16, NativeForm::word},
@@ -52,7 +52,7 @@ constexpr std::array<Known, 34> known_aggregates{{
     {F_MAX_FLOAT4, float_greatest, WordType::float4, NativeForm::real},
     {F_MIN_FLOAT8, float_least, WordType::float8, NativeForm::real},
     {F_MAX_FLOAT8, float_greatest, WordType::float8, NativeForm::real},
-}};
+});
 
 Datum numeric_of(core::Int128 integer)
 {

@@ -4,7 +4,7 @@ namespace temporal {
 
 namespace {
 
-constexpr std::array<TimeType, 12> time_types{{
+constexpr auto time_types = std::to_array<TimeType>({
     {INT2OID, TimeKind::integer, Scale::int16, INT8OID},
     {INT4OID, TimeKind::integer, Scale::int32, INT8OID},
     {INT8OID, TimeKind::integer, Scale::int64, INT8OID},
@@ -17,7 +17,7 @@ constexpr std::array<TimeType, 12> time_types{{
     {NUMERICOID, TimeKind::numeric, Scale::rank, NUMERICOID},
     {INETOID, TimeKind::address, Scale::rank, INETOID},
     {CIDROID, TimeKind::address, Scale::rank, CIDROID},
-}};
+});
 
 TimeType unknown(Oid type)
 {
