@@ -17,7 +17,7 @@ struct Known {
 };
 
 using enum core::NativeKind;
-constexpr std::array<Known, 34> known_aggregates{{
+constexpr auto known_aggregates = std::to_array<Known>({
     {F_COUNT_, count, WordType::int64, NativeForm::count},
     {F_COUNT_ANY, count, WordType::int64, NativeForm::count},
     {F_SUM_INT2, integer_sum, WordType::int16, NativeForm::word},
@@ -52,7 +52,7 @@ constexpr std::array<Known, 34> known_aggregates{{
     {F_MAX_FLOAT4, float_greatest, WordType::float4, NativeForm::real},
     {F_MIN_FLOAT8, float_least, WordType::float8, NativeForm::real},
     {F_MAX_FLOAT8, float_greatest, WordType::float8, NativeForm::real},
-}};
+});
 
 Datum numeric_of(core::Int128 integer)
 {
@@ -89,7 +89,7 @@ Datum NativeForm::computed_value(const core::Accumulator &state) const
 {
     if (result == real_average)
         return Float8GetDatum((state.real.value + 0.0) /
-                              static_cast<double>(state.count)); // its sum starts from +0
+                              static_cast<double>(state.count)); // The server's sum starts from +0.
     if (result == real)
         return type == WordType::float4 ? Float4GetDatum(static_cast<float>(state.real.value))
                                         : Float8GetDatum(state.real.value);
@@ -142,7 +142,7 @@ void check_aggregate_rights(const Aggref *call)
 List *aggregates_in(List *expressions)
 {
     List *calls = NIL;
-    Bitmapset *numbers = nullptr; // the planner gives equal calls one number
+    Bitmapset *numbers = nullptr; // The planner gives equal calls one number.
     for (Node *node :
          Each<Node>(pull_var_clause(as_node(expressions), PVC_INCLUDE_AGGREGATES | PVC_INCLUDE_PLACEHOLDERS)))
         if (const Aggref *call = node_as(Aggref, node); call && !bms_is_member(call->aggno, numbers)) {
