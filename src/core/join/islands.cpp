@@ -30,7 +30,7 @@ void merge_into_islands(RowBuffer &builds)
 }
 
 // The runs are in order of hash, so rows whose keys collide may keep each other from merging here.
-bool Islands::read(RowBuffer &into, size_t limit)
+bool BuildIslands::read(RowBuffer &into, size_t limit)
 {
     for (const Row *row = runs_.peek(); row != nullptr; runs_.advance(), row = runs_.peek()) {
         Row *island = into.empty() ? nullptr : &into[into.size() - 1];

@@ -11,10 +11,10 @@ void merge_into_islands(RowBuffer &builds);
 
 // The islands of a build side that is too large for memory. They often fit, and if they do not, a probe that
 // lasts for many batches finds a new piece in each, and is not carried on for nothing.
-class Islands final : public RowSource {
+class BuildIslands final : public RowSource {
 public:
     // Takes the build rows in the batch, and all that the source has left.
-    Islands(Host &host, JoinBatch &batch, RowSource &rest, const Keys &keys, JoinStats &stats)
+    BuildIslands(Host &host, JoinBatch &batch, RowSource &rest, const Keys &keys, JoinStats &stats)
         : runs_(host, batch, {nullptr, &rest}, row_budget(host.budget()), stats), keys_(keys)
     {
     }

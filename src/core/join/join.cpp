@@ -57,7 +57,7 @@ void Join::start()
     BySide<RowSource *> rest{probes_, host_.create<Input>(spec_.inputs[build_side])};
     const size_t room = row_budget(host_.budget());
     if (spec_.needs_only_islands() && batch.read(rest, build_side, room))
-        rest[build_side] = host_.create<Islands>(host_, batch, *rest[build_side], spec_.keys, stats_);
+        rest[build_side] = host_.create<BuildIslands>(host_, batch, *rest[build_side], spec_.keys, stats_);
 
     // A build side that is to be kept must not be divided, if it fits.
     if (!spec_.keeps_build_side || batch.read(rest, build_side, room) || !batches_->first_chunk()) {
