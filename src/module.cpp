@@ -5,6 +5,7 @@
 #include "rewrite/planning.hpp"
 #include "rewrite/safeguards.hpp"
 #include "rewrite/sequenced/rewrite.hpp"
+#include "rewrite/sequenced/window_bounds.hpp"
 #include "selectivity/corrections.hpp"
 
 extern "C" {
@@ -18,6 +19,7 @@ using namespace temporal;
 
 post_parse_analyze_hook_type previous_parse_hook;
 planner_hook_type previous_planner_hook;
+get_relation_info_hook_type previous_catalog_hook;
 set_rel_pathlist_hook_type previous_table_hook;
 set_join_pathlist_hook_type previous_join_hook;
 create_upper_paths_hook_type previous_upper_hook;
@@ -35,10 +37,18 @@ PlannedStmt *on_query(Query *query, const char *text, int options, ParamListInfo
                                      text, options, parameters);
 }
 
+void on_catalog(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel)
+{
+    if (previous_catalog_hook != nullptr)
+        previous_catalog_hook(root, relation, is_parent, rel);
+    sequenced::add_window_bounds(root, rel);
+}
+
 void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)
 {
     if (previous_table_hook != nullptr)
         previous_table_hook(root, rel, index, entry);
+    sequenced::retire_window_bounds(root, rel);
     correct_relation(root, rel);
     sequenced::protect_joins(root, rel);
     aggregate::prepare_grouping(root);
@@ -72,6 +82,7 @@ void _PG_init()
     aggregate::register_node();
     previous_parse_hook = std::exchange(post_parse_analyze_hook, on_parse);
     previous_planner_hook = std::exchange(planner_hook, on_query);
+    previous_catalog_hook = std::exchange(get_relation_info_hook, on_catalog);
     previous_table_hook = std::exchange(set_rel_pathlist_hook, on_table);
     previous_join_hook = std::exchange(set_join_pathlist_hook, on_join);
     previous_upper_hook = std::exchange(create_upper_paths_hook, on_upper);

@@ -14,9 +14,10 @@ inline constexpr double page_size = 8192;
 
 inline constexpr double start_time = 10000;
 inline constexpr double store_time = 4;
-inline constexpr double hold_time = 4; // in memory that is not used again at once
+inline constexpr double hold_time = 4; // A row that is held takes memory that is not in the cache.
 inline constexpr double group_time = 5;
 inline constexpr double rank_time = 700;
+inline constexpr double compare_time = 25; // The server compares two numeric or text values in this time.
 inline constexpr double pair_time = 2;
 inline constexpr double carry_time = 25;
 // A random access costs this much more once the data is as large as this.

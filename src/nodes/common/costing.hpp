@@ -22,6 +22,8 @@ Path *index_path_in_time_order(PlannerInfo *root, RelOptInfo *table, const Perio
 struct Price {
     Cost startup = 0;
     Cost total = 0;
+
+    Price operator-(const Price &other) const { return {startup - other.startup, total - other.total}; }
 };
 
 // In the server's units, times temporal_ext.cost_factor.

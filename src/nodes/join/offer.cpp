@@ -18,11 +18,19 @@ namespace {
 // A subtransaction takes as long as so many operator calls.
 constexpr double subtransaction_cost = 100;
 
-// How the work is spread over processes.
+// The planner does not know how often a subquery will run, and we assume this number.
+constexpr double assumed_runs = 10;
+
+// The work is spread over processes in one of these ways.
 enum class Spread {
     serial,
-    replicated, // each worker has a part of the probes and the whole build side
-    exchanged,  // each reads a part of both sides, and joins a slice of both
+    replicated, // Each worker has a part of the probes and the whole build side.
+    exchanged,  // Each worker reads a part of both sides, and joins a slice of both.
+};
+
+struct Candidate {
+    Path *path;
+    RunPrices prices; // They leave out the cost of the output, which every path has.
 };
 
 bool needs_build_side_marked(const Join &join)
@@ -32,10 +40,10 @@ bool needs_build_side_marked(const Join &join)
 
 class PathMaker {
 public:
-    PathMaker(PlannerInfo *root, RelOptInfo *joined, List *clauses, double pairs)
-        : root_(root), joined_(joined), clauses_(clauses), pairs_(pairs)
+    PathMaker(PlannerInfo *root, RelOptInfo *joined, List *clauses, double pairs, bool is_rescanned)
+        : root_(root), joined_(joined), clauses_(clauses), pairs_(pairs), is_rescanned_(is_rescanned)
     {
-        costs_.fill(HUGE_VAL);
+        offer_.costs.fill(HUGE_VAL);
     }
 
     void add_paths(const Join &join, ParamPathInfo *parameters)
@@ -62,19 +70,57 @@ public:
             add(join, {probes, builds}, Spread::replicated, nullptr);
     }
 
-    // The server takes costs within a percent for equal, and may then keep the path that came first.
-    AlgorithmCosts offer()
+    Offer offer(const Rival &rival)
     {
-        sort_by_cost(paths_);
-        sort_by_cost(partial_paths_);
-        for (Path *path : Each<Path>(paths_))
+        const char *objection = nullptr;
+        const auto acceptable = [&](List *candidates) {
+            List *passed = NIL;
+            for (Candidate *candidate : Each<Candidate>(candidates)) {
+                if (const char *reason = rival.objection(candidate->prices))
+                    objection = reason;
+                else
+                    passed = lappend(passed, candidate);
+            }
+            return passed;
+        };
+        List *serial = acceptable(serial_);
+        // Workers would speed up the rival too, so they do not make up for a serial path that has lost.
+        if (serial == NIL)
+            return {offer_.costs, objection};
+        for (Path *path : Each<Path>(cheapest_first(is_rescanned_ ? best_for_rescans(serial, rival) : serial)))
             add_path(joined_, path);
-        for (Path *path : Each<Path>(partial_paths_))
+        for (Path *path : Each<Path>(cheapest_first(acceptable(partial_))))
             add_partial_path(joined_, path);
-        return costs_;
+        return offer_;
     }
 
 private:
+    // The server takes costs within a percent for equal, and may then keep the path that came first.
+    static List *cheapest_first(List *candidates)
+    {
+        List *paths = NIL;
+        for (const Candidate *candidate : Each<Candidate>(candidates))
+            paths = lappend(paths, candidate->path);
+        sort_by_cost(paths);
+        return paths;
+    }
+
+    // The server compares paths by the cost of one run, so we choose for it. A path that loses to the rival in a
+    // single run would be dropped, and comes last.
+    List *best_for_rescans(List *candidates, const Rival &rival) const
+    {
+        const Demand demand = Demand::of(root_, joined_);
+        const auto rank = [&](const Candidate *candidate) {
+            return std::pair(candidate->path->total_cost >= rival.stated_cost(),
+                             demand.cost(candidate->prices.first) +
+                                 (assumed_runs - 1) * demand.cost(candidate->prices.again));
+        };
+        Candidate *best = nth<Candidate>(candidates, 0);
+        for (Candidate *candidate : Each<Candidate>(candidates))
+            best = rank(candidate) < rank(best) ? candidate : best;
+        return list_of(best);
+    }
+
     void add_index_order_paths(const Join &join, BySide<Path *> children)
     {
         bool found = false;
@@ -113,13 +159,14 @@ private:
                              spread == Spread::exchanged ? children[1]->parallel_workers : 0);
             path->path.rows = clamp_row_est((parameters ? parameters->ppi_rows : joined_->rows) /
                                             parallel_divisor(path->path.parallel_workers));
-            set_cost(path->path, chosen, children, work);
+            const RunPrices prices = price_runs(path->path, chosen, children, work);
+            set_cost(path->path, chosen, prices.first);
             if (spread == Spread::serial) {
-                Cost &lowest = costs_[static_cast<size_t>(algorithm)];
+                Cost &lowest = offer_.costs[static_cast<size_t>(algorithm)];
                 lowest = std::min(lowest, path->path.total_cost);
             }
-            List *&made = spread == Spread::serial ? paths_ : partial_paths_;
-            made = lappend(made, path);
+            List *&made = spread == Spread::serial ? serial_ : partial_;
+            made = lappend(made, create<Candidate>(Candidate{&path->path, prices}));
         }
     }
 
@@ -148,22 +195,26 @@ private:
     {
         const Options &options = join.data.options;
         const Overlap overlap = join.overlap();
+        // A sequenced join returns pieces of its probes too, and so ranks the bounds of both sides together.
+        const bool ranks_probes = OidIsValid(options.order.type) && options.is_sequenced();
         return {
-            .probes = describe_input(root_, overlap.periods[0], join.data.keys[0], children[0], options.order),
+            .probes = describe_input(root_, overlap.periods[0], join.data.keys[0], children[0],
+                                     ranks_probes ? options.order : RankOrder{}),
             .builds = describe_input(root_, overlap.periods[1], join.data.keys[1], children[1], options.order),
             .pairs = pairs_ / (spread == Spread::serial ? 1 : parallel_divisor(children[0]->parallel_workers)),
             .one_partner_is_enough = !options.pairs && !needs_build_side_marked(join),
             .keeps_unmatched_probes =
                 options.yields[probe_side] == Yield::unmatched || options.yields[probe_side] == Yield::gaps,
-            .can_stream = !core::is_pieces(options.yields[build_side]) && !OidIsValid(options.order.type),
+            .can_stream = !core::is_pieces(options.yields[build_side]) && !ranks_probes,
+            .searches_ranks = OidIsValid(options.order.type) && !ranks_probes,
             .budget = usable_memory()};
     }
 
-    void set_cost(Path &path, const Join &join, BySide<Path *> children, const core::JoinWork &work) const
+    RunPrices price_runs(const Path &path, const Join &join, BySide<Path *> children, const core::JoinWork &work) const
     {
         const PlanData &data = join.data;
-        const core::Effort effort = core::effort_of(data.options.algorithm, work);
-        Price price = price_of(effort);
+        Price price = price_of(core::effort_of(data.options.algorithm, work));
+        Price building = price_of(core::build_effort(data.options.algorithm, work));
         for (const Side side : {probe_side, build_side}) {
             List *per_row = list_concat(list_concat_copy(data.periods[side], data.keys[side]),
                                         data.clauses_with({guard_role(side)}));
@@ -179,17 +230,28 @@ private:
                                   !path.parallel_aware;
             price.startup += streamed ? children[side]->startup_cost : reading;
             price.total += reading;
+            if (side == build_side)
+                building = {building.startup + reading, building.total + reading};
         }
 
         List *per_pair = data.pair_conditions();
         const QualCost conditions = evaluation_cost(root_, per_pair);
-        const QualCost filters = evaluation_cost(root_, join.filters);
         const double tested =
             work.one_partner_is_enough ? std::min(work.pairs, 4 * work.probes.rows) : work.pairs;
-        const Cost once = conditions.startup + filters.startup + path.pathtarget->cost.startup;
-        path.startup_cost = price.startup + once;
-        path.total_cost = price.total + once +
-                          (per_pair != NIL ? tested * (conditions.per_tuple + cpu_operator_cost) : 0) +
+        price.startup += conditions.startup;
+        price.total += conditions.startup + (per_pair != NIL ? tested * (conditions.per_tuple + cpu_operator_cost) : 0);
+        const bool keeps_build_side = is_rescanned_ && !path.parallel_aware &&
+                                      core::holds_build_side(data.options.algorithm, work) &&
+                                      has_constant_build_side(root_, join);
+        return {price, keeps_build_side ? price - building : price};
+    }
+
+    void set_cost(Path &path, const Join &join, const Price &joining) const
+    {
+        const QualCost filters = evaluation_cost(root_, join.filters);
+        const Cost once = filters.startup + path.pathtarget->cost.startup;
+        path.startup_cost = joining.startup + once;
+        path.total_cost = joining.total + once +
                           path.rows * (output_cost() + filters.per_tuple + path.pathtarget->cost.per_tuple);
     }
 
@@ -197,20 +259,21 @@ private:
     RelOptInfo *joined_;
     List *clauses_;
     double pairs_;
-    List *paths_ = NIL;
-    List *partial_paths_ = NIL;
-    AlgorithmCosts costs_;
+    bool is_rescanned_;
+    List *serial_ = NIL; // Both lists hold Candidates.
+    List *partial_ = NIL;
+    Offer offer_;
 };
 
 } // namespace
 
-AlgorithmCosts offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
-                           ParamPathInfo *parameters, double pairs)
+Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
+                           ParamPathInfo *parameters, double pairs, const Rival &rival)
 {
-    PathMaker maker(root, joined, clauses, pairs);
+    PathMaker maker(root, joined, clauses, pairs, is_rescanned(root, join));
     maker.add_paths(join, parameters);
     maker.add_paths(join.mirrored(), parameters);
-    return maker.offer();
+    return maker.offer(rival);
 }
 
 } // namespace temporal::join

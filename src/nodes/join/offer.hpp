@@ -1,16 +1,19 @@
-// Makes and prices the paths of one join: for each algorithm, order of the inputs and use of workers.
+// A join gets a path for each algorithm, order of the inputs and use of workers. They are made and priced here.
 #pragma once
 
-#include "nodes/join/clauses.hpp"
+#include "nodes/join/rival.hpp"
 
 namespace temporal::join {
 
-// The cheapest serial path of each algorithm, or infinity for one that was not considered.
-using AlgorithmCosts = std::array<Cost, core::join_algorithms.size()>;
+struct Offer {
+    // Each algorithm has the cost of its cheapest serial path, or infinity if it was not considered.
+    std::array<Cost, core::join_algorithms.size()> costs;
+    const char *objection = nullptr; // This says why no path was offered, if none was.
+};
 
 // The clauses are all the RestrictInfos of the join, and pairs those of its rows that overlap and have equal
 // keys.
-AlgorithmCosts offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
-                           ParamPathInfo *parameters, double pairs);
+Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
+                           ParamPathInfo *parameters, double pairs, const Rival &rival);
 
 } // namespace temporal::join

@@ -32,7 +32,7 @@ void log_refusal(PlannerInfo *root, BySide<RelOptInfo *> rels, const char *reaso
             errdetail("%s", reason));
 }
 
-void log_offer(PlannerInfo *root, const Join &join, double pairs, const AlgorithmCosts &costs,
+void log_offer(PlannerInfo *root, const Join &join, double pairs, const Offer &offer,
                Cost servers_cost)
 {
     StringInfo detail = makeStringInfo();
@@ -43,11 +43,13 @@ void log_offer(PlannerInfo *root, const Join &join, double pairs, const Algorith
     appendStringInfo(detail, "Rows: %.0f and %.0f, in %.0f overlapping pairs\nCosts:", join.rels[0]->rows,
                      join.rels[1]->rows, pairs);
     for (const JoinAlgorithm algorithm : core::join_algorithms)
-        if (const Cost cost = costs[static_cast<size_t>(algorithm)]; std::isfinite(cost))
+        if (const Cost cost = offer.costs[static_cast<size_t>(algorithm)]; std::isfinite(cost))
             appendStringInfo(detail, " %s %.2f,", core::name_of(algorithm), cost);
     appendStringInfoString(detail, std::isfinite(servers_cost)
                                        ? psprintf(" the server's join %.2f", servers_cost)
                                        : " no join of the server's");
+    if (offer.objection != nullptr)
+        appendStringInfo(detail, "\nWithheld: %s", offer.objection);
     ereport(NOTICE,
             errmsg("temporal_ext: join of (%s) and (%s) can use TemporalJoin",
                    aliases_of(root, join.rels[0]->relids), aliases_of(root, join.rels[1]->relids)),
@@ -67,11 +69,6 @@ void estimate_sequenced_rows(PlannerInfo *root, RelOptInfo *joined, const Join &
             total += (options.yields[side] == Yield::gaps ? estimate_gaps : estimate_covered)(
                 root, join.overlap(), join.data.keys, rows, side);
     joined->rows = clamp_row_est(total * clauselist_selectivity(root, join.filters, 0, info->jointype, info));
-}
-
-bool is_stock_join(const Path *path)
-{
-    return IsA(path, NestPath) || IsA(path, MergePath) || IsA(path, HashPath);
 }
 
 // Other paths of a sequenced join's relation are other join orders, which have the split further down.
@@ -97,7 +94,7 @@ Cost cheapest_stock_cost(const RelOptInfo *joined)
     return HUGE_VAL;
 }
 
-// Why the join is not worth looking into, if the server has a way to run it.
+// Returns why the join is not worth looking into, or null if it is or if the server has no way to run it.
 const char *reason_to_stand_back(const RelOptInfo *joined, BySide<RelOptInfo *> rels)
 {
     const Cost servers_cost = cheapest_stock_cost(joined);
@@ -114,7 +111,7 @@ const char *reason_to_stand_back(const RelOptInfo *joined, BySide<RelOptInfo *> 
                                                                             : nullptr;
 }
 
-// Why the join cannot be ours whatever its clauses, if it cannot.
+// Returns why the join cannot be ours whatever its clauses, or null if it can.
 const char *obstacle(RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType type, List *clauses,
                      Relids required)
 {
@@ -147,6 +144,15 @@ const char *obstacle(RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType typ
     return nullptr;
 }
 
+// The server calls once for each order of the inputs, and its own paths are complete only at the second call. A
+// semi or anti join has a second call only in some versions, and that one adds no nested loop.
+bool is_deciding_call(const SpecialJoinInfo *info, const RelOptInfo *outer, JoinType called_as)
+{
+    if (info->jointype == JOIN_SEMI || info->jointype == JOIN_ANTI)
+        return called_as == info->jointype;
+    return bms_overlap(info->min_righthand, outer->relids);
+}
+
 } // namespace
 
 void register_node()
@@ -166,11 +172,11 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
                                       : bms_overlap(info->min_lefthand, outer->relids);
     const BySide<RelOptInfo *> rels =
         in_written_order ? BySide<RelOptInfo *>{outer, inner} : BySide<RelOptInfo *>{inner, outer};
-    const bool first_call = in_written_order && called_as == type;
+    const bool decides = is_deciding_call(info, outer, called_as);
     const bool sequenced = splits_periods(extra->restrictlist, type, joined->relids);
     const bool forced = settings::enable && settings::join_algorithm != settings::automatic;
     // Where the server's paths must go, ours are added anew on every call, since those may have displaced them.
-    if (!sequenced && (!settings::enable || (!first_call && !forced)))
+    if (!sequenced && (!settings::enable || (!decides && !forced)))
         return;
     // A semi join made unique may be done before all of its left side is there, as an inner join only.
     if (type == JOIN_SEMI && !bms_is_subset(info->min_lefthand, rels[0]->relids))
@@ -194,7 +200,7 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
     const std::optional<Join> join =
         reason ? std::nullopt : analyse_join(root, rels, type, clauses, joined->relids);
     if (!join) {
-        if (settings::log_planning && first_call)
+        if (settings::log_planning && decides)
             log_refusal(root, rels, reason ? reason : "No condition says that two periods overlap.");
         return;
     }
@@ -205,9 +211,10 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
     const double pairs = estimate_pairs(root, join->overlap(), join->data.keys, {rels[0]->rows, rels[1]->rows});
     if (sequenced && settings::estimates)
         estimate_sequenced_rows(root, joined, *join, info, pairs);
-    const AlgorithmCosts costs = offer_paths(root, joined, *join, clauses, parameters, pairs);
-    if (settings::log_planning && first_call)
-        log_offer(root, *join, pairs, costs, servers_cost);
+    const Rival rival = sequenced || forced ? Rival() : Rival(root, joined, *join, type, required);
+    const Offer offer = offer_paths(root, joined, *join, clauses, parameters, pairs, rival);
+    if (settings::log_planning && decides)
+        log_offer(root, *join, pairs, offer, servers_cost);
 }
 
 } // namespace temporal::join

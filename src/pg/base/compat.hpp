@@ -84,6 +84,22 @@ inline void clear_nulling_joins([[maybe_unused]] Var *var)
 #endif
 }
 
+// From 17 the planner lists the columns that cannot be NULL. From 18 the catalog also marks those whose
+// constraint has not been validated.
+inline bool is_not_null([[maybe_unused]] const RelOptInfo *table, [[maybe_unused]] Oid relation, AttrNumber column)
+{
+#if PG_VERSION_NUM >= 170000
+    return bms_is_member(column, table->notnullattnums);
+#else
+    HeapTuple row = SearchSysCacheAttNum(relation, column);
+    if (!HeapTupleIsValid(row))
+        return false;
+    const bool not_null = reinterpret_cast<Form_pg_attribute>(GETSTRUCT(row))->attnotnull;
+    ReleaseSysCache(row);
+    return not_null;
+#endif
+}
+
 inline PlaceHolderInfo *placeholder_info(PlannerInfo *root, PlaceHolderVar *placeholder)
 {
 #if PG_VERSION_NUM >= 160000

@@ -3,6 +3,7 @@
 #include "rewrite/sequenced/placement.hpp"
 #include "rewrite/sequenced/queries.hpp"
 #include "rewrite/sequenced/risky_periods.hpp"
+#include "rewrite/sequenced/window_bounds.hpp"
 
 namespace temporal::sequenced {
 
@@ -176,7 +177,7 @@ private:
         item.periods = list_of(period);
         item.valid = clip_ != nullptr;
         if (clip_ != nullptr)
-            item.filters = list_of(overlap(period, clip_));
+            item.filters = list_of(make_window_test(period, clip_));
         return item;
     }
 
@@ -310,7 +311,7 @@ private:
         add_subquery(query_, subquery, "exists", reads_level_above(as_node(subquery)));
         Input tested{as_node(make_reference(index)), list_of(column_of(index, column))};
         if (clip_ != nullptr)
-            tested.filters = list_of(overlap(period_of(tested), clip_));
+            tested.filters = list_of(make_window_test(period_of(tested), clip_));
 
         RangeTblEntry *entry = makeNode(RangeTblEntry);
         entry->rtekind = RTE_JOIN;

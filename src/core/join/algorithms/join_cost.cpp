@@ -6,15 +6,35 @@ namespace temporal::core {
 
 using namespace times;
 
+namespace {
+
+double build_time(JoinAlgorithm algorithm, const InputWork &builds)
+{
+    return load(builds) + sort(builds) + (algorithm == JoinAlgorithm::oip ? builds.rows * 60 : 0);
+}
+
+} // namespace
+
 Effort least_join_effort(double rows)
 {
     return in_operator_calls({.before_first_row = start_time + rows * store_time});
 }
 
+bool holds_build_side(JoinAlgorithm algorithm, const JoinWork &work)
+{
+    // All algorithms but OIP need room to sort a chunk of the probes.
+    const double room = algorithm == JoinAlgorithm::oip ? work.budget : work.budget / 1.5;
+    return work.can_stream && work.builds.rows * work.builds.footprint < room;
+}
+
 bool streams_probes(JoinAlgorithm algorithm, const JoinWork &work)
 {
-    return algorithm == JoinAlgorithm::oip && work.can_stream &&
-           work.builds.rows * work.builds.footprint < work.budget;
+    return algorithm == JoinAlgorithm::oip && holds_build_side(algorithm, work);
+}
+
+Effort build_effort(JoinAlgorithm algorithm, const JoinWork &work)
+{
+    return in_operator_calls({.before_first_row = build_time(algorithm, work.builds)});
 }
 
 Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
@@ -27,17 +47,19 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     const double rows = probes.rows + builds.rows;
     const double pairs = work.one_partner_is_enough ? std::min(work.pairs, probes.rows) : work.pairs;
     const bool streams = streams_probes(algorithm, work);
-    // The others need their probes sorted, but only a chunk at a time if the build side leaves room for it.
-    const bool in_chunks = algorithm != JoinAlgorithm::partition && work.can_stream &&
-                           1.5 * builds.rows * builds.footprint < work.budget;
+    // A build side that stays in memory meets the probes a chunk at a time, however many they are.
+    const bool in_chunks = algorithm != JoinAlgorithm::partition && holds_build_side(algorithm, work);
     const double batches =
-        streams || in_chunks
+        in_chunks
             ? 1
             : (work.probes.rows * probes.footprint + builds.rows * builds.footprint) / work.budget;
 
-    Effort time{.before_first_row = start_time + load(builds) + sort(builds), .afterwards = pairs * pair_time};
+    const double rank_searches =
+        work.searches_ranks ? work.probes.rows * 2 * log2_of(2 * builds.rows) * compare_time : 0;
+
+    Effort time{.before_first_row = start_time + build_time(algorithm, builds), .afterwards = pairs * pair_time};
     (streams ? time.afterwards : time.before_first_row) +=
-        load(work.probes) + (streams ? 0 : work.probes.rows * hold_time + sort(probes));
+        load(work.probes) + rank_searches + (streams ? 0 : work.probes.rows * hold_time + sort(probes));
 
     switch (algorithm) {
     case JoinAlgorithm::sweep:
@@ -49,7 +71,8 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
         time.afterwards += probes.rows * 14 + builds.rows * 10;
         break;
     case JoinAlgorithm::dip: {
-        // Lemmas 4 and 5: a heap operation per row, and a comparison with each partition of the other side.
+        // By Lemmas 4 and 5 of DIP's paper, a row takes a heap operation, and a comparison with each partition
+        // of the other side.
         const double probe_partitions = work.one_partner_is_enough ? 1 : probes.greatest_depth;
         const double partitioning =
             builds.rows * log2_of(builds.greatest_depth) + probes.rows * log2_of(probe_partitions);
@@ -66,7 +89,6 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
         const double search_time = std::min(26 + 3 * log2_of(builds.rows), 60.0);
         // A long-lived partner is in a branch of its own.
         const double per_pair = builds.long_lived_fraction > 0 ? 8 : 3;
-        time.before_first_row += builds.rows * 60;
         time.afterwards +=
             probes.rows * (search_time + cache_misses * cache_miss_time * (2 + builds.row_size / 32)) +
             pairs * per_pair;
@@ -83,7 +105,7 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
         spill(time, work.probes);
         spill(time, builds);
         if (algorithm != JoinAlgorithm::partition)
-            time.afterwards += rows * (15 + 5 * log2_of(batches)); // merging the runs
+            time.afterwards += rows * (15 + 5 * log2_of(batches)); // The runs are merged.
         // Rows that are valid at the end of a batch go through the cache.
         time.afterwards += batches * (probes.mean_depth + builds.mean_depth) * carry_time;
     }

@@ -1,0 +1,124 @@
+#include "nodes/join/index_lookups.hpp"
+
+namespace temporal::join {
+
+namespace {
+
+constexpr double handful = 5;
+
+// A scan that is bounded on one side reads from one end of the index. With luck, it finds its rows near that end.
+constexpr double lucky_half = 0.05;
+
+struct Lookup {
+    Cost descent = 0;
+    Cost reading = 0;
+    bool by_bounds = false; // The scan compares a column with the bounds of the outer row.
+
+    Cost total() const { return descent + reading; }
+};
+
+Lookup index_lookup(PlannerInfo *root, const IndexPath *scan, const LookupFacts &facts)
+{
+    const IndexOptInfo *index = scan->indexinfo;
+    List *others = NIL;
+    int first_column = -1;
+    int bounds = 0;
+    for (const IndexClause *clause : Each<IndexClause>(scan->indexclauses)) {
+        if (clause->rinfo->mergeopfamilies != NIL || bms_is_subset(clause->rinfo->clause_relids, index->rel->relids))
+            others = list_concat(others, clause->indexquals);
+        else if (bounds == 0 || clause->indexcol == first_column) {
+            first_column = clause->indexcol;
+            bounds += list_length(clause->indexquals);
+        }
+    }
+    // An index without an order, such as GiST, serves the whole overlap by one operator.
+    const bool serves_overlap = bounds >= 2 || index->sortopfamily == nullptr;
+    const double share = bounds == 0      ? 1
+                         : serves_overlap ? facts.overlapping
+                                          : std::max(facts.overlapping, lucky_half);
+    const double rows = index->tuples * share * facts.share_read *
+                        clauselist_selectivity(root, others, static_cast<int>(index->rel->relid), JOIN_INNER, nullptr);
+    // Each row costs its index entry, a visit to its page, the row itself, and the test of two bounds.
+    const Cost per_row = cpu_index_tuple_cost + 2 * cpu_tuple_cost + 2 * cpu_operator_cost;
+    return {scan->path.startup_cost, clamp_row_est(rows) * per_row, bounds > 0};
+}
+
+Lookup lookup_of(PlannerInfo *root, Path *path, const LookupFacts &facts)
+{
+    check_stack_depth();
+    if (const IndexPath *scan = node_as(IndexPath, path))
+        return index_lookup(root, scan, facts);
+    if (const BitmapHeapPath *heap = node_as(BitmapHeapPath, path))
+        return lookup_of(root, heap->bitmapqual, {.overlapping = facts.overlapping});
+    if (const MemoizePath *cache = node_as(MemoizePath, path))
+        return lookup_of(root, cache->subpath, facts);
+
+    List *parts = IsA(path, AppendPath)      ? castNode(AppendPath, path)->subpaths
+                  : IsA(path, BitmapOrPath)  ? castNode(BitmapOrPath, path)->bitmapquals
+                  : IsA(path, BitmapAndPath) ? castNode(BitmapAndPath, path)->bitmapquals
+                                             : NIL;
+    if (parts == NIL)
+        return {.reading = path->total_cost};
+    Lookup sum;
+    for (Path *part : Each<Path>(parts)) {
+        const Lookup next = lookup_of(root, part, facts);
+        // A lookup by bounds may well prune all partitions but one.
+        const bool prunes = IsA(path, AppendPath) && next.by_bounds;
+        sum = {prunes ? std::max(sum.descent, next.descent) : sum.descent + next.descent, sum.reading + next.reading,
+               sum.by_bounds || next.by_bounds};
+    }
+    return sum;
+}
+
+// A function that has no estimate for its arguments gets the number of rows in its declaration.
+bool has_declared_rows(const RangeTblEntry *entry, const RelOptInfo *item)
+{
+    for (const RangeTblFunction *function : Each<RangeTblFunction>(entry->functions))
+        if (const Oid called = call_of(function->funcexpr).oid;
+            OidIsValid(called) && catalog_row<FormData_pg_proc>(PROCOID, called).prorows == item->tuples)
+            return true;
+    return false;
+}
+
+// The server takes a table that was never vacuumed or analyzed to have at least this many pages.
+constexpr BlockNumber least_guessed_pages = 10;
+
+bool has_guessed_rows(PlannerInfo *root, const RelOptInfo *item)
+{
+    check_stack_depth();
+    const RangeTblEntry *entry = planner_rt_fetch(item->relid, root);
+    if (entry->rtekind == RTE_RELATION)
+        return item->pages == least_guessed_pages && catalog_row<FormData_pg_class>(RELOID, entry->relid).reltuples < 0;
+    if (entry->rtekind == RTE_FUNCTION)
+        return has_declared_rows(entry, item);
+    if (entry->rtekind != RTE_SUBQUERY)
+        return entry->rtekind == RTE_TABLEFUNC || entry->rtekind == RTE_CTE;
+    PlannerInfo *below = item->subroot;
+    if (below == nullptr)
+        return false;
+    for (int index = -1; (index = bms_next_member(below->all_baserels, index)) >= 0;)
+        if (has_guessed_rows(below, below->simple_rel_array[index]))
+            return true;
+    return below->parse->hasTargetSRFs;
+}
+
+} // namespace
+
+Cost best_lookup_cost(PlannerInfo *root, Path *scan, const LookupFacts &facts)
+{
+    assert(scan->param_info != nullptr);
+    return std::min(scan->total_cost, lookup_of(root, scan, facts).total());
+}
+
+double fewest_likely_rows(PlannerInfo *root, const RelOptInfo *rel)
+{
+    // A guess is seldom more than a thousand rows, so a larger number has grounds.
+    constexpr double greatest_error = 1000 / handful;
+    double rows = rel->rows;
+    for (int index = -1; (index = bms_next_member(rel->relids, index)) >= 0;)
+        if (const RelOptInfo *item = root->simple_rel_array[index]; item != nullptr && has_guessed_rows(root, item))
+            rows /= std::clamp(item->rows / handful, 1.0, greatest_error);
+    return clamp_row_est(rows);
+}
+
+} // namespace temporal::join

@@ -1,0 +1,164 @@
+#include "nodes/join/rival.hpp"
+
+#include "nodes/join/index_lookups.hpp"
+#include "selectivity/estimate.hpp"
+
+namespace temporal::join {
+
+namespace {
+
+// A cursor, or a LIMIT whose value is not known yet, is taken to want this many rows without delay.
+constexpr double first_fetch = 10;
+// Nobody notices a delay of this many operator calls, which take about half a millisecond.
+constexpr double unnoticed_delay = 40000;
+// The costs of two plans must differ by this factor before we believe that one is slower.
+constexpr double tolerance = 1.25;
+
+Cost cost_of_share(const Price &price, double share)
+{
+    return price.startup + share * (price.total - price.startup);
+}
+
+bool is_in_order(const Demand &demand, List *pathkeys)
+{
+    return pathkeys_contained_in(demand.order, pathkeys);
+}
+
+Path *servers_choice(const RelOptInfo *joined, Relids required, const Demand &demand)
+{
+    Path *choice = nullptr;
+    Cost least = HUGE_VAL;
+    for (Path *path : Each<Path>(joined->pathlist)) {
+        const Cost cost = cost_of_share({path->startup_cost, path->total_cost},
+                                        is_in_order(demand, path->pathkeys) ? demand.planned : 1);
+        if (is_stock_join(path) && bms_equal(PATH_REQ_OUTER(path), required) && !compat::has_disabled_nodes(path) &&
+            cost < std::min(least, disable_cost)) {
+            choice = path;
+            least = cost;
+        }
+    }
+    return choice;
+}
+
+// Returns nothing if there is no evidence of how many pairs overlap.
+std::optional<LookupFacts> measure_lookups(PlannerInfo *root, const Join &join)
+{
+    const std::array rows{join.rels[0]->rows, join.rels[1]->rows};
+    const std::optional<double> pairs = measure_candidates(root, join.overlap(), join.data.keys, rows);
+    if (!pairs)
+        return std::nullopt;
+    return LookupFacts{.overlapping = std::min(1.0, *pairs / estimate_pairs_by_key(root, join.data.keys, rows)),
+                       .share_read = join.data.options.pairs ? 1 : rows[0] / std::max(*pairs, rows[0])};
+}
+
+Price loop_price(PlannerInfo *root, const Path *outer, Path *inner, const LookupFacts &facts)
+{
+    return {outer->startup_cost,
+            outer->total_cost + fewest_likely_rows(root, outer->parent) * best_lookup_cost(root, inner, facts)};
+}
+
+bool is_lookup_loop(Path *path)
+{
+    const NestPath *loop = node_as(NestPath, path);
+    return loop != nullptr &&
+           bms_overlap(PATH_REQ_OUTER(loop->jpath.innerjoinpath), loop->jpath.outerjoinpath->parent->relids);
+}
+
+// Where one input is a join itself, another join order can look up a table of that input first. The server may
+// not have got to that order yet. This returns its cost, with the other tables at the cost that they have now.
+Cost cost_of_earlier_lookups(PlannerInfo *root, const RelOptInfo *outer, const RelOptInfo *inner)
+{
+    Cost least = HUGE_VAL;
+    for (int index = -1; IS_JOIN_REL(inner) && (index = bms_next_member(inner->relids, index)) >= 0;) {
+        const RelOptInfo *table = root->simple_rel_array[index];
+        for (Path *scan : Each<Path>(table != nullptr ? table->pathlist : NIL)) {
+            if (scan->param_info == nullptr || !bms_is_subset(PATH_REQ_OUTER(scan), outer->relids))
+                continue;
+            const Cost others = inner->cheapest_total_path->total_cost - table->cheapest_total_path->total_cost;
+            least = std::min(least, loop_price(root, outer->cheapest_total_path, scan, {}).total + std::max(others, 0.0));
+        }
+    }
+    return least;
+}
+
+// A hash table of one batch, and a Materialize, outlast a rescan if their input does not vary.
+Price rescan_price(PlannerInfo *root, Path *path, const Price &first)
+{
+    const auto *join = reinterpret_cast<const JoinPath *>(path);
+    Path *inner = join->innerjoinpath;
+    if (varies(root, inner->parent))
+        return first;
+    if (const HashPath *hash = node_as(HashPath, path); hash != nullptr && hash->num_batches == 1)
+        return {join->outerjoinpath->startup_cost, join->outerjoinpath->startup_cost + first.total - first.startup};
+    if (IsA(inner, MaterialPath))
+        return {first.startup, std::max(first.startup, first.total - inner->total_cost)};
+    return first;
+}
+
+} // namespace
+
+bool is_stock_join(const Path *path)
+{
+    return IsA(path, NestPath) || IsA(path, MergePath) || IsA(path, HashPath);
+}
+
+Demand Demand::of(PlannerInfo *root, const RelOptInfo *joined)
+{
+    const Query *query = root->parse;
+    const double wanted = root->tuple_fraction;
+    if (wanted <= 0 || query->hasAggs || query->groupClause != NIL || query->groupingSets != NIL ||
+        query->hasWindowFuncs || query->distinctClause != NIL)
+        return {};
+    const double rows = clamp_row_est(joined->rows);
+    if (wanted < 1)
+        return {wanted, std::min(wanted, first_fetch / rows), root->query_pathkeys};
+    // A limit counts the rows of the last join, and says little of those below it.
+    const double share = bms_is_subset(root->all_baserels, joined->relids) ? std::min(1.0, wanted / rows) : 1;
+    return {share, share, root->query_pathkeys};
+}
+
+Cost Demand::cost(const Price &price, List *pathkeys) const
+{
+    return cost_of_share(price, is_in_order(*this, pathkeys) ? likely : 1);
+}
+
+Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType type, Relids required)
+    : demand_(Demand::of(root, joined))
+{
+    if (type == JOIN_INNER && enable_nestloop) {
+        const Cost earlier = std::min(cost_of_earlier_lookups(root, join.rels[0], join.rels[1]),
+                                      cost_of_earlier_lookups(root, join.rels[1], join.rels[0]));
+        if (std::isfinite(earlier) && join.data.keys[0] == NIL && !measure_lookups(root, join))
+            with_lookups_ = earlier;
+    }
+    Path *path = servers_choice(joined, required, demand_);
+    if (path == nullptr)
+        return;
+    stated_cost_ = path->total_cost;
+    const Cost output = path->rows * (cpu_tuple_cost + path->pathtarget->cost.per_tuple);
+    Price price{path->startup_cost, std::max(path->startup_cost, path->total_cost - output)};
+    if (is_lookup_loop(path)) {
+        const JoinPath &loop = castNode(NestPath, path)->jpath;
+        const Price best = loop_price(root, loop.outerjoinpath, loop.innerjoinpath,
+                                      measure_lookups(root, join).value_or(LookupFacts{}));
+        price = {best.startup, std::min(price.total, best.total)};
+        with_lookups_ = std::min(with_lookups_, demand_.cost(price, path->pathkeys));
+    }
+    if (demand_.likely < demand_.planned)
+        first_rows_ = tolerance * demand_.cost(price, path->pathkeys) + unnoticed_delay * cpu_operator_cost;
+    if (is_rescanned(root, join))
+        rescan_ = tolerance * demand_.cost(rescan_price(root, path, price), path->pathkeys);
+}
+
+const char *Rival::objection(const RunPrices &ours) const
+{
+    if (demand_.cost(ours.first) > first_rows_)
+        return "The server's join returns its first rows sooner.";
+    if (demand_.cost(ours.first) > with_lookups_)
+        return "The server's index lookups may be much cheaper than their cost says.";
+    if (demand_.cost(ours.again) > rescan_)
+        return "The server's join is cheaper to run again.";
+    return nullptr;
+}
+
+} // namespace temporal::join

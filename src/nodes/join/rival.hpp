@@ -1,0 +1,47 @@
+// The rival of TemporalJoin is the plan that the server would choose without it.
+//
+// Costs alone would let the node replace a plan that is far better than its cost: a few index lookups, a cursor
+// that returns its first rows at once, or a hash table that lasts through many rescans. So a path of the node is
+// offered only if it also stands up to the rival at its best.
+#pragma once
+
+#include "nodes/join/rescans.hpp"
+
+namespace temporal::join {
+
+// Returns whether the path is a nested loop, a merge join or a hash join.
+bool is_stock_join(const Path *path);
+
+// Demand says how much of a join's result the query is likely to read.
+struct Demand {
+    double planned = 1;      // The planner chooses among paths by their cost for this share of the rows.
+    double likely = 1;       // This share must come quickly. It is less than the first under a cursor.
+    List *order = NIL;       // A path that lacks these pathkeys is read to its end, and sorted.
+
+    static Demand of(PlannerInfo *root, const RelOptInfo *joined);
+    // Returns the cost of the likely share, for a path with these pathkeys.
+    Cost cost(const Price &price, List *pathkeys = NIL) const;
+};
+
+class Rival {
+public:
+    // This one lets every path pass.
+    Rival() = default;
+    // The server must have added its paths for both orders of the inputs. `required` has the relations that the
+    // join refers to laterally.
+    Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType type, Relids required);
+
+    // Returns the rival's cost as the server has it, which is infinite if there is no rival.
+    Cost stated_cost() const { return stated_cost_; }
+    // Returns why a path of the node must not be offered, or null. Its prices leave out the cost of its output.
+    const char *objection(const RunPrices &ours) const;
+
+private:
+    Demand demand_;
+    Cost stated_cost_ = HUGE_VAL;
+    Cost with_lookups_ = HUGE_VAL;
+    Cost first_rows_ = HUGE_VAL;
+    Cost rescan_ = HUGE_VAL;
+};
+
+} // namespace temporal::join

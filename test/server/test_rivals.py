@@ -1,0 +1,108 @@
+"""The server keeps a plan that may be far better than its cost says."""
+
+from test.harness import find_nodes, plan_nodes
+
+from .test_planning import OVERLAP, PlanningTest, rows_read
+
+FEW_WINDOWS = (
+    "(VALUES (100, 110), (5000, 5010), (70000, 70010))",
+    "unnest(ARRAY[100, 5000], ARRAY[110, 5010])",
+    "(SELECT i::int, i::int + 10 FROM generate_series(100.0, 700.0, 100) i)",
+    "windows(3)",
+    "(SELECT * FROM windows(3) OFFSET 0)",
+    "never_analyzed",
+)
+
+
+class RivalTest(PlanningTest):
+    SETUP = """
+        CREATE TABLE a AS SELECT i AS id, i % 5000 AS k, i AS s, i + 3 AS e, int4range(i, i + 3) AS p, i / 100.0 AS price
+          FROM generate_series(1, 100000) i;
+        CREATE TABLE b AS SELECT * FROM a WHERE id % 5 = 0;
+        CREATE TABLE indexed AS TABLE a;
+        CREATE INDEX ON indexed (id);
+        CREATE INDEX ON indexed (s);
+        CREATE INDEX ON indexed USING spgist (p);
+        CREATE TABLE parted (LIKE a) PARTITION BY RANGE (s);
+        CREATE TABLE part_1 PARTITION OF parted FOR VALUES FROM (0) TO (50000);
+        CREATE TABLE part_2 PARTITION OF parted DEFAULT;
+        INSERT INTO parted TABLE a;
+        CREATE INDEX ON parted (s);
+        CREATE FUNCTION windows(n int) RETURNS TABLE (low int, high int) STABLE LANGUAGE plpgsql
+            AS 'BEGIN RETURN QUERY SELECT i * 100, i * 100 + 10 FROM generate_series(1, n) i; END';
+        ANALYZE;
+        CREATE TABLE never_analyzed WITH (autovacuum_enabled = off) AS SELECT * FROM windows(3);
+    """
+
+    def assert_node(self, sql, expected=True):
+        self.assertEqual(bool(find_nodes(self.db.explain(sql), "TemporalJoin")), expected)
+
+    def test_a_few_windows_keep_their_lookups(self):
+        for windows in FEW_WINDOWS:
+            for join in (
+                "JOIN indexed t ON s BETWEEN low AND high",
+                "LEFT JOIN indexed t ON s >= low AND s < high",
+                "JOIN indexed t ON p && int4range(low, high)",
+                "JOIN parted t ON s BETWEEN low AND high",
+            ):
+                with self.subTest(windows=windows, join=join):
+                    sql = f"SELECT low, count(t.id) FROM {windows} w (low, high) {join} GROUP BY low"
+                    self.assertLess(rows_read(self.db.explain(sql, analyze=True)), 200)
+                    self.assert_same_as_stock(sql)
+
+    def test_a_few_windows_keep_their_lookups_before_another_join(self):
+        sql = "SELECT count(*) FROM indexed t JOIN b USING (id) JOIN windows(3) w ON t.s BETWEEN low AND high"
+        self.assert_node(sql, False)
+        self.assert_same_as_stock(sql)
+
+    def test_many_windows_get_the_node(self):
+        self.assert_node("SELECT count(*) FROM generate_series(1, 90000) i JOIN indexed ON s BETWEEN i AND i + 1")
+
+    def test_half_an_index_serves_only_a_handful_of_rows(self):
+        sql = "SELECT count(*) FROM generate_series(1, {}) i JOIN indexed ON s < i + 5 AND e > i"
+        self.assert_node(sql.format(2), False)
+        self.assert_node(sql.format(100))
+
+    def test_a_cursor_starts_fast_unless_it_is_to_be_read_whole(self):
+        sql = "DECLARE pairs CURSOR FOR SELECT * FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e + 500"
+        self.assert_node(sql, False)
+        self.db.run("SET cursor_tuple_fraction = 1")
+        self.assert_node(sql)
+
+    def test_a_cursor_that_would_wait_for_its_first_rows_gets_the_node(self):
+        self.assert_node(f"DECLARE pairs CURSOR FOR SELECT * FROM a JOIN b ON {OVERLAP}")
+        self.assert_node("DECLARE total CURSOR FOR SELECT count(*) FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e + 500")
+
+    def test_a_limit_keeps_its_lookups(self):
+        sql = "SELECT * FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e LIMIT 1000"
+        self.assertLess(rows_read(self.db.explain(sql, analyze=True)), 2000)
+
+    def test_a_few_numeric_bands_stream_the_table(self):
+        bands = "(VALUES (0.0, 5.0), (5, 10), (10, 20), (20, 40), (40, 1000)) v (low, high)"
+        sql = f"SELECT count(*), sum(low) FROM a JOIN {bands} ON price >= low AND price < high"
+        (node,) = find_nodes(self.db.explain(sql), "TemporalJoin")
+        self.assertEqual(node["Plans"][1]["Node Type"], "Values Scan")
+        self.assert_same_as_stock(sql)
+
+    def test_the_side_that_does_not_change_is_the_build_side(self):
+        for sql in (
+            f"SELECT (SELECT count(*) FROM a JOIN b ON {OVERLAP} WHERE a.k = n) FROM generate_series(1, 3) n",
+            f"SELECT c FROM generate_series(1, 3) n, LATERAL (SELECT count(*) c FROM a JOIN b ON {OVERLAP} WHERE a.k = n) q",
+            "WITH RECURSIVE a AS (SELECT s, e FROM indexed WHERE id <= 20"
+            f" UNION SELECT b.s + 5, b.e + 5 FROM a JOIN b ON {OVERLAP} WHERE a.s < 50) TABLE a",
+        ):
+            with self.subTest(sql):
+                (node,) = find_nodes(self.db.explain(sql), "TemporalJoin")
+                self.assertEqual(node["Plans"][1].get("Relation Name"), "b")
+                self.assert_same_as_stock(sql)
+
+    def test_a_hash_table_that_outlasts_rescans_stays(self):
+        sql = (
+            "WITH RECURSIVE a AS (SELECT id, s, e + 100 AS e FROM indexed WHERE id = 5"
+            f" UNION ALL SELECT a.id + 5, a.s, a.e FROM a LEFT JOIN b ON b.id = a.id + 5 AND {OVERLAP} WHERE a.id < 50) TABLE a"
+        )
+        plan = self.db.explain(sql)
+        with self.db.settings({"temporal_ext.enable": "off"}):
+            stock = self.db.explain(sql)
+        print([[node["Node Type"] for node in plan_nodes(each)] for each in (plan, stock)])
+        self.assert_same_as_stock(sql)
