@@ -71,7 +71,9 @@ class RivalTest(PlanningTest):
 
     def test_a_cursor_that_would_wait_for_its_first_rows_gets_the_node(self):
         self.assert_node(f"DECLARE pairs CURSOR FOR SELECT * FROM a JOIN b ON {OVERLAP}")
-        self.assert_node("DECLARE total CURSOR FOR SELECT count(*) FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e + 500")
+        self.assert_node(
+            "DECLARE total CURSOR FOR SELECT count(*) FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e + 500"
+        )
 
     def test_a_limit_keeps_its_lookups(self):
         sql = "SELECT * FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e LIMIT 1000"

@@ -9,12 +9,17 @@ Inputs::Inputs(PlanState *node, const Options &options)
 {
 }
 
+PlanState *Inputs::child(size_t input) const
+{
+    return loop_ ? loop_->child(input)
+                 : nth<PlanState>(castNode(CustomScanState, node_)->custom_ps, static_cast<int>(input));
+}
+
 RowLoader &Inputs::add(const InputPlan &plan)
 {
     assert(count_ < Exchange::max_inputs && !begun_);
     RowLoader &loader = *create<RowLoader>(plan, node_);
     loaders_[count_] = &loader;
-    children_[count_] = plan.child;
     formats_[count_] = loader.columns().format();
     kept_alone_[count_++] = plan.keeps_unmatchable;
     return loader;
@@ -23,7 +28,7 @@ RowLoader &Inputs::add(const InputPlan &plan)
 double Inputs::expected_rows(size_t input) const
 {
     // A partial plan's rows are those of one worker, which is about what a slice has.
-    return children_[input]->plan->plan_rows;
+    return loop_ && input == 0 ? 1 : child(input)->plan->plan_rows;
 }
 
 // Returns whether there can be any result. As in the server's joins, no expression is evaluated, and so none
@@ -32,7 +37,7 @@ bool Inputs::prepare()
 {
     const auto child_has_rows = [&](size_t input) {
         const bool is_empty = loaders_[input]->scan().is_empty();
-        build_side_is_empty_ |= input == 1 && is_empty && !node_->plan->parallel_aware;
+        build_side_is_empty_ |= input == 1 && is_empty && can_outlast_a_part();
         return !is_empty;
     };
     if (exchange != nullptr)
@@ -68,8 +73,24 @@ void Inputs::rank()
 
 bool Inputs::can_keep_build_side() const
 {
-    return count_ == 2 && !node_->plan->parallel_aware && !loaders_[1]->is_unmatchable() &&
+    return count_ == 2 && can_outlast_a_part() && !loaders_[1]->is_unmatchable() &&
            (ranks_ == nullptr || ranks_->places_others());
+}
+
+// Passes over the rows that have no partner and yield nothing without one.
+bool Inputs::next_lookup()
+{
+    while (!has_looked_all_up_) {
+        TupleTableSlot *row = loaders_[0]->scan().narrow_to_next_row();
+        has_looked_all_up_ = row == nullptr;
+        if (row == nullptr)
+            break;
+        loop_->pass_down(row);
+        loaders_[1]->scan().restart(nullptr);
+        if (prepare())
+            return true;
+    }
+    return false;
 }
 
 bool Inputs::next_part()
@@ -77,7 +98,7 @@ bool Inputs::next_part()
     close();
     const bool first = !std::exchange(begun_, true);
     if (exchange == nullptr) {
-        if (!first || !prepare())
+        if (loop_ ? !next_lookup() : !first || !prepare())
             return false;
         if (OidIsValid(options_.order.type))
             rank();
@@ -105,16 +126,18 @@ NullableDatum Inputs::build_range(const RangeCodec &codec, const core::Period &p
 
 void Inputs::rescan()
 {
-    loaders_[0]->scan().restart(node_);
+    loaders_[0]->scan().restart(node_->chgParam);
     const bool is_known = keeps_build_side_ || build_side_is_empty_;
-    if (count_ == 2 && (!is_known || bms_overlap(node_->chgParam, loaders_[1]->parameters()))) {
-        loaders_[1]->scan().restart(node_);
+    if (loop_) {
+        loop_->note_changed(node_->chgParam);
+    } else if (count_ == 2 && (!is_known || bms_overlap(node_->chgParam, loaders_[1]->parameters()))) {
+        loaders_[1]->scan().restart(node_->chgParam);
         keeps_build_side_ = build_side_is_empty_ = false;
     }
     if (keeps_build_side_)
         return;
     close();
-    begun_ = false;
+    begun_ = has_looked_all_up_ = false;
 }
 
 void Inputs::close()

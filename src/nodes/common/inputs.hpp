@@ -4,6 +4,7 @@
 #include "nodes/common/exchange.hpp"
 #include "pg/input/ranks.hpp"
 #include "pg/input/row_loader.hpp"
+#include "pg/internals/lookup_loop.hpp"
 
 namespace temporal {
 
@@ -17,13 +18,19 @@ public:
 
     Inputs(PlanState *node, const Options &options);
 
+    // Makes a part of each row of the loop's outer child, with what its inner child gives for that row. It must
+    // be called before the two are added.
+    void look_up_by(const LookupLoop &loop) { loop_ = loop; }
+    // Returns the plan that an input is read from.
+    PlanState *child(size_t input) const;
     RowLoader &add(const InputPlan &plan);
 
     ServerHost &host() { return host_; }
     RowLoader &loader(size_t input) { return *loaders_[input]; }
     core::RowFormat format(size_t input) const { return formats_[input]; }
 
-    // Begins the next part of the work, and frees all that belonged to the last. A lone process has one part.
+    // Begins the next part of the work, and frees all that belonged to the last. A lone process has one part,
+    // unless it looks rows up.
     bool next_part();
     core::RowSource *source(size_t input) const { return sources_[input]; }
     // Returns null except in a parallel plan that has shared memory.
@@ -52,6 +59,9 @@ public:
 
 private:
     bool prepare();
+    bool next_lookup();
+    // Returns whether a part has all rows of the build side, which are then the same in the next.
+    bool can_outlast_a_part() const { return !node_->plan->parallel_aware && !loop_; }
     void rank();
     NullableDatum build_range(const RangeCodec &codec, const core::Period &period, RangeSpace &space) const;
 
@@ -63,12 +73,13 @@ private:
     ServerHost host_;
     size_t count_ = 0;
     ByInput<RowLoader *> loaders_{};
-    ByInput<PlanState *> children_{};
     ByInput<core::RowFormat> formats_;
     ByInput<bool> kept_alone_{}; // the input gives rows even if the other has none
     ByInput<core::RowSource *> sources_{};
     ByInput<core::SliceReader *> slices_{};
     Ranks *ranks_ = nullptr;
+    std::optional<LookupLoop> loop_;
+    bool has_looked_all_up_ = false;
     bool begun_ = false;
     bool keeps_build_side_ = false;
     bool build_side_is_empty_ = false;

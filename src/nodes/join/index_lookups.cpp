@@ -6,7 +6,8 @@ namespace {
 
 constexpr double handful = 5;
 
-// A scan that is bounded on one side reads from one end of the index. With luck, it finds its rows near that end.
+// A scan that is bounded on one side reads from one end of the index. With luck, it finds its rows near that
+// end.
 constexpr double lucky_half = 0.05;
 
 struct Lookup {
@@ -24,7 +25,8 @@ Lookup index_lookup(PlannerInfo *root, const IndexPath *scan, const LookupFacts 
     int first_column = -1;
     int bounds = 0;
     for (const IndexClause *clause : Each<IndexClause>(scan->indexclauses)) {
-        if (clause->rinfo->mergeopfamilies != NIL || bms_is_subset(clause->rinfo->clause_relids, index->rel->relids))
+        if (clause->rinfo->mergeopfamilies != NIL ||
+            bms_is_subset(clause->rinfo->clause_relids, index->rel->relids))
             others = list_concat(others, clause->indexquals);
         else if (bounds == 0 || clause->indexcol == first_column) {
             first_column = clause->indexcol;
@@ -36,8 +38,9 @@ Lookup index_lookup(PlannerInfo *root, const IndexPath *scan, const LookupFacts 
     const double share = bounds == 0      ? 1
                          : serves_overlap ? facts.overlapping
                                           : std::max(facts.overlapping, lucky_half);
-    const double rows = index->tuples * share * facts.share_read *
-                        clauselist_selectivity(root, others, static_cast<int>(index->rel->relid), JOIN_INNER, nullptr);
+    const double rows =
+        index->tuples * share * facts.share_read *
+        clauselist_selectivity(root, others, static_cast<int>(index->rel->relid), JOIN_INNER, nullptr);
     // Each row costs its index entry, a visit to its page, the row itself, and the test of two bounds.
     const Cost per_row = cpu_index_tuple_cost + 2 * cpu_tuple_cost + 2 * cpu_operator_cost;
     return {scan->path.startup_cost, clamp_row_est(rows) * per_row, bounds > 0};
@@ -64,8 +67,8 @@ Lookup lookup_of(PlannerInfo *root, Path *path, const LookupFacts &facts)
         const Lookup next = lookup_of(root, part, facts);
         // A lookup by bounds may well prune all partitions but one.
         const bool prunes = IsA(path, AppendPath) && next.by_bounds;
-        sum = {prunes ? std::max(sum.descent, next.descent) : sum.descent + next.descent, sum.reading + next.reading,
-               sum.by_bounds || next.by_bounds};
+        sum = {prunes ? std::max(sum.descent, next.descent) : sum.descent + next.descent,
+               sum.reading + next.reading, sum.by_bounds || next.by_bounds};
     }
     return sum;
 }
@@ -88,7 +91,8 @@ bool has_guessed_rows(PlannerInfo *root, const RelOptInfo *item)
     check_stack_depth();
     const RangeTblEntry *entry = planner_rt_fetch(item->relid, root);
     if (entry->rtekind == RTE_RELATION)
-        return item->pages == least_guessed_pages && catalog_row<FormData_pg_class>(RELOID, entry->relid).reltuples < 0;
+        return item->pages == least_guessed_pages &&
+               catalog_row<FormData_pg_class>(RELOID, entry->relid).reltuples < 0;
     if (entry->rtekind == RTE_FUNCTION)
         return has_declared_rows(entry, item);
     if (entry->rtekind != RTE_SUBQUERY)
@@ -116,7 +120,8 @@ double fewest_likely_rows(PlannerInfo *root, const RelOptInfo *rel)
     constexpr double greatest_error = 1000 / handful;
     double rows = rel->rows;
     for (int index = -1; (index = bms_next_member(rel->relids, index)) >= 0;)
-        if (const RelOptInfo *item = root->simple_rel_array[index]; item != nullptr && has_guessed_rows(root, item))
+        if (const RelOptInfo *item = root->simple_rel_array[index];
+            item != nullptr && has_guessed_rows(root, item))
             rows /= std::clamp(item->rows / handful, 1.0, greatest_error);
     return clamp_row_est(rows);
 }

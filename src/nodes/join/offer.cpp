@@ -105,8 +105,8 @@ private:
         return paths;
     }
 
-    // The server compares paths by the cost of one run, so we choose for it. A path that loses to the rival in a
-    // single run would be dropped, and comes last.
+    // The server compares paths by the cost of one run, so we choose for it. A path that loses to the rival in
+    // a single run would be dropped, and comes last.
     List *best_for_rescans(List *candidates, const Rival &rival) const
     {
         const Demand demand = Demand::of(root_, joined_);
@@ -210,7 +210,8 @@ private:
             .budget = usable_memory()};
     }
 
-    RunPrices price_runs(const Path &path, const Join &join, BySide<Path *> children, const core::JoinWork &work) const
+    RunPrices price_runs(const Path &path, const Join &join, BySide<Path *> children,
+                         const core::JoinWork &work) const
     {
         const PlanData &data = join.data;
         Price price = price_of(core::effort_of(data.options.algorithm, work));
@@ -239,7 +240,8 @@ private:
         const double tested =
             work.one_partner_is_enough ? std::min(work.pairs, 4 * work.probes.rows) : work.pairs;
         price.startup += conditions.startup;
-        price.total += conditions.startup + (per_pair != NIL ? tested * (conditions.per_tuple + cpu_operator_cost) : 0);
+        price.total +=
+            conditions.startup + (per_pair != NIL ? tested * (conditions.per_tuple + cpu_operator_cost) : 0);
         const bool keeps_build_side = is_rescanned_ && !path.parallel_aware &&
                                       core::holds_build_side(data.options.algorithm, work) &&
                                       has_constant_build_side(root_, join);
@@ -268,7 +270,7 @@ private:
 } // namespace
 
 Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
-                           ParamPathInfo *parameters, double pairs, const Rival &rival)
+                  ParamPathInfo *parameters, double pairs, const Rival &rival)
 {
     PathMaker maker(root, joined, clauses, pairs, is_rescanned(root, join));
     maker.add_paths(join, parameters);

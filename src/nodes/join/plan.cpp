@@ -68,6 +68,24 @@ Path *without_carrier(PlannerInfo *root, Path *child, Expr *carrier, const PlanD
     return spared;
 }
 
+// The loop has no conditions and no columns, since it is never run.
+Path *make_loop(RelOptInfo *joined, BySide<Path *> children)
+{
+    NestPath *loop = makeNode(NestPath);
+    loop->jpath.jointype = JOIN_INNER;
+    loop->jpath.outerjoinpath = children[probe_side];
+    loop->jpath.innerjoinpath = children[build_side];
+    Path &path = loop->jpath.path;
+    path.pathtype = T_NestLoop;
+    path.parent = joined;
+    path.pathtarget = create_empty_pathtarget();
+    path.parallel_safe = children[probe_side]->parallel_safe && children[build_side]->parallel_safe;
+    path.rows = children[probe_side]->rows;
+    for (const Path *child : children)
+        compat::add_disabled_nodes(&path, child);
+    return &path;
+}
+
 Plan *make_plan(PlannerInfo *, RelOptInfo *, CustomPath *path, List *output, List *, List *children)
 {
     Join join = *join_of(&path->path);
@@ -75,7 +93,9 @@ Plan *make_plan(PlannerInfo *, RelOptInfo *, CustomPath *path, List *output, Lis
     const auto add_column = [&](Node *column) {
         add_to_scan_tuple(scan_tuple, as_expr(output_form(column, path->path.pathtarget->exprs)));
     };
-    for (const Plan *child : Each<Plan>(children))
+    const Plan *loop =
+        join.data.options.looks_up ? &castNode(NestLoop, linitial(children))->join.plan : nullptr;
+    for (const Plan *child : Each<Plan>(loop != nullptr ? list_of(outerPlan(loop), innerPlan(loop)) : children))
         for (const TargetEntry *entry : Each<TargetEntry>(child->targetlist))
             add_column(as_node(entry->expr));
     for (const Side side : {probe_side, build_side}) {
@@ -108,7 +128,9 @@ CustomPath *make_join_path(PlannerInfo *root, RelOptInfo *joined, const Join &jo
 {
     for (const Side side : {probe_side, build_side})
         children[side] = without_carrier(root, children[side], join.carriers[side], join.data);
-    CustomPath *path = make_path(joined, joined->reltarget, list_of(children[0], children[1]), path_methods);
+    List *paths =
+        join.data.options.looks_up ? list_of(make_loop(joined, children)) : list_of(children[0], children[1]);
+    CustomPath *path = make_path(joined, joined->reltarget, paths, path_methods);
     path->custom_private = list_of(join.data.private_list(), join.data.expression_list(), join.filters,
                                    join.carriers[0], join.carriers[1], join.aggregates);
     path->path.parallel_safe &= join.can_run_in_parallel();

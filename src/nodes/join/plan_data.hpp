@@ -1,7 +1,8 @@
 // What the planner of TemporalJoin tells its executor.
 //
 // The first child is the probe side and the second the build side. The scan tuple has the columns of the first,
-// then those of the second, then any that the node computes.
+// then those of the second, then any that the node computes. A node that looks rows up has one
+// child instead, a nested loop over those two: see pg/internals/lookup_loop.hpp.
 #pragma once
 
 #include "core/join/spec.hpp"
@@ -34,6 +35,7 @@ constexpr Role guard_role(Side side)
 struct Options {
     core::JoinAlgorithm algorithm = core::JoinAlgorithm::sweep;
     bool pairs = true;
+    bool looks_up = false; // the build side is looked up for each probe
     BySide<core::Yield> yields{};
     BySide<PeriodForm> period_forms;
     RankOrder order;

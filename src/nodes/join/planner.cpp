@@ -4,6 +4,7 @@
 #include "nodes/common/costing.hpp"
 #include "nodes/common/describe.hpp"
 #include "nodes/join/offer.hpp"
+#include "nodes/join/sequenced_lookups.hpp"
 #include "pg/base/settings.hpp"
 #include "recognize/marker_functions.hpp"
 #include "selectivity/estimate.hpp"
@@ -32,8 +33,7 @@ void log_refusal(PlannerInfo *root, BySide<RelOptInfo *> rels, const char *reaso
             errdetail("%s", reason));
 }
 
-void log_offer(PlannerInfo *root, const Join &join, double pairs, const Offer &offer,
-               Cost servers_cost)
+void log_offer(PlannerInfo *root, const Join &join, double pairs, const Offer &offer, Cost servers_cost)
 {
     StringInfo detail = makeStringInfo();
     if (List *overlap = join.data.clauses_with({overlap_role}))
@@ -211,6 +211,8 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
     const double pairs = estimate_pairs(root, join->overlap(), join->data.keys, {rels[0]->rows, rels[1]->rows});
     if (sequenced && settings::estimates)
         estimate_sequenced_rows(root, joined, *join, info, pairs);
+    if (sequenced)
+        offer_sequenced_lookups(root, joined, *join, clauses);
     const Rival rival = sequenced || forced ? Rival() : Rival(root, joined, *join, type, required);
     const Offer offer = offer_paths(root, joined, *join, clauses, parameters, pairs, rival);
     if (settings::log_planning && decides)

@@ -31,8 +31,8 @@ Path *servers_choice(const RelOptInfo *joined, Relids required, const Demand &de
     for (Path *path : Each<Path>(joined->pathlist)) {
         const Cost cost = cost_of_share({path->startup_cost, path->total_cost},
                                         is_in_order(demand, path->pathkeys) ? demand.planned : 1);
-        if (is_stock_join(path) && bms_equal(PATH_REQ_OUTER(path), required) && !compat::has_disabled_nodes(path) &&
-            cost < std::min(least, disable_cost)) {
+        if (is_stock_join(path) && bms_equal(PATH_REQ_OUTER(path), required) &&
+            !compat::has_disabled_nodes(path) && cost < std::min(least, disable_cost)) {
             choice = path;
             least = cost;
         }
@@ -75,7 +75,8 @@ Cost cost_of_earlier_lookups(PlannerInfo *root, const RelOptInfo *outer, const R
             if (scan->param_info == nullptr || !bms_is_subset(PATH_REQ_OUTER(scan), outer->relids))
                 continue;
             const Cost others = inner->cheapest_total_path->total_cost - table->cheapest_total_path->total_cost;
-            least = std::min(least, loop_price(root, outer->cheapest_total_path, scan, {}).total + std::max(others, 0.0));
+            least = std::min(least, loop_price(root, outer->cheapest_total_path, scan, {}).total +
+                                        std::max(others, 0.0));
         }
     }
     return least;
@@ -89,7 +90,8 @@ Price rescan_price(PlannerInfo *root, Path *path, const Price &first)
     if (varies(root, inner->parent))
         return first;
     if (const HashPath *hash = node_as(HashPath, path); hash != nullptr && hash->num_batches == 1)
-        return {join->outerjoinpath->startup_cost, join->outerjoinpath->startup_cost + first.total - first.startup};
+        return {join->outerjoinpath->startup_cost,
+                join->outerjoinpath->startup_cost + first.total - first.startup};
     if (IsA(inner, MaterialPath))
         return {first.startup, std::max(first.startup, first.total - inner->total_cost)};
     return first;

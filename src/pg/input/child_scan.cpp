@@ -17,7 +17,9 @@ TupleTableSlot *ChildScan::next_from_child()
         return nullptr;
     TupleTableSlot *row = std::exchange(looked_ahead_, nullptr);
     slot_getallattrs(row);
-    if (page_ != nullptr)
+    if (is_narrowed_)
+        ended_ = true;
+    else if (page_ != nullptr)
         page_->take_rest_of_page();
     next_on_page_ = 0;
     return row;
@@ -31,14 +33,22 @@ PlainRows ChildScan::next_plain(size_t most)
     return rows;
 }
 
-void ChildScan::restart(PlanState *parent)
+TupleTableSlot *ChildScan::narrow_to_next_row()
+{
+    is_narrowed_ = true;
+    looked_ahead_ = nullptr;
+    ended_ = false;
+    return is_empty() ? nullptr : looked_ahead_;
+}
+
+void ChildScan::restart(Bitmapset *changed_parameters)
 {
     looked_ahead_ = nullptr;
     ended_ = false;
     if (page_ != nullptr)
         page_->clear();
-    if (parent->chgParam != nullptr)
-        UpdateChangedParamSet(child_, parent->chgParam);
+    if (changed_parameters != nullptr)
+        UpdateChangedParamSet(child_, changed_parameters);
     // A child with changed parameters is rescanned by its next ExecProcNode.
     if (child_->chgParam == nullptr)
         ExecReScan(child_);

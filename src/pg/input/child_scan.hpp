@@ -22,8 +22,12 @@ public:
     // Returns whether the child has no rows. It looks ahead by a row, and so must be called before next().
     bool is_empty();
 
-    // Starts over when the parent is rescanned.
-    void restart(PlanState *parent);
+    // Goes on to the child's next row, and returns it or null. From then on, next() gives that row and no
+    // other.
+    TupleTableSlot *narrow_to_next_row();
+
+    // Starts over, after these parameters have changed.
+    void restart(Bitmapset *changed_parameters);
 
 private:
     TupleTableSlot *next_from_child();
@@ -31,6 +35,7 @@ private:
     PlanState *child_;
     TupleTableSlot *looked_ahead_ = nullptr;
     bool ended_ = false;
+    bool is_narrowed_ = false;
 
     PageRows *page_; // It is null unless the child is a plain scan.
     size_t next_on_page_ = 0;

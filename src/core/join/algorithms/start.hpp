@@ -5,6 +5,20 @@
 
 namespace temporal::core {
 
+// The planner and EXPLAIN know no more of an algorithm than this, its name and its cost.
+struct JoinTraits {
+    bool has_partitions = false;
+    bool has_granules = false;
+    bool passes_over_matched_builds = false; // it can run a semi or anti join that keeps the build side
+};
+
+constexpr JoinTraits traits_of(JoinAlgorithm algorithm)
+{
+    if (algorithm == JoinAlgorithm::oip)
+        return {.has_partitions = true, .has_granules = true, .passes_over_matched_builds = true};
+    return {.has_partitions = algorithm == JoinAlgorithm::partition || algorithm == JoinAlgorithm::dip};
+}
+
 // Returns the memory that a row takes on top of RowBuffer::row_cost.
 size_t scratch_per_row(JoinAlgorithm algorithm, Side side, const Keys &keys);
 

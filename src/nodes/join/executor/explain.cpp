@@ -1,5 +1,6 @@
 #include "nodes/join/executor/explain.hpp"
 
+#include "core/join/algorithms/start.hpp"
 #include "nodes/common/scan_tuple.hpp"
 
 namespace temporal::join {
@@ -9,7 +10,7 @@ using core::Yield;
 
 namespace {
 
-// In the server's words, with the first child as the left input.
+// Returns the join's type in the server's words, with the first child as the left input.
 const char *join_type_name(const Options &options)
 {
     const bool left = options.yields[probe_side] != Yield::nothing;
@@ -48,6 +49,8 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
     ExplainPropertyText("Join Type", join_type_name(data.options), explain);
     if (data.options.is_sequenced() || explain->format != EXPLAIN_FORMAT_TEXT)
         ExplainPropertyBool("Sequenced", data.options.is_sequenced(), explain);
+    if (data.options.looks_up)
+        ExplainPropertyText("Build Side", "looked up for each probe", explain);
     show("Key Cond", {key_role});
     show("Overlap Cond", {overlap_role});
     show("Join Filter", {condition_role, probe_guard_role, build_guard_role});
@@ -60,9 +63,9 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
     if (data.aggregate_arguments != NIL)
         ExplainPropertyUInteger("Rows Aggregated", nullptr, report.rows_aggregated, explain);
     report.usage.explain(explain);
-    if (algorithm == JoinAlgorithm::oip)
+    if (core::traits_of(algorithm).has_granules)
         ExplainPropertyUInteger("Granules", nullptr, stats.granules, explain);
-    if (algorithm != JoinAlgorithm::sweep)
+    if (core::traits_of(algorithm).has_partitions)
         ExplainPropertyUInteger("Partitions", nullptr, stats.partitions, explain);
     if (stats.batches > 1 || explain->format != EXPLAIN_FORMAT_TEXT) {
         ExplainPropertyUInteger("Batches", nullptr, stats.batches, explain);

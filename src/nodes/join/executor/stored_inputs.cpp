@@ -8,13 +8,15 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
     : data_(data), inputs_(inputs)
 {
     const Options &options = data_.options;
+    if (options.looks_up)
+        inputs_.look_up_by(LookupLoop(nth<PlanState>(node->custom_ps, 0)));
     const bool keys_stored = !hash_is_key(data_.key_forms);
     BySide<Columns::Header> headers;
     int first_column = 0;
     for (const Side side : {probe_side, build_side}) {
         first_columns_[side] = first_column;
         kept_columns_[side] = keys_stored ? over_child(data_.keys[side], first_column) : NIL;
-        for (TargetEntry *entry : Each<TargetEntry>(nth<PlanState>(node->custom_ps, side)->plan->targetlist))
+        for (TargetEntry *entry : Each<TargetEntry>(inputs_.child(side)->plan->targetlist))
             if (bms_is_member(first_column++, needed) && stored_place(kept_columns_[side], entry->resno) < 0)
                 kept_columns_[side] = lappend(kept_columns_[side], makeVarFromTargetEntry(OUTER_VAR, entry));
         headers[side] = Columns::Header::needed_for(kept_columns_[side]);
@@ -25,7 +27,7 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
     for (const Side side : {probe_side, build_side}) {
         const auto own = [&](List *expressions) { return over_child(expressions, first_columns_[side]); };
         const core::Yield yield = options.yields[side];
-        inputs_.add({.child = nth<PlanState>(node->custom_ps, side),
+        inputs_.add({.child = inputs_.child(side),
                      .period_form = options.period_forms[side],
                      .order = options.order,
                      .period = own(data_.periods[side]),

@@ -1,0 +1,63 @@
+#include "nodes/join/sequenced_lookups.hpp"
+
+#include "nodes/common/costing.hpp"
+#include "nodes/join/index_lookups.hpp"
+#include "nodes/join/plan.hpp"
+#include "pg/base/settings.hpp"
+
+namespace temporal::join {
+
+namespace {
+
+// Setting up the core's join for one probe takes as long as so many operator calls, and storing a partner so
+// many.
+constexpr double calls_per_probe = 150;
+constexpr double calls_per_partner = 4;
+
+} // namespace
+
+void offer_sequenced_lookups(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses)
+{
+    Path *probes = join.rels[probe_side]->cheapest_total_path;
+    // The scan may test some of the conditions too, so a volatile one would be evaluated twice for a pair.
+    if (join.data.options.yields[build_side] != core::Yield::nothing || IS_OTHER_REL(joined) ||
+        !enable_nestloop || probes->param_info != nullptr || !bms_is_empty(joined->lateral_relids) ||
+        contain_volatile_functions(as_node(join.data.clauses)))
+        return;
+
+    Path *best = nullptr;
+    Cost per_probe = HUGE_VAL;
+    const Cost per_partner =
+        calls_per_partner * cpu_operator_cost + evaluation_cost(root, join.data.pair_conditions()).per_tuple;
+    for (Path *scan : Each<Path>(join.rels[build_side]->cheapest_parameterized_paths)) {
+        if (scan->param_info == nullptr || !bms_is_subset(PATH_REQ_OUTER(scan), join.rels[probe_side]->relids))
+            continue;
+        // The server's price is for pages on disk, and the best for pages in memory. Either may be the case.
+        const Cost cost =
+            std::sqrt(scan->total_cost * best_lookup_cost(root, scan, {})) + scan->rows * per_partner;
+        if (cost < per_probe) {
+            best = scan;
+            per_probe = cost;
+        }
+    }
+    if (best == nullptr)
+        return;
+
+    Join chosen = join;
+    chosen.data.options.looks_up = true;
+    const bool is_forced = settings::join_algorithm != settings::automatic;
+    chosen.data.options.algorithm =
+        is_forced ? static_cast<core::JoinAlgorithm>(settings::join_algorithm) : core::JoinAlgorithm::sweep;
+    CustomPath *path = make_join_path(root, joined, chosen, {probes, best}, clauses);
+    Path *loop = nth<Path>(path->custom_paths, 0);
+    loop->startup_cost = probes->startup_cost + per_probe;
+    loop->total_cost = probes->total_cost + probes->rows * per_probe;
+    path->path.rows = joined->rows;
+    path->path.startup_cost = loop->startup_cost;
+    path->path.total_cost = loop->total_cost + probes->rows * calls_per_probe * cpu_operator_cost +
+                            joined->rows * (output_cost() + evaluation_cost(root, join.filters).per_tuple +
+                                            joined->reltarget->cost.per_tuple);
+    add_path(joined, &path->path);
+}
+
+} // namespace temporal::join
