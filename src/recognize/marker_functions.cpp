@@ -82,7 +82,7 @@ void refuse_lateral_input()
     pg_unreachable();
 }
 
-FuncExpr *carried_call(const void *node)
+FuncExpr *carrier_call(const void *node)
 {
     if (node == nullptr || !IsA(node, PlaceHolderVar))
         return nullptr;

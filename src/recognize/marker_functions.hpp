@@ -55,7 +55,7 @@ inline constexpr const char *other_planner_hint =
 [[noreturn]] void refuse_lateral_input();
 
 // Returns the call of period in a carrier, or null for any other node.
-FuncExpr *carried_call(const void *node);
+FuncExpr *carrier_call(const void *node);
 
 // MarkerCalls makes calls of the internal functions that were installed along with the given call of
 // valid_time.

@@ -12,7 +12,7 @@ namespace {
 SpecialJoinInfo *join_of_carrier(PlannerInfo *root, int id)
 {
     for (const PlaceHolderInfo *placeholder : Each<PlaceHolderInfo>(root->placeholder_list))
-        if (const FuncExpr *call = carried_call(placeholder->ph_var); call != nullptr && marker_id(call) == id)
+        if (const FuncExpr *call = carrier_call(placeholder->ph_var); call != nullptr && marker_id(call) == id)
             for (SpecialJoinInfo *join : Each<SpecialJoinInfo>(root->join_info_list))
                 if (bms_is_subset(placeholder->ph_var->phrels, join->syn_righthand))
                     return join;

@@ -25,8 +25,8 @@ class RescanTest(PlanningTest):
 
     def plan_with_right_rows(self, sql):
         with self.db.settings({"temporal_ext.enable": "off"}):
-            expected = self.db.rows(sql)
-        self.assertEqual(Counter(self.db.rows(sql)), Counter(expected))
+            expected = self.db.run(sql)
+        self.assertEqual(Counter(self.db.run(sql)), Counter(expected))
         plan = self.db.explain(sql, analyze=True)
         self.assertTrue(find_nodes(plan, "TemporalJoin"))
         return plan
@@ -109,9 +109,9 @@ class SequencedLookupTest(PlanningTest):
         """Returns the plan, after checking the rows against those of the join that reads the whole table."""
         with self.db.settings({"enable_nestloop": "off"}):
             self.assertGreater(rows_read(self.db.explain(sql, analyze=True)), 50000)
-            expected = self.db.rows(sql)
+            expected = self.db.run(sql)
         self.assertTrue(expected)
-        self.assertEqual(Counter(self.db.rows(sql)), Counter(expected))
+        self.assertEqual(Counter(self.db.run(sql)), Counter(expected))
         return self.db.explain(sql, analyze=True)
 
     def test_a_few_rows_look_their_keys_up(self):

@@ -259,7 +259,7 @@ TEST_P(EveryJoinAlgorithm, LeavesLastingRowsAloneWhileNoRowCanMeetThem)
             scenario.rows[lasting] = staggered(count, 1);
             TestHost host(128 << 10);
             scenario.run(GetParam(), host);
-            EXPECT_GT(scenario.stats.batches, 10U);
+            EXPECT_GE(scenario.stats.rows_written, 1U * count);
             EXPECT_LE(scenario.stats.rows_carried, 2U * count);
             EXPECT_LE(scenario.stats.carried_reads, 1U * count);
         }

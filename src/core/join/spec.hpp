@@ -62,7 +62,7 @@ struct JoinSpec {
     Keys keys;
     PairTest *test = nullptr;
     bool has_conditions = false; // every pair needs the test, not only those with an inexact row
-    bool exact_bounds = false;   // Row::bounds() decides a recheck, with no test. Needed for pieces.
+    bool exact_bounds = false;   // Row::bounds() decides a recheck, with no test, as pieces require
     uint32_t oip_granules = 0;
     bool keeps_build_side = false; // the join may be run again with other probes
 
@@ -71,13 +71,13 @@ struct JoinSpec {
     bool needs_only_islands() const { return !pairs && !has_conditions && is_pieces(inputs[probe_side].yield); }
 };
 
-// A vector of results. Their rows last until the next are asked for.
+// Results come a vector at a time. Their rows last until the next vector is asked for.
 struct JoinResults {
     static constexpr size_t capacity = 256;
 
     size_t count = 0;
-    BySide<std::array<const Row *, capacity>> rows; // one is missing where the other stands alone
-    std::array<Period, capacity> pieces;            // for a row alone, if its side yields pieces
+    BySide<std::array<const Row *, capacity>> rows; // a row is null where the other has no partner
+    std::array<Period, capacity> pieces; // a piece is set for a row without partner, if its side has pieces
 
     void add(Side side, const Row *row, const Row *partner)
     {
@@ -93,7 +93,7 @@ struct JoinStats {
     uint64_t partitions = 0; // dip: the most in a group; oip and partition: all
     uint64_t granules = 0;   // oip: the most in a group
     uint64_t batches = 0;    // sets of rows that were in memory together
-    uint64_t sorts = 0;      // of one side of a batch
+    uint64_t sorts = 0;      // counts each side of a batch that had to be sorted
     uint64_t rows_written = 0;
     uint64_t rows_carried = 0;  // counts each time that a row is written for later batches
     uint64_t carried_reads = 0; // counts each time that such a row is read back

@@ -1,4 +1,4 @@
-// CreateDIP (Cafagna and Böhlen, "Disjoint interval partitioning", section 5.1): deals rows, in order of
+// CreateDIP (Cafagna and Böhlen, "Disjoint interval partitioning", section 5.1): divides rows, in order of
 // start, into the fewest partitions whose rows do not overlap. That is as many as ever overlap at once.
 //
 //     [1,5) [6,8) [7,8) [7,10) [10,11) [10,13)   ->   [1,5) [6,8) [10,13)  |  [7,8) [10,11)  |  [7,10)

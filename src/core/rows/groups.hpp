@@ -30,7 +30,7 @@ struct Keys {
 
 // Rows that can have no partner are in this group.
 inline constexpr uint32_t no_group = 0;
-// Without keys, rows must come with these two numbers for their hashes.
+// Without keys, a row must come with this number for its hash, or with no_group.
 inline constexpr uint32_t only_group = 1;
 
 // Returns the end of the run of rows of one group that begins here.
@@ -83,7 +83,7 @@ private:
     Array<Slot> slots_;
     int shift_ = 0;
     uint32_t groups_ = 0;
-    RowBuffer examples_; // the keys of each group
+    RowBuffer examples_; // has the keys of each group's first row
 };
 
 // Finds the rows of a group.

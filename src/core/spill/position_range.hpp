@@ -16,7 +16,7 @@ struct PositionRange {
     TickOrdinal end_ordinal() const { return end ? SortPosition::of(*end).ordinal() : ~TickOrdinal{0}; }
 };
 
-// The positions of the parts from first to last.
+// Returns the range from the part numbered `first` to that numbered `last`, of those between the boundaries.
 inline PositionRange range_of(const Array<Position> &boundaries, size_t first, size_t last)
 {
     return {first > 0 ? boundaries[first - 1] : Position{0, no_start},

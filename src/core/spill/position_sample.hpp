@@ -1,4 +1,4 @@
-// A uniform sample of positions, from which to cut an input into even parts.
+// A uniform sample of positions, by which to divide an input into even parts.
 #pragma once
 
 #include "core/base/random.hpp"
@@ -17,9 +17,9 @@ public:
     size_t size() const { return kept_.size(); }
     const Position &operator[](size_t index) const { return kept_[index]; }
 
-    // Reservoir sampling: the number of positions need not be known. The nth replaces a kept one with a chance
-    // of capacity in n, so we draw the distance to the next that does, and position_at() is not asked for the
-    // others.
+    // This is reservoir sampling, so the number of positions need not be known. The nth replaces a kept one
+    // with a chance of capacity in n, so we draw the distance to the next that does, and position_at() is not
+    // asked for the others.
     template <typename PositionAt>
     void offer(size_t count, PositionAt position_at)
     {
@@ -41,7 +41,7 @@ public:
         offer(1, [&](size_t) { return position; });
     }
 
-    // At most parts - 1 distinct positions of the sample, in order, that cut it into even parts.
+    // Returns at most parts - 1 distinct positions of the sample, in order, that divide it into even parts.
     Array<Position> quantiles(size_t parts) const;
 
     void release()
@@ -54,7 +54,7 @@ private:
     Host *host_;
     size_t capacity_;
     uint64_t offered_ = 0;
-    uint64_t next_ = 0; // to be kept
+    uint64_t next_ = 0; // the position with this number is the next to be kept
     Array<Position> kept_;
 };
 

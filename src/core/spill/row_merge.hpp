@@ -22,7 +22,7 @@ public:
         winner_ = play(1);
     }
 
-    // The least row, or none at the end; and the number of its reader.
+    // These return the least row, which is null at the end, and the number of its reader.
     const Row *row() const { return heads_[winner_].row; }
     uint32_t reader() const { return winner_; }
 

@@ -1,4 +1,4 @@
-// Dividing rows among workers. Each worker first writes the rows that it reads to a file. A sample of all of
+// Divides rows among workers. Each worker first writes the rows that it reads to a file. A sample of all of
 // them then gives boundaries, by the hash of the keys and then by start, and a slice is what lies between two.
 #pragma once
 
@@ -15,10 +15,10 @@ class SliceReader final : public RowSource {
 public:
     SliceReader(std::span<RowFile> files, const PositionRange &slice) : files_(files), slice_(slice) {}
 
-    // For a join: adds, flagged as borrowed, the rows of other slices that may meet one of this slice's on the
-    // other side, none of which lasts longer than this.
+    // Has the reader add the rows of other slices that may meet a row of this slice on the join's other side.
+    // They are flagged as borrowed. No row of that other side may last longer than `longest`.
     void borrow_for(Cut longest);
-    // For an aggregate over one group: takes the part of each row that lies within the slice.
+    // Has the reader take the part of each row that lies within the slice, for an aggregate over one group.
     void clip() { clips_ = true; }
 
     bool read(RowBuffer &into, size_t limit) override;

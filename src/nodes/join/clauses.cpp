@@ -17,7 +17,7 @@ bool decides_matches(const RestrictInfo *clause, JoinType type, Relids joined)
     return !IS_OUTER_JOIN(type) || !RINFO_IS_PUSHED_DOWN(clause, joined);
 }
 
-// The order in which the server would evaluate them, so that a cheap clause guards a costly one here too.
+// Sorts the clauses as the server would evaluate them, so that a cheap clause guards a costly one here too.
 List *cheapest_first(PlannerInfo *root, List *clauses)
 {
     const auto rank = [&](RestrictInfo *clause) {
@@ -103,7 +103,7 @@ void set_overlap(PlanData &data, const Overlap &overlap)
                 lfirst_int(list_nth_cell(data.roles, i)) = overlap_role;
 }
 
-// Of several overlaps, the one that leaves the fewest pairs. They come in order of plausibility, so a later one
+// Returns the overlap that leaves the fewest pairs. They come in order of plausibility, so a later one
 // must be clearly better, and known to be.
 const Overlap *best_overlap(PlannerInfo *root, List *overlaps, const Join &join)
 {
@@ -125,7 +125,8 @@ const Overlap *best_overlap(PlannerInfo *root, List *overlaps, const Join &join)
     return best;
 }
 
-// An expression without what the planner has wrapped around its columns, which differs from place to place.
+// Returns an expression without what the planner has wrapped around its columns, which differs from place to
+// place.
 Node *unwrapped(Node *expression)
 {
     return replaced(expression, [](Node *node) -> Node * {
@@ -142,7 +143,7 @@ Node *unwrapped(Node *expression)
 Expr *find_carrier(const RelOptInfo *rel, int id)
 {
     for (Expr *column : Each<Expr>(rel->reltarget->exprs))
-        if (const FuncExpr *call = carried_call(column); call != nullptr && marker_id(call) == id)
+        if (const FuncExpr *call = carrier_call(column); call != nullptr && marker_id(call) == id)
             return column;
     return nullptr;
 }
@@ -175,7 +176,7 @@ Overlap read_splits(Join &join, JoinType type, List *&clauses)
     // The overlap clause may have gone down to a scan. If it is here, it has the padded side's period without
     // the carrier, which then need not be computed.
     Overlap overlap;
-    Node *carried = unwrapped(nth<Node>(carried_call(join.carriers[build_side])->args, 1));
+    Node *carried = unwrapped(nth<Node>(carrier_call(join.carriers[build_side])->args, 1));
     for (RestrictInfo *clause : Each<RestrictInfo>(clauses)) {
         const Function call = call_of(clause->clause);
         for (int kept = 0; kept < 2 && call.oid == F_RANGE_OVERLAPS && overlap.clauses == NIL; kept++) {
@@ -198,7 +199,7 @@ Overlap read_splits(Join &join, JoinType type, List *&clauses)
 bool is_known_valid(const Join &join, Expr *filter)
 {
     return marker_of(filter) == Marker::valid && std::ranges::any_of(join.carriers, [&](const Expr *carrier) {
-               return carrier != nullptr && marker_id(carried_call(carrier)) == marker_id(filter);
+               return carrier != nullptr && marker_id(carrier_call(carrier)) == marker_id(filter);
            });
 }
 

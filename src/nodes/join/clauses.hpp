@@ -9,21 +9,22 @@ namespace temporal::join {
 struct Join {
     BySide<RelOptInfo *> rels;
     PlanData data;
-    BySide<Expr *> carriers{}; // of a sequenced join
-    List *filters = NIL;       // applied to the result, padded rows included
+    BySide<Expr *> carriers{}; // only a sequenced join has them
+    List *filters = NIL;       // these apply to the result, padded rows included
 
     List *aggregates = NIL; // if the node computes them, its one row is the result
 
     Overlap overlap() const;
     bool can_run_in_parallel() const;
-    // The same join with the sides exchanged.
+    // Returns the same join with the sides exchanged.
     Join mirrored() const;
 };
 
-// Whether these RestrictInfos make an outer join of these relations a sequenced one, which only we can run.
+// Returns whether these RestrictInfos make an outer join of these relations a sequenced one, which only we can
+// run.
 bool splits_periods(List *clauses, JoinType type, Relids joined);
 
-// Nothing if the clauses hold no overlap. The type is one of inner, left, full, semi and anti.
+// Returns nothing if the clauses hold no overlap. The type is one of inner, left, full, semi and anti.
 std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, JoinType type, List *clauses,
                                  Relids joined);
 

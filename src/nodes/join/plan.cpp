@@ -32,7 +32,7 @@ TargetEntry *find_column(const List *scan_tuple, const Node *column)
     return nullptr;
 }
 
-// The expressions with each column in the form that it has in the scan tuple.
+// Returns the expressions with each column in the form that it has in the scan tuple.
 List *over_scan_tuple(List *expressions, const List *scan_tuple)
 {
     return replaced(expressions, [&](Node *node) -> Node * {

@@ -18,12 +18,12 @@ using core::Side;
 
 inline constexpr const char *node_name = "TemporalJoin";
 
-// What becomes of each clause that decides which rows match.
+// A role says what becomes of a clause that decides which rows match.
 enum Role : int {
     key_role,
     overlap_role,
     condition_role,
-    probe_guard_role, // over that side alone
+    probe_guard_role, // a guard reads that side alone
     build_guard_role,
 };
 
@@ -40,7 +40,7 @@ struct Options {
     BySide<PeriodForm> period_forms;
     RankOrder order;
     Recheck recheck = Recheck::never;
-    BySide<Risk> risks{};         // of each side's guards and bounds
+    BySide<Risk> risks{};         // says how each side's guards and bounds can fail
     BySide<int> carriers{-1, -1}; // the column of the scan tuple that gets the piece when that side is padded
 
     bool is_sequenced() const { return core::is_pieces(yields[0]) || core::is_pieces(yields[1]); }
@@ -67,14 +67,14 @@ struct PlanData {
         return found;
     }
 
-    // The clauses that every candidate pair is tested with.
+    // Returns the clauses that every candidate pair is tested with.
     List *pair_conditions() const
     {
         return options.recheck == Recheck::always ? clauses_with({condition_role, overlap_role})
                                                   : clauses_with({condition_role});
     }
 
-    // The clauses for a pair with a doubtful row. They include the others.
+    // Returns the clauses for a pair with a doubtful row. They include the others.
     List *rechecked_conditions() const
     {
         if (options.risks != BySide<Risk>{})

@@ -8,13 +8,13 @@ namespace {
 
 constexpr uint32 bits_in_row = sizeof(core::Row::nulls) * 8;
 
-// Of a value that is passed by reference.
+// Returns the size of a value that is passed by reference.
 inline size_t size_of(Datum value, int16 length)
 {
     return length == -1 ? VARSIZE_ANY(DatumGetPointer(value)) : datumGetSize(value, false, length);
 }
 
-// Where it goes in a blob that is so long already. A value with a short header needs no alignment.
+// Returns where a value goes in a blob that has `used` bytes. A value with a short header needs no alignment.
 size_t offset_after(size_t used, Datum value, int16 length)
 {
     return length == -1 && VARATT_IS_1B(DatumGetPointer(value)) ? used : MAXALIGN(used);

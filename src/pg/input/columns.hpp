@@ -14,7 +14,8 @@ namespace temporal {
 
 class Columns {
 public:
-    // The words before the first column. Rows whose keys are compared with each other must agree on them.
+    // The header is the words before the first column. Rows whose keys are compared with each other must agree
+    // on them.
     struct Header {
         bool has_blob = false;
         uint32 null_words = 0;
@@ -27,7 +28,7 @@ public:
         uint32 words() const { return has_blob + null_words; }
     };
 
-    // Where one column is in a row.
+    // A place says where one column is in a row.
     class Place {
     public:
         Place() = default;
@@ -48,7 +49,7 @@ public:
 
         bool by_value() const { return by_value_; }
 
-        // Of no column, this is the input of count(*).
+        // A default place, which is never NULL, gives the input of count(*).
         core::NativeAggregate as_input_of(core::NativeKind kind, core::WordType type) const
         {
             return {kind, type, word_, null_byte_, null_mask_};
@@ -92,7 +93,7 @@ public:
         }
     }
 
-    // Whether plain rows can be stored a run at a time.
+    // Returns whether plain rows can be stored a run at a time.
     bool stores_runs() const;
     void store(core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain, size_t first) const;
 
@@ -102,7 +103,7 @@ private:
         Place place;
         int16 length;
         bool is_decimal;
-        Datum pending; // between measuring a value and copying it
+        Datum pending; // holds a value from when it is measured until it is copied
         size_t pending_size;
     };
 

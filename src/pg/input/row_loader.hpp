@@ -10,7 +10,7 @@ namespace temporal {
 
 class Ranks;
 
-// What a plan says of one input. Its expressions read the child's columns as Vars of OUTER_VAR.
+// This is what a plan says of one input. Its expressions read the child's columns as Vars of OUTER_VAR.
 struct InputPlan {
     PlanState *child;
     PeriodForm period_form;

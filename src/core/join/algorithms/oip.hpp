@@ -25,7 +25,7 @@
 
 namespace temporal::core {
 
-// The terms of the paper's cost model (section 6.2). Its outer relation is our probe side.
+// These are the terms of the paper's cost model (section 6.2). Its outer relation is our probe side.
 struct OipCostModel {
     double probe_rows;
     double build_rows;
@@ -36,7 +36,7 @@ struct OipCostModel {
     double block_cost;
 };
 
-// Equation 2, iterated until it settles.
+// Iterates the paper's equation 2 until it settles.
 uint32_t best_granule_count(const OipCostModel &model);
 
 class OipKernel {
@@ -51,7 +51,7 @@ public:
     {
     }
 
-    // Algorithm 1, OIPCreate. The probes at hand stand for all in the choice of k.
+    // This is the paper's algorithm 1, OIPCreate. The probes at hand stand for all in the choice of k.
     void prepare(const BuildSide &builds, RowSpan probes);
     void begin(const MatchState &of_builds);
 
@@ -91,7 +91,7 @@ private:
         uint32_t row; // is the row's number in the build side
     };
 
-    // A node of the main list: the partitions with one j.
+    // A branch is a node of the main list, and has the partitions with one j.
     struct Branch {
         Tick earliest;
         uint32_t granule;
@@ -100,7 +100,7 @@ private:
         uint32_t end;
     };
 
-    // The configuration (k, d, o) of one group, and where its list is.
+    // A list has the configuration (k, d, o) of one group, and the places of its branches.
     struct List {
         Tick origin;
         uint64_t duration;

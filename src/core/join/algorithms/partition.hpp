@@ -24,8 +24,8 @@
 
 namespace temporal::core {
 
-// Section 3.4: with 99% certainty, a boundary from a sample of this size is off by at most this fraction of the
-// rows.
+// Returns the fraction of the rows by which a boundary from such a sample is off at most, with 99% certainty.
+// See the paper's section 3.4.
 double kolmogorov_error(size_t sample_size);
 
 class Partitions final : public JoinBatchSource {

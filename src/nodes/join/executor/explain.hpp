@@ -6,7 +6,7 @@
 
 namespace temporal::join {
 
-// What one process did, or several.
+// A report says what one process did, or several.
 struct Report {
     Usage usage;
     core::JoinStats stats;

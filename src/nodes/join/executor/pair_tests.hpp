@@ -10,7 +10,7 @@ class PairTests final : public core::PairTest {
 public:
     PairTests(CustomScanState *node, const PlanData &data, const StoredInputs &stored);
 
-    // Whether every pair needs a test, and not only those with a doubtful row.
+    // Returns whether every pair needs a test, and not only those with a doubtful row.
     bool has_conditions() const { return conditions_ != nullptr; }
     bool accepts(const core::Row &probe, const core::Row &build, bool recheck) override;
 
