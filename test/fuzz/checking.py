@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from test.harness import ConnectionLost, Plan, Row, Session, Settings, SqlError, find_nodes, quote
+from test.harness import ConnectionLost, Plan, Row, Session, Settings, SqlError, find_nodes, plan_nodes, quote
 
 from .trial import Trial
 
@@ -80,7 +80,9 @@ def compare(session: Session, trial: Trial, variants: list[Settings]) -> Fault |
     forced = [settings for settings in variants if shows_plan(trial, settings)]
     for settings, plan in zip(forced, plans(session.messages), strict=True):
         used = [node.get("Algorithm") for node in find_nodes(plan, "TemporalJoin")]
-        if settings[JOIN] not in used:
+        # The server drops a join with an input whose conditions contradict each other.
+        is_dropped = any(node.get("One-Time Filter") == "false" for node in plan_nodes(plan))
+        if settings[JOIN] not in used and not is_dropped:
             return Fault("forced algorithm not in the plan", f"it has {used}", [settings])
     return None
 

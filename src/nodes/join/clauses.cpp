@@ -176,12 +176,12 @@ Overlap read_splits(Join &join, JoinType type, List *&clauses)
     // The overlap clause may have gone down to a scan. If it is here, it has the padded side's period without
     // the carrier, which then need not be computed.
     Overlap overlap;
-    Node *carried = unwrapped(nth<Node>(carrier_call(join.carriers[build_side])->args, 1));
+    Node *padded_period = unwrapped(nth<Node>(carrier_call(join.carriers[build_side])->args, 1));
     for (RestrictInfo *clause : Each<RestrictInfo>(clauses)) {
         const Function call = call_of(clause->clause);
         for (int kept = 0; kept < 2 && call.oid == F_RANGE_OVERLAPS && overlap.clauses == NIL; kept++) {
             if (equal(call.argument(kept), periods[probe_side]) &&
-                equal(unwrapped(as_node(call.argument(1 - kept))), carried)) {
+                equal(unwrapped(as_node(call.argument(1 - kept))), padded_period)) {
                 overlap.clauses = list_of(clause);
                 periods[build_side] = call.argument(1 - kept);
             }
