@@ -53,7 +53,7 @@ BY_EXTENSION = {
         ),
         Aggregate("ST_Area(ST_Union({}))", "ST_MakeEnvelope({a}.v, 0, {a}.v + 2, 1 + {a}.id % 3)"),
         Aggregate("ST_Extent({})::text", GEOMETRY),
-        Aggregate("ST_3DExtent({})::text", GEOMETRY),
+        Aggregate("ST_3DExtent({})::text", "ST_MakePoint({a}.v, {a}.id % 3, 1)"),
         Aggregate("ST_NPoints(ST_MakeLine({}))", GEOMETRY),
         Aggregate("cardinality(ST_ClusterIntersecting({}))", GEOMETRY),
     ],

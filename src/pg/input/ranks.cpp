@@ -129,10 +129,7 @@ core::RowSource *Ranks::add(RowLoader &loader, core::RowFormat format)
 void Ranks::set_bounds(Row &row, const Reading &reading)
 {
     if (places_others_) {
-        last_placed_.reset();
-        const core::Period bounds = reading.kind == Reading::none ? meets_all.bounds : reading.bounds;
-        row.set_bounds({reading.valueless_start ? bounds.start : place(bounds.start, false),
-                        reading.valueless_end ? bounds.end : place(bounds.end, true)});
+        row.set_bounds(reading.kind == Reading::none ? meets_all.bounds : place(reading));
         return;
     }
     if (reading.kind == Reading::none) {
@@ -158,27 +155,41 @@ Tick Ranks::ticket_for(Cut cut)
     return 2 * tickets_++ + core::is_after(cut);
 }
 
-Cut Ranks::place(Cut cut, bool is_end)
+Tick Ranks::place(Datum value) const
 {
-    if (cut == core::no_start || cut == core::no_end)
-        return cut;
-    const Datum given = Int64GetDatum(core::tick_at(cut));
-    if (!last_placed_ || last_placed_->first != given) {
-        // A comparison would unpack the value each time.
-        const Datum value = length_ == -1 ? PointerGetDatum(PG_DETOAST_DATUM(given)) : given;
-        size_t low = 0;
-        size_t high = distinct_.size();
-        int order = 1;
-        while (low < high && order != 0) {
-            const size_t middle = (low + high) / 2;
-            order = ApplySortComparator(value, false, distinct_[middle], false, comparison_);
-            (order < 0 ? high : low) = middle + (order > 0);
-        }
-        last_placed_ = {given, static_cast<Tick>(2 * low + (order == 0))};
+    // Each comparison would otherwise unpack the value.
+    if (length_ == -1)
+        value = PointerGetDatum(PG_DETOAST_DATUM(value));
+    size_t low = 0;
+    for (size_t high = distinct_.size(); low < high;) {
+        const size_t middle = (low + high) / 2;
+        const int order = ApplySortComparator(value, false, distinct_[middle], false, comparison_);
+        if (order == 0)
+            return static_cast<Tick>(2 * middle + 1);
+        (order < 0 ? high : low) = middle + (order > 0);
     }
-    // No build bound is on an even tick, so a period may take all of one without meeting anything more.
-    const Tick tick = last_placed_->second;
-    return core::before(tick) + (tick % 2 == 0 ? is_end : core::is_after(cut));
+    return static_cast<Tick>(2 * low);
+}
+
+core::Period Ranks::place(const Reading &reading) const
+{
+    core::Period bounds = reading.bounds;
+    const bool has_start = !reading.valueless_start && bounds.start != core::no_start;
+    const bool has_end = !reading.valueless_end && bounds.end != core::no_end;
+    const Datum start = Int64GetDatum(core::tick_at(bounds.start));
+    const Datum end = Int64GetDatum(core::tick_at(bounds.end));
+    const Tick first = has_start ? place(start) : -1;
+    const Tick last = !has_end ? -1 : has_start && end == start ? first : place(end);
+    if (has_start)
+        bounds.start = core::before(first) + core::is_after(bounds.start);
+    if (has_end)
+        bounds.end = core::before(last) + core::is_after(bounds.end);
+    // Two values may share an even tick. The period must then still be empty only if it was.
+    if (has_start && first == last && first % 2 == 0 && start != end) {
+        if (const int order = ApplySortComparator(start, false, end, false, comparison_); order != 0)
+            bounds = {core::before(first) + (order > 0), core::before(first) + (order < 0)};
+    }
+    return bounds;
 }
 
 void Ranks::finish_and_place(RowLoader &loader)

@@ -60,7 +60,8 @@ private:
     core::Tick ticket_for(core::Cut cut);
     core::Cut redeem(core::Tick ticket);
     void keep_value(Datum value);
-    core::Cut place(core::Cut cut, bool is_end);
+    core::Tick place(Datum value) const;
+    core::Period place(const Reading &reading) const;
 
     ServerHost &host_;
     RankOrder order_;
@@ -74,11 +75,8 @@ private:
     bool places_others_ = false;
     SortSupport comparison_ = nullptr;
     core::Array<Datum> distinct_; // has the value of each rank, if others are placed
-    // The last value that was placed, while its row is being read, and its tick. A point has it for both
-    // bounds.
-    std::optional<std::pair<Datum, core::Tick>> last_placed_;
-    core::RowFile values_;  // has the value of each rank, as plain bytes
-    core::RowFile offsets_; // has the offset at which each value ends
+    core::RowFile values_;        // has the value of each rank, as plain bytes
+    core::RowFile offsets_;       // has the offset at which each value ends
 };
 
 } // namespace temporal
