@@ -1,6 +1,6 @@
 """The server keeps a plan that may be far better than its cost says."""
 
-from test.harness import find_nodes, plan_nodes
+from test.harness import find_nodes
 
 from .test_planning import OVERLAP, PlanningTest, rows_read
 
@@ -96,13 +96,11 @@ class RivalTest(PlanningTest):
                 self.assertEqual(node["Plans"][1].get("Relation Name"), "b")
                 self.assert_same_as_stock(sql)
 
-    def test_a_hash_table_that_outlasts_rescans_stays(self):
+    def test_a_stored_side_that_outlasts_rescans_stays_if_ours_would_not_fit(self):
         sql = (
-            "WITH RECURSIVE a AS (SELECT id, s, e + 100 AS e FROM indexed WHERE id = 5"
-            f" UNION ALL SELECT a.id + 5, a.s, a.e FROM a LEFT JOIN b ON b.id = a.id + 5 AND {OVERLAP} WHERE a.id < 50) TABLE a"
+            "WITH RECURSIVE a AS (SELECT id, s, e + 100 AS e FROM indexed WHERE id % 1000 = 5 UNION ALL"
+            f" SELECT b.id, a.s, a.e FROM a JOIN b ON b.id - 5 = a.id AND {OVERLAP} WHERE a.id < 50) TABLE a"
         )
-        plan = self.db.explain(sql)
-        with self.db.settings({"temporal_ext.enable": "off"}):
-            stock = self.db.explain(sql)
-        print([[node["Node Type"] for node in plan_nodes(each)] for each in (plan, stock)])
+        self.db.run("SET work_mem = '1MB'")
+        self.assert_node(sql, False)
         self.assert_same_as_stock(sql)

@@ -18,9 +18,6 @@ namespace {
 // A subtransaction takes as long as so many operator calls.
 constexpr double subtransaction_cost = 100;
 
-// The planner does not know how often a subquery will run, and we assume this number.
-constexpr double assumed_runs = 10;
-
 // The work is spread over processes in one of these ways.
 enum class Spread {
     serial,
@@ -105,19 +102,23 @@ private:
         return paths;
     }
 
-    // The server compares paths by the cost of one run, so we choose for it. A path that loses to the rival in a
-    // single run would be dropped, and comes last.
+    // The server compares paths by the cost of one run, so we choose for it. A path that also beats the rival gets
+    // the mean cost of its runs.
     List *best_for_rescans(List *candidates, const Rival &rival) const
     {
         const Demand demand = Demand::of(root_, joined_);
         const auto rank = [&](const Candidate *candidate) {
-            return std::pair(candidate->path->total_cost >= rival.stated_cost(),
-                             demand.cost(candidate->prices.first) +
-                                 (assumed_runs - 1) * demand.cost(candidate->prices.again));
+            const bool wins = rival.loses_over_many_runs(candidate->prices);
+            return std::pair(!wins, demand.cost(wins ? candidate->prices.mean() : candidate->prices.first));
         };
         Candidate *best = nth<Candidate>(candidates, 0);
         for (Candidate *candidate : Each<Candidate>(candidates))
             best = rank(candidate) < rank(best) ? candidate : best;
+        if (rival.loses_over_many_runs(best->prices)) {
+            const Price saved = best->prices.first - best->prices.mean();
+            best->path->startup_cost -= saved.startup;
+            best->path->total_cost -= saved.total;
+        }
         return list_of(best);
     }
 

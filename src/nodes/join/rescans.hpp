@@ -11,6 +11,13 @@ namespace temporal::join {
 struct RunPrices {
     Price first;
     Price again;
+
+    // The planner does not know how often a subquery will run, so we assume a number.
+    Price mean() const
+    {
+        constexpr double runs = 10;
+        return {(first.startup + (runs - 1) * again.startup) / runs, (first.total + (runs - 1) * again.total) / runs};
+    }
 };
 
 // Returns whether the rows of the relation depend on an outer query, on a lateral reference or on the working

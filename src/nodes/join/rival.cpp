@@ -81,18 +81,34 @@ Cost cost_of_earlier_lookups(PlannerInfo *root, const RelOptInfo *outer, const R
     return least;
 }
 
-// A hash table of one batch, and a Materialize, outlast a rescan if their input does not vary.
-Price rescan_price(PlannerInfo *root, Path *path, const Price &first)
+// A hash table of one batch outlasts a rescan, as do a Materialize and the Sort that a merge join can go back in.
+bool stores_inner_side(Path *path)
 {
-    const auto *join = reinterpret_cast<const JoinPath *>(path);
-    Path *inner = join->innerjoinpath;
-    if (varies(root, inner->parent))
+    if (const HashPath *hash = node_as(HashPath, path))
+        return hash->num_batches == 1;
+    if (const MergePath *merge = node_as(MergePath, path))
+        return merge->innersortkeys != NIL || merge->materialize_inner;
+    return IsA(castNode(NestPath, path)->jpath.innerjoinpath, MaterialPath);
+}
+
+Price rescan_price(PlannerInfo *root, Path *path, const Join &join, const Price &first)
+{
+    const Path *outer = reinterpret_cast<const JoinPath *>(path)->outerjoinpath;
+    const Path *inner = reinterpret_cast<const JoinPath *>(path)->innerjoinpath;
+    if (!stores_inner_side(path) || varies(root, inner->parent))
         return first;
-    if (const HashPath *hash = node_as(HashPath, path); hash != nullptr && hash->num_batches == 1)
-        return {join->outerjoinpath->startup_cost, join->outerjoinpath->startup_cost + first.total - first.startup};
-    if (IsA(inner, MaterialPath))
+    if (IsA(path, NestPath))
         return {first.startup, std::max(first.startup, first.total - inner->total_cost)};
-    return first;
+    Cost joining = first.total - first.startup;
+    if (inner->parent == join.rels[0] || inner->parent == join.rels[1]) {
+        // The server has no statistics for a working table or an expression, and then expects far too many pairs.
+        const double pairs = estimate_pairs_by_key(root, join.data.keys, {join.rels[0]->rows, join.rels[1]->rows}) *
+                             fewest_likely_rows(root, outer->parent) / clamp_row_est(outer->parent->rows);
+        const double compared = outer->rows + (IsA(path, MergePath) ? inner->rows : 0);
+        joining = std::min(joining, outer->total_cost + compared * cpu_operator_cost +
+                                        pairs * (cpu_tuple_cost + evaluation_cost(root, join.data.clauses).per_tuple));
+    }
+    return {outer->startup_cost, outer->startup_cost + joining};
 }
 
 } // namespace
@@ -134,7 +150,6 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     Path *path = servers_choice(joined, required, demand_);
     if (path == nullptr)
         return;
-    stated_cost_ = path->total_cost;
     const Cost output = path->rows * (cpu_tuple_cost + path->pathtarget->cost.per_tuple);
     Price price{path->startup_cost, std::max(path->startup_cost, path->total_cost - output)};
     if (is_lookup_loop(path)) {
@@ -146,8 +161,12 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     }
     if (demand_.likely < demand_.planned)
         first_rows_ = tolerance * demand_.cost(price, path->pathkeys) + unnoticed_delay * cpu_operator_cost;
-    if (is_rescanned(root, join))
-        rescan_ = tolerance * demand_.cost(rescan_price(root, path, price), path->pathkeys);
+    if (!is_rescanned(root, join))
+        return;
+    const RunPrices runs{price, rescan_price(root, path, join, price)};
+    first_run_ = demand_.cost(runs.first, path->pathkeys);
+    later_run_ = demand_.cost(runs.again, path->pathkeys);
+    mean_run_ = demand_.cost(runs.mean(), path->pathkeys);
 }
 
 const char *Rival::objection(const RunPrices &ours) const
@@ -156,9 +175,14 @@ const char *Rival::objection(const RunPrices &ours) const
         return "The server's join returns its first rows sooner.";
     if (demand_.cost(ours.first) > with_lookups_)
         return "The server's index lookups may be much cheaper than their cost says.";
-    if (demand_.cost(ours.again) > rescan_)
+    if (demand_.cost(ours.again) > tolerance * later_run_)
         return "The server's join is cheaper to run again.";
     return nullptr;
+}
+
+bool Rival::loses_over_many_runs(const RunPrices &ours) const
+{
+    return demand_.cost(ours.mean()) < mean_run_ && demand_.cost(ours.first) < 2 * first_run_;
 }
 
 } // namespace temporal::join

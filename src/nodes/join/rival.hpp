@@ -31,17 +31,19 @@ public:
     // join refers to laterally.
     Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType type, Relids required);
 
-    // Returns the rival's cost as the server has it, which is infinite if there is no rival.
-    Cost stated_cost() const { return stated_cost_; }
     // Returns why a path of the node must not be offered, or null. Its prices leave out the cost of its output.
     const char *objection(const RunPrices &ours) const;
+    // Returns whether the path is cheaper over many runs, and not much dearer should there be only one.
+    bool loses_over_many_runs(const RunPrices &ours) const;
 
 private:
     Demand demand_;
-    Cost stated_cost_ = HUGE_VAL;
+    // A path of the node is held to these costs, each of which is infinite where it does not apply.
     Cost with_lookups_ = HUGE_VAL;
     Cost first_rows_ = HUGE_VAL;
-    Cost rescan_ = HUGE_VAL;
+    Cost first_run_ = HUGE_VAL;
+    Cost later_run_ = HUGE_VAL;
+    Cost mean_run_ = HUGE_VAL;
 };
 
 } // namespace temporal::join
