@@ -71,7 +71,9 @@ class RivalTest(PlanningTest):
 
     def test_a_cursor_that_would_wait_for_its_first_rows_gets_the_node(self):
         self.assert_node(f"DECLARE pairs CURSOR FOR SELECT * FROM a JOIN b ON {OVERLAP}")
-        self.assert_node("DECLARE total CURSOR FOR SELECT count(*) FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e + 500")
+        self.assert_node(
+            "DECLARE total CURSOR FOR SELECT count(*) FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e + 500"
+        )
 
     def test_a_limit_keeps_its_lookups(self):
         sql = "SELECT * FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e LIMIT 1000"
@@ -104,3 +106,21 @@ class RivalTest(PlanningTest):
         self.db.run("SET work_mem = '1MB'")
         self.assert_node(sql, False)
         self.assert_same_as_stock(sql)
+
+    def test_exists_under_a_limit_finds_its_partners_early_in_ordered_tables(self):
+        sql = f"SELECT * FROM b WHERE EXISTS (SELECT FROM a WHERE {OVERLAP})"
+        self.assert_node(sql)
+        self.assertLess(rows_read(self.db.explain(f"{sql} LIMIT 20", analyze=True)), 200)
+
+    def test_many_partners_do_not_make_a_loop_without_a_key_look_cheap(self):
+        sql = "SELECT count(*) FROM b WHERE id % 500 = 0 AND NOT EXISTS (SELECT FROM {} a WHERE a.k = b.k % 2 AND {})"
+        self.db.run("CREATE TEMP TABLE lasting AS SELECT id % 2 AS k, s, s + 9000 AS e FROM a; ANALYZE lasting")
+        for index in ("", "CREATE INDEX ON lasting (s, e)"):
+            with self.subTest(index):
+                self.db.run(f"SELECT; {index}")
+                self.assertFalse(find_nodes(self.db.explain(sql.format("lasting", OVERLAP)), "Nested Loop"))
+                self.assert_same_as_stock(sql.format("lasting", OVERLAP))
+
+    def test_a_few_rows_with_a_key_leave_computed_bounds_to_the_hash_join(self):
+        sql = "SELECT count(*) FROM b JOIN a ON a.k = b.k AND b.s <= lower(a.p) AND lower(a.p) < b.e WHERE b.id < 20"
+        self.assert_node(sql, False)

@@ -78,7 +78,9 @@ class WindowTest(PlanningTest):
         self.assertLess(rows_read(plan), 100)
 
     def test_a_sequential_scan_tests_nothing_more(self):
-        (scan,) = find_nodes(self.db.explain("SELECT valid_time(int4range(s, e), '[0,50000)') FROM indexed"), "Seq Scan")
+        (scan,) = find_nodes(
+            self.db.explain("SELECT valid_time(int4range(s, e), '[0,50000)') FROM indexed"), "Seq Scan"
+        )
         self.assertNotIn(" AND ", scan["Filter"])
 
     def test_the_estimate_is_not_lowered(self):
@@ -109,14 +111,18 @@ class WindowTest(PlanningTest):
                 CREATE TEMP TABLE rest PARTITION OF edges DEFAULT;
                 CREATE INDEX ON edges (e);
                 INSERT INTO edges TABLE bare""")
-            windows = self.db.run(f"SELECT DISTINCT {constructor}(s, e, b)::text FROM bare, unnest('{{[],()}}'::text[]) b")
+            windows = self.db.run(
+                f"SELECT DISTINCT {constructor}(s, e, b)::text FROM bare, unnest('{{[],()}}'::text[]) b"
+            )
             for number, brackets in enumerate(("[)", "[]", "(]")):
                 sql = f"SELECT s::text, e::text, valid_time({constructor}(s, e, '{brackets}'), {{}})::text FROM {{}}"
                 self.db.run(f"PREPARE q{number}({constructor}) AS {sql.format('$1', 'edges')}")
                 for window in ["NULL", *(f"'{text}'" for (text,) in windows)]:
                     with self.subTest(kind=kind, brackets=brackets, window=window):
                         expected = Counter(self.db.run(sql.format(f"{window}::{constructor}", "bare")))
-                        self.assertEqual(Counter(self.db.run(sql.format(f"{window}::{constructor}", "edges"))), expected)
+                        self.assertEqual(
+                            Counter(self.db.run(sql.format(f"{window}::{constructor}", "edges"))), expected
+                        )
                         self.assertEqual(Counter(self.db.run(f"EXECUTE q{number}({window})")), expected)
 
     def test_a_padded_column_is_null_despite_its_constraint(self):

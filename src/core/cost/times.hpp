@@ -1,5 +1,5 @@
-// The times of the steps that all algorithms share. The cost formulas add these up for the steps that our code
-// takes. They are fitted to measurements; only those of DIP have terms from a paper's analysis.
+// These are the times of the steps that all algorithms share. The cost formulas add these up for the steps that
+// our code takes. They are fitted to measurements; only those of DIP have terms from a paper's analysis.
 #pragma once
 
 #include "core/cost/effort.hpp"
@@ -40,7 +40,8 @@ inline double sort(const InputWork &input)
     return input.rows * (input.sorted ? 2 : 8 + input.row_size / 3);
 }
 
-// Adds writing the rows out once and reading them back. Few of the pages get as far as the disk.
+// This adds the time for writing the rows out once and reading them back. Few of the pages get as far as the
+// disk.
 inline void spill(Effort &time, const InputWork &input)
 {
     time.before_first_row += input.rows * input.row_size / 4;

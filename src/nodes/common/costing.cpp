@@ -13,7 +13,7 @@ const Path *without_projection(const Path *path)
     return IsA(path, ProjectionPath) ? reinterpret_cast<const ProjectionPath *>(path)->subpath : path;
 }
 
-// Whether the ordered columns are the keys, in any order, and then the start.
+// Returns whether the ordered columns are the keys, in any order, and then the start.
 template <typename ColumnIs>
 bool orders_by_time(int columns, const PeriodSource &period, List *keys, ColumnIs column_is)
 {
@@ -38,7 +38,8 @@ bool orders_by_time(IndexOptInfo *index, const PeriodSource &period, List *keys)
            });
 }
 
-// A slot of the table; the example of the group, unless the key is its own hash; and that one's blob.
+// Finding a row's group reads a slot of the hash table. It also reads the group's first row unless the key is
+// its own hash, and that row's separate values if a key is not passed by value.
 int key_lookups(List *keys)
 {
     int lookups = std::min(list_length(keys), 2);
@@ -125,6 +126,13 @@ Cost reading_cost(const Path *child)
     return child->total_cost - (is_plain ? 0.7 * cpu_tuple_cost * child->rows : 0);
 }
 
+// Plain columns are read a page at a time. One expression makes the node take each row by itself.
+Cost loading_cost(PlannerInfo *root, List *expressions)
+{
+    const Cost evaluation = evaluation_cost(root, expressions).per_tuple;
+    return evaluation > 0 ? evaluation + cpu_tuple_cost : 0;
+}
+
 Cost output_cost()
 {
     return cpu_tuple_cost / 2;
@@ -150,8 +158,8 @@ Price price_of_exchange(const core::InputWork &input, int workers)
     return price_of({.before_first_row = input.rows * input.row_size / 36 * (2 + parallel_divisor(workers))});
 }
 
-// As the server's get_parallel_divisor(), which is not exported: the leader does less the more workers it
-// serves.
+// This repeats the server's get_parallel_divisor(), which is not exported. The leader does less the more
+// workers it serves.
 double parallel_divisor(int workers)
 {
     return workers == 0 ? 1 : workers + (parallel_leader_participation ? std::max(0.0, 1 - 0.3 * workers) : 0);

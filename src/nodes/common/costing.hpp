@@ -1,4 +1,4 @@
-// What the planners of both nodes share: describing an input to the cost model, and pricing its answer.
+// The planners of both nodes describe an input to the cost model, and price its answer, with these functions.
 #pragma once
 
 #include "core/cost/effort.hpp"
@@ -6,17 +6,17 @@
 
 namespace temporal {
 
-// All but the sizes that depend on the columns kept and on the algorithm.
+// This fills in all but the sizes that depend on the columns kept and on the algorithm.
 core::InputWork describe_input(PlannerInfo *root, const PeriodSource &period, List *keys, const Path *path,
                                const RankOrder &order);
 
 void set_row_size(core::InputWork &input, List *columns, size_t scratch_per_row);
-// The part of a node's memory that is for rows.
+// Returns the part of a node's memory that is for rows.
 double usable_memory();
 
-// Whether the path is known to return the rows of each key together and in order of start.
+// Returns whether the path is known to return the rows of each key together and in order of start.
 bool is_in_time_order(const Path *path, const PeriodSource &period, List *keys);
-// A scan of a whole table in that order by one of its indexes, if there is one.
+// Returns a scan of a whole table in that order by one of its indexes, if there is one.
 Path *index_path_in_time_order(PlannerInfo *root, RelOptInfo *table, const PeriodSource &period, List *keys);
 
 struct Price {
@@ -26,18 +26,21 @@ struct Price {
     Price operator-(const Price &other) const { return {startup - other.startup, total - other.total}; }
 };
 
-// In the server's units, times temporal_ext.cost_factor.
+// The price is in the server's units, times temporal_ext.cost_factor.
 Price price_of(const core::Effort &effort);
-// Handing the rows of a parallel node to the workers whose slices they are in.
+// Returns the price of handing the rows of a parallel node to the workers whose slices they are in.
 Price price_of_exchange(const core::InputWork &input, int workers);
 
-// Of reading all rows of a child, which for a plain sequential scan is less than its own cost: see ChildScan.
+// Returns the cost of reading all rows of a child. ChildScan reads a plain sequential scan for less than the
+// cost of that scan.
 Cost reading_cost(const Path *child);
-// Of handing one row to the node above, which is less than the server's nodes charge.
+// Returns the cost of computing the bounds, keys and guards of one row.
+Cost loading_cost(PlannerInfo *root, List *expressions);
+// Returns the cost of handing one row to the node above, which is less than the server's nodes charge.
 Cost output_cost();
 QualCost evaluation_cost(PlannerInfo *root, List *expressions);
 
-// The fraction of the rows that each process of a parallel plan sees is one in so many.
+// Each process of a parallel plan sees one row in so many.
 double parallel_divisor(int workers);
 
 } // namespace temporal

@@ -1,4 +1,4 @@
-// The parts of a custom path and of its plan that are the same for both nodes.
+// These functions make the parts of a custom path and of its plan that are the same for both nodes.
 #pragma once
 
 #include "pg/base/expressions.hpp"

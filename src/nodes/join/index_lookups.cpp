@@ -6,13 +6,15 @@ namespace {
 
 constexpr double handful = 5;
 
-// A scan that is bounded on one side reads from one end of the index. With luck, it finds its rows near that end.
+// A scan that is bounded on one side reads from one end of the index. With luck, it finds its rows near that
+// end.
 constexpr double lucky_half = 0.05;
 
 struct Lookup {
     Cost descent = 0;
     Cost reading = 0;
     bool by_bounds = false; // The scan compares a column with the bounds of the outer row.
+    bool is_narrow = false;
 
     Cost total() const { return descent + reading; }
 };
@@ -23,10 +25,13 @@ Lookup index_lookup(PlannerInfo *root, const IndexPath *scan, const LookupFacts 
     List *others = NIL;
     int first_column = -1;
     int bounds = 0;
+    bool by_key = false;
     for (const IndexClause *clause : Each<IndexClause>(scan->indexclauses)) {
-        if (clause->rinfo->mergeopfamilies != NIL || bms_is_subset(clause->rinfo->clause_relids, index->rel->relids))
+        const bool reads_outer_row = !bms_is_subset(clause->rinfo->clause_relids, index->rel->relids);
+        if (!reads_outer_row || clause->rinfo->mergeopfamilies != NIL) {
             others = list_concat(others, clause->indexquals);
-        else if (bounds == 0 || clause->indexcol == first_column) {
+            by_key |= reads_outer_row;
+        } else if (bounds == 0 || clause->indexcol == first_column) {
             first_column = clause->indexcol;
             bounds += list_length(clause->indexquals);
         }
@@ -36,11 +41,14 @@ Lookup index_lookup(PlannerInfo *root, const IndexPath *scan, const LookupFacts 
     const double share = bounds == 0      ? 1
                          : serves_overlap ? facts.overlapping
                                           : std::max(facts.overlapping, lucky_half);
-    const double rows = index->tuples * share * facts.share_read *
-                        clauselist_selectivity(root, others, static_cast<int>(index->rel->relid), JOIN_INNER, nullptr);
+    const bool is_narrow = by_key || (bounds > 0 && serves_overlap);
+    // A scan that is not narrow comes to its partners last, and gains nothing by ending at the first.
+    const double rows =
+        index->tuples * share * (is_narrow ? facts.share_read : 1) *
+        clauselist_selectivity(root, others, static_cast<int>(index->rel->relid), JOIN_INNER, nullptr);
     // Each row costs its index entry, a visit to its page, the row itself, and the test of two bounds.
     const Cost per_row = cpu_index_tuple_cost + 2 * cpu_tuple_cost + 2 * cpu_operator_cost;
-    return {scan->path.startup_cost, clamp_row_est(rows) * per_row, bounds > 0};
+    return {scan->path.startup_cost, clamp_row_est(rows) * per_row, bounds > 0, is_narrow};
 }
 
 Lookup lookup_of(PlannerInfo *root, Path *path, const LookupFacts &facts)
@@ -58,14 +66,14 @@ Lookup lookup_of(PlannerInfo *root, Path *path, const LookupFacts &facts)
                   : IsA(path, BitmapAndPath) ? castNode(BitmapAndPath, path)->bitmapquals
                                              : NIL;
     if (parts == NIL)
-        return {.reading = path->total_cost};
+        return {.reading = path->total_cost, .is_narrow = path->param_info != nullptr};
     Lookup sum;
     for (Path *part : Each<Path>(parts)) {
         const Lookup next = lookup_of(root, part, facts);
         // A lookup by bounds may well prune all partitions but one.
         const bool prunes = IsA(path, AppendPath) && next.by_bounds;
-        sum = {prunes ? std::max(sum.descent, next.descent) : sum.descent + next.descent, sum.reading + next.reading,
-               sum.by_bounds || next.by_bounds};
+        sum = {prunes ? std::max(sum.descent, next.descent) : sum.descent + next.descent,
+               sum.reading + next.reading, sum.by_bounds || next.by_bounds, sum.is_narrow || next.is_narrow};
     }
     return sum;
 }
@@ -88,7 +96,8 @@ bool has_guessed_rows(PlannerInfo *root, const RelOptInfo *item)
     check_stack_depth();
     const RangeTblEntry *entry = planner_rt_fetch(item->relid, root);
     if (entry->rtekind == RTE_RELATION)
-        return item->pages == least_guessed_pages && catalog_row<FormData_pg_class>(RELOID, entry->relid).reltuples < 0;
+        return item->pages == least_guessed_pages &&
+               catalog_row<FormData_pg_class>(RELOID, entry->relid).reltuples < 0;
     if (entry->rtekind == RTE_FUNCTION)
         return has_declared_rows(entry, item);
     if (entry->rtekind != RTE_SUBQUERY)
@@ -110,14 +119,26 @@ Cost best_lookup_cost(PlannerInfo *root, Path *scan, const LookupFacts &facts)
     return std::min(scan->total_cost, lookup_of(root, scan, facts).total());
 }
 
+bool is_narrow_lookup(PlannerInfo *root, Path *path)
+{
+    return lookup_of(root, path, {}).is_narrow;
+}
+
 double fewest_likely_rows(PlannerInfo *root, const RelOptInfo *rel)
 {
     // A guess is seldom more than a thousand rows, so a larger number has grounds.
     constexpr double greatest_error = 1000 / handful;
     double rows = rel->rows;
-    for (int index = -1; (index = bms_next_member(rel->relids, index)) >= 0;)
-        if (const RelOptInfo *item = root->simple_rel_array[index]; item != nullptr && has_guessed_rows(root, item))
+    for (int index = -1; (index = bms_next_member(rel->relids, index)) >= 0;) {
+        const RelOptInfo *item = root->simple_rel_array[index];
+        if (item == nullptr)
+            continue;
+        // The estimate for each partition is rounded up to one row.
+        if (item->rows <= bms_num_members(item->live_parts))
+            rows /= clamp_row_est(item->rows);
+        else if (has_guessed_rows(root, item))
             rows /= std::clamp(item->rows / handful, 1.0, greatest_error);
+    }
     return clamp_row_est(rows);
 }
 

@@ -73,7 +73,7 @@ public:
         const auto acceptable = [&](List *candidates) {
             List *passed = NIL;
             for (Candidate *candidate : Each<Candidate>(candidates)) {
-                if (const char *reason = rival.objection(candidate->prices))
+                if (const char *reason = rival.objection(candidate->prices, partial_ != NIL))
                     objection = reason;
                 else
                     passed = lappend(passed, candidate);
@@ -102,8 +102,8 @@ private:
         return paths;
     }
 
-    // The server compares paths by the cost of one run, so we choose for it. A path that also beats the rival gets
-    // the mean cost of its runs.
+    // The server compares paths by the cost of one run, so we choose for it. A path that also beats the rival
+    // gets the mean cost of its runs.
     List *best_for_rescans(List *candidates, const Rival &rival) const
     {
         const Demand demand = Demand::of(root_, joined_);
@@ -211,7 +211,8 @@ private:
             .budget = usable_memory()};
     }
 
-    RunPrices price_runs(const Path &path, const Join &join, BySide<Path *> children, const core::JoinWork &work) const
+    RunPrices price_runs(const Path &path, const Join &join, BySide<Path *> children,
+                         const core::JoinWork &work) const
     {
         const PlanData &data = join.data;
         Price price = price_of(core::effort_of(data.options.algorithm, work));
@@ -219,8 +220,7 @@ private:
         for (const Side side : {probe_side, build_side}) {
             List *per_row = list_concat(list_concat_copy(data.periods[side], data.keys[side]),
                                         data.clauses_with({guard_role(side)}));
-            Cost reading =
-                reading_cost(children[side]) + children[side]->rows * evaluation_cost(root_, per_row).per_tuple;
+            Cost reading = reading_cost(children[side]) + children[side]->rows * loading_cost(root_, per_row);
             if (data.options.risks[side] == Risk::anything)
                 reading += children[side]->rows * subtransaction_cost * cpu_operator_cost;
             if (path.parallel_aware)
@@ -240,7 +240,8 @@ private:
         const double tested =
             work.one_partner_is_enough ? std::min(work.pairs, 4 * work.probes.rows) : work.pairs;
         price.startup += conditions.startup;
-        price.total += conditions.startup + (per_pair != NIL ? tested * (conditions.per_tuple + cpu_operator_cost) : 0);
+        price.total +=
+            conditions.startup + (per_pair != NIL ? tested * (conditions.per_tuple + cpu_operator_cost) : 0);
         const bool keeps_build_side = is_rescanned_ && !path.parallel_aware &&
                                       core::holds_build_side(data.options.algorithm, work) &&
                                       has_constant_build_side(root_, join);
@@ -269,7 +270,7 @@ private:
 } // namespace
 
 Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
-                           ParamPathInfo *parameters, double pairs, const Rival &rival)
+                  ParamPathInfo *parameters, double pairs, const Rival &rival)
 {
     PathMaker maker(root, joined, clauses, pairs, is_rescanned(root, join));
     maker.add_paths(join, parameters);

@@ -14,6 +14,6 @@ struct Offer {
 // The clauses are all the RestrictInfos of the join, and pairs those of its rows that overlap and have equal
 // keys.
 Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
-                           ParamPathInfo *parameters, double pairs, const Rival &rival);
+                  ParamPathInfo *parameters, double pairs, const Rival &rival);
 
 } // namespace temporal::join

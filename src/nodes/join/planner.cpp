@@ -3,6 +3,7 @@
 #include "core/join/algorithms/join_cost.hpp"
 #include "nodes/common/costing.hpp"
 #include "nodes/common/describe.hpp"
+#include "nodes/join/early_exits.hpp"
 #include "nodes/join/offer.hpp"
 #include "pg/base/settings.hpp"
 #include "recognize/marker_functions.hpp"
@@ -32,8 +33,7 @@ void log_refusal(PlannerInfo *root, BySide<RelOptInfo *> rels, const char *reaso
             errdetail("%s", reason));
 }
 
-void log_offer(PlannerInfo *root, const Join &join, double pairs, const Offer &offer,
-               Cost servers_cost)
+void log_offer(PlannerInfo *root, const Join &join, double pairs, const Offer &offer, Cost servers_cost)
 {
     StringInfo detail = makeStringInfo();
     if (List *overlap = join.data.clauses_with({overlap_role}))
@@ -189,8 +189,11 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
         bms_union(PATH_REQ_OUTER(outer->cheapest_total_path), PATH_REQ_OUTER(inner->cheapest_total_path));
     required = bms_add_members(required, joined->lateral_relids);
     const char *reason = obstacle(joined, rels, type, clauses, required);
-    if (reason == nullptr && !sequenced && !forced)
+    if (reason == nullptr && !sequenced && !forced) {
+        if (settings::estimates && (type == JOIN_SEMI || type == JOIN_ANTI))
+            charge_late_partners(root, joined, rels, extra);
         reason = reason_to_stand_back(joined, rels);
+    }
     if (reason != nullptr && sequenced && !IS_OTHER_REL(joined))
         refuse_lateral_input();
     ParamPathInfo *parameters =

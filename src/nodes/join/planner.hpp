@@ -1,4 +1,4 @@
-// Offers TemporalJoin to the planner.
+// These hooks offer TemporalJoin to the planner.
 #pragma once
 
 #include "pg/base/server.hpp"
@@ -7,11 +7,11 @@ namespace temporal::join {
 
 void register_node();
 
-// For set_join_pathlist_hook.
+// This is for set_join_pathlist_hook.
 void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner, JoinType type,
                JoinPathExtraData *extra);
 
-// For create_upper_paths_hook, at the grouping stage.
+// This is for create_upper_paths_hook, at the grouping stage.
 void add_fused_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra);
 
 } // namespace temporal::join

@@ -16,7 +16,8 @@ struct RunPrices {
     Price mean() const
     {
         constexpr double runs = 10;
-        return {(first.startup + (runs - 1) * again.startup) / runs, (first.total + (runs - 1) * again.total) / runs};
+        return {(first.startup + (runs - 1) * again.startup) / runs,
+                (first.total + (runs - 1) * again.total) / runs};
     }
 };
 

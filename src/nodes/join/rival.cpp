@@ -1,5 +1,6 @@
 #include "nodes/join/rival.hpp"
 
+#include "nodes/join/early_exits.hpp"
 #include "nodes/join/index_lookups.hpp"
 #include "selectivity/estimate.hpp"
 
@@ -31,8 +32,8 @@ Path *servers_choice(const RelOptInfo *joined, Relids required, const Demand &de
     for (Path *path : Each<Path>(joined->pathlist)) {
         const Cost cost = cost_of_share({path->startup_cost, path->total_cost},
                                         is_in_order(demand, path->pathkeys) ? demand.planned : 1);
-        if (is_stock_join(path) && bms_equal(PATH_REQ_OUTER(path), required) && !compat::has_disabled_nodes(path) &&
-            cost < std::min(least, disable_cost)) {
+        if (is_stock_join(path) && bms_equal(PATH_REQ_OUTER(path), required) &&
+            !compat::has_disabled_nodes(path) && cost < std::min(least, disable_cost)) {
             choice = path;
             least = cost;
         }
@@ -75,13 +76,15 @@ Cost cost_of_earlier_lookups(PlannerInfo *root, const RelOptInfo *outer, const R
             if (scan->param_info == nullptr || !bms_is_subset(PATH_REQ_OUTER(scan), outer->relids))
                 continue;
             const Cost others = inner->cheapest_total_path->total_cost - table->cheapest_total_path->total_cost;
-            least = std::min(least, loop_price(root, outer->cheapest_total_path, scan, {}).total + std::max(others, 0.0));
+            least = std::min(least, loop_price(root, outer->cheapest_total_path, scan, {}).total +
+                                        std::max(others, 0.0));
         }
     }
     return least;
 }
 
-// A hash table of one batch outlasts a rescan, as do a Materialize and the Sort that a merge join can go back in.
+// A hash table of one batch outlasts a rescan, as do a Materialize and the Sort that a merge join can go back
+// in.
 bool stores_inner_side(Path *path)
 {
     if (const HashPath *hash = node_as(HashPath, path))
@@ -101,12 +104,15 @@ Price rescan_price(PlannerInfo *root, Path *path, const Join &join, const Price 
         return {first.startup, std::max(first.startup, first.total - inner->total_cost)};
     Cost joining = first.total - first.startup;
     if (inner->parent == join.rels[0] || inner->parent == join.rels[1]) {
-        // The server has no statistics for a working table or an expression, and then expects far too many pairs.
-        const double pairs = estimate_pairs_by_key(root, join.data.keys, {join.rels[0]->rows, join.rels[1]->rows}) *
-                             fewest_likely_rows(root, outer->parent) / clamp_row_est(outer->parent->rows);
+        // The server has no statistics for a working table or an expression, and then expects far too many
+        // pairs.
+        const double pairs =
+            estimate_pairs_by_key(root, join.data.keys, {join.rels[0]->rows, join.rels[1]->rows}) *
+            fewest_likely_rows(root, outer->parent) / clamp_row_est(outer->parent->rows);
         const double compared = outer->rows + (IsA(path, MergePath) ? inner->rows : 0);
-        joining = std::min(joining, outer->total_cost + compared * cpu_operator_cost +
-                                        pairs * (cpu_tuple_cost + evaluation_cost(root, join.data.clauses).per_tuple));
+        joining = std::min(joining,
+                           outer->total_cost + compared * cpu_operator_cost +
+                               pairs * (cpu_tuple_cost + evaluation_cost(root, join.data.clauses).per_tuple));
     }
     return {outer->startup_cost, outer->startup_cost + joining};
 }
@@ -158,9 +164,17 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
                                       measure_lookups(root, join).value_or(LookupFacts{}));
         price = {best.startup, std::min(price.total, best.total)};
         with_lookups_ = std::min(with_lookups_, demand_.cost(price, path->pathkeys));
+        for (Path *partial : Each<Path>(joined->partial_pathlist))
+            if (is_lookup_loop(partial))
+                with_parallel_lookups_ =
+                    parallel_setup_cost + with_lookups_ / parallel_divisor(partial->parallel_workers);
     }
     if (demand_.likely < demand_.planned)
-        first_rows_ = tolerance * demand_.cost(price, path->pathkeys) + unnoticed_delay * cpu_operator_cost;
+        first_rows_ = demand_.cost(price, path->pathkeys);
+    if (const NestPath *loop = node_as(NestPath, path);
+        loop != nullptr && !join.data.options.pairs && loop->jpath.innerjoinpath->parent == join.rels[1] &&
+        loop->jpath.jointype == type && demand_.likely < 1 && demand_.order == NIL)
+        first_rows_ = std::min(first_rows_, cost_of_early_partners(root, loop, join, demand_.likely));
     if (!is_rescanned(root, join))
         return;
     const RunPrices runs{price, rescan_price(root, path, join, price)};
@@ -169,11 +183,11 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     mean_run_ = demand_.cost(runs.mean(), path->pathkeys);
 }
 
-const char *Rival::objection(const RunPrices &ours) const
+const char *Rival::objection(const RunPrices &ours, bool has_workers) const
 {
-    if (demand_.cost(ours.first) > first_rows_)
+    if (demand_.cost(ours.first) > tolerance * first_rows_ + unnoticed_delay * cpu_operator_cost)
         return "The server's join returns its first rows sooner.";
-    if (demand_.cost(ours.first) > with_lookups_)
+    if (demand_.cost(ours.first) > std::min(with_lookups_, has_workers ? HUGE_VAL : with_parallel_lookups_))
         return "The server's index lookups may be much cheaper than their cost says.";
     if (demand_.cost(ours.again) > tolerance * later_run_)
         return "The server's join is cheaper to run again.";

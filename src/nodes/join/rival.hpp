@@ -1,8 +1,8 @@
 // The rival of TemporalJoin is the plan that the server would choose without it.
 //
 // Costs alone would let the node replace a plan that is far better than its cost: a few index lookups, a cursor
-// that returns its first rows at once, or a hash table that lasts through many rescans. So a path of the node is
-// offered only if it also stands up to the rival at its best.
+// that returns its first rows at once, or a hash table that lasts through many rescans. So a path of the node
+// is offered only if it also stands up to the rival at its best.
 #pragma once
 
 #include "nodes/join/rescans.hpp"
@@ -14,9 +14,9 @@ bool is_stock_join(const Path *path);
 
 // Demand says how much of a join's result the query is likely to read.
 struct Demand {
-    double planned = 1;      // The planner chooses among paths by their cost for this share of the rows.
-    double likely = 1;       // This share must come quickly. It is less than the first under a cursor.
-    List *order = NIL;       // A path that lacks these pathkeys is read to its end, and sorted.
+    double planned = 1; // The planner chooses among paths by their cost for this share of the rows.
+    double likely = 1;  // This share must come quickly. It is less than the first under a cursor.
+    List *order = NIL;  // A path that lacks these pathkeys is read to its end, and sorted.
 
     static Demand of(PlannerInfo *root, const RelOptInfo *joined);
     // Returns the cost of the likely share, for a path with these pathkeys.
@@ -32,7 +32,8 @@ public:
     Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType type, Relids required);
 
     // Returns why a path of the node must not be offered, or null. Its prices leave out the cost of its output.
-    const char *objection(const RunPrices &ours) const;
+    // `has_workers` says whether the node has any parallel path.
+    const char *objection(const RunPrices &ours, bool has_workers) const;
     // Returns whether the path is cheaper over many runs, and not much dearer should there be only one.
     bool loses_over_many_runs(const RunPrices &ours) const;
 
@@ -40,6 +41,7 @@ private:
     Demand demand_;
     // A path of the node is held to these costs, each of which is infinite where it does not apply.
     Cost with_lookups_ = HUGE_VAL;
+    Cost with_parallel_lookups_ = HUGE_VAL;
     Cost first_rows_ = HUGE_VAL;
     Cost first_run_ = HUGE_VAL;
     Cost later_run_ = HUGE_VAL;

@@ -86,7 +86,8 @@ inline void clear_nulling_joins([[maybe_unused]] Var *var)
 
 // From 17 the planner lists the columns that cannot be NULL. From 18 the catalog also marks those whose
 // constraint has not been validated.
-inline bool is_not_null([[maybe_unused]] const RelOptInfo *table, [[maybe_unused]] Oid relation, AttrNumber column)
+inline bool is_not_null([[maybe_unused]] const RelOptInfo *table, [[maybe_unused]] Oid relation,
+                        AttrNumber column)
 {
 #if PG_VERSION_NUM >= 170000
     return bms_is_member(column, table->notnullattnums);

@@ -1,11 +1,11 @@
-// DISTINCT at a sequenced level, which merges equal rows whose periods touch or overlap.
+// At a sequenced level, DISTINCT merges equal rows whose periods touch or overlap.
 #pragma once
 
 #include "recognize/marker_functions.hpp"
 
 namespace temporal::sequenced {
 
-// Whether the level has a DISTINCT over a column that shows the period.
+// Returns whether the level has a DISTINCT over a column that shows the period.
 bool coalesces(const Query *query);
 
 // Moves all but the DISTINCT, ORDER BY and LIMIT to a subquery, which is returned and is yet to be rewritten:

@@ -9,13 +9,13 @@ namespace temporal::sequenced {
 
 namespace {
 
-// A part of the join tree.
+// An Input is a part of the join tree.
 struct Input {
     Node *tree;
-    List *periods = NIL; // a row's period is their intersection; with none, it is always valid
-    bool valid = true;   // whether rows whose period is NULL or empty are gone
+    List *periods = NIL; // A row's period is their intersection. With none, the row is always valid.
+    bool valid = true;   // The rows whose period is NULL or empty are gone.
     Relids items = nullptr;
-    List *filters = NIL; // conditions on its rows that are not in the tree yet
+    List *filters = NIL; // These conditions on its rows are not in the tree yet.
 
     // SQL has no way to write this tree, and other planners may not cope with it, so only joins that split use
     // it.
@@ -38,7 +38,7 @@ Expr *overlap(Expr *a, Expr *b)
     return make_operator(OID_RANGE_OVERLAP_OP, a, b);
 }
 
-// NULL if either is, unlike a piece.
+// The intersection is NULL if either period is, whereas temporal_piece ignores a NULL.
 Expr *intersection(Expr *a, Expr *b)
 {
     return a == nullptr ? b : make_call(F_RANGE_INTERSECT, exprType(as_node(a)), list_of(a, b));
@@ -62,7 +62,8 @@ bool reads_level_above(Node *expression)
     return found;
 }
 
-// Takes from the subquery's WHERE what reads the query above, for which it is to be FROM item of this index.
+// Takes the conditions that read the query above out of the subquery's WHERE, and returns them. The subquery is
+// about to become that query's FROM item of this index.
 Node *lift_correlated_conditions(Query *subquery, int index)
 {
     Node *lifted = nullptr;
@@ -357,7 +358,7 @@ private:
     int written_levels_;
     int &next_id_;
     Expr *clip_ = nullptr;
-    Expr *late_clip_ = nullptr; // reads the joined row
+    Expr *late_clip_ = nullptr; // This clip reads the joined row.
     bool has_splits_ = false;
 };
 

@@ -1,4 +1,4 @@
-// Makes FROM and WHERE of one level sequenced.
+// This part of the rewrite makes FROM and WHERE of one level sequenced.
 //
 // A padded row has a period too: the gap. Each side that can be padded gets one more column, the carrier, which
 // holds that side's period; TemporalJoin pads every other column with NULL and puts the gap in this one. So

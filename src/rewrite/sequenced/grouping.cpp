@@ -24,7 +24,7 @@ void add_witness(Query *query)
     query->hasAggs = true;
 }
 
-// Does for the keys what the parser of PostgreSQL 18 had done, and compat::inline_group_expressions() has
+// This does for the keys what the parser of PostgreSQL 18 had done, and compat::inline_group_expressions() has
 // undone.
 void restore_group_entry(Query *query)
 {

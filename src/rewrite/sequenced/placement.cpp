@@ -26,7 +26,7 @@ void check_clauses(Query *query)
                "To clip the result, pass a range as a further argument. To filter on the period, put the "
                "sequenced query in a subquery.");
 
-    // All that is left once the select list and HAVING are taken away.
+    // This is all that is left once the select list and HAVING are taken away.
     Query rest = *query;
     if (query->commandType == CMD_SELECT) {
         rest.targetList = NIL;

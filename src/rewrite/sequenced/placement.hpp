@@ -1,4 +1,4 @@
-// Where the marker stands in one query level, and whether it may.
+// These functions find where the marker stands in one query level, and check that it may.
 #pragma once
 
 #include "recognize/marker_functions.hpp"
@@ -11,21 +11,21 @@ inline constexpr int max_arguments = 16;
 
 bool is_marker(const void *node);
 
-// The first marker of this level in an expression; those in subqueries are theirs.
+// Returns the first marker of this level in an expression. A marker in a subquery belongs to that subquery.
 FuncExpr *find_marker(const void *expression);
 bool has_marker_outside_aggregates(const void *expression);
 
-// Whether the level is sequenced, or is a set operation with a branch that is.
+// Returns whether the level is sequenced, or is a set operation with a branch that is.
 bool is_marked(Query *query);
 
 // Refuses markers in the wrong clauses. Returns the level's marker, with arguments over the FROM items as they
 // are before any padding, or nothing if it has none.
 FuncExpr *check_level(Query *query);
 
-// Whether the marker is a grouping key.
+// Returns whether the marker is a grouping key.
 bool groups_by_marker(Query *query);
 
-// The subquery of a conjunct that is EXISTS or NOT EXISTS over a sequenced query.
+// Returns the subquery of a conjunct that is EXISTS or NOT EXISTS over a sequenced query.
 Query *marked_exists(Node *conjunct);
 // Columns from more than so many levels up are the arguments of an inlined function.
 void check_exists(Query *subquery, int written_levels);

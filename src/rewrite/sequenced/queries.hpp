@@ -1,4 +1,4 @@
-// Building and inspecting query trees.
+// These functions build and inspect query trees.
 #pragma once
 
 #include "pg/base/expressions.hpp"
@@ -19,7 +19,7 @@ void for_each_var(Node *tree, const Visit &visit, int depth = 0)
     });
 }
 
-// The range table entries of its own level that an expression reads.
+// Returns the range table entries of its own level that an expression reads.
 Relids items_read(Node *expression);
 
 Query *make_select();
@@ -33,16 +33,16 @@ TargetEntry *add_column(Query *query, Expr *expression, const char *name);
 // Makes the subquery the only FROM item of a query that had none.
 void select_from(Query *query, Query *subquery);
 
-// For a query that is about to lie so many levels deeper.
+// Adjusts the references of a query that is about to lie so many levels deeper.
 void push_down(Query *query, int levels);
 
 // Keeps the planner from merging the query with the one above.
 void fence(Query *query);
 
 Expr *make_operator(Oid oid, Expr *left, Expr *right);
-// A call of an aggregate that returns a bigint. The argument is null for count(*).
+// Makes a call of an aggregate that returns a bigint. The argument is null for count(*).
 Expr *make_aggregate(Oid function, Expr *argument);
-// The range without bounds.
+// Makes the range without bounds.
 Expr *make_all_time(Oid range_type);
 
 } // namespace temporal::sequenced

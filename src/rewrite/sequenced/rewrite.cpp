@@ -19,8 +19,9 @@ public:
 
     struct Context {
         int depth = 0;
-        int written_levels = -1; // above this one, in the same statement or function body
-        // A changed row is then joined again by itself, which would give gaps that are not there.
+        int written_levels = -1; // So many levels lie above this one in its statement or function body.
+        // Under row locks or DML a changed row is joined again by itself, which would give gaps that are not
+        // there.
         bool rechecks_rows = false;
         bool recursive = false;
     };
@@ -111,7 +112,7 @@ private:
             QTW_IGNORE_JOINALIASES);
     }
 
-    // Those that are tested at each instant have become joins by now.
+    // The subqueries that are tested at each instant have become joins by now.
     [[noreturn]] static void refuse_subquery(const SubLink *link)
     {
         if (link->subLinkType != EXISTS_SUBLINK)
@@ -126,7 +127,7 @@ private:
 
     List *function_bodies_;
     int next_id_ = 0;
-    const Query *coalesced_ = nullptr; // the body of the last DISTINCT
+    const Query *coalesced_ = nullptr; // This is the body of the last DISTINCT.
 };
 
 } // namespace

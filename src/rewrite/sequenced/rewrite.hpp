@@ -1,4 +1,4 @@
-// Rewrites each query level that has a valid_time() to an ordinary one, before the server plans it.
+// Each query level that has a valid_time() is rewritten to an ordinary one, before the server plans it.
 //
 // The period of a result row is always the intersection of its inputs' periods, so the marker becomes an
 // expression. Inner joins get overlap conditions. What SQL cannot say, that an outer join splits rows into
@@ -13,8 +13,8 @@ namespace temporal::sequenced {
 // Changes the query in place. The bodies are those of its subqueries that were SQL functions.
 void rewrite(Query *query, List *function_bodies);
 
-// For post_parse_analyze_hook. PL/pgSQL evaluates a SELECT without FROM as a bare expression, and would skip
-// the condition that the rewrite adds to it.
+// This is for post_parse_analyze_hook. PL/pgSQL evaluates a SELECT without FROM as a bare expression, and would
+// skip the condition that the rewrite adds to it.
 void keep_as_query(Query *query);
 
 } // namespace temporal::sequenced

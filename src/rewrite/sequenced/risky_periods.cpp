@@ -19,7 +19,7 @@ int *location_of(const void *node)
                                           : nullptr;
 }
 
-// Zero for a node without a label.
+// Returns zero for a node without a label.
 int label_of(const void *node)
 {
     const int *location = location_of(node);
@@ -37,7 +37,7 @@ Bitmapset *with_labels_in(const Bitmapset *known, const void *expressions)
     return labels;
 }
 
-// The test that the bounds of a range constructor are reversed, or null for any other period.
+// Returns the test that the bounds of a range constructor are reversed, or null for any other period.
 Expr *test_for_reversal(Expr *period)
 {
     const PeriodSource source =

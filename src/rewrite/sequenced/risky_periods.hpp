@@ -1,4 +1,4 @@
-// Keeps a period that can raise an error from being computed for a row that the query drops anyway.
+// A period that can raise an error must not be computed for a row that the query drops anyway.
 //
 // The rewrite adds conditions on a period such as daterange(s, e). The planner orders conditions by cost and
 // pushes them down, so these could meet a row that ends before it starts, though the same query without the
@@ -13,11 +13,11 @@ namespace temporal::sequenced {
 // Labels an argument of the marker with a positive number, in a way that its copies keep.
 void label_if_risky(Expr *period, int number);
 
-// Whether the expression holds a labelled period.
+// Returns whether the expression holds a labelled period.
 bool computes_risky_period(const void *expression);
 
-// Moves the conditions that do behind the others. Where a node further up constructs the period again, a row
-// that ends before it starts is also let through, since a join on the way may drop it.
+// Moves conditions with a labelled period behind the others. Where a node further up constructs the period
+// again, a row that ends before it starts is also let through, since a join on the way may drop it.
 void postpone_risky_periods(PlannedStmt *plan);
 
 } // namespace temporal::sequenced

@@ -12,7 +12,7 @@ bool is_union_all(const SetOperationStmt *operation)
     return operation->op == SETOP_UNION && operation->all;
 }
 
-// The range table indexes of the branches, from left to right.
+// Returns the range table indexes of the branches, from left to right.
 List *branches_of(Node *tree)
 {
     check_stack_depth();
@@ -22,7 +22,7 @@ List *branches_of(Node *tree)
     return list_concat(branches_of(operation->larg), branches_of(operation->rarg));
 }
 
-// The select list entry that holds the marker by itself, in the same column of every branch.
+// Returns the select list entry that holds the marker by itself, in the same column of every branch.
 const TargetEntry *marker_column(Query *query, Node *tree)
 {
     const TargetEntry *found = nullptr;
@@ -102,7 +102,7 @@ public:
     }
 
 private:
-    // The rows of both sides, with a column for each side that is NULL in the rows of the other.
+    // Selects the rows of both sides, with a column for each side that is NULL in the rows of the other.
     Query *both_sides(const SetOperationStmt *operation, int depth)
     {
         SetOperationStmt *append = makeNode(SetOperationStmt);

@@ -1,4 +1,4 @@
-// UNION, INTERSECT and EXCEPT at each instant.
+// UNION, INTERSECT and EXCEPT are rewritten here to hold at each instant.
 #pragma once
 
 #include "pg/base/server.hpp"

@@ -72,7 +72,8 @@ Bound window_limit(Expr *window, End end, const RankOrder &order)
             return {};
         const TypeCacheEntry *element = type->rngelemtype;
         return {as_expr(makeConst(order.type, -1, element->typcollation, element->typlen,
-                                  datumCopy(limit.val, element->typbyval, element->typlen), false, element->typbyval)),
+                                  datumCopy(limit.val, element->typbyval, element->typlen), false,
+                                  element->typbyval)),
                 !limit.inclusive};
     }
     Expr *extreme = extreme_value(order.type, end);
@@ -142,8 +143,9 @@ private:
         for (const End end : {End::lower, End::upper}) {
             // The canonical form of a discrete range moves a bound by one step at most, which keeps these true.
             const Bound bound = source.form.shape != Shape::constructor ? Bound{bound_of(period, end, order)}
-                                : end == End::lower ? Bound{nth<Expr>(source.expressions, 0), source.form.start.exclusive}
-                                                    : Bound{nth<Expr>(source.expressions, 1), source.form.end.exclusive};
+                                : end == End::lower
+                                    ? Bound{nth<Expr>(source.expressions, 0), source.form.start.exclusive}
+                                    : Bound{nth<Expr>(source.expressions, 1), source.form.end.exclusive};
             if (!may_narrow_scan(bound.value))
                 continue;
             Bound limit = window_limit(window, end == End::lower ? End::upper : End::lower, order);
@@ -206,7 +208,8 @@ private:
 bool is_bound(const RestrictInfo *condition)
 {
     Node *clause = as_node(condition->clause);
-    return has_label(is_orclause(clause) ? nth<Node>(castNode(BoolExpr, clause)->args, 0) : clause, bound_label);
+    return has_label(is_orclause(clause) ? nth<Node>(castNode(BoolExpr, clause)->args, 0) : clause,
+                     bound_label);
 }
 
 List *without_bounds(List *conditions)
@@ -245,7 +248,8 @@ void retire_window_bounds(PlannerInfo *root, RelOptInfo *table)
 {
     if (table->rtekind != RTE_RELATION || !has_bounds(table) || IS_DUMMY_REL(table))
         return;
-    // A parent keeps its conditions, by which the executor prunes partitions. Its children have been here before.
+    // A parent keeps its conditions, by which the executor prunes partitions. Its children have been here
+    // before.
     if (planner_rt_fetch(table->relid, root)->inh) {
         table->rows = 0;
         for (const AppendRelInfo *child : Each<AppendRelInfo>(root->append_rel_list))

@@ -5,8 +5,8 @@
 //
 //     s <= COALESCE(upper(W), 'infinity') OR s IS NULL        e >= COALESCE(lower(W), '-infinity') OR e IS NULL
 //
-// For a stored range p, the bounds are lower(p) and upper(p). We add the conditions when the planner looks up the
-// table, since views have been merged by then, and take them back once they have served.
+// For a stored range p, the bounds are lower(p) and upper(p). We add the conditions when the planner looks up
+// the table, since views have been merged by then, and take them back once they have served.
 #pragma once
 
 #include "pg/base/expressions.hpp"

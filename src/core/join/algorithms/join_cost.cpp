@@ -50,14 +50,13 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     // A build side that stays in memory meets the probes a chunk at a time, however many they are.
     const bool in_chunks = algorithm != JoinAlgorithm::partition && holds_build_side(algorithm, work);
     const double batches =
-        in_chunks
-            ? 1
-            : (work.probes.rows * probes.footprint + builds.rows * builds.footprint) / work.budget;
+        in_chunks ? 1 : (work.probes.rows * probes.footprint + builds.rows * builds.footprint) / work.budget;
 
     const double rank_searches =
         work.searches_ranks ? work.probes.rows * 2 * log2_of(2 * builds.rows) * compare_time : 0;
 
-    Effort time{.before_first_row = start_time + build_time(algorithm, builds), .afterwards = pairs * pair_time};
+    Effort time{.before_first_row = start_time + build_time(algorithm, builds),
+                .afterwards = pairs * pair_time};
     (streams ? time.afterwards : time.before_first_row) +=
         load(work.probes) + rank_searches + (streams ? 0 : work.probes.rows * hold_time + sort(probes));
 

@@ -1,4 +1,4 @@
-// Offers to aggregate in the join itself, where a plain aggregate sits directly above it.
+// The join offers to compute the aggregates itself, where a plain aggregate sits directly above it.
 #include "nodes/join/planner.hpp"
 #include "nodes/common/costing.hpp"
 #include "nodes/join/fused/aggregates.hpp"
@@ -8,7 +8,7 @@ namespace temporal::join {
 
 namespace {
 
-// The cheapest of the paths that is a join of ours and gives its rows as they come from the algorithm.
+// Returns the cheapest of the paths that is a join of ours and gives its rows as they come from the algorithm.
 const CustomPath *find_join(List *paths)
 {
     for (Path *path : Each<Path>(paths)) {
@@ -46,7 +46,7 @@ Path *make_fused_path(PlannerInfo *root, RelOptInfo *rel, const CustomPath *plai
     return path;
 }
 
-// Then a worker's value can be combined with the others' as if it were a state.
+// Without a final function, a worker's value can be combined with the others' as if it were a state.
 bool state_is_value(const Aggref *call)
 {
     return !OidIsValid(catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid).aggfinalfn);

@@ -1,0 +1,71 @@
+#include "nodes/join/early_exits.hpp"
+
+#include "nodes/join/index_lookups.hpp"
+#include "pg/base/plans.hpp"
+#include "selectivity/estimate.hpp"
+
+namespace temporal::join {
+
+namespace {
+
+// Returns the cost of going through the whole inner side for one outer row.
+Cost pass_cost(PlannerInfo *root, const JoinPath &loop)
+{
+    const Path *inner = loop.innerjoinpath;
+    const Cost reading = IsA(inner, MaterialPath) ? inner->rows * cpu_operator_cost : inner->total_cost;
+    return reading + inner->rows * (cpu_tuple_cost + evaluation_cost(root, loop.joinrestrictinfo).per_tuple);
+}
+
+bool has_key(List *clauses)
+{
+    for (const RestrictInfo *clause : Each<RestrictInfo>(clauses))
+        if (clause->can_join && OidIsValid(clause->hashjoinoperator))
+            return true;
+    return false;
+}
+
+bool is_roughly_in_time_order(PlannerInfo *root, const Join &join, Side side)
+{
+    const double rows = join.rels[side]->rows;
+    const InputProfile profile = profile_input(root, join.overlap().periods[side], NIL, rows);
+    return profile.known && profile.disorder < rows / 20;
+}
+
+} // namespace
+
+void charge_late_partners(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels,
+                          const JoinPathExtraData *extra)
+{
+    assert(extra->sjinfo->jointype == JOIN_SEMI || extra->sjinfo->jointype == JOIN_ANTI);
+    if (!has_key(extra->restrictlist) ||
+        find_overlaps({root, rels[0]->relids, rels[1]->relids}, extra->restrictlist) == NIL)
+        return;
+    for (List *paths : {joined->pathlist, joined->partial_pathlist}) {
+        for (Path *path : Each<Path>(paths)) {
+            const NestPath *loop = node_as(NestPath, path);
+            if (loop == nullptr || loop->jpath.innerjoinpath->parent != rels[1] ||
+                is_narrow_lookup(root, loop->jpath.innerjoinpath))
+                continue;
+            const Path *outer = loop->jpath.outerjoinpath;
+            const double matched = outer->rows * extra->semifactors.outer_match_frac;
+            path->total_cost =
+                std::max(path->total_cost, outer->total_cost + matched * pass_cost(root, loop->jpath) / 2);
+        }
+        sort_by_cost(paths);
+    }
+}
+
+Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join &join, double share)
+{
+    const JoinPath &path = loop->jpath;
+    assert(path.jointype == JOIN_SEMI || path.jointype == JOIN_ANTI);
+    if (!is_roughly_in_time_order(root, join, probe_side) || !is_roughly_in_time_order(root, join, build_side))
+        return HUGE_VAL;
+    const Path *outer = path.outerjoinpath;
+    const double returned = std::min(1.0, path.path.rows / outer->rows);
+    const double matched = path.jointype == JOIN_SEMI ? returned : 1 - returned;
+    const double passes = share * outer->rows * (matched * share / 2 + 1 - matched);
+    return path.path.startup_cost + share * outer->total_cost + passes * pass_cost(root, path);
+}
+
+} // namespace temporal::join

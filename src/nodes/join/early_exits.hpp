@@ -1,0 +1,20 @@
+// A nested loop for a semi or anti join leaves its inner side at the first partner. The server takes the
+// partners to be spread evenly over that side, but in rows that come in order of time they lie together. The
+// first partner of a late row then comes late, and that of an early row comes at once.
+#pragma once
+
+#include "nodes/common/costing.hpp"
+#include "nodes/join/clauses.hpp"
+
+namespace temporal::join {
+
+// Our estimate that most rows have partners makes a loop that searches no key look cheaper than the hash join
+// that the server would have chosen by itself. This charges each such loop for half of its inner side.
+void charge_late_partners(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels,
+                          const JoinPathExtraData *extra);
+
+// Returns the cost of this share of the loop's rows if both of its inputs are in order of time, or else
+// infinity.
+Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join &join, double share);
+
+} // namespace temporal::join
