@@ -62,6 +62,17 @@ class RivalTest(PlanningTest):
         sql = "SELECT count(*) FROM generate_series(1, {}) i JOIN indexed ON s < i + 5 AND e > i"
         self.assert_node(sql.format(2), False)
         self.assert_node(sql.format(100))
+        self.assert_node("SELECT count(*) FROM windows(300) JOIN indexed ON s < high AND e > low")
+
+    def test_a_series_of_timestamps_is_counted(self):
+        self.db.run("""
+            CREATE TEMP TABLE event AS SELECT timestamptz '2024-01-01' + id * interval '5 min' AS at FROM a;
+            CREATE INDEX ON event (at);
+            ANALYZE event""")
+        sql = """SELECT t, count(at) FROM generate_series(timestamptz '2024-01-01', '{}', '{step}') t
+                 LEFT JOIN event ON at >= t AND at < t + interval '{step}' GROUP BY t"""
+        self.assert_node(sql.format("2024-01-07", step="1 day"), False)
+        self.assert_node(sql.format("2025-01-01", step="1 min"))
 
     def test_a_cursor_starts_fast_unless_it_is_to_be_read_whole(self):
         sql = "DECLARE pairs CURSOR FOR SELECT * FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e + 500"

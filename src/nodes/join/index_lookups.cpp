@@ -4,8 +4,6 @@ namespace temporal::join {
 
 namespace {
 
-constexpr double handful = 5;
-
 // A scan that is bounded on one side reads from one end of the index. With luck, it finds its rows near that
 // end.
 constexpr double lucky_half = 0.05;
@@ -78,39 +76,6 @@ Lookup lookup_of(PlannerInfo *root, Path *path, const LookupFacts &facts)
     return sum;
 }
 
-// A function that has no estimate for its arguments gets the number of rows in its declaration.
-bool has_declared_rows(const RangeTblEntry *entry, const RelOptInfo *item)
-{
-    for (const RangeTblFunction *function : Each<RangeTblFunction>(entry->functions))
-        if (const Oid called = call_of(function->funcexpr).oid;
-            OidIsValid(called) && catalog_row<FormData_pg_proc>(PROCOID, called).prorows == item->tuples)
-            return true;
-    return false;
-}
-
-// The server takes a table that was never vacuumed or analyzed to have at least this many pages.
-constexpr BlockNumber least_guessed_pages = 10;
-
-bool has_guessed_rows(PlannerInfo *root, const RelOptInfo *item)
-{
-    check_stack_depth();
-    const RangeTblEntry *entry = planner_rt_fetch(item->relid, root);
-    if (entry->rtekind == RTE_RELATION)
-        return item->pages == least_guessed_pages &&
-               catalog_row<FormData_pg_class>(RELOID, entry->relid).reltuples < 0;
-    if (entry->rtekind == RTE_FUNCTION)
-        return has_declared_rows(entry, item);
-    if (entry->rtekind != RTE_SUBQUERY)
-        return entry->rtekind == RTE_TABLEFUNC || entry->rtekind == RTE_CTE;
-    PlannerInfo *below = item->subroot;
-    if (below == nullptr)
-        return false;
-    for (int index = -1; (index = bms_next_member(below->all_baserels, index)) >= 0;)
-        if (has_guessed_rows(below, below->simple_rel_array[index]))
-            return true;
-    return below->parse->hasTargetSRFs;
-}
-
 } // namespace
 
 Cost best_lookup_cost(PlannerInfo *root, Path *scan, const LookupFacts &facts)
@@ -122,24 +87,6 @@ Cost best_lookup_cost(PlannerInfo *root, Path *scan, const LookupFacts &facts)
 bool is_narrow_lookup(PlannerInfo *root, Path *path)
 {
     return lookup_of(root, path, {}).is_narrow;
-}
-
-double fewest_likely_rows(PlannerInfo *root, const RelOptInfo *rel)
-{
-    // A guess is seldom more than a thousand rows, so a larger number has grounds.
-    constexpr double greatest_error = 1000 / handful;
-    double rows = rel->rows;
-    for (int index = -1; (index = bms_next_member(rel->relids, index)) >= 0;) {
-        const RelOptInfo *item = root->simple_rel_array[index];
-        if (item == nullptr)
-            continue;
-        // The estimate for each partition is rounded up to one row.
-        if (item->rows <= bms_num_members(item->live_parts))
-            rows /= clamp_row_est(item->rows);
-        else if (has_guessed_rows(root, item))
-            rows /= std::clamp(item->rows / handful, 1.0, greatest_error);
-    }
-    return clamp_row_est(rows);
 }
 
 } // namespace temporal::join

@@ -21,7 +21,4 @@ Cost best_lookup_cost(PlannerInfo *root, Path *scan, const LookupFacts &facts);
 // Returns whether the path searches an index for a key of the outer row, or for both of its bounds.
 bool is_narrow_lookup(PlannerInfo *root, Path *path);
 
-// Returns the rows of a relation, with a handful in place of each number that the server has only guessed.
-double fewest_likely_rows(PlannerInfo *root, const RelOptInfo *rel);
-
 } // namespace temporal::join

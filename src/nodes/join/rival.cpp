@@ -1,6 +1,7 @@
 #include "nodes/join/rival.hpp"
 
 #include "nodes/join/early_exits.hpp"
+#include "nodes/join/guessed_rows.hpp"
 #include "nodes/join/index_lookups.hpp"
 #include "selectivity/estimate.hpp"
 
@@ -54,8 +55,10 @@ std::optional<LookupFacts> measure_lookups(PlannerInfo *root, const Join &join)
 
 Price loop_price(PlannerInfo *root, const Path *outer, Path *inner, const LookupFacts &facts)
 {
-    return {outer->startup_cost,
-            outer->total_cost + fewest_likely_rows(root, outer->parent) * best_lookup_cost(root, inner, facts)};
+    // Lookups that each read much of the table lose too much if the outer rows turn out to be many.
+    const LikelyRows rows = likely_rows(root, outer->parent);
+    const double lookups = is_narrow_lookup(root, inner) ? rows.fewest : rows.expected;
+    return {outer->startup_cost, outer->total_cost + lookups * best_lookup_cost(root, inner, facts)};
 }
 
 bool is_lookup_loop(Path *path)
@@ -108,7 +111,7 @@ Price rescan_price(PlannerInfo *root, Path *path, const Join &join, const Price 
         // pairs.
         const double pairs =
             estimate_pairs_by_key(root, join.data.keys, {join.rels[0]->rows, join.rels[1]->rows}) *
-            fewest_likely_rows(root, outer->parent) / clamp_row_est(outer->parent->rows);
+            likely_rows(root, outer->parent).fewest / clamp_row_est(outer->parent->rows);
         const double compared = outer->rows + (IsA(path, MergePath) ? inner->rows : 0);
         joining = std::min(joining,
                            outer->total_cost + compared * cpu_operator_cost +
