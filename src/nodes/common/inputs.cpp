@@ -9,14 +9,18 @@ Inputs::Inputs(PlanState *node, const Options &options)
 {
 }
 
-RowLoader &Inputs::add(const InputPlan &plan, uint32 core_words)
+PlanState *Inputs::child(size_t input) const
+{
+    return loop_ ? loop_->child(input)
+                 : nth<PlanState>(castNode(CustomScanState, node_)->custom_ps, static_cast<int>(input));
+}
+
+RowLoader &Inputs::add(const InputPlan &plan)
 {
     assert(count_ < Exchange::max_inputs && !begun_);
     RowLoader &loader = *create<RowLoader>(plan, node_);
     loaders_[count_] = &loader;
-    children_[count_] = plan.child;
     formats_[count_] = loader.columns().format();
-    formats_[count_].words += core_words;
     kept_alone_[count_++] = plan.keeps_unmatchable;
     return loader;
 }
@@ -24,14 +28,18 @@ RowLoader &Inputs::add(const InputPlan &plan, uint32 core_words)
 double Inputs::expected_rows(size_t input) const
 {
     // A partial plan's rows are those of one worker, which is about what a slice has.
-    return children_[input]->plan->plan_rows;
+    return loop_ && input == 0 ? 1 : child(input)->plan->plan_rows;
 }
 
 // Returns whether there can be any result. As in the server's joins, no expression is evaluated, and so none
 // raises an error, unless both inputs have a row.
 bool Inputs::prepare()
 {
-    const auto child_has_rows = [&](size_t input) { return !loaders_[input]->scan().is_empty(); };
+    const auto child_has_rows = [&](size_t input) {
+        const bool is_empty = loaders_[input]->scan().is_empty();
+        build_side_is_empty_ |= input == 1 && is_empty && can_outlast_a_part();
+        return !is_empty;
+    };
     if (exchange != nullptr)
         exchange->agree_on_emptiness(count_, child_has_rows);
     const auto has_rows = [&](size_t input) {
@@ -52,9 +60,37 @@ bool Inputs::prepare()
 void Inputs::rank()
 {
     ranks_ = host_.create<Ranks>(host_, options_.order, options_.builds_ranges);
-    for (size_t input = count_; input-- > 0;)
-        sources_[input] = ranks_->add(*loaders_[input], formats_[input]);
+    const size_t last = count_ - 1;
+    sources_[last] = ranks_->add(*loaders_[last], formats_[last]);
+    if (last > 0 && ranks_->can_place_others()) {
+        ranks_->finish_and_place(*loaders_[0]);
+        return;
+    }
+    if (last > 0)
+        sources_[0] = ranks_->add(*loaders_[0], formats_[0]);
     ranks_->finish();
+}
+
+bool Inputs::can_keep_build_side() const
+{
+    return count_ == 2 && can_outlast_a_part() && !loaders_[1]->is_unmatchable() &&
+           (ranks_ == nullptr || ranks_->places_others());
+}
+
+// Passes over the rows that have no partner and yield nothing without one.
+bool Inputs::next_lookup()
+{
+    while (!has_looked_all_up_) {
+        TupleTableSlot *row = loaders_[0]->scan().narrow_to_next_row();
+        has_looked_all_up_ = row == nullptr;
+        if (row == nullptr)
+            break;
+        loop_->pass_down(row);
+        loaders_[1]->scan().restart(nullptr);
+        if (prepare())
+            return true;
+    }
+    return false;
 }
 
 bool Inputs::next_part()
@@ -62,7 +98,7 @@ bool Inputs::next_part()
     close();
     const bool first = !std::exchange(begun_, true);
     if (exchange == nullptr) {
-        if (!first || !prepare())
+        if (loop_ ? !next_lookup() : !first || !prepare())
             return false;
         if (OidIsValid(options_.order.type))
             rank();
@@ -90,14 +126,23 @@ NullableDatum Inputs::build_range(const RangeCodec &codec, const core::Period &p
 
 void Inputs::rescan()
 {
+    loaders_[0]->scan().restart(node_->chgParam);
+    const bool is_known = keeps_build_side_ || build_side_is_empty_;
+    if (loop_) {
+        loop_->note_changed(node_->chgParam);
+    } else if (count_ == 2 && (!is_known || bms_overlap(node_->chgParam, loaders_[1]->parameters()))) {
+        loaders_[1]->scan().restart(node_->chgParam);
+        keeps_build_side_ = build_side_is_empty_ = false;
+    }
+    if (keeps_build_side_)
+        return;
     close();
-    begun_ = false;
-    for (size_t input = 0; input < count_; input++)
-        loaders_[input]->scan().restart(node_);
+    begun_ = has_looked_all_up_ = false;
 }
 
 void Inputs::close()
 {
+    keeps_build_side_ = false;
     if (ranks_ != nullptr)
         std::exchange(ranks_, nullptr)->close();
     slices_ = {};

@@ -4,6 +4,7 @@
 #include "nodes/common/exchange.hpp"
 #include "pg/input/ranks.hpp"
 #include "pg/input/row_loader.hpp"
+#include "pg/internals/lookup_loop.hpp"
 
 namespace temporal {
 
@@ -17,28 +18,39 @@ public:
 
     Inputs(PlanState *node, const Options &options);
 
-    // The core may add words to each row.
-    RowLoader &add(const InputPlan &plan, uint32 core_words = 0);
+    // Makes a part of each row of the loop's outer child, with what its inner child gives for that row. It must
+    // be called before the two are added.
+    void look_up_by(const LookupLoop &loop) { loop_ = loop; }
+    // Returns the plan that an input is read from.
+    PlanState *child(size_t input) const;
+    RowLoader &add(const InputPlan &plan);
 
     ServerHost &host() { return host_; }
     RowLoader &loader(size_t input) { return *loaders_[input]; }
     core::RowFormat format(size_t input) const { return formats_[input]; }
 
-    // Begins the next part of the work, and frees all that belonged to the last. A lone process has one part.
+    // Begins the next part of the work, and frees all that belonged to the last. A lone process has one part,
+    // unless it looks rows up.
     bool next_part();
-    bool have_begun() const { return begun_; }
     core::RowSource *source(size_t input) const { return sources_[input]; }
-    // Only in a parallel plan that has shared memory.
+    // Returns null except in a parallel plan that has shared memory.
     core::SliceReader *slice(size_t input) const { return slices_[input]; }
     double expected_rows(size_t input) const;
 
-    // In the space or the current memory context. Nothing if the type's canonical form makes it empty.
+    // Builds a range in the space or the current memory context. It is NULL if its canonical form is empty.
     NullableDatum range_of(const RangeCodec &codec, const core::Period &period, RangeSpace &space) const
     {
         if (ranks_ == nullptr && !codec.has_own_canonical_form())
             return {codec.range_of(period, space), false};
         return build_range(codec, period, space);
     }
+
+    // Returns whether what the last input gave in this part would serve with other rows of the first input too.
+    bool can_keep_build_side() const;
+    // Says that the node has all rows of the last input. A rescan that does not change them then frees nothing
+    // and begins no new part: it only restarts the first input.
+    void keep_build_side() { keeps_build_side_ = true; }
+    bool keeps_build_side() const { return keeps_build_side_; }
 
     void rescan();
     void close();
@@ -47,6 +59,9 @@ public:
 
 private:
     bool prepare();
+    bool next_lookup();
+    // Returns whether a part has all rows of the build side, which are then the same in the next.
+    bool can_outlast_a_part() const { return !node_->plan->parallel_aware && !loop_; }
     void rank();
     NullableDatum build_range(const RangeCodec &codec, const core::Period &period, RangeSpace &space) const;
 
@@ -58,13 +73,16 @@ private:
     ServerHost host_;
     size_t count_ = 0;
     ByInput<RowLoader *> loaders_{};
-    ByInput<PlanState *> children_{};
     ByInput<core::RowFormat> formats_;
     ByInput<bool> kept_alone_{}; // the input gives rows even if the other has none
     ByInput<core::RowSource *> sources_{};
     ByInput<core::SliceReader *> slices_{};
     Ranks *ranks_ = nullptr;
+    std::optional<LookupLoop> loop_;
+    bool has_looked_all_up_ = false;
     bool begun_ = false;
+    bool keeps_build_side_ = false;
+    bool build_side_is_empty_ = false;
 };
 
 } // namespace temporal
