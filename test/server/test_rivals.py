@@ -135,3 +135,13 @@ class RivalTest(PlanningTest):
     def test_a_few_rows_with_a_key_leave_computed_bounds_to_the_hash_join(self):
         sql = "SELECT count(*) FROM b JOIN a ON a.k = b.k AND b.s <= lower(a.p) AND lower(a.p) < b.e WHERE b.id < 20"
         self.assert_node(sql, False)
+
+    def test_a_limit_keeps_its_lookups_where_few_rows_lack_a_partner(self):
+        sql = "SELECT * FROM a WHERE NOT EXISTS (SELECT FROM indexed t WHERE t.p @> a.s - 1) LIMIT 1"
+        self.assertLess(rows_read(self.db.explain(sql, analyze=True)), 200)
+
+    def test_one_row_is_not_worth_the_node(self):
+        self.assert_node(
+            "SELECT count(*) FROM indexed a JOIN b ON a.price < b.price + 1 AND b.price < a.price + 1 WHERE a.id = 7",
+            False,
+        )

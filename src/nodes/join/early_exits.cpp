@@ -2,6 +2,7 @@
 
 #include "nodes/join/index_lookups.hpp"
 #include "pg/base/plans.hpp"
+#include "pg/internals/planner_state.hpp"
 #include "selectivity/estimate.hpp"
 
 namespace temporal::join {
@@ -53,6 +54,15 @@ void charge_late_partners(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptIn
         }
         sort_by_cost(paths);
     }
+}
+
+void expect_early_misses(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels, List *clauses)
+{
+    constexpr double least_unmatched = 0.02;
+    const double rows = least_unmatched * rels[0]->rows;
+    if (root->tuple_fraction >= 1 && joined->rows < rows &&
+        find_overlaps({root, rels[0]->relids, rels[1]->relids}, clauses) != NIL)
+        scale_rows(joined, rows / clamp_row_est(joined->rows));
 }
 
 Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join &join, double share)

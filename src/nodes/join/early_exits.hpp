@@ -13,6 +13,11 @@ namespace temporal::join {
 void charge_late_partners(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels,
                           const JoinPathExtraData *extra);
 
+// Rows without a partner gather at the ends of a history, so an anti join that is expected to return next to
+// none may yet fill a LIMIT at once. This raises its estimate under a LIMIT, which keeps the plans that start
+// fast.
+void expect_early_misses(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels, List *clauses);
+
 // Returns the cost of this share of the loop's rows if both of its inputs are in order of time, or else
 // infinity.
 Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join &join, double share);

@@ -193,6 +193,8 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
     if (reason == nullptr && !sequenced && !forced) {
         if (settings::estimates && (type == JOIN_SEMI || type == JOIN_ANTI))
             charge_late_partners(root, joined, rels, extra);
+        if (settings::estimates && type == JOIN_ANTI)
+            expect_early_misses(root, joined, rels, clauses);
         reason = reason_to_stand_back(joined, rels);
     }
     if (reason != nullptr && sequenced && !IS_OTHER_REL(joined))

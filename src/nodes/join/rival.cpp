@@ -15,6 +15,8 @@ constexpr double first_fetch = 10;
 constexpr double unnoticed_delay = 40000;
 // The costs of two plans must differ by this factor before we believe that one is slower.
 constexpr double tolerance = 1.25;
+// A smaller share of the cost is not worth the risk that our cost is wrong.
+constexpr double least_gain = 0.05;
 
 Cost cost_of_share(const Price &price, double share)
 {
@@ -178,8 +180,10 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
         loop != nullptr && !join.data.options.pairs && loop->jpath.innerjoinpath->parent == join.rels[1] &&
         loop->jpath.jointype == type && demand_.likely < 1 && demand_.order == NIL)
         first_rows_ = std::min(first_rows_, cost_of_early_partners(root, loop, join, demand_.likely));
-    if (!is_rescanned(root, join))
+    if (!is_rescanned(root, join)) {
+        clear_win_ = demand_.planned == 1 ? (1 - least_gain) * price.total : HUGE_VAL;
         return;
+    }
     const RunPrices runs{price, rescan_price(root, path, join, price)};
     first_run_ = demand_.cost(runs.first, path->pathkeys);
     later_run_ = demand_.cost(runs.again, path->pathkeys);
@@ -194,6 +198,8 @@ const char *Rival::objection(const RunPrices &ours, bool has_workers) const
         return "The server's index lookups may be much cheaper than their cost says.";
     if (demand_.cost(ours.again) > tolerance * later_run_)
         return "The server's join is cheaper to run again.";
+    if (ours.first.total > clear_win_)
+        return "The server's join costs no more, or little more.";
     return nullptr;
 }
 

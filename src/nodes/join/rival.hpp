@@ -40,6 +40,7 @@ public:
 private:
     Demand demand_;
     // A path of the node is held to these costs, each of which is infinite where it does not apply.
+    Cost clear_win_ = HUGE_VAL;
     Cost with_lookups_ = HUGE_VAL;
     Cost with_parallel_lookups_ = HUGE_VAL;
     Cost first_rows_ = HUGE_VAL;
