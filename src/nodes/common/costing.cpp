@@ -129,8 +129,10 @@ Cost reading_cost(const Path *child)
 // Plain columns are read a page at a time. One expression makes the node take each row by itself.
 Cost loading_cost(PlannerInfo *root, List *expressions)
 {
-    const Cost evaluation = evaluation_cost(root, expressions).per_tuple;
-    return evaluation > 0 ? evaluation + cpu_tuple_cost : 0;
+    for (Expr *expression : Each<Expr>(expressions))
+        if (const Expr *bare = without_relabel(expression); !IsA(bare, Var) && !IsA(bare, Const))
+            return evaluation_cost(root, expressions).per_tuple + cpu_tuple_cost;
+    return 0;
 }
 
 Cost output_cost()

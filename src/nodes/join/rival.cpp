@@ -180,11 +180,12 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
         loop != nullptr && !join.data.options.pairs && loop->jpath.innerjoinpath->parent == join.rels[1] &&
         loop->jpath.jointype == type && demand_.likely < 1 && demand_.order == NIL)
         first_rows_ = std::min(first_rows_, cost_of_early_partners(root, loop, join, demand_.likely));
-    if (!is_rescanned(root, join)) {
-        clear_win_ = demand_.planned == 1 ? (1 - least_gain) * price.total : HUGE_VAL;
+    const bool rescanned = is_rescanned(root, join);
+    const RunPrices runs{price, rescanned ? rescan_price(root, path, join, price) : price};
+    if (demand_.planned == 1)
+        clear_win_ = (1 - least_gain) * runs.mean().total;
+    if (!rescanned)
         return;
-    }
-    const RunPrices runs{price, rescan_price(root, path, join, price)};
     first_run_ = demand_.cost(runs.first, path->pathkeys);
     later_run_ = demand_.cost(runs.again, path->pathkeys);
     mean_run_ = demand_.cost(runs.mean(), path->pathkeys);
@@ -198,7 +199,7 @@ const char *Rival::objection(const RunPrices &ours, bool has_workers) const
         return "The server's index lookups may be much cheaper than their cost says.";
     if (demand_.cost(ours.again) > tolerance * later_run_)
         return "The server's join is cheaper to run again.";
-    if (ours.first.total > clear_win_)
+    if (ours.mean().total > clear_win_)
         return "The server's join costs no more, or little more.";
     return nullptr;
 }
