@@ -161,7 +161,8 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     Path *path = servers_choice(joined, required, demand_);
     if (path == nullptr)
         return;
-    const Cost output = path->rows * (cpu_tuple_cost + path->pathtarget->cost.per_tuple);
+    // The node would pay this much for its output too.
+    const Cost output = path->rows * (output_cost() + path->pathtarget->cost.per_tuple);
     Price price{path->startup_cost, std::max(path->startup_cost, path->total_cost - output)};
     if (is_lookup_loop(path)) {
         const JoinPath &loop = castNode(NestPath, path)->jpath;
