@@ -1,6 +1,6 @@
 """The server keeps a plan that may be far better than its cost says."""
 
-from test.harness import find_nodes, plan_nodes
+from test.harness import find_nodes
 
 from .test_planning import OVERLAP, PlanningTest, rows_read
 
@@ -62,6 +62,17 @@ class RivalTest(PlanningTest):
         sql = "SELECT count(*) FROM generate_series(1, {}) i JOIN indexed ON s < i + 5 AND e > i"
         self.assert_node(sql.format(2), False)
         self.assert_node(sql.format(100))
+        self.assert_node("SELECT count(*) FROM windows(300) JOIN indexed ON s < high AND e > low")
+
+    def test_a_series_of_timestamps_is_counted(self):
+        self.db.run("""
+            CREATE TEMP TABLE event AS SELECT timestamptz '2024-01-01' + id * interval '5 min' AS at FROM a;
+            CREATE INDEX ON event (at);
+            ANALYZE event""")
+        sql = """SELECT t, count(at) FROM generate_series(timestamptz '2024-01-01', '{}', '{step}') t
+                 LEFT JOIN event ON at >= t AND at < t + interval '{step}' GROUP BY t"""
+        self.assert_node(sql.format("2024-01-07", step="1 day"), False)
+        self.assert_node(sql.format("2025-01-01", step="1 min"))
 
     def test_a_cursor_starts_fast_unless_it_is_to_be_read_whole(self):
         sql = "DECLARE pairs CURSOR FOR SELECT * FROM b JOIN indexed a ON a.s BETWEEN b.s AND b.e + 500"
@@ -98,13 +109,39 @@ class RivalTest(PlanningTest):
                 self.assertEqual(node["Plans"][1].get("Relation Name"), "b")
                 self.assert_same_as_stock(sql)
 
-    def test_a_hash_table_that_outlasts_rescans_stays(self):
+    def test_a_stored_side_that_outlasts_rescans_stays_if_ours_would_not_fit(self):
         sql = (
-            "WITH RECURSIVE a AS (SELECT id, s, e + 100 AS e FROM indexed WHERE id = 5"
-            f" UNION ALL SELECT a.id + 5, a.s, a.e FROM a LEFT JOIN b ON b.id = a.id + 5 AND {OVERLAP} WHERE a.id < 50) TABLE a"
+            "WITH RECURSIVE a AS (SELECT id, s, e + 100 AS e FROM indexed WHERE id % 1000 = 5 UNION ALL"
+            f" SELECT b.id, a.s, a.e FROM a JOIN b ON b.id - 5 = a.id AND {OVERLAP} WHERE a.id < 50) TABLE a"
         )
-        plan = self.db.explain(sql)
-        with self.db.settings({"temporal_ext.enable": "off"}):
-            stock = self.db.explain(sql)
-        print([[node["Node Type"] for node in plan_nodes(each)] for each in (plan, stock)])
+        self.db.run("SET work_mem = '1MB'")
+        self.assert_node(sql, False)
         self.assert_same_as_stock(sql)
+
+    def test_exists_under_a_limit_finds_its_partners_early_in_ordered_tables(self):
+        sql = f"SELECT * FROM b WHERE EXISTS (SELECT FROM a WHERE {OVERLAP})"
+        self.assert_node(sql)
+        self.assertLess(rows_read(self.db.explain(f"{sql} LIMIT 20", analyze=True)), 200)
+
+    def test_many_partners_do_not_make_a_loop_without_a_key_look_cheap(self):
+        sql = "SELECT count(*) FROM b WHERE id % 500 = 0 AND NOT EXISTS (SELECT FROM {} a WHERE a.k = b.k % 2 AND {})"
+        self.db.run("CREATE TEMP TABLE lasting AS SELECT id % 2 AS k, s, s + 9000 AS e FROM a; ANALYZE lasting")
+        for index in ("", "CREATE INDEX ON lasting (s, e)"):
+            with self.subTest(index):
+                self.db.run(f"SELECT; {index}")
+                self.assertFalse(find_nodes(self.db.explain(sql.format("lasting", OVERLAP)), "Nested Loop"))
+                self.assert_same_as_stock(sql.format("lasting", OVERLAP))
+
+    def test_a_few_rows_with_a_key_leave_computed_bounds_to_the_hash_join(self):
+        sql = "SELECT count(*) FROM b JOIN a ON a.k = b.k AND b.s <= lower(a.p) AND lower(a.p) < b.e WHERE b.id < 20"
+        self.assert_node(sql, False)
+
+    def test_a_limit_keeps_its_lookups_where_few_rows_lack_a_partner(self):
+        sql = "SELECT * FROM a WHERE NOT EXISTS (SELECT FROM indexed t WHERE t.p @> a.s - 1) LIMIT 1"
+        self.assertLess(rows_read(self.db.explain(sql, analyze=True)), 200)
+
+    def test_one_row_is_not_worth_the_node(self):
+        self.assert_node(
+            "SELECT count(*) FROM indexed a JOIN b ON a.price < b.price + 1 AND b.price < a.price + 1 WHERE a.id = 7",
+            False,
+        )

@@ -3,6 +3,7 @@
 #include "core/join/algorithms/join_cost.hpp"
 #include "nodes/common/costing.hpp"
 #include "nodes/common/describe.hpp"
+#include "nodes/join/early_exits.hpp"
 #include "nodes/join/offer.hpp"
 #include "nodes/join/sequenced_lookups.hpp"
 #include "pg/base/settings.hpp"
@@ -189,8 +190,13 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
         bms_union(PATH_REQ_OUTER(outer->cheapest_total_path), PATH_REQ_OUTER(inner->cheapest_total_path));
     required = bms_add_members(required, joined->lateral_relids);
     const char *reason = obstacle(joined, rels, type, clauses, required);
-    if (reason == nullptr && !sequenced && !forced)
+    if (reason == nullptr && !sequenced && !forced) {
+        if (settings::estimates && (type == JOIN_SEMI || type == JOIN_ANTI))
+            charge_late_partners(root, joined, rels, extra);
+        if (settings::estimates && type == JOIN_ANTI)
+            expect_early_misses(root, joined, rels, clauses);
         reason = reason_to_stand_back(joined, rels);
+    }
     if (reason != nullptr && sequenced && !IS_OTHER_REL(joined))
         refuse_lateral_input();
     ParamPathInfo *parameters =

@@ -1,5 +1,7 @@
 #include "nodes/join/rival.hpp"
 
+#include "nodes/join/early_exits.hpp"
+#include "nodes/join/guessed_rows.hpp"
 #include "nodes/join/index_lookups.hpp"
 #include "selectivity/estimate.hpp"
 
@@ -13,6 +15,8 @@ constexpr double first_fetch = 10;
 constexpr double unnoticed_delay = 40000;
 // The costs of two plans must differ by this factor before we believe that one is slower.
 constexpr double tolerance = 1.25;
+// A smaller share of the cost is not worth the risk that our cost is wrong.
+constexpr double least_gain = 0.05;
 
 Cost cost_of_share(const Price &price, double share)
 {
@@ -53,8 +57,10 @@ std::optional<LookupFacts> measure_lookups(PlannerInfo *root, const Join &join)
 
 Price loop_price(PlannerInfo *root, const Path *outer, Path *inner, const LookupFacts &facts)
 {
-    return {outer->startup_cost,
-            outer->total_cost + fewest_likely_rows(root, outer->parent) * best_lookup_cost(root, inner, facts)};
+    // Lookups that each read much of the table lose too much if the outer rows turn out to be many.
+    const LikelyRows rows = likely_rows(root, outer->parent);
+    const double lookups = is_narrow_lookup(root, inner) ? rows.fewest : rows.expected;
+    return {outer->startup_cost, outer->total_cost + lookups * best_lookup_cost(root, inner, facts)};
 }
 
 bool is_lookup_loop(Path *path)
@@ -82,19 +88,38 @@ Cost cost_of_earlier_lookups(PlannerInfo *root, const RelOptInfo *outer, const R
     return least;
 }
 
-// A hash table of one batch, and a Materialize, outlast a rescan if their input does not vary.
-Price rescan_price(PlannerInfo *root, Path *path, const Price &first)
+// A hash table of one batch outlasts a rescan, as do a Materialize and the Sort that a merge join can go back
+// in.
+bool stores_inner_side(Path *path)
 {
-    const auto *join = reinterpret_cast<const JoinPath *>(path);
-    Path *inner = join->innerjoinpath;
-    if (varies(root, inner->parent))
+    if (const HashPath *hash = node_as(HashPath, path))
+        return hash->num_batches == 1;
+    if (const MergePath *merge = node_as(MergePath, path))
+        return merge->innersortkeys != NIL || merge->materialize_inner;
+    return IsA(castNode(NestPath, path)->jpath.innerjoinpath, MaterialPath);
+}
+
+Price rescan_price(PlannerInfo *root, Path *path, const Join &join, const Price &first)
+{
+    const Path *outer = reinterpret_cast<const JoinPath *>(path)->outerjoinpath;
+    const Path *inner = reinterpret_cast<const JoinPath *>(path)->innerjoinpath;
+    if (!stores_inner_side(path) || varies(root, inner->parent))
         return first;
-    if (const HashPath *hash = node_as(HashPath, path); hash != nullptr && hash->num_batches == 1)
-        return {join->outerjoinpath->startup_cost,
-                join->outerjoinpath->startup_cost + first.total - first.startup};
-    if (IsA(inner, MaterialPath))
+    if (IsA(path, NestPath))
         return {first.startup, std::max(first.startup, first.total - inner->total_cost)};
-    return first;
+    Cost joining = first.total - first.startup;
+    if (inner->parent == join.rels[0] || inner->parent == join.rels[1]) {
+        // The server has no statistics for a working table or an expression, and then expects far too many
+        // pairs.
+        const double pairs =
+            estimate_pairs_by_key(root, join.data.keys, {join.rels[0]->rows, join.rels[1]->rows}) *
+            likely_rows(root, outer->parent).fewest / clamp_row_est(outer->parent->rows);
+        const double compared = outer->rows + (IsA(path, MergePath) ? inner->rows : 0);
+        joining = std::min(joining,
+                           outer->total_cost + compared * cpu_operator_cost +
+                               pairs * (cpu_tuple_cost + evaluation_cost(root, join.data.clauses).per_tuple));
+    }
+    return {outer->startup_cost, outer->startup_cost + joining};
 }
 
 } // namespace
@@ -136,8 +161,8 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     Path *path = servers_choice(joined, required, demand_);
     if (path == nullptr)
         return;
-    stated_cost_ = path->total_cost;
-    const Cost output = path->rows * (cpu_tuple_cost + path->pathtarget->cost.per_tuple);
+    // The node would pay this much for its output too.
+    const Cost output = path->rows * (output_cost() + path->pathtarget->cost.per_tuple);
     Price price{path->startup_cost, std::max(path->startup_cost, path->total_cost - output)};
     if (is_lookup_loop(path)) {
         const JoinPath &loop = castNode(NestPath, path)->jpath;
@@ -145,22 +170,44 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
                                       measure_lookups(root, join).value_or(LookupFacts{}));
         price = {best.startup, std::min(price.total, best.total)};
         with_lookups_ = std::min(with_lookups_, demand_.cost(price, path->pathkeys));
+        for (Path *partial : Each<Path>(joined->partial_pathlist))
+            if (is_lookup_loop(partial))
+                with_parallel_lookups_ =
+                    parallel_setup_cost + with_lookups_ / parallel_divisor(partial->parallel_workers);
     }
     if (demand_.likely < demand_.planned)
-        first_rows_ = tolerance * demand_.cost(price, path->pathkeys) + unnoticed_delay * cpu_operator_cost;
-    if (is_rescanned(root, join))
-        rescan_ = tolerance * demand_.cost(rescan_price(root, path, price), path->pathkeys);
+        first_rows_ = demand_.cost(price, path->pathkeys);
+    if (const NestPath *loop = node_as(NestPath, path);
+        loop != nullptr && !join.data.options.pairs && loop->jpath.innerjoinpath->parent == join.rels[1] &&
+        loop->jpath.jointype == type && demand_.likely < 1 && demand_.order == NIL)
+        first_rows_ = std::min(first_rows_, cost_of_early_partners(root, loop, join, demand_.likely));
+    const bool rescanned = is_rescanned(root, join);
+    const RunPrices runs{price, rescanned ? rescan_price(root, path, join, price) : price};
+    if (demand_.planned == 1)
+        clear_win_ = (1 - least_gain) * runs.mean().total;
+    if (!rescanned)
+        return;
+    first_run_ = demand_.cost(runs.first, path->pathkeys);
+    later_run_ = demand_.cost(runs.again, path->pathkeys);
+    mean_run_ = demand_.cost(runs.mean(), path->pathkeys);
 }
 
-const char *Rival::objection(const RunPrices &ours) const
+const char *Rival::objection(const RunPrices &ours, bool has_workers) const
 {
-    if (demand_.cost(ours.first) > first_rows_)
+    if (demand_.cost(ours.first) > tolerance * first_rows_ + unnoticed_delay * cpu_operator_cost)
         return "The server's join returns its first rows sooner.";
-    if (demand_.cost(ours.first) > with_lookups_)
+    if (demand_.cost(ours.first) > std::min(with_lookups_, has_workers ? HUGE_VAL : with_parallel_lookups_))
         return "The server's index lookups may be much cheaper than their cost says.";
-    if (demand_.cost(ours.again) > rescan_)
+    if (demand_.cost(ours.again) > tolerance * later_run_)
         return "The server's join is cheaper to run again.";
+    if (ours.mean().total > clear_win_)
+        return "The server's join costs no more, or little more.";
     return nullptr;
+}
+
+bool Rival::loses_over_many_runs(const RunPrices &ours) const
+{
+    return demand_.cost(ours.mean()) < mean_run_ && demand_.cost(ours.first) < 2 * first_run_;
 }
 
 } // namespace temporal::join
