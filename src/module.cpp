@@ -6,6 +6,7 @@
 #include "rewrite/safeguards.hpp"
 #include "rewrite/sequenced/rewrite.hpp"
 #include "selectivity/corrections.hpp"
+#include "statistics/cache/shared.hpp"
 
 extern "C" {
 PG_MODULE_MAGIC;
@@ -68,6 +69,8 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
 void _PG_init()
 {
     settings::define();
+    if (process_shared_preload_libraries_in_progress)
+        shared_store::request();
     join::register_node();
     aggregate::register_node();
     previous_parse_hook = std::exchange(post_parse_analyze_hook, on_parse);

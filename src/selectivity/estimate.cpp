@@ -11,8 +11,6 @@ namespace {
 constexpr double guessed_depth = 2;
 constexpr core::Coverage guessed_coverage{.matched = 0.9, .covered_pieces = 1, .gaps = 0.5};
 
-constexpr double long_life = 0.01; // of the time range
-
 std::optional<JoinEstimate> estimate_keyed_join(PlannerInfo *root, const Overlap &overlap,
                                                 std::array<List *, 2> keys, std::array<double, 2> rows,
                                                 std::array<bool, 2> with_coverage)
@@ -41,23 +39,23 @@ InputProfile profile_input(PlannerInfo *root, const PeriodSource &period, List *
                 long_life, rows};
     }
     const core::Population &population = estimate->population;
-    const core::SpanSample &sample = estimate->statistics.sample();
+    const Input::Alone &alone = estimate->input->alone();
     // The order of a table says nothing of what a join or a subquery makes of it.
-    const TableInput &input = estimate->statistics.input();
+    const TableInput &input = estimate->input->statistics.input();
     const bool scanned = input.root == root && clamp_row_est(input.table->rows) == rows;
     return {.known = true,
             .groups = population.groups,
             .mean_depth = std::min(rows, 1 + population.crowd()),
             .greatest_depth = population.greatest_depth(),
-            .long_lived_fraction = sample.fraction_lasting(long_life),
-            .disorder = scanned ? std::ceil(rows * sample.disorder()) : rows};
+            .long_lived_fraction = alone.long_lived_fraction,
+            .disorder = scanned ? std::ceil(rows * alone.disorder) : rows};
 }
 
 double estimate_pairs(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,
                       std::array<double, 2> rows)
 {
     const std::optional<JoinEstimate> estimate = estimate_keyed_join(root, overlap, keys, rows, {});
-    return clamp_row_est(estimate ? estimate->pairs : std::min(rows[0] * rows[1], rows[0] + rows[1]));
+    return clamp_row_est(estimate ? estimate->pairs : std::min(estimate_pairs_by_key(root, keys, rows), rows[0] + rows[1]));
 }
 
 std::optional<double> measure_candidates(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,
@@ -65,10 +63,10 @@ std::optional<double> measure_candidates(PlannerInfo *root, const Overlap &overl
 {
     if (const std::optional<JoinEstimate> estimate = estimate_keyed_join(root, overlap, keys, rows, {}))
         return estimate->pairs;
+    Level *level = Level::of(root);
     for (const PeriodSource &period : overlap.periods)
-        for (const TableInput *input :
-             Each<TableInput>(estimates_are_on() ? trace_inputs(root, period, NIL) : NIL))
-            if (InputStatistics::deny_period(*input))
+        for (const TableInput *input : Each<TableInput>(level != nullptr ? level->trace(period, NIL) : NIL))
+            if (level->input(*input, NIL) == nullptr && InputStatistics::deny_period(*input, level->budget()))
                 return estimate_pairs_by_key(root, keys, rows);
     return std::nullopt;
 }

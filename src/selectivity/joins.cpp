@@ -5,25 +5,18 @@
 // others 1.
 #include "pg/internals/planner_state.hpp"
 #include "selectivity/corrections.hpp"
+#include "selectivity/links.hpp"
 #include "selectivity/model.hpp"
 
 namespace temporal {
 
 namespace {
 
-// The conditions that compare the same two sets of relations, in the same join.
-struct Link {
-    std::array<Relids, 2> sides;
-    List *conditions = NIL;
-};
-
 // An overlap among them, with the equalities beside it.
 struct Edge {
     const Overlap *overlap;
     std::array<Relids, 2> sides;
-    std::array<List *, 2> keys{};
-    List *equalities = NIL; // the RestrictInfos of the keys, in either direction
-    double key_selectivity = 1;
+    LinkKeys keys{};
     bool excludes_self = false;
 
     JoinType type = JOIN_INNER;
@@ -32,50 +25,6 @@ struct Edge {
     double selectivity = 1; // of the overlap, beyond that of the keys
     double outer_selectivity = 1;
 };
-
-RelOptInfo *sole_relation(PlannerInfo *root, Relids relids)
-{
-    int index;
-    return bms_get_singleton_member(relids, &index) ? root->simple_rel_array[index] : nullptr;
-}
-
-std::optional<std::array<Relids, 2>> sides_of(PlannerInfo *root, const RestrictInfo *condition)
-{
-    Relids read = bms_intersect(condition->clause_relids, root->all_baserels);
-    if (bms_num_members(read) == 2) {
-        const int first = bms_next_member(read, -1);
-        return std::array{bms_make_singleton(first), bms_make_singleton(bms_next_member(read, first))};
-    }
-    if (!condition->can_join)
-        return std::nullopt;
-    return std::array{bms_intersect(condition->left_relids, read),
-                      bms_intersect(condition->right_relids, read)};
-}
-
-bool belong_together(const RestrictInfo *a, const RestrictInfo *b)
-{
-    return a->is_pushed_down == b->is_pushed_down && bms_equal(a->clause_relids, b->clause_relids) &&
-           bms_equal(a->required_relids, b->required_relids);
-}
-
-// Equalities are left out: most joins have nothing else, and should cost us no more than this loop.
-List *find_links(PlannerInfo *root)
-{
-    List *links = NIL;
-    for (int index = -1; (index = bms_next_member(root->all_baserels, index)) >= 0;)
-        for (RestrictInfo *condition : Each<RestrictInfo>(root->simple_rel_array[index]->joininfo)) {
-            if (condition->mergeopfamilies != NIL)
-                continue;
-            Link *home = nullptr;
-            for (Link *link : Each<Link>(links))
-                home = belong_together(nth<RestrictInfo>(link->conditions, 0), condition) ? link : home;
-            if (home != nullptr)
-                home->conditions = list_append_unique_ptr(home->conditions, condition);
-            else if (const auto sides = sides_of(root, condition))
-                links = lappend(links, create<Link>(Link{*sides, list_of(condition)}));
-        }
-    return links;
-}
 
 // An outer, semi or anti join has the conditions between its two sides, except those that filter its result.
 void find_join_type(PlannerInfo *root, Edge &edge)
@@ -89,55 +38,6 @@ void find_join_type(PlannerInfo *root, Edge &edge)
                 edge.type = join->jointype;
                 edge.kept_side = side;
             }
-}
-
-void add_key(PlannerInfo *root, Edge &edge, RestrictInfo *equality)
-{
-    const Function call = call_of(equality->clause);
-    const Sides sides(root, edge.sides[0], edge.sides[1]);
-    const int side = sides.of(call.argument(0));
-    if (side < 0 || sides.of(call.argument(1)) != 1 - side)
-        return;
-    edge.equalities = list_append_unique_ptr(edge.equalities, equality);
-    if (list_member(edge.keys[0], call.argument(side)))
-        return;
-    edge.keys = {lappend(edge.keys[0], call.argument(side)), lappend(edge.keys[1], call.argument(1 - side))};
-
-    edge.key_selectivity *= clause_selectivity(root, as_node(equality), 0, JOIN_INNER,
-                                               make_inner_join_info(edge.sides[0], edge.sides[1]));
-}
-
-// After "a.k = b.k AND a.k = 7" the join has no equality left, but its rows still share their key.
-void add_constant_keys(PlannerInfo *root, Edge &edge)
-{
-    for (const EquivalenceClass *equals : Each<EquivalenceClass>(root->eq_classes)) {
-        std::array<Expr *, 2> key{};
-        for (const EquivalenceMember *member :
-             Each<EquivalenceMember>(equals->ec_has_const ? equals->ec_members : NIL))
-            for (const int side : {0, 1})
-                if (!member->em_is_child && bms_equal(member->em_relids, edge.sides[side]))
-                    key[side] = member->em_expr;
-        if (key[0] != nullptr && key[1] != nullptr)
-            edge.keys = {lappend(edge.keys[0], key[0]), lappend(edge.keys[1], key[1])};
-    }
-}
-
-void find_keys(PlannerInfo *root, Edge &edge)
-{
-    const RestrictInfo *overlap = nth<RestrictInfo>(edge.overlap->clauses, 0);
-    const RelOptInfo *some_relation = root->simple_rel_array[bms_next_member(edge.sides[1], -1)];
-    for (RestrictInfo *condition : Each<RestrictInfo>(some_relation->joininfo))
-        if (condition->mergeopfamilies != NIL && condition->is_pushed_down == overlap->is_pushed_down)
-            add_key(root, edge, condition);
-
-    RelOptInfo *first = sole_relation(root, edge.sides[0]);
-    RelOptInfo *second = sole_relation(root, edge.sides[1]);
-    if (first == nullptr || second == nullptr)
-        return;
-    for (RestrictInfo *equality : Each<RestrictInfo>(list_concat(
-             compat::implied_equalities(root, first, second), compat::implied_equalities(root, second, first))))
-        add_key(root, edge, equality);
-    add_constant_keys(root, edge);
 }
 
 // As "a.id < b.id" and "a.id <> b.id" do.
@@ -169,16 +69,16 @@ bool estimate_edge(PlannerInfo *root, Edge &edge)
         return edge.type == JOIN_FULL || (edge.type != JOIN_INNER && side == edge.kept_side);
     };
     const std::optional<JoinEstimate> estimate =
-        estimate_join(root, {*edge.overlap, edge.keys, rows, edge.key_selectivity, edge.excludes_self},
+        estimate_join(root, {*edge.overlap, edge.keys.expressions, rows, edge.keys.selectivity, edge.excludes_self},
                       {is_kept(0), is_kept(1)});
-    if (!estimate || edge.key_selectivity <= 0)
+    if (!estimate || edge.keys.selectivity <= 0)
         return false;
 
     // The server has no term for the padded rows of an outer join, only a lower limit.
     double with_padded = estimate->pairs;
     for (const int side : {0, 1})
         with_padded += is_kept(side) ? rows[side] * (1 - estimate->coverage[side].matched) : 0;
-    const double with_same_key = rows[0] * rows[1] * edge.key_selectivity;
+    const double with_same_key = rows[0] * rows[1] * edge.keys.selectivity;
     edge.selectivity = std::max(estimate->pairs, 1.0) / with_same_key;
     edge.outer_selectivity = edge.type == JOIN_SEMI || edge.type == JOIN_ANTI
                                  ? estimate->coverage[edge.kept_side].matched
@@ -191,15 +91,13 @@ List *find_edges(PlannerInfo *root, const Link &link)
 {
     List *edges = NIL;
     List *unused = link.conditions;
-    if (bms_is_empty(link.sides[0]) || bms_is_empty(link.sides[1]))
-        return NIL;
     for (const Overlap *overlap : Each<Overlap>(find_overlaps({root, link.sides[0], link.sides[1]}, unused))) {
         if (list_difference_ptr(overlap->clauses, unused) != NIL)
             continue;
         auto *edge = create<Edge>(Edge{overlap, link.sides});
         find_join_type(root, *edge);
         if (edges == NIL)
-            find_keys(root, *edge);
+            edge->keys = find_keys(root, link);
         List *others = list_difference_ptr(unused, overlap->clauses);
         for (const RestrictInfo *condition : Each<RestrictInfo>(others))
             edge->excludes_self |= tells_rows_apart(condition);
@@ -256,9 +154,9 @@ void store(const Edge &edge)
         set_outer_selectivity(condition, is_first ? edge.outer_selectivity : 1);
     }
 
-    for (RestrictInfo *equality : Each<RestrictInfo>(edge.equalities)) {
-        const bool first_key = list_member(call_of(equality->clause).arguments, linitial(edge.keys[0]));
-        const double alone = first_key ? edge.key_selectivity : 1;
+    for (RestrictInfo *equality : Each<RestrictInfo>(edge.keys.equalities)) {
+        const bool first_key = list_member(call_of(equality->clause).arguments, linitial(edge.keys.expressions[0]));
+        const double alone = first_key ? edge.keys.selectivity : 1;
         if (edge.selectivity > 1)
             set_inner_selectivity(equality, first_key ? alone * edge.selectivity : 1);
         if (by_rows)
@@ -272,8 +170,11 @@ void store(const Edge &edge)
 
 void correct_join_selectivities(PlannerInfo *root)
 {
+    List *links = find_links(root);
+    if (links == NIL || Level::of(root) == nullptr)
+        return;
     List *edges = NIL;
-    for (const Link *link : Each<Link>(find_links(root)))
+    for (const Link *link : Each<Link>(links))
         edges = list_concat(edges, find_edges(root, *link));
     list_sort(edges, [](const ListCell *a, const ListCell *b) {
         const double first = static_cast<Edge *>(lfirst(a))->selectivity;

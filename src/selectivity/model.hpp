@@ -1,23 +1,16 @@
-// The model's answers for the inputs of one query: statistics, narrowed to the time filters and scaled to the
-// rows.
+// The model answers here for the inputs of one query: their statistics are scaled to the planner's rows.
 #pragma once
 
-#include "pg/base/settings.hpp"
-#include "statistics/statistics.hpp"
+#include "selectivity/level.hpp"
 
 namespace temporal {
-
-inline bool estimates_are_on()
-{
-    return settings::enable && settings::estimates;
-}
 
 // The server's estimate of the distinct keys among so many rows.
 double count_groups(PlannerInfo *root, List *keys, double rows);
 
 // It points into the cache of statistics, and so lasts until the next estimate is made.
 struct InputEstimate {
-    InputStatistics statistics;
+    const Input *input;
     core::Population population;
 };
 

@@ -5,7 +5,7 @@
 #include "pg/internals/planner_state.hpp"
 #include "selectivity/corrections.hpp"
 #include "selectivity/model.hpp"
-#include "statistics/cache.hpp"
+#include "selectivity/stakes.hpp"
 #include "statistics/time_filter.hpp"
 
 namespace temporal {
@@ -33,33 +33,44 @@ List *clauses_of(List *time_filters)
 }
 
 // "quantity < 5 AND price > 10" reads like a time filter, but is none. Only the data can tell.
-std::optional<InputStatistics> statistics_if_period(const TableInput &input, List *keys)
+std::optional<InputStatistics> statistics_if_period(const TableInput &input, List *keys, const Budget &budget)
 {
     const bool doubtful = input.period.form.shape == Shape::bounds && !input.unit.is_calendar();
     if (doubtful && InputStatistics::histograms_deny_period(input))
         return std::nullopt;
-    const std::optional<InputStatistics> statistics = InputStatistics::of(input, keys);
+    const std::optional<InputStatistics> statistics = InputStatistics::of(input, keys, budget);
     return statistics && (!doubtful || statistics->sample().has_successions()) ? statistics : std::nullopt;
 }
 
-// The fraction of the rows in the time filter, among those that pass the conditions that are not ignored.
-std::optional<double> fraction_in(PlannerInfo *root, const TimeFilter &time_filter, List *ignored)
+struct Passing {
+    double fraction;
+    bool has_evidence;
+};
+
+// Returns the fraction of the rows in the time filter, among those that pass the conditions that are not ignored.
+std::optional<Passing> fraction_in(PlannerInfo *root, const TimeFilter &time_filter, List *ignored,
+                                   const Budget &budget)
 {
     List *inputs = trace_inputs(root, time_filter.period, NIL, ignored);
     statistics_cache::trim();
-    std::optional<double> least;
+    std::optional<Passing> least;
     for (const TableInput *input : Each<TableInput>(inputs)) {
         const auto statistics =
-            input->unit == time_filter.unit ? statistics_if_period(*input, NIL) : std::nullopt;
+            input->unit == time_filter.unit ? statistics_if_period(*input, NIL, budget) : std::nullopt;
         if (!statistics)
             continue;
         const core::SpanSample &sample = statistics->sample();
-        const double before = input->time_filter == core::all_time ? 1 : sample.fraction_in(input->time_filter);
+        const double before =
+            input->time_filter == core::all_time ? 1 : statistics->fraction_in(input->time_filter);
         // An instant that is not known yet is likely to be one at which rows start.
-        const double after = time_filter.span
-                                 ? sample.fraction_in(input->time_filter.narrowed_to(*time_filter.span))
-                                 : sample.arrivals().mean_fraction_valid() * sample.fraction_with_period();
-        least = std::min(least.value_or(1), before > 0 ? after / before : 1);
+        Passing passing{sample.arrivals().mean_fraction_valid() * sample.fraction_with_period(), true};
+        if (time_filter.span) {
+            const core::Span both = input->time_filter.narrowed_to(*time_filter.span);
+            passing = {statistics->fraction_in(both), sample.has_evidence_in(both)};
+        }
+        passing.fraction = before > 0 ? std::min(1.0, passing.fraction / before) : 1;
+        if (!least || passing.fraction < least->fraction)
+            least = passing;
     }
     return least;
 }
@@ -91,9 +102,11 @@ void scale_with_children(PlannerInfo *root, RelOptInfo *relation, double factor)
 
 std::optional<double> histories_in_time_filter(PlannerInfo *root, RelOptInfo *table, List *keys)
 {
-    List *time_filters = find_time_filters(root, table, table->baserestrictinfo);
+    const Level *level = may_have_time_filter(table->baserestrictinfo) ? Level::of(root) : nullptr;
+    List *time_filters = level != nullptr ? find_time_filters(root, table, table->baserestrictinfo) : NIL;
     if (time_filters == NIL)
         return std::nullopt;
+    const Budget budget = level->budget();
     const TimeFilter *time_filter = nth<TimeFilter>(time_filters, 0);
     List *inputs = trace_inputs(root, time_filter->period, keys);
     const TableInput *input = inputs != NIL ? nth<TableInput>(inputs, 0) : nullptr;
@@ -106,7 +119,7 @@ std::optional<double> histories_in_time_filter(PlannerInfo *root, RelOptInfo *ta
     const double all_keys = count_groups_in_rows(root, table, keys, rows);
 
     statistics_cache::trim();
-    const std::optional<InputStatistics> statistics = statistics_if_period(*input, input->keys);
+    const std::optional<InputStatistics> statistics = statistics_if_period(*input, input->keys, budget);
     if (!statistics || !statistics->has_keys() || !statistics->is_filtered())
         return std::nullopt;
     const core::PairFractions pairs = statistics->neighbours().pairs;
@@ -129,21 +142,33 @@ void correct_scan_size(PlannerInfo *root, RelOptInfo *relation)
         return;
     }
 
-    // Each time filter is estimated among the rows that pass those before it.
+    const std::optional<Budget> budget =
+        may_have_time_filter(relation->baserestrictinfo) ? budget_for_scan(root, relation) : std::nullopt;
+    if (!budget)
+        return;
+
+    // Each time filter is estimated among the rows that pass those before it. The first few get the budget.
+    constexpr int most_time_filters = 4;
     List *time_filters = find_time_filters(root, relation, relation->baserestrictinfo);
     List *ahead = clauses_of(time_filters);
+    time_filters = list_truncate(time_filters, most_time_filters);
+    const double shares = std::max(1, list_length(time_filters));
+    const Budget each{budget->sample / shares, budget->without_histograms / shares};
     List *estimated = NIL;
-    double fraction = 1;
+    Passing all{1, true};
     for (const TimeFilter *time_filter : Each<TimeFilter>(time_filters)) {
-        if (const std::optional<double> fraction_passing = fraction_in(root, *time_filter, ahead)) {
-            fraction *= *fraction_passing;
+        if (const std::optional<Passing> passing = fraction_in(root, *time_filter, ahead, each)) {
+            all = {all.fraction * passing->fraction, all.has_evidence && passing->has_evidence};
             estimated = list_concat(estimated, extract_actual_clauses(time_filter->clauses, false));
         }
         ahead = list_difference_ptr(ahead, time_filter->clauses);
     }
-    if (estimated != NIL && relation->rows > 0)
-        scale_with_children(root, relation,
-                            clamp_row_est(fraction * rows_without(root, relation, estimated)) / relation->rows);
+    if (estimated == NIL || relation->rows <= 0)
+        return;
+    const double rows = clamp_row_est(all.fraction * rows_without(root, relation, estimated));
+    // The rows of the time filter may be newer than our statistics, so we go below the server only on evidence.
+    if (all.has_evidence || rows > relation->rows)
+        scale_with_children(root, relation, rows / relation->rows);
 }
 
 void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInfo *input, RelOptInfo *output)

@@ -1,5 +1,7 @@
 #include "statistics/histogram_rows.hpp"
 
+#include "pg/input/risk.hpp"
+
 namespace temporal {
 
 namespace {
@@ -7,15 +9,15 @@ namespace {
 using core::all_time;
 using core::Span;
 
-constexpr size_t made_up_rows = 1000;
+constexpr size_t made_up_rows = 512;
 
-// A common value, or a bucket of a histogram.
+// A mass is a common value, or a bucket of a histogram.
 struct Mass {
     Span values;
     double fraction;
 };
 
-// Of starts or of ends.
+// This is the distribution of the starts or of the ends.
 class Distribution {
 public:
     void add(const Span &values, double fraction)
@@ -27,11 +29,11 @@ public:
 
     double total() const { return total_; }
 
-    // Evenly spaced quantiles, in order.
-    std::span<double> quantiles() const
+    // Returns evenly spaced quantiles in order, of the earliest values that make up this fraction of the rows.
+    std::span<double> quantiles(double fraction) const
     {
-        // Finer at first, since common values lie inside the buckets.
-        constexpr size_t finer = 8;
+        // The steps are finer at first, since common values lie inside the buckets.
+        constexpr size_t finer = 4;
         const auto values = create_array<double>(finer * made_up_rows);
         const double step = total_ / static_cast<double>(values.size());
         size_t count = 0;
@@ -43,9 +45,10 @@ public:
             before += mass->fraction;
         }
         std::ranges::sort(values);
+        const auto chosen = create_array<double>(made_up_rows);
         for (size_t i = 0; i < made_up_rows; i++)
-            values[i] = values[i * finer + finer / 2];
-        return values.first(made_up_rows);
+            chosen[i] = values[static_cast<size_t>((double(i) + 0.5) * finer * fraction / total_)];
+        return chosen;
     }
 
 private:
@@ -53,99 +56,139 @@ private:
     double total_ = 0;
 };
 
-// Reads a value of one column as if the period began and ended with it.
-class ValueReader {
+// Returns the place of the one column that a bound reads, or -1.
+int column_of_bound(const PeriodSource &period, bool of_ends)
+{
+    if (period.form.shape == Shape::range || period.form.shape == Shape::multirange) {
+        Expr *range = without_relabel(nth<Expr>(period.expressions, 0));
+        return period.form.shape == Shape::range && IsA(range, Var) ? castNode(Var, range)->varattno - 1 : -1;
+    }
+    const Endpoint &endpoint = of_ends ? period.form.end : period.form.start;
+    const Term &term = endpoint.terms[0];
+    List *read = list_of(nth<Expr>(period.expressions, term.value));
+    if (term.offset >= 0)
+        read = lappend(read, nth<Expr>(period.expressions, term.offset));
+    List *columns = list_union(NIL, pull_var_clause(as_node(read), 0));
+    return endpoint.count == 1 && list_length(columns) == 1 ? nth<Var>(columns, 0)->varattno - 1 : -1;
+}
+
+// Computes one bound from a value of its column, as if the period began and ended with that bound.
+class BoundReader {
 public:
-    ValueReader(const TimeUnit &unit, const PeriodForm &form, Var *column, bool of_ends) : of_ends_(of_ends)
+    BoundReader(const TimeUnit &unit, const PeriodSource &period, List *columns, int column, bool of_ends)
+        : column_(column), of_ends_(of_ends)
     {
+        const PeriodForm &form = period.form;
         PeriodForm alone = form;
         if (form.shape != Shape::range) {
-            Term term = (of_ends ? form.end : form.start).terms[0];
-            term.value = 0;
-            if (form.shape == Shape::constructor)
-                term.scale = RangeCodec(form.range_type).scale();
+            const Endpoint &endpoint = of_ends ? form.end : form.start;
+            const Term term = endpoint.terms[0];
             alone = {.start = {{term}, 1}, .end = {{term}, 1, IfNull::no_match, of_ends && form.end.exclusive}};
+            null_is_open_ = form.shape == Shape::constructor || endpoint.if_null == IfNull::open;
+            shortened_ = alone.end.exclusive ? unit.touch(0) : 0;
         }
-        Var *value = makeVar(OUTER_VAR, 1, column->vartype, column->vartypmod, column->varcollid, 0);
-        reader_ = create<SpanReader>(unit, alone, list_of(value), ExecTypeFromExprList(list_of(value)));
-        shortened_ = form.shape != Shape::range && alone.end.exclusive ? unit.touch(0) : 0;
+        reader_ = create<SpanReader>(unit, alone, period.expressions, ExecTypeFromExprList(columns));
     }
 
-    double operator()(Datum value) const
+    // Returns nothing if a row with this value has no period.
+    std::optional<double> operator()(NullableDatum value) const
     {
         TupleTableSlot *slot = ExecClearTuple(reader_->slot());
-        slot->tts_values[0] = value;
-        slot->tts_isnull[0] = false;
+        std::fill_n(slot->tts_isnull, slot->tts_tupleDescriptor->natts, true);
+        slot->tts_values[column_] = value.value;
+        slot->tts_isnull[column_] = value.isnull;
         ExecStoreVirtualTuple(slot);
-        const Span span = reader_->read().value_or(all_time);
-        return (of_ends_ ? span.end : span.start) - shortened_;
+        std::optional<Span> span = reader_->read();
+        if (!span && null_is_open_)
+            span = all_time;
+        return span ? std::optional((of_ends_ ? span->end : span->start) - shortened_) : std::nullopt;
     }
 
 private:
     const SpanReader *reader_;
+    int column_;
     bool of_ends_;
-    double shortened_;
+    bool null_is_open_ = false;
+    double shortened_ = 0;
 };
 
-Distribution distribution_of(HeapTuple statistics, const ValueReader &time_of, const PeriodForm &form,
-                             bool of_ends)
+// Adds the buckets of a histogram, which together have this fraction of the rows. A statistics target can be
+// far finer than the made-up rows, so neighbouring buckets may be taken together.
+void add_buckets(Distribution &distribution, std::span<const Datum> bounds, const BoundReader &time_of,
+                 double fraction)
 {
-    Distribution distribution;
-    const double nulls = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(statistics))->stanullfrac;
-    const double open = of_ends ? all_time.end : all_time.start;
-    if (form.shape == Shape::constructor || (of_ends ? form.end : form.start).if_null == IfNull::open)
-        distribution.add({open, open}, nulls);
-
-    double rest = 1 - nulls;
-    AttStatsSlot slot;
-    if (get_attstatsslot(&slot, statistics, STATISTIC_KIND_MCV, InvalidOid,
-                         ATTSTATSSLOT_VALUES | ATTSTATSSLOT_NUMBERS))
-        for (int i = 0; i < slot.nvalues; rest -= slot.numbers[i++])
-            distribution.add({time_of(slot.values[i]), time_of(slot.values[i])}, slot.numbers[i]);
-    if (get_attstatsslot(&slot, statistics, STATISTIC_KIND_RANGE_LENGTH_HISTOGRAM, InvalidOid,
-                         ATTSTATSSLOT_NUMBERS))
-        rest *= 1 - slot.numbers[0]; // the empty ranges
-
-    const int histogram =
-        form.shape == Shape::range ? STATISTIC_KIND_BOUNDS_HISTOGRAM : STATISTIC_KIND_HISTOGRAM;
-    if (get_attstatsslot(&slot, statistics, histogram, InvalidOid, ATTSTATSSLOT_VALUES))
-        for (int i = 1; i < slot.nvalues; i++) {
-            Span bucket{time_of(slot.values[i - 1]), time_of(slot.values[i])};
+    const size_t buckets = bounds.size() - 1;
+    const size_t steps = std::min(buckets, made_up_rows);
+    std::optional<double> from = time_of({bounds[0], false});
+    for (size_t step = 1; step <= steps; step++) {
+        const std::optional<double> to = time_of({bounds[step * buckets / steps], false});
+        if (from && to) {
+            Span bucket{std::min(*from, *to), std::max(*from, *to)};
             if (bucket.start == all_time.start)
                 bucket.start = bucket.end;
             if (bucket.end == all_time.end)
                 bucket.end = bucket.start;
-            distribution.add(bucket, rest / (slot.nvalues - 1));
+            distribution.add(bucket, fraction / static_cast<double>(steps));
         }
+        from = to;
+    }
+}
+
+Distribution distribution_of(HeapTuple statistics, const BoundReader &time_of, bool of_ranges)
+{
+    Distribution distribution;
+    double rest = 1;
+    const auto add_value = [&](NullableDatum value, double fraction) {
+        CHECK_FOR_INTERRUPTS();
+        if (const std::optional<double> time = time_of(value))
+            distribution.add({*time, *time}, fraction);
+        rest -= fraction;
+    };
+    add_value({0, true}, reinterpret_cast<Form_pg_statistic>(GETSTRUCT(statistics))->stanullfrac);
+
+    AttStatsSlot slot;
+    if (get_attstatsslot(&slot, statistics, STATISTIC_KIND_MCV, InvalidOid,
+                         ATTSTATSSLOT_VALUES | ATTSTATSSLOT_NUMBERS))
+        for (int i = 0; i < slot.nvalues; i++)
+            add_value({slot.values[i], false}, slot.numbers[i]);
+    if (get_attstatsslot(&slot, statistics, STATISTIC_KIND_RANGE_LENGTH_HISTOGRAM, InvalidOid,
+                         ATTSTATSSLOT_NUMBERS))
+        rest *= 1 - slot.numbers[0]; // This leaves out the empty ranges.
+
+    const int histogram = of_ranges ? STATISTIC_KIND_BOUNDS_HISTOGRAM : STATISTIC_KIND_HISTOGRAM;
+    if (get_attstatsslot(&slot, statistics, histogram, InvalidOid, ATTSTATSSLOT_VALUES) && slot.nvalues > 1)
+        add_buckets(distribution, std::span(slot.values, slot.nvalues), time_of, rest);
     return distribution;
 }
 
 } // namespace
 
-MadeUpRows rows_from_histograms(Oid table, bool inherited, const TimeUnit &unit, const PeriodForm &form,
-                                List *expressions)
+MadeUpRows rows_from_histograms(Oid table, bool inherited, List *columns, const TimeUnit &unit,
+                                const PeriodSource &period)
 {
     std::array<Distribution, 2> distributions;
     for (const bool of_ends : {false, true}) {
-        const Endpoint &endpoint = of_ends ? form.end : form.start;
-        const bool plain = form.shape == Shape::range || (endpoint.count == 1 && endpoint.terms[0].offset < 0);
-        Expr *expression = without_relabel(nth<Expr>(expressions, endpoint.terms[0].value));
-        Var *column = node_as(Var, expression);
-        if (!plain || column == nullptr)
+        const int column = column_of_bound(period, of_ends);
+        if (column < 0)
             return {};
-        HeapTuple statistics = SearchSysCacheCopy3(STATRELATTINH, ObjectIdGetDatum(table),
-                                                   Int16GetDatum(column->varattno), BoolGetDatum(inherited));
-        if (!HeapTupleIsValid(statistics))
+        HeapTuple statistics =
+            SearchSysCacheCopy3(STATRELATTINH, ObjectIdGetDatum(table),
+                                Int16GetDatum(nth<Var>(columns, column)->varattno), BoolGetDatum(inherited));
+        const auto describe = [&] {
+            distributions[of_ends] =
+                distribution_of(statistics, BoundReader(unit, period, columns, column, of_ends),
+                                period.form.shape == Shape::range);
+        };
+        if (!HeapTupleIsValid(statistics) || !attempt(Risk::values, describe))
             return {};
-        distributions[of_ends] =
-            distribution_of(statistics, ValueReader(unit, form, column, of_ends), form, of_ends);
     }
     const double with_period = std::min({distributions[0].total(), distributions[1].total(), 1.0});
     if (with_period <= 0)
         return {};
 
-    const auto starts = distributions[0].quantiles();
-    const auto ends = distributions[1].quantiles();
+    // Rows that have a start but no end are taken to be the newest. That errs towards too many rows.
+    const auto starts = distributions[0].quantiles(with_period);
+    const auto ends = distributions[1].quantiles(distributions[1].total());
     const auto rows = create_array<core::SampledRow>(made_up_rows);
     for (uint16 i = 0; i < made_up_rows; i++) {
         // Histograms are too coarse to show that short periods are in order, only that long ones are not.

@@ -114,7 +114,7 @@ Node *with_lasting_values(Node *expression)
 void add_conditions(TableInput &input, List *ignored)
 {
     const Index table = input.table->relid;
-    List *conditions = list_difference_ptr(input.table->baserestrictinfo, ignored);
+    List *conditions = list_difference_ptr(input.table->baserestrictinfo, ignored); // This is a copy.
     for (const TimeFilter *time_filter :
          Each<TimeFilter>(find_time_filters(input.root, input.table, conditions))) {
         if (!time_filter->span || time_filter->unit != input.unit ||
@@ -124,16 +124,18 @@ void add_conditions(TableInput &input, List *ignored)
         input.time_filter = input.time_filter.narrowed_to(*time_filter->span);
         conditions = list_difference_ptr(conditions, time_filter->clauses);
     }
-    for (const RestrictInfo *condition : Each<RestrictInfo>(conditions)) {
+    constexpr int most_conditions = 32;
+    for (const RestrictInfo *condition : Each<RestrictInfo>(list_truncate(conditions, most_conditions))) {
         // Looking up one key after another should not search the sample each time, to find next to nothing.
         constexpr double least_selectivity = 0.002;
         if (known_selectivity(condition).value_or(1) < least_selectivity) {
             input.lacks_selective_filter = true;
             continue;
         }
-        constexpr int most_filters = 8;
-        if (list_length(input.filters) == most_filters)
-            break;
+        // The filters are evaluated for each sampled row, so they get a limit together.
+        constexpr int most_nodes = 96;
+        if (!has_at_most_nodes(lappend(list_copy(input.filters), condition->clause), most_nodes))
+            continue;
         Node *filter = with_lasting_values(without_wrappers(as_node(condition->clause)));
         if (is_harmless(filter) && relation_of(input.root, filter) == input.table)
             input.filters = lappend(input.filters, filter);

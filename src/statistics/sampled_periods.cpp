@@ -48,7 +48,7 @@ const SpanSample *sample_if_periods(ServerHost &host, std::span<SampledRow> rows
 const SpanSample *sample_periods(ServerHost &host, const TableSample &table, TupleDesc columns,
                                  const TableInput &input, List *bounds, List *keys)
 {
-    const auto rows = create_array<SampledRow>(table.rows.size());
+    const auto rows = create_array<SampledRow>(table.count);
     size_t count = 0;
     const bool evaluated = attempt(Risk::values, [&] {
         const SpanReader reader(input.unit, input.period.form, bounds, columns);
@@ -56,29 +56,31 @@ const SpanSample *sample_periods(ServerHost &host, const TableSample &table, Tup
         const auto hashes = create_array<KeyHash>(operands.size());
         for (int i = 0; i < list_length(keys); i++)
             hashes[i] = KeyHash(*sampled_form_of(nth<Node>(keys, i)), operands[i].type());
-        for (size_t i = 0; i < table.rows.size(); i++) {
-            const TableSample::Row &row = table.rows[i];
-            TableSample::store(row, reader.slot());
+        for (size_t i = 0; i < table.count; i++) {
+            CHECK_FOR_INTERRUPTS();
+            const TableSample::Row &row = table.rows()[i];
+            table.store(i, reader.slot());
             if (const std::optional<core::Span> span = reader.read())
                 rows[count++] = {*span, row.place, hash_keys(operands, hashes, reader.context(), row.place),
                                  static_cast<uint16>(i), row.page};
         }
     });
-    const core::Sampling sampling{static_cast<double>(rows.size()), table.fraction, 0};
+    const core::Sampling sampling{static_cast<double>(rows.size()), table.fraction, 0, table.checksum};
     return evaluated ? sample_if_periods(host, rows.first(count), input, sampling) : nullptr;
 }
 
 const SpanSample *filter_periods(ServerHost &host, const SpanSample &whole, const TableSample &table,
                                  TupleDesc columns, List *filters)
 {
-    const auto kept = create_array<bool>(table.rows.size());
+    const auto kept = create_array<bool>(table.count);
     const bool evaluated = attempt(Risk::values, [&] {
         ExprContext *context = context_for_rows(columns);
         List *conditions = copy_of(filters);
         fix_opfuncids(as_node(conditions));
         ExprState *test = ExecInitQual(conditions, nullptr);
         for (size_t i = 0; i < kept.size(); i++) {
-            TableSample::store(table.rows[i], context->ecxt_outertuple);
+            CHECK_FOR_INTERRUPTS();
+            table.store(i, context->ecxt_outertuple);
             kept[i] = ExecQualAndReset(test, context);
         }
     });

@@ -1,25 +1,68 @@
 #include "statistics/statistics.hpp"
 
-#include "statistics/cache.hpp"
+#include "pg/input/risk.hpp"
 #include "statistics/histogram_rows.hpp"
 #include "statistics/sampled_periods.hpp"
 
 namespace temporal {
 
 using core::SpanSample;
+using shared_store::Bytes;
 using statistics_cache::key_part;
+using statistics_cache::Scope;
+
+namespace statistics_cache {
+
+template <>
+struct Flat<TableSample> {
+    static Bytes flatten(const TableSample &sample)
+    {
+        return {reinterpret_cast<const std::byte *>(&sample), sample.bytes};
+    }
+    static const TableSample *restore(ServerHost &host, Bytes bytes)
+    {
+        return static_cast<TableSample *>(
+            memcpy(host.resize(nullptr, 0, bytes.size()), bytes.data(), bytes.size()));
+    }
+};
+
+template <>
+struct Flat<SpanSample> {
+    static Bytes flatten(const SpanSample &sample)
+    {
+        const std::span<std::byte> bytes = create_array<std::byte>(sample.flat_size());
+        sample.flatten(bytes);
+        return bytes;
+    }
+    static const SpanSample *restore(ServerHost &host, Bytes bytes)
+    {
+        return host.create<SpanSample>(host, bytes);
+    }
+};
+
+template <typename T>
+    requires std::is_same_v<T, core::PairFractions> || std::is_same_v<T, core::Neighbours>
+struct Flat<T> {
+    static Bytes flatten(const T &value) { return std::as_bytes(std::span(&value, 1)); }
+    static const T *restore(ServerHost &host, Bytes bytes)
+    {
+        return host.create<T>(*reinterpret_cast<const T *>(bytes.data()));
+    }
+};
+
+} // namespace statistics_cache
 
 namespace {
 
 // With fewer rows than this left, the whole table says more about them than they do.
 constexpr double fewest_filtered_rows = 24;
 
-// The tables that hold the relation's rows, less the partitions that the planner has pruned.
+// Returns the tables that hold the relation's rows, less the partitions that the planner has pruned.
 List *parts_of(PlannerInfo *root, RelOptInfo *relation, List *columns)
 {
     const RangeTblEntry *entry = planner_rt_fetch(relation->relid, root);
     if (!entry->inh)
-        return list_of(create<TablePart>(TablePart{entry->relid, relation->pages, columns}));
+        return list_of(create<TablePart>(TablePart{relation, entry->relid, columns}));
     List *parts = NIL;
     for (const AppendRelInfo *heir : Each<AppendRelInfo>(live_children(root, relation))) {
         List *translated = NIL;
@@ -31,7 +74,20 @@ List *parts_of(PlannerInfo *root, RelOptInfo *relation, List *columns)
     return parts;
 }
 
-// Field by field, since the padding of a struct is not fit for comparing.
+// The constant that COALESCE puts for an open end is the same from one query to the next. Others need not be.
+bool has_arbitrary_constant(void *expression)
+{
+    auto *node = static_cast<Node *>(expression);
+    if (node == nullptr || IsA(node, Const))
+        return node != nullptr;
+    if (const CoalesceExpr *choice = node_as(CoalesceExpr, node))
+        return has_arbitrary_constant(linitial(choice->args));
+    return walk_children(node, [](Node *child) { return has_arbitrary_constant(child); });
+}
+
+} // namespace
+
+// The key is built field by field, since the padding of a struct is not fit for comparing.
 List *key_of_form(const PeriodForm &form)
 {
     List *key = lappend_int(lappend_int(NIL, static_cast<int>(form.shape)), static_cast<int>(form.range_type));
@@ -43,64 +99,108 @@ List *key_of_form(const PeriodForm &form)
     return key;
 }
 
-} // namespace
-
 InputStatistics::InputStatistics(const TableInput &input, List *keys)
     : input_(&input), bounds_(as_sampled(input.period.expressions)), keys_(as_sampled(keys)),
       filters_(as_sampled(input.filters))
 {
-    List *numbers = NIL;
-    for (const Var *column : Each<Var>(columns_))
-        numbers = lappend_int(numbers, column->varattno);
-    parts_ = parts_of(input.root, input.table, numbers);
-    version_ = version_of(parts_);
 }
 
-std::optional<InputStatistics> InputStatistics::of(const TableInput &input, List *keys)
+std::optional<InputStatistics> InputStatistics::of(const TableInput &input, List *keys, const Budget &budget)
 {
     InputStatistics statistics(input, keys);
-    if (statistics.parts_ == NIL)
+    if (!statistics.choose_source(budget) || statistics.sample_ == nullptr)
         return std::nullopt;
-    if (statistics.can_sample())
-        return statistics.load_sample() ? std::optional(statistics) : std::nullopt;
-
-    // Without those rights the server consults its histograms only for leakproof comparisons, and those of
-    // ranges and numerics are not.
-    if (!statistics.may_read() &&
-        (input.period.form.shape == Shape::range || OidIsValid(input.unit.order().type)))
-        return std::nullopt;
-    statistics.keys_ = statistics.filters_ = NIL;
-    statistics.sample_ = statistics.histograms().sample;
-    return statistics.sample_ != nullptr ? std::optional(statistics) : std::nullopt;
+    statistics.apply_filters();
+    return statistics;
 }
 
-// This is the server's own test for showing statistics to any function: rights to these columns, no row
-// security.
+bool InputStatistics::deny_period(const TableInput &input, const Budget &budget)
+{
+    InputStatistics statistics(input, NIL);
+    return statistics.choose_source(budget) && statistics.sample_ == nullptr &&
+           (statistics.size_ == 0 || statistics.table_sample(0)->count > 0);
+}
+
+bool InputStatistics::histograms_deny_period(const TableInput &input)
+{
+    InputStatistics statistics(input, NIL);
+    return statistics.choose_source({}) &&
+           (statistics.sample_ == nullptr || !statistics.sample_->has_successions());
+}
+
+// Returns false if there is no source. Otherwise sample_ has the unfiltered periods, or is null if the source
+// shows that there are none.
+bool InputStatistics::choose_source(const Budget &budget)
+{
+    if (choose_sample(budget.sample))
+        return true;
+    if (may_use_histograms()) {
+        // The histograms know neither keys nor filters, so queries that differ in those share an entry.
+        TableInput bare = *input_;
+        bare.filters = NIL;
+        InputStatistics coarse(bare, NIL);
+        const RangeTblEntry *entry = planner_rt_fetch(input_->table->relid, input_->root);
+        coarse.version_ = version_of_statistics(entry->relid, entry->inh, coarse.column_numbers());
+        if (const Histograms &histograms = coarse.histograms(); histograms.exist) {
+            coarse.input_ = input_;
+            coarse.sample_ = histograms.sample;
+            *this = coarse;
+            return true;
+        }
+    }
+    return budget.without_histograms > budget.sample && choose_sample(budget.without_histograms);
+}
+
+bool InputStatistics::choose_sample(Cost allowance)
+{
+    if (allowance <= 0 || list_length(columns_) > TableSample::most_columns || !ActiveSnapshotSet() ||
+        !may_read())
+        return false;
+    parts_ = parts_of(input_->root, input_->table, column_numbers());
+    const std::optional<TableState> table = parts_ != NIL ? inspect(parts_) : std::nullopt;
+    size_ = table ? affordable_sample_size(*table, allowance) : 0;
+    if (!table || size_ == 0)
+        return false;
+    table_ = *table;
+    version_ = version_of_rows(parts_);
+    sample_ = unfiltered(0);
+    return sample_ != nullptr || table_sample(0)->represents(table_);
+}
+
+void InputStatistics::apply_filters()
+{
+    if (filters_ == NIL)
+        return;
+    const SpanSample *passing = filtered(0);
+    if (passing != nullptr && passing->size() >= (passing->complete() ? 1 : fewest_filtered_rows))
+        sample_ = passing;
+    else
+        filters_ = NIL;
+}
+
+// This is the server's own test for showing statistics to any function: the user has rights to these columns,
+// and no row security applies.
 bool InputStatistics::may_read() const
 {
     const Index table = input_->table->relid;
     return all_rows_selectable(input_->root, table, attributes_read(columns_, table));
 }
 
-bool InputStatistics::can_sample() const
+// Without the right to read all rows, the server shows its histograms only to leakproof functions. The
+// comparisons of ranges and numerics are not among those.
+bool InputStatistics::may_use_histograms() const
 {
-    return may_read() && ActiveSnapshotSet() && table_sample(0) != nullptr;
+    const PeriodSource &period = input_->period;
+    return may_read() || (period.form.shape != Shape::range && !OidIsValid(input_->unit.order().type) &&
+                          risk_of(period.expressions) == Risk::none);
 }
 
-bool InputStatistics::deny_period(const TableInput &input)
+List *InputStatistics::column_numbers() const
 {
-    const InputStatistics statistics(input, NIL);
-    return statistics.parts_ != NIL && statistics.can_sample() && !statistics.table_sample(0)->rows.empty() &&
-           statistics.unfiltered(0) == nullptr;
-}
-
-bool InputStatistics::histograms_deny_period(const TableInput &input)
-{
-    const InputStatistics statistics(input, NIL);
-    if (statistics.parts_ == NIL)
-        return false;
-    const Histograms &histograms = statistics.histograms();
-    return histograms.exist && (histograms.sample == nullptr || !histograms.sample->has_successions());
+    List *numbers = NIL;
+    for (const Var *column : Each<Var>(columns_))
+        numbers = lappend_int(numbers, column->varattno);
+    return numbers;
 }
 
 List *InputStatistics::as_sampled(List *expressions)
@@ -115,63 +215,57 @@ List *InputStatistics::as_sampled(List *expressions)
     });
 }
 
-bool InputStatistics::load_sample()
-{
-    sampled_ = true;
-    if (unfiltered(0) == nullptr)
-        return false;
-    sample_ = filtered(0);
-    if (filters_ != NIL &&
-        (sample_ == nullptr || sample_->size() < (sample_->complete() ? 1 : fewest_filtered_rows))) {
-        filters_ = NIL;
-        sample_ = unfiltered(0);
-    }
-    return true;
-}
-
 const InputStatistics::Histograms &InputStatistics::histograms() const
 {
     const RangeTblEntry *entry = planner_rt_fetch(input_->table->relid, input_->root);
-    return *statistics_cache::get<Histograms>("histograms", key_of_periods(0), [&](ServerHost &host) {
-        const MadeUpRows made_up = rows_from_histograms(entry->relid, entry->inh, input_->unit,
-                                                        input_->period.form, input_->period.expressions);
+    return *statistics_cache::get<Histograms>(key_of_periods("histograms", 0), [&](ServerHost &host) {
+        const MadeUpRows made_up = rows_from_histograms(entry->relid, entry->inh, columns_, input_->unit,
+                                                        {input_->period.form, bounds_});
         return host.create<Histograms>(Histograms{
             !made_up.rows.empty(), sample_if_periods(host, made_up.rows, *input_, {made_up.drawn, 0, 0})});
     });
 }
 
-List *InputStatistics::key_of_table(int draw) const
+InputStatistics::Key InputStatistics::key_of_table(const char *kind, int draw) const
 {
     List *types = NIL;
     for (const Var *column : Each<Var>(columns_))
         types = lappend_oid(types, column->vartype);
-    // The version is a hash. With the table and the types beside it, a collision could only spoil an estimate.
+    // The version is a hash. With the table and the columns beside it, a collision can only spoil an estimate.
     const Oid table = planner_rt_fetch(input_->table->relid, input_->root)->relid;
-    return list_of(key_part(version_ + draw), key_part(table), types);
+    return {kind, list_of(key_part(version_ + draw), key_part(table), key_part(size_), column_numbers(), types),
+            size_ > 0 && !table_.temporary ? Scope::server : Scope::session};
 }
 
-List *InputStatistics::key_of_periods(int draw) const
+InputStatistics::Key InputStatistics::key_of_periods(const char *kind, int draw) const
 {
-    return list_concat(key_of_table(draw), list_of(key_of_form(input_->period.form), bounds_, keys_));
+    Key key = key_of_table(kind, draw);
+    key.nodes = list_concat(key.nodes, list_of(key_of_form(input_->period.form), bounds_, keys_));
+    if (has_arbitrary_constant(bounds_) || has_arbitrary_constant(keys_))
+        key.scope = Scope::constants;
+    return key;
 }
 
-List *InputStatistics::key_of_sample(int draw) const
+InputStatistics::Key InputStatistics::key_of_sample(const char *kind, int draw) const
 {
-    return list_concat(key_of_periods(draw), list_of(filters_, key_part(sampled_)));
+    Key key = key_of_periods(kind, draw);
+    return {kind, lappend(key.nodes, filters_), filters_ != NIL ? Scope::constants : key.scope};
 }
 
 const TableSample *InputStatistics::table_sample(int draw) const
 {
-    return statistics_cache::get<TableSample>("columns", key_of_table(draw), [&](ServerHost &host) {
-        return draw_sample(host, parts_, ExecTypeFromExprList(columns_), draw);
+    return statistics_cache::get<TableSample>(key_of_table("columns", draw), [&](ServerHost &host) {
+        return draw_sample(host, parts_, table_, ExecTypeFromExprList(columns_), size_, draw);
     });
 }
 
 const SpanSample *InputStatistics::unfiltered(int draw) const
 {
-    return statistics_cache::get<SpanSample>("periods", key_of_periods(draw), [&](ServerHost &host) {
-        return sample_periods(host, *table_sample(draw), ExecTypeFromExprList(columns_), *input_, bounds_,
-                              keys_);
+    return statistics_cache::get<SpanSample>(key_of_periods("periods", draw), [&](ServerHost &host) {
+        const TableSample *rows = table_sample(draw);
+        return rows->represents(table_)
+                   ? sample_periods(host, *rows, ExecTypeFromExprList(columns_), *input_, bounds_, keys_)
+                   : nullptr;
     });
 }
 
@@ -179,23 +273,29 @@ const SpanSample *InputStatistics::filtered(int draw) const
 {
     if (filters_ == NIL)
         return unfiltered(draw);
-    return statistics_cache::get<SpanSample>("filtered", key_of_sample(draw), [&](ServerHost &host) {
+    return statistics_cache::get<SpanSample>(key_of_sample("filtered", draw), [&](ServerHost &host) {
+        // The cached periods may stem from other rows than the cached columns, if only one of the two entries
+        // has aged out and the table has changed a little since.
+        const TableSample *rows = table_sample(draw);
         const SpanSample *whole = unfiltered(draw);
-        return whole
-                   ? filter_periods(host, *whole, *table_sample(draw), ExecTypeFromExprList(columns_), filters_)
-                   : nullptr;
+        TupleDesc columns = ExecTypeFromExprList(columns_);
+        if (whole != nullptr && whole->sampling().source != rows->checksum)
+            whole = sample_periods(*create<ServerHost>(0), *rows, columns, *input_, bounds_, keys_);
+        return whole ? filter_periods(host, *whole, *rows, columns, filters_) : nullptr;
     });
 }
 
+// A twin is a second, independent draw. It is needed where the rows of a table are paired with each other.
 const SpanSample &InputStatistics::twin() const
 {
-    const SpanSample *twin = sampled_ && !sample_->complete() ? filtered(1) : nullptr;
+    const SpanSample *twin = size_ > 0 && !sample_->complete() ? filtered(1) : nullptr;
     return twin != nullptr && twin->size() > 0 ? *twin : *sample_;
 }
 
-bool InputStatistics::is_twin_of(const InputStatistics &other) const
+double InputStatistics::fraction_in(const core::Span &time_filter) const
 {
-    return sampled_ && sample_ == other.sample_;
+    return filters_ == NIL ? sample_->fraction_in(time_filter)
+                           : sample_->fraction_in(time_filter, *unfiltered(0));
 }
 
 core::ArrivalModel InputStatistics::filtered_arrivals(core::Host &host) const
@@ -209,9 +309,12 @@ core::ArrivalModel InputStatistics::filtered_arrivals(core::Host &host) const
 
 core::PairFractions InputStatistics::pairs_with(const InputStatistics &other) const
 {
-    List *key = list_concat(key_of_sample(0), other.key_of_sample(0));
-    return *statistics_cache::get<core::PairFractions>("pairs", key, [&](ServerHost &host) {
-        const bool same_table = nth<TablePart>(parts_, 0)->table == nth<TablePart>(other.parts_, 0)->table;
+    const Key ours = key_of_sample("pairs", 0);
+    const Key theirs = other.key_of_sample("pairs", 0);
+    const Key key{ours.kind, list_concat(ours.nodes, theirs.nodes), std::min(ours.scope, theirs.scope)};
+    return *statistics_cache::get<core::PairFractions>(key, [&](ServerHost &host) {
+        const bool same_table = size_ > 0 && other.size_ > 0 &&
+                                nth<TablePart>(parts_, 0)->table == nth<TablePart>(other.parts_, 0)->table;
         const SpanSample &second = same_table ? other.twin() : other.sample();
         return host.create<core::PairFractions>(core::measure_pairs(*sample_, second, is_twin_of(other)));
     });
@@ -219,14 +322,14 @@ core::PairFractions InputStatistics::pairs_with(const InputStatistics &other) co
 
 core::Neighbours InputStatistics::neighbours() const
 {
-    return *statistics_cache::get<core::Neighbours>("neighbours", key_of_sample(0), [&](ServerHost &host) {
+    return *statistics_cache::get<core::Neighbours>(key_of_sample("neighbours", 0), [&](ServerHost &host) {
         return host.create<core::Neighbours>(core::measure_neighbours(host, *sample_, twin()));
     });
 }
 
 const core::Histories &InputStatistics::histories() const
 {
-    return *statistics_cache::get<core::Histories>("histories", key_of_sample(0), [&](ServerHost &host) {
+    return *statistics_cache::get<core::Histories>(key_of_sample("histories", 0), [&](ServerHost &host) {
         return host.create<core::Histories>(host, *sample_, twin());
     });
 }

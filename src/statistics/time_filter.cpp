@@ -99,6 +99,11 @@ TimeFilter *time_filter_for(const Overlap &overlap, const ConstantRow &row)
 
 } // namespace
 
+bool may_have_time_filter(List *conditions)
+{
+    return candidates_among(conditions) != NIL;
+}
+
 List *find_time_filters(PlannerInfo *root, RelOptInfo *table, List *conditions)
 {
     conditions = candidates_among(conditions);

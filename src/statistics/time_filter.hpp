@@ -14,6 +14,9 @@ struct TimeFilter {
     List *clauses;                  // the RestrictInfos that it stands for
 };
 
+// This is a quick test, which reads no catalog.
+bool may_have_time_filter(List *conditions);
+
 // No two TimeFilters share a clause. Bounds on a single column are no time filter, and are the server's
 // business.
 List *find_time_filters(PlannerInfo *root, RelOptInfo *table, List *conditions);

@@ -90,12 +90,16 @@ void ArrivalModel::fit(std::span<const SampledRow> rows, double run, bool comple
             pauses++;
         }
     }
-    sort_cohorts();
+    finish();
 }
 
-void ArrivalModel::sort_cohorts()
+void ArrivalModel::finish()
 {
     std::ranges::sort(cohorts_, {}, [](const Cohort &cohort) { return cohort.starts.start; });
+    for_each_start(*this, [&](const Cohort &cohort, double valid) {
+        mean_valid_ += cohort.fraction * valid;
+        peak_valid_ = std::max(peak_valid_, valid);
+    });
 }
 
 void ArrivalModel::add_bucket(std::span<const SampledRow> rows, Span starts, double fraction_of_row)
@@ -138,7 +142,7 @@ ArrivalModel ArrivalModel::within(Host &host, const Span &time_filter) const
     for (const Cohort &cohort : cohorts())
         if (const Cohort part = cohort.within(time_filter); part.fraction > 0)
             result.cohorts_.push_back({part.starts, part.ends, part.fraction / total});
-    result.sort_cohorts();
+    result.finish();
     return result;
 }
 
@@ -160,20 +164,6 @@ double ArrivalModel::fraction_meeting(const Cohort &other, double reach) const
             fraction += cohort.fraction * chance_of_overlap(cohort, other, reach);
     }
     return fraction;
-}
-
-double ArrivalModel::mean_fraction_valid() const
-{
-    double mean = 0;
-    for_each_start(*this, [&](const Cohort &cohort, double valid) { mean += cohort.fraction * valid; });
-    return mean;
-}
-
-double ArrivalModel::peak_fraction_valid() const
-{
-    double peak = 0;
-    for_each_start(*this, [&](const Cohort &, double valid) { peak = std::max(peak, valid); });
-    return peak;
 }
 
 double overlap_fraction(const ArrivalModel &a, const ArrivalModel &b, double reach)

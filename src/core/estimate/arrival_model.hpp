@@ -72,8 +72,8 @@ public:
     // The fraction that overlap a row of the cohort, or miss it by no more than `reach`.
     double fraction_meeting(const Cohort &other, double reach = 0) const;
     // The fraction that are valid when one of them starts: on average, and at the busiest time.
-    double mean_fraction_valid() const;
-    double peak_fraction_valid() const;
+    double mean_fraction_valid() const { return mean_valid_; }
+    double peak_fraction_valid() const { return peak_valid_; }
 
     // Calls visit(cohort, share) for each cohort of the other, with the fraction of our rows valid when its
     // rows start.
@@ -92,9 +92,11 @@ public:
 
 private:
     void add_bucket(std::span<const SampledRow> rows, Span starts, double fraction_of_row);
-    void sort_cohorts();
+    void finish();
 
     Array<Cohort> cohorts_;
+    double mean_valid_ = 0;
+    double peak_valid_ = 0;
 };
 
 // Of all pairs of rows, the fraction that overlap or miss each other by no more than `reach`. This replaces the

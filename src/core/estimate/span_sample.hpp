@@ -10,9 +10,10 @@
 namespace temporal::core {
 
 struct Sampling {
-    double drawn;    // rows, also those without a period
-    double fraction; // of the input; 0 if the rows were made up from histograms, and only the model counts
-    double touch;    // the distance from an end to a start that follows without a gap
+    double drawn;        // So many rows were drawn, those without a period included.
+    double fraction;     // They are this fraction of the input. With 0 they are made up, and only the model counts.
+    double touch;        // This is the distance from an end to a start that follows without a gap.
+    uint64_t source = 0; // This tells which draw the numbers of the rows refer to.
 };
 
 class SpanSample {
@@ -33,6 +34,11 @@ public:
     SpanSample(Host &host, std::span<const SampledRow> rows, const Sampling &sampling);
     // The rows of another sample for which kept[number] holds.
     SpanSample(Host &host, const SpanSample &whole, std::span<const bool> kept);
+    // Restores a sample from what flatten() wrote.
+    SpanSample(Host &host, std::span<const std::byte> flat);
+
+    size_t flat_size() const;
+    void flatten(std::span<std::byte> flat) const;
 
     // In order of start, then of place.
     std::span<const SampledRow> rows() const { return {rows_.begin(), rows_.size()}; }
@@ -52,6 +58,13 @@ public:
     // The fraction of the input that meets the time filter (the paper's MTUP, equation 4.6, over the size of
     // the input).
     double fraction_in(const Span &time_filter) const;
+    // Returns the same for a filtered sample, which leans on the whole one as far as chance explains their
+    // difference.
+    double fraction_in(const Span &time_filter, const SpanSample &whole) const;
+    // Tells whether a row or the model gives any sign of rows in the time filter.
+    bool has_evidence_in(const Span &time_filter) const;
+    // Returns the fraction of the input that may well be of a kind of which the sample has no row.
+    double unseen_fraction() const;
     // The fraction of the rows that last longer than this part of the time in which rows start.
     double fraction_lasting(double part) const;
     // Whether any row starts after another has ended. If not, starts and ends may be unrelated quantities.
