@@ -11,8 +11,13 @@ using core::all_time;
 // The planner finishes one level before it goes on with another, so only the latest is kept.
 Level *latest;
 
+struct KnownGroups {
+    List *keys;
+    double groups;
+};
+
 struct KnownTrace {
-    List *form;
+    FormKey form;
     List *expressions;
     List *keys;
     List *tables;
@@ -96,8 +101,24 @@ const Input::Alone &Input::alone() const
 }
 
 Level::Level(PlannerInfo *root, const std::optional<Budget> &budget)
-    : root_(root), budget_(budget), generation_(statistics_cache::generation())
+    : root_(root), budget_(budget), generation_(statistics_cache::generation()),
+      files_(create_array<File>(budget ? root->simple_rel_array_size : 0))
 {
+}
+
+Level::File &Level::file_for(const void *expressions) const
+{
+    const Var *first = nullptr;
+    contains(expressions, [&](Node *node) { return (first = node_as(Var, node)) != nullptr; });
+    return files_[first != nullptr ? static_cast<size_t>(first->varno) % files_.size() : 0];
+}
+
+std::optional<double> Level::known_groups(List *keys) const
+{
+    for (const KnownGroups *known : Each<KnownGroups>(file_for(linitial(keys)).groups))
+        if (equal(known->keys, keys))
+            return known->groups;
+    return std::nullopt;
 }
 
 template <typename Work>
@@ -119,7 +140,9 @@ Level *Level::of(PlannerInfo *root)
         const std::optional<Budget> budget =
             latest != nullptr && latest->root_ == root ? latest->budget_ : budget_for_level(root);
         statistics_cache::trim();
-        latest = new (MemoryContextAlloc(root->planner_cxt, sizeof(Level))) Level(root, budget);
+        MemoryContext caller = MemoryContextSwitchTo(root->planner_cxt);
+        latest = new (palloc(sizeof(Level))) Level(root, budget);
+        MemoryContextSwitchTo(caller);
         latest->on_reset_.func = [](void *level) { latest = latest == level ? nullptr : latest; };
         latest->on_reset_.arg = latest;
         MemoryContextRegisterResetCallback(root->planner_cxt, &latest->on_reset_);
@@ -127,29 +150,37 @@ Level *Level::of(PlannerInfo *root)
     return latest->budget_ ? latest : nullptr;
 }
 
+void Level::note_groups(List *keys, double groups)
+{
+    List *&known = file_for(linitial(keys)).groups;
+    known = lastingly([&] { return lappend(known, create<KnownGroups>(KnownGroups{copy_of(keys), groups})); });
+}
+
 List *Level::trace(const PeriodSource &period, List *keys)
 {
-    const RelOptInfo *relation = keys != NIL ? relation_of(root_, period.expressions) : nullptr;
-    List *own_keys = NIL;
-    for (Node *key : Each<Node>(keys))
-        own_keys = lappend(own_keys, key_within(root_, relation, key));
-    List *form = key_of_form(period.form);
-    for (const KnownTrace *known : Each<KnownTrace>(traces_))
-        if (equal(known->expressions, period.expressions) && equal(known->keys, own_keys) &&
-            equal(known->form, form))
+    List *&traces = file_for(period.expressions).traces;
+    const FormKey form = key_of_form(period.form);
+    for (const KnownTrace *known : Each<KnownTrace>(traces))
+        if (equal(known->keys, keys) && known->form == form && equal(known->expressions, period.expressions))
             return known->tables;
+
     return lastingly([&] {
-        auto *known =
-            create<KnownTrace>(KnownTrace{list_copy(form), copy_of(period.expressions), copy_of(own_keys), NIL});
-        known->tables = trace_inputs(root_, {period.form, known->expressions}, known->keys);
-        traces_ = lappend(traces_, known);
+        auto *known = create<KnownTrace>(KnownTrace{form, copy_of(period.expressions), copy_of(keys), NIL});
+        const RelOptInfo *relation = relation_of(root_, period.expressions);
+        List *own_keys = NIL;
+        for (Node *key : Each<Node>(known->keys))
+            own_keys = lappend(own_keys, key_within(root_, relation, key));
+        known->tables = equal(own_keys, keys) ? trace_inputs(root_, {period.form, known->expressions}, own_keys)
+                                              : trace(period, own_keys);
+        traces = lappend(traces, known);
         return known->tables;
     });
 }
 
 const Input *Level::input(const TableInput &table, List *keys)
 {
-    for (const KnownInput *known : Each<KnownInput>(inputs_))
+    List *&inputs = files_[table.table->relid % files_.size()].inputs;
+    for (const KnownInput *known : Each<KnownInput>(inputs))
         if (known->table == &table && equal(known->keys, keys))
             return known->input;
     return lastingly([&] {
@@ -157,19 +188,20 @@ const Input *Level::input(const TableInput &table, List *keys)
             host_ = create<ServerHost>(0);
         const std::optional<InputStatistics> statistics = InputStatistics::of(table, keys, budget());
         const Input *input = statistics ? create<Input>(*statistics, *host_) : nullptr;
-        inputs_ = lappend(inputs_, create<KnownInput>(KnownInput{&table, list_copy(keys), input}));
+        inputs = lappend(inputs, create<KnownInput>(KnownInput{&table, list_copy(keys), input}));
         return input;
     });
 }
 
 const InputPair *Level::pair(const TableInput &a, const TableInput &b)
 {
-    for (const KnownPair *known : Each<KnownPair>(pairs_))
+    List *&pairs = files_[a.table->relid % files_.size()].pairs;
+    for (const KnownPair *known : Each<KnownPair>(pairs))
         if (known->a == &a && known->b == &b)
             return known->pair;
     return lastingly([&] {
         const InputPair *pair = a.unit == b.unit ? make_pair(a, b) : nullptr;
-        pairs_ = lappend(pairs_, create<KnownPair>(KnownPair{&a, &b, pair}));
+        pairs = lappend(pairs, create<KnownPair>(KnownPair{&a, &b, pair}));
         return pair;
     });
 }

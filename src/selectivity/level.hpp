@@ -53,6 +53,9 @@ public:
     static Level *of(PlannerInfo *root);
 
     const Budget &budget() const { return *budget_; }
+    // Returns the distinct keys of all rows, once they have been noted.
+    std::optional<double> known_groups(List *keys) const;
+    void note_groups(List *keys, double groups);
     // Returns the TableInputs of a period, as trace_inputs() does.
     List *trace(const PeriodSource &period, List *keys);
     // These take what trace() has returned, and return null if there are no statistics.
@@ -72,9 +75,15 @@ private:
     uint64 generation_;
     MemoryContextCallback on_reset_{};
     ServerHost *host_ = nullptr;
-    List *traces_ = NIL;
-    List *inputs_ = NIL;
-    List *pairs_ = NIL;
+    // What is known is filed under the first relation that it reads, so that a search stays short.
+    struct File {
+        List *groups;
+        List *traces;
+        List *inputs;
+        List *pairs;
+    };
+    File &file_for(const void *expressions) const;
+    std::span<File> files_;
 };
 
 } // namespace temporal

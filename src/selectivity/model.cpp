@@ -133,7 +133,17 @@ private:
 
 double count_groups(PlannerInfo *root, List *keys, double rows)
 {
-    return keys == NIL ? 1 : estimate_num_groups(root, keys, rows, nullptr, nullptr);
+    if (keys == NIL)
+        return 1;
+    const Level *level = Level::of(root);
+    std::optional<double> groups = level != nullptr ? level->known_groups(keys) : std::nullopt;
+    if (!groups) {
+        // The server uses the number of rows only as a limit.
+        groups = estimate_num_groups(root, keys, HUGE_VAL, nullptr, nullptr);
+        if (Level *current = Level::of(root))
+            current->note_groups(keys, *groups);
+    }
+    return std::min(*groups, clamp_row_est(rows));
 }
 
 std::optional<InputEstimate> estimate_input(PlannerInfo *root, const PeriodSource &period, List *keys,

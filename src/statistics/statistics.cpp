@@ -88,13 +88,14 @@ bool has_arbitrary_constant(void *expression)
 } // namespace
 
 // The key is built field by field, since the padding of a struct is not fit for comparing.
-List *key_of_form(const PeriodForm &form)
+FormKey key_of_form(const PeriodForm &form)
 {
-    List *key = lappend_int(lappend_int(NIL, static_cast<int>(form.shape)), static_cast<int>(form.range_type));
+    FormKey key{static_cast<int>(form.shape), static_cast<int>(form.range_type)};
+    int *next = &key[2];
     for (const Endpoint &end : {form.start, form.end}) {
-        key = lappend_int(key, end.count << 16 | static_cast<int>(end.if_null) << 8 | end.exclusive);
+        *next++ = end.count << 16 | static_cast<int>(end.if_null) << 8 | end.exclusive;
         for (const Term &term : std::span(end.terms).first(end.count))
-            key = lappend_int(key, std::bit_cast<int>(term));
+            *next++ = std::bit_cast<int>(term);
     }
     return key;
 }
@@ -240,7 +241,10 @@ InputStatistics::Key InputStatistics::key_of_table(const char *kind, int draw) c
 InputStatistics::Key InputStatistics::key_of_periods(const char *kind, int draw) const
 {
     Key key = key_of_table(kind, draw);
-    key.nodes = list_concat(key.nodes, list_of(key_of_form(input_->period.form), bounds_, keys_));
+    List *form = NIL;
+    for (const int number : key_of_form(input_->period.form))
+        form = lappend_int(form, number);
+    key.nodes = list_concat(key.nodes, list_of(form, bounds_, keys_));
     if (has_arbitrary_constant(bounds_) || has_arbitrary_constant(keys_))
         key.scope = Scope::constants;
     return key;

@@ -20,8 +20,9 @@ struct Budget {
     Cost without_histograms = 0; // This applies where a sample is the only source.
 };
 
-// Returns a list that is equal for equal forms.
-List *key_of_form(const PeriodForm &form);
+// Forms that give a row the same period have equal keys.
+using FormKey = std::array<int, 2 + 2 * (1 + Endpoint::max_terms)>;
+FormKey key_of_form(const PeriodForm &form);
 
 // An object of this class points into the cache, and so lasts until statistics_cache::trim().
 class InputStatistics {

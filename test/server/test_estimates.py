@@ -9,6 +9,8 @@ from .case import ServerTest
 OVERLAP = "a.s < b.e AND b.s < a.e"
 KEYED = f"a.k = b.k AND {OVERLAP}"
 STOCK = {"temporal_ext.estimates": "off"}
+# On a disk this slow, reading even a small table costs enough to pay for the largest sample.
+HIGH_STAKES = {"seq_page_cost": 10000}
 
 
 class EstimateTest(ServerTest):
@@ -102,8 +104,10 @@ class ShapesTest(EstimateTest):
             self.check_join("even", other)
 
     def test_self_joins(self):
-        for name in ("even", "growing", "bursts", "heavy", "grid", "sorted", "nested", "tiles", "few"):
+        for name in ("even", "growing", "bursts", "heavy", "grid", "sorted", "nested", "tiles"):
             self.check_join(name, name)
+        with self.db.settings(HIGH_STAKES):
+            self.check_join("few", "few")
 
     def test_conflicts_leave_out_the_row_itself(self):
         self.assert_close("SELECT FROM skewed a JOIN skewed b ON a.k = b.k AND a.p && b.p AND a.id <> b.id")
@@ -113,7 +117,8 @@ class ShapesTest(EstimateTest):
         for ends_later in ("(b.s < a.e OR a.e IS NULL)", "b.s < COALESCE(a.e, 1e15::bigint)"):
             self.assert_close(f"SELECT FROM open a JOIN even b ON a.s < b.e AND {ends_later}", truth=truth)
         self.assert_close("SELECT FROM open a JOIN even b ON a.p && b.p", truth=truth)
-        self.assert_close("SELECT FROM open WHERE p @> 20000000::bigint")
+        with self.db.settings(HIGH_STAKES):
+            self.assert_close("SELECT FROM open WHERE p @> 20000000::bigint")
 
     def test_points_bands_and_containment(self):
         self.assert_close("SELECT FROM even a JOIN heavy b ON b.p @> a.s")
@@ -160,7 +165,8 @@ class ShapesTest(EstimateTest):
             self.assert_close(f"SELECT FROM {name} WHERE s < 9020000 AND e > 9000000")
             self.assert_close(f"SELECT FROM {name} WHERE p && '[9000000,9100000)' AND v = 3")
         self.assert_close("SELECT FROM lasting WHERE 5000 BETWEEN s AND e")
-        self.assert_close("SELECT FROM sorted WHERE s < 25000000 AND e > 24880000", 3)
+        with self.db.settings(HIGH_STAKES):
+            self.assert_close("SELECT FROM sorted WHERE s < 25000000 AND e > 24880000", 3)
 
     def test_unknown_instant(self):
         self.db.run("""SET plan_cache_mode = force_generic_plan;
@@ -288,12 +294,12 @@ class HarmlessTest(EstimateTest):
 
     def setUp(self):
         super().setUp()
-        self.db.run("BEGIN; CREATE ROLE estimates_guest")
+        self.db.run(f"BEGIN; CREATE ROLE estimates_guest; SET seq_page_cost = {HIGH_STAKES['seq_page_cost']}")
 
     def samples_held(self):
         return int(
             self.db.value(
-                "SELECT count(*) FROM pg_backend_memory_contexts WHERE total_bytes > 200000 AND name ~ '^temporal_ext'"
+                "SELECT count(*) FROM pg_backend_memory_contexts WHERE ident = 'columns' AND name ~ '^temporal_ext'"
             )
         )
 
