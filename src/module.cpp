@@ -1,4 +1,4 @@
-// Loading the library: settings, hooks and nodes. Each hook calls the one that was there before.
+// Loading the library installs its settings, hooks and nodes. Each hook calls the one that was there before.
 #include "nodes/aggregate/planner.hpp"
 #include "nodes/join/planner.hpp"
 #include "pg/base/settings.hpp"

@@ -9,7 +9,7 @@ void correct_relation(PlannerInfo *root, RelOptInfo *relation)
     if (!estimates_are_on())
         return;
     correct_scan_size(root, relation);
-    // After the last of them every scan has its final size, and no join has one yet.
+    // After the last base relation every scan has its final size, and no join has one yet.
     const bool is_last = relation->reloptkind == RELOPT_BASEREL &&
                          bms_next_member(root->all_baserels, static_cast<int>(relation->relid)) < 0;
     if (is_last && bms_membership(root->all_baserels) == BMS_MULTIPLE)

@@ -5,14 +5,14 @@
 
 namespace temporal {
 
-// For set_rel_pathlist_hook and create_upper_paths_hook.
+// These are called from set_rel_pathlist_hook and create_upper_paths_hook.
 void correct_relation(PlannerInfo *root, RelOptInfo *relation);
 void correct_grouping(PlannerInfo *root, UpperRelationKind stage, const RelOptInfo *input, RelOptInfo *output);
 
-// Their steps, in the order in which the planner gets there.
+// These are their steps, in the order in which the planner gets there.
 void correct_scan_size(PlannerInfo *root, RelOptInfo *relation);
 void correct_join_selectivities(PlannerInfo *root);
-// For index scans that apply these RestrictInfos, which pass this fraction of the rows, so many times.
+// Corrects the index scans that apply the RestrictInfos of an overlap, given its selectivity and the lookups.
 void correct_lookups(PlannerInfo *root, RelOptInfo *table, List *overlap, double selectivity, double lookups);
 void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInfo *input, RelOptInfo *output);
 

@@ -55,7 +55,8 @@ double estimate_pairs(PlannerInfo *root, const Overlap &overlap, std::array<List
                       std::array<double, 2> rows)
 {
     const std::optional<JoinEstimate> estimate = estimate_keyed_join(root, overlap, keys, rows, {});
-    return clamp_row_est(estimate ? estimate->pairs : std::min(estimate_pairs_by_key(root, keys, rows), rows[0] + rows[1]));
+    return clamp_row_est(estimate ? estimate->pairs
+                                  : std::min(estimate_pairs_by_key(root, keys, rows), rows[0] + rows[1]));
 }
 
 std::optional<double> measure_candidates(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,
@@ -91,7 +92,7 @@ double estimate_covered(PlannerInfo *root, const Overlap &overlap, std::array<Li
 
 double estimate_pieces(PlannerInfo *root, const PeriodSource &period, List *keys, double rows)
 {
-    // There are at most two for each row.
+    // There are at most two pieces for each row.
     const std::optional<InputEstimate> estimate = estimate_input(root, period, keys, rows);
     return clamp_row_est(estimate ? estimate->population.pieces() : 1.5 * rows);
 }

@@ -1,4 +1,4 @@
-// The selectivities of overlap joins.
+// The selectivities of overlap joins are corrected here.
 //
 // The server multiplies the selectivities of a join's conditions, and trusts what is cached in a RestrictInfo.
 // So before it sizes any join we give one condition of each overlap the selectivity of the whole, and the
@@ -12,7 +12,7 @@ namespace temporal {
 
 namespace {
 
-// An overlap among them, with the equalities beside it.
+// An edge is one overlap among the conditions of a link, with the equalities beside it.
 struct Edge {
     const Overlap *overlap;
     std::array<Relids, 2> sides;
@@ -20,9 +20,9 @@ struct Edge {
     bool excludes_self = false;
 
     JoinType type = JOIN_INNER;
-    int kept_side = 0; // of a left, semi or anti join
+    int kept_side = 0; // A left, semi or anti join keeps the rows of this side.
 
-    double selectivity = 1; // of the overlap, beyond that of the keys
+    double selectivity = 1; // The overlap passes this fraction of the pairs with equal keys.
     double outer_selectivity = 1;
 };
 
@@ -40,7 +40,7 @@ void find_join_type(PlannerInfo *root, Edge &edge)
             }
 }
 
-// As "a.id < b.id" and "a.id <> b.id" do.
+// Tells whether a condition keeps a row from matching itself, as "a.id < b.id" and "a.id <> b.id" do.
 bool tells_rows_apart(const RestrictInfo *condition)
 {
     const OpExpr *call = node_as(OpExpr, condition->clause);
@@ -68,9 +68,9 @@ bool estimate_edge(PlannerInfo *root, Edge &edge)
     const auto is_kept = [&](int side) {
         return edge.type == JOIN_FULL || (edge.type != JOIN_INNER && side == edge.kept_side);
     };
-    const std::optional<JoinEstimate> estimate =
-        estimate_join(root, {*edge.overlap, edge.keys.expressions, rows, edge.keys.selectivity, edge.excludes_self},
-                      {is_kept(0), is_kept(1)});
+    const std::optional<JoinEstimate> estimate = estimate_join(
+        root, {*edge.overlap, edge.keys.expressions, rows, edge.keys.selectivity, edge.excludes_self},
+        {is_kept(0), is_kept(1)});
     if (!estimate || edge.keys.selectivity <= 0)
         return false;
 
@@ -86,7 +86,8 @@ bool estimate_edge(PlannerInfo *root, Edge &edge)
     return true;
 }
 
-// Overlaps that fraction no condition, as those of valid time and of transaction time. The first gets the keys.
+// Returns the overlaps of a link that share no condition, such as those of valid time and of transaction time.
+// The first gets the keys.
 List *find_edges(PlannerInfo *root, const Link &link)
 {
     List *edges = NIL;
@@ -109,9 +110,9 @@ List *find_edges(PlannerInfo *root, const Link &link)
     return edges;
 }
 
-// Periods that inner joins have tied together. If a overlaps b and c, then b and c are close, and that they
-// overlap too says little more. So we count only a spanning tree of the overlaps, of the most selective ones:
-// for three periods that is at most a third off.
+// This class knows which periods inner joins have tied together. If a overlaps b and c, then b and c are close,
+// and that they overlap too says little more. So we count only a spanning tree of the overlaps, of the most
+// selective ones: for three periods that is at most a third off.
 class Ties {
 public:
     // Returns false if the periods were tied already.
@@ -155,7 +156,8 @@ void store(const Edge &edge)
     }
 
     for (RestrictInfo *equality : Each<RestrictInfo>(edge.keys.equalities)) {
-        const bool first_key = list_member(call_of(equality->clause).arguments, linitial(edge.keys.expressions[0]));
+        const bool first_key =
+            list_member(call_of(equality->clause).arguments, linitial(edge.keys.expressions[0]));
         const double alone = first_key ? edge.keys.selectivity : 1;
         if (edge.selectivity > 1)
             set_inner_selectivity(equality, first_key ? alone * edge.selectivity : 1);

@@ -45,8 +45,8 @@ struct InputPair {
 // A row is long-lived if it lasts over this fraction of the time range.
 inline constexpr double long_life = 0.01;
 
-// A level and all that it returns point into the cache of statistics. They last until code that may plan a query
-// runs, as the server's selectivity functions may.
+// A level and all that it returns point into the cache of statistics. They last until code that may plan a
+// query runs, as the server's selectivity functions may.
 class Level {
 public:
     // Returns null if estimates are off, or if the level is too cheap for them.

@@ -80,7 +80,8 @@ List *find_links(PlannerInfo *root)
                 home = belong_together(nth<RestrictInfo>(link->conditions, 0), condition) ? link : home;
             if (home != nullptr)
                 home->conditions = list_append_unique_ptr(home->conditions, condition);
-            else if (const auto sides = sides_of(root, condition); sides && !bms_is_empty((*sides)[0]) && !bms_is_empty((*sides)[1]))
+            else if (const auto sides = sides_of(root, condition);
+                     sides && !bms_is_empty((*sides)[0]) && !bms_is_empty((*sides)[1]))
                 links = lappend(links, create<Link>(Link{*sides, list_of(condition)}));
         }
     return links;

@@ -1,5 +1,5 @@
-// The rows and costs of index scans that look up, for each row of one input, the rows of another that overlap
-// it.
+// We correct here the rows and costs of index scans that look up, for each row of one input, the rows of
+// another that overlap it.
 //
 // The server takes each such lookup to return a hundredth or a ninth of the table. Ten lookups then seem dearer
 // than reading the table once, and TemporalJoin would replace a plan that is a hundred times as fast.

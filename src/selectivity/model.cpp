@@ -6,7 +6,7 @@ namespace {
 
 using core::all_time;
 
-// The fraction of the pairs of different rows that have one key, if all keys are equally common.
+// Returns the fraction of the pairs of different rows that have one key, if all keys are equally common.
 double same_key_among(double rows, double groups)
 {
     return std::max(0.0, 1 / groups - 1 / rows);
@@ -36,12 +36,14 @@ List *without_nulls(List *keys)
     return rest;
 }
 
-// A join of two tables' periods.
+// This class estimates a join of two tables' periods.
 class TableJoin {
 public:
     TableJoin(const OverlapJoin &join, const std::array<double, 2> &groups, const InputPair &pair)
-        : join_(join), groups_(groups), pair_(pair), sides_{&pair.sides[0]->statistics, &pair.sides[1]->statistics},
-          twins_(sides_[0]->is_twin_of(*sides_[1])), other_pairs_(std::max(pairs_of_different_rows(), unseen_pairs()))
+        : join_(join), groups_(groups),
+          pair_(pair), sides_{&pair.sides[0]->statistics, &pair.sides[1]->statistics},
+          twins_(sides_[0]->is_twin_of(*sides_[1])),
+          other_pairs_(std::max(pairs_of_different_rows(), unseen_pairs()))
     {
     }
 
@@ -61,12 +63,12 @@ public:
         const double rest = std::max(0.0, with_period - whole);
         // An anti join is no more certain to be empty than any other join is.
         const double most_matched = 1 - sides_[side]->sample().unseen_fraction();
-        return {std::min(whole + rest * by_others.matched, most_matched), whole + rest * by_others.covered_pieces,
-                rest * by_others.gaps};
+        return {std::min(whole + rest * by_others.matched, most_matched),
+                whole + rest * by_others.covered_pieces, rest * by_others.gaps};
     }
 
 private:
-    // A time filter has left out the others already.
+    // A time filter has left out the rows without a period already.
     double fraction_with_period(int side) const
     {
         return sides_[side]->input().time_filter == all_time ? sides_[side]->sample().fraction_with_period()
@@ -101,7 +103,8 @@ private:
         const bool complete = sides_[0]->sample().complete() && sides_[1]->sample().complete();
         const bool has_seen_keys = sides_[0]->has_keys() && (pair_.fractions.same_key > 0 || complete);
         if (join_.keys[0] != NIL && !has_seen_keys && !twins_)
-            return std::min({first, second, first * second * join_.key_selectivity * DEFAULT_INEQ_SEL * DEFAULT_INEQ_SEL});
+            return std::min(
+                {first, second, first * second * join_.key_selectivity * DEFAULT_INEQ_SEL * DEFAULT_INEQ_SEL});
         if (pairs_of_different_rows() >= 1)
             return 0;
         return std::min(std::max(first * sides_[0]->sample().unseen_fraction(),

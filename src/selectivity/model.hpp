@@ -5,10 +5,10 @@
 
 namespace temporal {
 
-// The server's estimate of the distinct keys among so many rows.
+// Returns the server's estimate of the distinct keys among so many rows.
 double count_groups(PlannerInfo *root, List *keys, double rows);
 
-// It points into the cache of statistics, and so lasts until the next estimate is made.
+// An InputEstimate points into the cache of statistics, and so lasts until the next estimate is made.
 struct InputEstimate {
     const Input *input;
     core::Population population;
@@ -21,13 +21,13 @@ struct OverlapJoin {
     const Overlap &overlap;
     std::array<List *, 2> keys;
     std::array<double, 2> rows;
-    double key_selectivity;     // the server's
-    bool excludes_self = false; // another condition keeps a row of a self-join from matching itself
+    double key_selectivity;     // This is the server's estimate.
+    bool excludes_self = false; // Another condition keeps a row of a self-join from matching itself.
 };
 
 struct JoinEstimate {
     double pairs;
-    std::array<core::Coverage, 2> coverage; // of the sides that were asked for
+    std::array<core::Coverage, 2> coverage; // This is filled in for the sides that were asked for.
 };
 
 std::optional<JoinEstimate> estimate_join(PlannerInfo *root, const OverlapJoin &join,

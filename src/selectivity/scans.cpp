@@ -1,4 +1,4 @@
-// The rows, and the distinct keys, that a table has in a time filter.
+// We correct here the rows, and the distinct keys, that a table has in a time filter.
 //
 // The server has made its paths by the time that we are called. We scale their rows, on which everything above
 // them builds, and leave their costs, which depend on what is read rather than on what is returned.
@@ -47,7 +47,8 @@ struct Passing {
     bool has_evidence;
 };
 
-// Returns the fraction of the rows in the time filter, among those that pass the conditions that are not ignored.
+// Returns the fraction of the rows in the time filter, among those that pass the conditions that are not
+// ignored.
 std::optional<Passing> fraction_in(PlannerInfo *root, const TimeFilter &time_filter, List *ignored,
                                    const Budget &budget)
 {
@@ -75,7 +76,8 @@ std::optional<Passing> fraction_in(PlannerInfo *root, const TimeFilter &time_fil
     return least;
 }
 
-// By the server's estimate, which for a partitioned table is made partition by partition.
+// Returns the server's estimate of the rows without these clauses, which for a partitioned table is made
+// partition by partition.
 double rows_without(PlannerInfo *root, RelOptInfo *relation, List *clauses)
 {
     if (!has_children(root, relation)) {
@@ -181,7 +183,7 @@ void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInf
     const std::optional<double> histories = histories_in_time_filter(root, table, keys);
     if (!histories)
         return;
-    // As a factor, which keeps what the server made of HAVING.
+    // The correction is a factor, so that it keeps what the server made of HAVING.
     const double rows = input->cheapest_total_path->rows;
     const double factor = std::min(*histories, rows) / count_groups(root, keys, rows);
     for (Path *path : Each<Path>(output->pathlist))

@@ -58,7 +58,8 @@ Cost cost_of_run(const Path *path)
                : path->total_cost;
 }
 
-// Tells whether the scan looks rows up by inequalities alone, for which the server guesses a ninth of the table.
+// Tells whether the scan looks rows up by inequalities alone, for which the server guesses a ninth of the
+// table.
 bool looks_up_by_time(const Path *path)
 {
     if (path->param_info == nullptr)

@@ -10,12 +10,13 @@ constexpr int most_nodes = 64;
 // The time of a comparison or a calculation grows with the size of a constant, such as a list after IN.
 constexpr size_t widest_constant = 512;
 
-// Other functions that yield a numeric from a numeric, such as exp() and power(), take microseconds for a value.
+// Other functions that yield a numeric from a numeric, such as exp() and power(), take microseconds for a
+// value.
 bool is_simple_on_numerics(const Function &call)
 {
     return call.is_any_of({F_NUMERIC_ADD, F_NUMERIC_SUB, F_NUMERIC_MUL, F_NUMERIC_DIV, F_NUMERIC_UMINUS,
-                           F_NUMERIC_ABS, F_ABS_NUMERIC, F_NUMERIC_NUMERIC_INT4, F_ROUND_NUMERIC, F_FLOOR_NUMERIC,
-                           F_CEIL_NUMERIC});
+                           F_NUMERIC_ABS, F_ABS_NUMERIC, F_NUMERIC_NUMERIC_INT4, F_ROUND_NUMERIC,
+                           F_FLOOR_NUMERIC, F_CEIL_NUMERIC});
 }
 
 // Tells whether the call is arithmetic, a cast or the like. Constant text among its arguments is a unit, a time

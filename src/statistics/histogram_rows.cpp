@@ -46,8 +46,9 @@ public:
         }
         std::ranges::sort(values);
         const auto chosen = create_array<double>(made_up_rows);
+        // Rounding down could put a start one step from its end for no better reason than a fraction of 0.9999.
         for (size_t i = 0; i < made_up_rows; i++)
-            chosen[i] = values[static_cast<size_t>((double(i) + 0.5) * finer * fraction / total_)];
+            chosen[i] = values[std::lround((double(i) + 0.5) * finer * fraction / total_)];
         return chosen;
     }
 

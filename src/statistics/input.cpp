@@ -9,7 +9,7 @@ namespace temporal {
 
 namespace {
 
-// The expressions of one input on their way down to a table. Null stands for a key that was lost.
+// A trace holds the expressions of one input on their way down to a table. Null stands for a key that was lost.
 struct Trace {
     PlannerInfo *root;
     PeriodSource period;
@@ -17,7 +17,7 @@ struct Trace {
     List *ignored;
 };
 
-// Placeholders, and the functions of a sequenced query that pass a period on.
+// Strips placeholders, and the functions of a sequenced query that pass a period on.
 Node *without_wrappers(Node *expression)
 {
     return replaced(expression, [](Node *node) -> Node * {
@@ -44,7 +44,8 @@ PlannerInfo *planner_of_cte(PlannerInfo *root, const RangeTblEntry *entry)
     return nullptr;
 }
 
-// A relation that passes on the rows of another: the expressions for its columns, and where those belong.
+// A subquery passes on the rows of its source. These are the expressions for its columns, and their query
+// level.
 struct Source {
     PlannerInfo *root = nullptr;
     List *columns = NIL;
@@ -78,7 +79,7 @@ Source source_of(PlannerInfo *root, const RelOptInfo *relation)
     return {inner, get_tlist_exprs(inner->parse->targetList, false)};
 }
 
-// Null if the source lacks a column.
+// Rewrites an expression to read the source's columns, or returns null if the source lacks one.
 Node *in_terms_of(const Source &source, Node *expression)
 {
     bool lost = false;

@@ -24,18 +24,18 @@ RankOrder TimeUnit::order() const
     return OidIsValid(type) ? RankOrder{type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr} : RankOrder{};
 }
 
-double TimeUnit::number_of(core::Tick key) const
+double TimeUnit::number_of(core::Tick tick) const
 {
-    auto number = static_cast<double>(key);
+    auto number = static_cast<double>(tick);
     if (kind_ == TimeKind::floating) {
-        number = DatumGetFloat8(value_of(Scale::float8, key));
+        number = DatumGetFloat8(value_of(Scale::float8, tick));
     } else if (kind_ == TimeKind::numeric) {
-        number = DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, key));
+        number = DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, tick));
     } else if (kind_ == TimeKind::address) {
         bool failed = false;
-        number = convert_network_to_scalar(key, INETOID, &failed);
-    } else if (in_days_ ? DATE_NOT_FINITE(key) : TIMESTAMP_NOT_FINITE(key)) {
-        return key < 0 ? all_time.start : all_time.end;
+        number = convert_network_to_scalar(tick, INETOID, &failed);
+    } else if (in_days_ ? DATE_NOT_FINITE(tick) : TIMESTAMP_NOT_FINITE(tick)) {
+        return tick < 0 ? all_time.start : all_time.end;
     }
     return std::isnan(number) ? all_time.end : std::clamp(number, all_time.start, all_time.end);
 }

@@ -1,4 +1,5 @@
-// Periods as spans of real numbers, between which distances mean something. Keys keep only the order.
+// The model needs periods as spans of real numbers, between which distances mean something. Ticks keep only the
+// order.
 #pragma once
 
 #include "core/estimate/arrival_model.hpp"
@@ -6,26 +7,26 @@
 
 namespace temporal {
 
-// The unit in which the periods of one form are measured. Spans can be compared if their units are equal.
+// The periods of one form are measured in one unit. Spans can be compared if their units are equal.
 class TimeUnit {
 public:
-    // Nothing for a type without distances, such as text.
+    // Returns nothing for a type without distances, such as text.
     static std::optional<TimeUnit> of(const PeriodForm &form, List *expressions);
 
     bool operator==(const TimeUnit &) const = default;
-    // Whether the values are dates or times, rather than numbers that may be anything.
+    // Tells whether the values are dates or times, rather than numbers that may be anything.
     bool is_calendar() const { return kind_ == TimeKind::calendar; }
     RankOrder order() const;
 
-    // Nothing for a row without a period. The span of a reversed period has a negative length.
+    // Returns nothing for a row without a period. The span of a reversed period has a negative length.
     std::optional<core::Span> span_of(const Reading &reading) const;
-    // The distance from an end to a start that follows it without a gap, for times of about this size.
+    // Returns the distance from an end to a start that follows it without a gap, for times of about this size.
     double touch(double magnitude) const;
 
 private:
     TimeUnit(TimeKind kind, bool in_days) : kind_(kind), in_days_(in_days) {}
     bool is_discrete() const { return kind_ != TimeKind::floating && kind_ != TimeKind::numeric; }
-    double number_of(core::Tick key) const;
+    double number_of(core::Tick tick) const;
 
     TimeKind kind_;
     bool in_days_;
@@ -46,7 +47,7 @@ private:
     ExprContext *context_;
 };
 
-// A context whose outer tuple is a virtual slot of these columns. It needs no clean-up.
+// Returns a context whose outer tuple is a virtual slot of these columns. It needs no clean-up.
 ExprContext *context_for_rows(TupleDesc columns);
 
 } // namespace temporal

@@ -41,7 +41,7 @@ struct Flat<SpanSample> {
 };
 
 template <typename T>
-    requires std::is_same_v<T, core::PairFractions> || std::is_same_v<T, core::Neighbours>
+requires std::is_same_v<T, core::PairFractions> || std::is_same_v<T, core::Neighbours>
 struct Flat<T> {
     static Bytes flatten(const T &value) { return std::as_bytes(std::span(&value, 1)); }
     static const T *restore(ServerHost &host, Bytes bytes)

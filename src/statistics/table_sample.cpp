@@ -137,7 +137,8 @@ const TableSample *Lottery::finish(ServerHost &host, double fraction_of_pages) c
     const uint64 checksum = hash_bytes_extended(reinterpret_cast<const unsigned char *>(sections[0].data()),
                                                 static_cast<int>(sections[0].size()), 0);
     auto *sample = new (host.resize(nullptr, 0, bytes)) TableSample{
-        bytes, count_, checksum, fraction_of_pages * limit_ / all_lots, fraction_of_pages, pages_with_rows_, pages_};
+        bytes, count_, checksum, fraction_of_pages * limit_ / all_lots, fraction_of_pages, pages_with_rows_,
+        pages_};
     auto *next = reinterpret_cast<std::byte *>(sample + 1);
     for (const std::span<const std::byte> section : sections)
         next = std::ranges::copy(section, next).out;

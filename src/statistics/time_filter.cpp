@@ -14,7 +14,7 @@ public:
 
     Relids relids() const { return bms_make_singleton(relation_); }
 
-    // The condition with a column of this row for each constant that it compares with.
+    // Returns the condition with a column of this row for each constant that it compares with.
     Node *disguise(Node *condition)
     {
         if (!IsA(condition, BoolExpr) && !OidIsValid(call_of(condition).oid))
@@ -32,7 +32,7 @@ public:
     }
 
 private:
-    // Unlike any real column's number.
+    // No real column has a number as high as this.
     static constexpr int first_column = MaxHeapAttributeNumber + 1;
 
     Node *disguise_argument(Node *node)

@@ -8,10 +8,10 @@
 namespace temporal {
 
 struct TimeFilter {
-    PeriodSource period; // of the table's rows
+    PeriodSource period; // This is the period of the table's rows.
     TimeUnit unit;
-    std::optional<core::Span> span; // nothing for an instant that is not known yet
-    List *clauses;                  // the RestrictInfos that it stands for
+    std::optional<core::Span> span; // An instant that is not known yet has no span.
+    List *clauses;                  // The time filter stands for these RestrictInfos.
 };
 
 // This is a quick test, which reads no catalog.

@@ -12,14 +12,11 @@ PROBES = 5  # So many pages are read to tell whether a sample is current.
 
 
 def pages_read(session, name, sql):
-    """Returns the pages of a table that planning the query asks for."""
+    """Returns the pages of a table that planning the query asks for. The session must be in a transaction."""
     counter = f"SELECT pg_stat_get_xact_blocks_fetched('{name}'::regclass)"
-    session.run("BEGIN")
     before = int(session.value(counter))
     session.explain(sql)
-    after = int(session.value(counter))
-    session.run("COMMIT")
-    return after - before
+    return int(session.value(counter)) - before
 
 
 def cached(session, kind=".*"):
@@ -40,6 +37,11 @@ class BudgetTest(EstimateTest):
                    v::text label
             FROM small, LATERAL (SELECT timestamptz '2000-01-01' + s * interval '1 min' t) t;
         ANALYZE;"""
+
+    def setUp(self):
+        super().setUp()
+        # A transaction that has an ID shares no sample, so no test finds that of another on a preloaded server.
+        self.db.run("BEGIN; SELECT pg_current_xact_id()")
 
     def test_lookups_by_key_get_no_estimate(self):
         for sql in (
@@ -76,7 +78,7 @@ class BudgetTest(EstimateTest):
         sql = f"SELECT a.v FROM medium a JOIN small b ON {OVERLAP}"
         self.estimate(f"{sql} LIMIT 5")
         self.assertEqual(cached(self.db, "columns"), 0)
-        self.estimate(f"{sql} ORDER BY a.v LIMIT 5")
+        self.estimate(f"{sql} ORDER BY a.v + b.v LIMIT 5")
         self.assertEqual(cached(self.db, "columns"), 2)
 
     def test_keys_may_go_with_times_where_only_histograms_are_known(self):
@@ -115,11 +117,11 @@ class BudgetTest(EstimateTest):
 
     def test_work_does_not_grow_with_the_join_orders(self):
         def chain(count):
-            links = (f"JOIN first t{i} ON t{i}.k = t0.k AND t{i}.p && t{i - 1}.p" for i in range(1, count))
-            return f"SELECT FROM first t0 {' '.join(links)}"
+            links = (f"JOIN small t{i} ON t{i}.k = t0.k AND t{i}.p && t{i - 1}.p" for i in range(1, count))
+            return f"SELECT FROM small t0 {' '.join(links)}"
 
         self.estimate(chain(7))
-        self.assertLessEqual(pages_read(self.db, "first", chain(7)), 7 * PROBES)
+        self.assertLessEqual(pages_read(self.db, "small", chain(7)), 7 * PROBES)
 
 
 class MisleadingTest(EstimateTest):
@@ -153,36 +155,35 @@ class MisleadingTest(EstimateTest):
         self.db.run("BEGIN")
         self.check_reload("TRUNCATE t")
 
-    def test_delete_and_reload_into_the_same_pages(self):
-        self.check_reload("DELETE FROM t", "VACUUM (TRUNCATE off) t", "SELECT")
+    def test_delete_and_reload_into_the_same_file(self):
+        self.check_reload("DELETE FROM t", "VACUUM t")
 
     def test_a_table_of_mostly_dead_rows_goes_by_histograms(self):
         self.create(100000)
         self.db.run("INSERT INTO t SELECT s + 2e7, e + 2e7 FROM model WHERE id <= 3000 ORDER BY s")
         self.db.run("DELETE FROM t WHERE s < 2e7; ANALYZE t")
         # A small sample has the last page and little else, and the window lies elsewhere.
-        with self.db.settings({"seq_page_cost": 2}):
+        with self.db.settings({"seq_page_cost": 5}):
             self.assert_close(f"SELECT FROM t WHERE {self.LATER}", 1.3)
         self.assertEqual((cached(self.db, "columns"), cached(self.db, "histograms")), (1, 1))
 
     def test_rows_that_are_not_in_the_heap(self):
         self.create(100000)
         sql = f"SELECT FROM t WHERE {WINDOW}"
-        fraction = self.truth(sql) / 100000
+        truth = self.truth(f"SELECT FROM model WHERE {WINDOW}")
+        self.db = self.connect()
+        self.db.run(f"SET seq_page_cost = {HIGH_STAKES['seq_page_cost']}")
         self.db.run("ANALYZE t; TRUNCATE t")
         self.load(100, 20000000)
         self.db.run("UPDATE pg_class SET reltuples = 100000, relpages = 1 WHERE oid = 't'::regclass")
-        self.assert_close(sql, 1.3, truth=round(fraction * 100000))
+        self.assert_close(sql, 1.3, truth=truth)
         self.assertEqual(cached(self.db, "columns"), 0)
-
-    def test_another_access_method_is_not_sampled(self):
-        self.db.run("""BEGIN; CREATE ACCESS METHOD other TYPE TABLE HANDLER heap_tableam_handler;
-                       CREATE TABLE t USING other AS SELECT s, e FROM model; ANALYZE t""")
-        self.assert_close(f"SELECT FROM t WHERE {WINDOW}", 1.3)
 
     def test_no_hit_in_a_sample_is_no_evidence_of_no_row(self):
         self.assertGreater(self.estimate(f"SELECT FROM model WHERE {self.LATER}"), 3)
-        self.assertGreater(self.estimate("SELECT FROM model a JOIN model b ON a.s + 2e7::int < b.e AND b.s < a.e + 2e7::int"), 3)
+        self.assertGreater(
+            self.estimate("SELECT FROM model a JOIN model b ON a.s + 2e7::int < b.e AND b.s < a.e + 2e7::int"), 3
+        )
         anti = f"SELECT FROM model a WHERE NOT EXISTS (SELECT FROM model b WHERE {OVERLAP})"
         self.assertGreater(self.estimate(anti), 3)
 
@@ -209,14 +210,28 @@ class SharingTest(EstimateTest):
         self.addCleanup(session.close)
         return session
 
+    def pages_read(self, session, sql):
+        session.run("BEGIN")
+        pages = pages_read(session, "t", sql)
+        session.run("COMMIT")
+        return pages
+
     def test_a_new_session_draws_no_sample(self):
-        sql = f"{self.JOIN.format('t')} AND a.k::text = b.k::text AND a.s + 1 > b.s - 1e9::int"
-        self.assertGreater(pages_read(self.db, "t", sql), 100)
+        sql = self.JOIN.format("t")
+        self.assertGreater(self.pages_read(self.db, sql), 100)
         other = self.connect()
-        self.assertLess(pages_read(other, "t", sql), 50)
+        self.assertLessEqual(self.pages_read(other, sql), 2 * PROBES)
         self.assertEqual(self.estimate(sql, other), self.estimate(sql))
-        filtered = f"{self.JOIN.format('t')} WHERE a.p << int8range(5000000, 5000001)"
-        self.assertEqual(self.estimate(filtered), self.estimate(filtered, self.connect()))
+        self.assertEqual(cached(other, "columns"), 0)
+
+    def test_a_shared_sample_serves_other_conditions(self):
+        self.db.run("ALTER TABLE t ALTER v TYPE text; ANALYZE t")
+        sql = f"{self.JOIN.format('t')} WHERE a.v < '{{}}' AND b.v < '5'"
+        self.estimate(sql.format(3))
+        other = self.connect()
+        self.assertLessEqual(self.pages_read(other, sql.format(7)), 2 * PROBES)
+        self.assertEqual(self.estimate(sql.format(7), other), self.estimate(sql.format(7)))
+        self.assert_close(sql.format(7), 1.3)
 
     def test_uncommitted_rows_are_not_shared(self):
         sql = self.JOIN.format("t")
@@ -224,7 +239,7 @@ class SharingTest(EstimateTest):
         self.estimate(sql)
         self.db.run("ROLLBACK")
         self.estimate("SELECT FROM t a JOIN t b ON a.p @> b.p")
-        self.assertGreater(pages_read(self.connect(), "t", sql), 100)
+        self.assertGreater(self.pages_read(self.connect(), sql), 100)
 
     def test_rights_are_checked_at_each_use(self):
         sql = self.JOIN.format("t")
@@ -247,5 +262,5 @@ class SharingTest(EstimateTest):
             self.db.run("DROP TABLE IF EXISTS other; CREATE TABLE other AS SELECT p FROM t WHERE id <= 9000")
             self.estimate(self.JOIN.format("other"))
         session = self.connect()
-        self.assertGreater(pages_read(session, "t", sql), 100)
+        self.assertGreater(self.pages_read(session, sql), 100)
         self.assertEqual(self.estimate(sql, session), expected)

@@ -253,6 +253,29 @@ TEST_F(Estimate, NoRows)
     EXPECT_EQ(measure_pairs(none, sample(histories(10, 0)), false).overlapping, 0);
 }
 
+TEST_F(Estimate, AFlatSampleIsRestored)
+{
+    const SpanSample &drawn = sample(histories(100, 10));
+    std::vector<std::byte> flat(drawn.flat_size());
+    drawn.flatten(flat);
+    const SpanSample restored(host_, flat);
+    EXPECT_EQ(restored.size(), drawn.size());
+    EXPECT_EQ(restored.fraction_in({5000, 5100}), drawn.fraction_in({5000, 5100}));
+    EXPECT_EQ(count_pairs(restored, drawn, 10), count_pairs(drawn, drawn, 10));
+}
+
+TEST_F(Estimate, OnlyAWholeTableShowsThatThereIsNoRow)
+{
+    const Table table = histories(100, 10);
+    const Span later{1e12, 2e12};
+    const SpanSample &part = sample(table);
+    EXPECT_FALSE(part.has_evidence_in(later));
+    EXPECT_GT(part.fraction_in(later) * rows, 1);
+    EXPECT_LT(part.fraction_in(later) * part.size(), 1);
+    EXPECT_TRUE(sample(table, 1, 1).has_evidence_in(later));
+    EXPECT_EQ(sample(table, 1, 1).fraction_in(later), 0);
+}
+
 // Equation 4.1: histories that arrive at rate r and live for k meet a time filter of length w at r * (w + k).
 TEST_F(Estimate, HistoriesAsInThePaper)
 {

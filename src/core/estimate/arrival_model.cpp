@@ -21,7 +21,7 @@ int class_of(double duration)
     return std::clamp((std::ilogb(std::max(duration, 1e-30)) - least_exponent) / 2, 0, duration_classes - 1);
 }
 
-// The chance that a time drawn evenly from x is at most one drawn evenly from y.
+// Returns the chance that a time drawn evenly from x is at most one drawn evenly from y.
 double chance_not_after(const Span &x, const Span &y)
 {
     if (x.end <= y.start)
@@ -183,8 +183,8 @@ double containment_fraction(const ArrivalModel &outer, const ArrivalModel &inner
             if (a.starts.start > b.ends.end || b.starts.start > a.ends.end)
                 continue;
             const double pairs = a.fraction * b.fraction * chance_of_overlap(a, b, 0);
-            // Of the offsets at which two periods overlap, those at which one lies within the other. Durations
-            // vary within a cohort, so some do even if the means are equal.
+            // Of the offsets at which two periods overlap, we count those at which one lies within the other.
+            // Durations vary within a cohort, so some do even if the means are equal.
             constexpr double among_equals = 0.1;
             const double both = a.duration() + b.duration();
             const double excess = both > 0 ? (a.duration() - b.duration()) / both : 1;

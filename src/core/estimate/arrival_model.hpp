@@ -1,5 +1,5 @@
-// When rows arrive and how long they last: the model of Gunadhi, Segev and Shanthikumar, "Selectivity
-// Estimation in Temporal Databases", 1990 ("the paper" in this folder).
+// This model says when rows arrive and how long they last. It is that of Gunadhi, Segev and Shanthikumar,
+// "Selectivity Estimation in Temporal Databases", 1990 ("the paper" in this folder).
 //
 // The paper has one Poisson rate of arrival and one distribution of durations for a whole relation (section 3).
 // Real arrivals grow and pause, and real durations have heavy tails. So we cut time into buckets of equally
@@ -13,7 +13,7 @@
 
 namespace temporal::core {
 
-// A period that includes both its ends.
+// A span is a period that includes both its ends.
 struct Span {
     double start;
     double end;
@@ -35,20 +35,20 @@ inline constexpr Span all_time{-1e30, 1e33};
 
 struct SampledRow {
     Span span;
-    double place;    // in the table, from 0 to 1; it also identifies the row
-    uint32_t key;    // a hash
-    uint16_t number; // in the sample
-    uint16_t page;   // equal for rows that were drawn together
+    double place;    // This runs from 0 to 1 over the table, and identifies the row.
+    uint32_t key;    // This is a hash of the row's keys.
+    uint16_t number; // This is the row's index in the sample of its table.
+    uint16_t page;   // This is equal for rows that were drawn from one page.
 };
 
-// Rows that arrive at an even rate, and leave in the same order.
+// The rows of a cohort arrive at an even rate, and leave in the same order.
 struct Cohort {
     Span starts;
     Span ends;
     double fraction;
 
     double duration() const { return ends.at(0.5) - starts.at(0.5); }
-    // Those that meet the time filter.
+    // Returns the part of the cohort that meets the time filter.
     Cohort within(const Span &time_filter) const;
 };
 
@@ -60,18 +60,19 @@ public:
     // `complete`, no others lie between them.
     void fit(std::span<const SampledRow> rows, double run, bool complete);
 
-    // The model of the rows that meet the time filter.
+    // Returns the model of the rows that meet the time filter.
     ArrivalModel within(Host &host, const Span &time_filter) const;
 
-    // In order of their first starts. Their fractions add up to 1, unless there are none.
+    // The cohorts are in order of their first starts. Their fractions add up to 1, unless there are none.
     std::span<const Cohort> cohorts() const { return {cohorts_.begin(), cohorts_.size()}; }
 
-    // The fraction of the rows that meet the time filter: the paper's four types of arrival (equation 4.5) in
-    // one step.
+    // Returns the fraction of the rows that meet the time filter, which covers the paper's four types of
+    // arrival (equation 4.5) in one step.
     double fraction_in(const Span &time_filter) const;
-    // The fraction that overlap a row of the cohort, or miss it by no more than `reach`.
+    // Returns the fraction of the rows that overlap a row of the cohort, or miss it by no more than `reach`.
     double fraction_meeting(const Cohort &other, double reach = 0) const;
-    // The fraction that are valid when one of them starts: on average, and at the busiest time.
+    // These return the fraction of the rows that are valid when one of them starts: on average, and at the
+    // busiest time.
     double mean_fraction_valid() const { return mean_valid_; }
     double peak_fraction_valid() const { return peak_valid_; }
 
@@ -99,11 +100,11 @@ private:
     double peak_valid_ = 0;
 };
 
-// Of all pairs of rows, the fraction that overlap or miss each other by no more than `reach`. This replaces the
-// paper's equation 5.1, which holds only for histories without gaps over one common life span.
+// Returns the fraction of all pairs of rows that overlap or miss each other by no more than `reach`. This
+// replaces the paper's equation 5.1, which holds only for histories without gaps over one common life span.
 double overlap_fraction(const ArrivalModel &a, const ArrivalModel &b, double reach = 0);
 
-// Of the pairs that overlap, the fraction in which the first contains the second.
+// Returns the fraction of the overlapping pairs in which the first contains the second.
 double containment_fraction(const ArrivalModel &outer, const ArrivalModel &inner);
 
 } // namespace temporal::core

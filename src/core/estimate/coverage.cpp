@@ -11,14 +11,16 @@ using Point = SpanSample::Point;
 // A sample cannot tell a history that is this nearly gapless from one that is.
 constexpr double least_room = 0.01;
 
-// The fraction of its usual room that a row finds where no other is. Attraction is 0 for rows that avoid each
-// other, 1 for independent ones, and greater for rows that flock together.
+// Returns how much the presence of other rows scales the rate at which rows arrive in uncovered time.
+// Attraction is 0 for rows that avoid each other, 1 for independent ones, and greater for rows that flock
+// together.
 double room(double mean, double attraction)
 {
     return std::max(1 + (attraction - 1) * mean, least_room);
 }
 
-// The chance of a count of zero, in the family of the binomial, Poisson and negative binomial distributions.
+// Returns the chance of a count of zero, in the family of the binomial, Poisson and negative binomial
+// distributions.
 double chance_of_none(double mean, double attraction)
 {
     if (std::abs(attraction - 1) < 1e-3)

@@ -1,5 +1,5 @@
-// How the rows of one input cover those of another, or each other: the sizes of semi, anti and outer joins, of
-// coalescing and of aggregation over time.
+// We estimate here how the rows of one input cover those of another, or each other. That gives the sizes of
+// semi, anti and outer joins, of coalescing and of aggregation over time.
 //
 // The paper's event join (equation 5.4) is the time-equijoin plus the gaps of either side. It counts only the
 // gaps before and after the other relation's life span. We count those inside it too, from the chance that no
@@ -12,38 +12,39 @@
 
 namespace temporal::core {
 
-// How the rows of one key lie to each other. These are fractions of all pairs of rows, so that they hold for
-// any number of rows.
+// These figures say how the rows of one key lie to each other. They are fractions of all pairs of rows, so that
+// they hold for any number of rows.
 struct Neighbours {
     PairFractions pairs;
-    double touching;       // of those with the same key: one starts where the other ends
-    double touching_error; // relative
-    double lone_bounds;    // the fraction of all bounds that are not at one of the common times
-    double common_times;   // times at which many rows of a key start or end
-    double coinciding;     // the fraction of all pairs of other bounds that have one key and time
+    double touching;       // In this fraction of the pairs of one key, a row starts where the other ends.
+    double touching_error; // This is the relative error of `touching`.
+    double lone_bounds;    // This fraction of all bounds is at none of the common times.
+    double common_times;   // At so many times, many rows of a key start or end.
+    double coinciding;     // This fraction of the pairs of lone bounds has one key and one time.
 };
 
 Neighbours measure_neighbours(Host &host, const SpanSample &sample, const SpanSample &twin);
 
-// One input, in absolute numbers.
+// A population describes one input in absolute numbers.
 struct Population {
     ArrivalModel arrivals;
     Neighbours neighbours;
     double rows;
     double groups;
-    // The fraction of all pairs that have one key, times the factor by which a time filter brings them closer.
+    // This is the fraction of all pairs that have one key, times the factor by which a time filter brings them
+    // closer.
     double same_key;
 
-    // The other rows of its key that are valid when a row starts.
+    // Returns how many other rows of its key are valid when a row starts.
     double crowd() const { return rows * same_key * neighbours.pairs.overlapping / 2; }
     double greatest_depth() const;
-    // What is left of the rows when those that touch or overlap are merged.
+    // Returns how many rows are left when those that touch or overlap are merged.
     double islands() const;
-    // The stretches between two bounds in which some row is valid.
+    // Returns the number of stretches between two bounds in which some row is valid.
     double pieces() const;
 };
 
-// Per row of the covered input.
+// These figures are means over the rows of the covered input.
 struct Coverage {
     double matched;
     double covered_pieces;

@@ -7,7 +7,7 @@ namespace temporal::core {
 namespace {
 
 struct History {
-    Span starts; // the first and the last
+    Span starts; // This runs from the first start to the last.
     double end;
     double rows;
 
@@ -38,7 +38,7 @@ Array<History> collect_histories(Host &host, const SpanSample &sample, const Spa
     return histories;
 }
 
-// Of the histories with too few rows to go by their own.
+// A history with at most so many sampled rows is given the mean life of all such histories.
 constexpr double few_rows = 3;
 
 double mean_life_of_rare(const Array<History> &histories)

@@ -1,4 +1,4 @@
-// How many keys have rows in a time filter: the paper's MSUR (equations 4.1 and 4.5).
+// We estimate here how many keys have rows in a time filter, which is the paper's MSUR (equations 4.1 and 4.5).
 //
 // Histories arrive and live for a time as rows do, so the model of rows serves for them. The paper takes their
 // life spans as given. We infer them: the m sampled rows of a history cut its life into m + 1 parts that are
@@ -11,10 +11,10 @@ namespace temporal::core {
 
 class Histories {
 public:
-    // Two samples of one input, which may be the same.
+    // The two samples are of one input, and may be the same.
     Histories(Host &host, const SpanSample &sample, const SpanSample &twin);
 
-    // Of `keys` histories in all, those whose life meets the time filter.
+    // Returns how many of `keys` histories have a life that meets the time filter.
     double living_in(const Span &time_filter, double keys) const;
 
 private:
@@ -24,8 +24,8 @@ private:
     bool complete_;
 };
 
-// The histories that have one of `rows` rows in a time filter in which `living` of them live. Rows that avoid
-// each other spread over more histories than independent ones.
+// Returns how many histories have one of `rows` rows in a time filter in which `living` of them live. Rows that
+// avoid each other spread over more histories than independent ones.
 double histories_with_rows(double living, double rows, const KeySkew &skew, bool rows_avoid_each_other);
 
 } // namespace temporal::core

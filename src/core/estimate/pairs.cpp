@@ -9,11 +9,12 @@ namespace {
 
 using Points = std::span<const SpanSample::Point>;
 
-// Counts, in independent observations.
+// These two constants count independent observations.
 constexpr double enough_pairs = 32;
 constexpr double weight_of_model = 4;
 
-// Over all starts, the ends of a lesser key, and those of the same key that lie more than `reach` before it.
+// Counts for each start the ends of a lesser key, and those of the same key that lie more than `reach` before
+// it.
 double count_ends_before(Points ends, Points starts, double reach)
 {
     uint64_t count = 0;
@@ -32,7 +33,7 @@ double compare_keys(const SpanSample &a, const SpanSample &b, KeySkew &skew)
 {
     double pairs = 0;
     for_each_key(a.starts(), b.starts(), [&](Points of_a, Points of_b) {
-        // Up to 7 rows, up to 31, and so on.
+        // The classes are for keys with up to 7 rows, up to 31, and so on.
         KeyClass &like = skew[std::min<size_t>(std::bit_width(of_b.size() / 4) / 2, skew.size() - 1)];
         like.fraction += static_cast<double>(of_a.size());
         like.weight += static_cast<double>(of_a.size() * of_b.size());
@@ -44,7 +45,8 @@ double compare_keys(const SpanSample &a, const SpanSample &b, KeySkew &skew)
     return pairs;
 }
 
-// The first distance worth trying: about as long as the shorter periods, or as the space between two rows.
+// Returns the first distance worth trying, which is about as long as the shorter periods, or as the space
+// between two rows.
 double least_reach(const SpanSample &sample)
 {
     const auto rows = sample.rows();
@@ -60,7 +62,7 @@ double least_reach(const SpanSample &sample)
 
 double count_pairs(const SpanSample &a, const SpanSample &b, double reach)
 {
-    // Any other pair is counted in exactly one direction.
+    // A pair that differs in its key or lies too far apart is subtracted by exactly one of the two counts.
     return a.size() * b.size() - count_ends_before(a.ends(), b.starts(), reach) -
            count_ends_before(b.ends(), a.starts(), reach);
 }

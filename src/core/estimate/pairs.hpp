@@ -1,4 +1,5 @@
-// How many pairs of rows have equal keys and overlap: the paper's time-equijoin (equations 5.2 and 5.3).
+// We estimate here how many pairs of rows have equal keys and overlap, which is the paper's time-equijoin
+// (equations 5.2 and 5.3).
 //
 // The paper has one formula for keys whose histories share their life span, and one for keys that are
 // independent of time. Nothing tells us which a key is, and most lie between, so we measure it. Two samples
@@ -15,7 +16,8 @@
 
 namespace temporal::core {
 
-// Some of the first input's rows, and how common their keys are in the second, where the mean is 1.
+// A class is a fraction of the first input's rows. Its weight says how common their keys are in the second,
+// where the mean is 1.
 struct KeyClass {
     double fraction = 0;
     double weight = 0;
@@ -24,22 +26,22 @@ struct KeyClass {
 // The first class has the keys that are too rare to tell apart.
 using KeySkew = std::array<KeyClass, 7>;
 
-// Fractions among the rows that have a period. A row is never paired with itself.
+// These are fractions among the rows that have a period. A row is never paired with itself.
 struct PairFractions {
-    double same_key;        // of all pairs
-    bool same_key_is_sound; // enough such pairs were seen
-    double overlapping;     // of those with the same key
-    double independent;     // the same, were keys independent of time and the model exact
+    double same_key;        // This fraction of all pairs has equal keys.
+    bool same_key_is_sound; // This is true if the samples had enough such pairs.
+    double overlapping;     // This fraction of the pairs with equal keys overlaps.
+    double independent;     // This fraction would overlap if keys were independent of time.
     KeySkew skew;
 };
 
 // `twins` are two samples of the same rows, periods and keys.
 PairFractions measure_pairs(const SpanSample &a, const SpanSample &b, bool twins);
 
-// The pairs with equal keys that overlap, or miss each other by no more than `reach`.
+// Counts the pairs with equal keys that overlap, or miss each other by no more than `reach`.
 double count_pairs(const SpanSample &a, const SpanSample &b, double reach);
 
-// The rows that twins have in common.
+// Counts the rows that two samples of one input have in common.
 double count_common_rows(const SpanSample &a, const SpanSample &b);
 
 } // namespace temporal::core

@@ -22,7 +22,7 @@ double mean_run_of_pages(std::span<const T> items)
 template <typename T>
 void copy_kept(Array<T> &into, const Array<T> &from, std::span<const bool> kept)
 {
-    // Without a branch, which a filter that keeps half the rows would mispredict.
+    // The loop has no branch, which a filter that keeps half the rows would mispredict.
     into.resize(from.size());
     size_t count = 0;
     for (const T &item : from) {
@@ -63,7 +63,9 @@ SpanSample::SpanSample(Host &host, std::span<const SampledRow> rows, const Sampl
     // The sort is stable, and the rows are in order of start by now.
     sorter.sort(rows.size(), [&](size_t i) { return SortPosition{rows_[i].key, 0, 0}; });
     fill(starts_, &Span::start);
-    sorter.sort(rows.size(), [&](size_t i) { return SortPosition{rows_[i].key, in_order(rows_[i].span.end), 0}; });
+    sorter.sort(rows.size(), [&](size_t i) {
+        return SortPosition{rows_[i].key, in_order(rows_[i].span.end), 0};
+    });
     fill(ends_, &Span::end);
     sorter.release();
     fit();
@@ -163,7 +165,7 @@ double SpanSample::unseen_fraction() const
 {
     // ANALYZE reads 30,000 rows by default, and a bound of its histograms is off by a few of them.
     constexpr double unseen_by_analyze = 1e-4;
-    // A kind with half a row to expect is missed more often than not.
+    // If half a row of some kind is to be expected in a sample, it has none more often than not.
     return sampling_.fraction == 0 ? unseen_by_analyze
                                    : (1 - sampling_.fraction) * 0.5 / std::max(sampling_.drawn, 1.0);
 }

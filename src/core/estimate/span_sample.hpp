@@ -1,4 +1,4 @@
-// A sample of one input's periods and keys, with the model that was fitted to it.
+// A SpanSample holds sampled periods and keys of one input, with the model that was fitted to it.
 //
 // The model is smooth, so it answers for time filters and pairs that no sampled row falls in. The rows know
 // what the model does not: bursts, times on a grid, keys that go with times. Each estimate trusts a count of
@@ -10,15 +10,15 @@
 namespace temporal::core {
 
 struct Sampling {
-    double drawn;        // So many rows were drawn, those without a period included.
-    double fraction;     // They are this fraction of the input. With 0 they are made up, and only the model counts.
-    double touch;        // This is the distance from an end to a start that follows without a gap.
+    double drawn;    // So many rows were drawn, those without a period included.
+    double fraction; // They are this fraction of the input. With 0 they are made up, and only the model counts.
+    double touch;    // This is the distance from an end to a start that follows without a gap.
     uint64_t source = 0; // This tells which draw the numbers of the rows refer to.
 };
 
 class SpanSample {
 public:
-    // A start or an end.
+    // A point is the start or the end of a row.
     struct Point {
         double time;
         uint32_t key;
@@ -32,7 +32,7 @@ public:
     };
 
     SpanSample(Host &host, std::span<const SampledRow> rows, const Sampling &sampling);
-    // The rows of another sample for which kept[number] holds.
+    // Takes the rows of another sample for which kept[number] holds.
     SpanSample(Host &host, const SpanSample &whole, std::span<const bool> kept);
     // Restores a sample from what flatten() wrote.
     SpanSample(Host &host, std::span<const std::byte> flat);
@@ -40,9 +40,9 @@ public:
     size_t flat_size() const;
     void flatten(std::span<std::byte> flat) const;
 
-    // In order of start, then of place.
+    // The rows are in order of start, then of place.
     std::span<const SampledRow> rows() const { return {rows_.begin(), rows_.size()}; }
-    // In order of key, then of time.
+    // The points are in order of key, then of time.
     std::span<const Point> starts() const { return {starts_.begin(), starts_.size()}; }
     std::span<const Point> ends() const { return {ends_.begin(), ends_.size()}; }
 
@@ -52,11 +52,12 @@ public:
     bool complete() const { return sampling_.fraction >= 1; }
     double fraction_with_period() const { return rows_.empty() ? 0 : size() / sampling_.drawn; }
 
-    // How many neighbours in order of key and start come from one page. So many count as one observation.
+    // Returns how many neighbours in order of key and start come from one page. So many count as one
+    // observation.
     double clump() const { return clump_; }
 
-    // The fraction of the input that meets the time filter (the paper's MTUP, equation 4.6, over the size of
-    // the input).
+    // Returns the fraction of the input that meets the time filter (the paper's MTUP, equation 4.6, over the
+    // size of the input).
     double fraction_in(const Span &time_filter) const;
     // Returns the same for a filtered sample, which leans on the whole one as far as chance explains their
     // difference.
@@ -65,11 +66,12 @@ public:
     bool has_evidence_in(const Span &time_filter) const;
     // Returns the fraction of the input that may well be of a kind of which the sample has no row.
     double unseen_fraction() const;
-    // The fraction of the rows that last longer than this part of the time in which rows start.
+    // Returns the fraction of the rows that last longer than this part of the time in which rows start.
     double fraction_lasting(double part) const;
-    // Whether any row starts after another has ended. If not, starts and ends may be unrelated quantities.
+    // Tells whether any row starts after another has ended. If not, starts and ends may be unrelated
+    // quantities.
     bool has_successions() const;
-    // How far a row may lie from its place in start order, as a fraction of the input.
+    // Returns how far a row may lie from its place in start order, as a fraction of the input.
     double disorder() const;
 
 private:
@@ -80,7 +82,7 @@ private:
     Array<Point> ends_;
     Sampling sampling_;
     ArrivalModel arrivals_;
-    double run_ = 1; // as clump_, in order of start alone
+    double run_ = 1; // So many neighbours in order of start come from one page.
     double clump_ = 1;
 };
 

@@ -39,7 +39,8 @@ Node *key_part(uint64 number);
 //     static shared_store::Bytes flatten(const T &value);
 //     static const T *restore(ServerHost &host, shared_store::Bytes bytes);
 template <typename T>
-struct Flat {};
+struct Flat {
+};
 
 namespace detail {
 
