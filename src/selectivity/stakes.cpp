@@ -168,15 +168,12 @@ std::optional<Budget> budget_of(const Stakes &stakes, double inputs)
                   std::min(share_for_sampling * stakes.most / inputs, small_sample)};
 }
 
-// Returns the fraction of all pairs that the first overlap of a link passes, by the histograms, or else 0.
-double forecast_overlaps(PlannerInfo *root, const Link &link)
+// Returns the fraction of all pairs that an overlap passes by the histograms, or 0 if there are none.
+double forecast_overlaps(PlannerInfo *root, const Overlap &overlap)
 {
-    List *overlaps = find_overlaps({root, link.sides[0], link.sides[1]}, link.conditions);
-    if (overlaps == NIL)
-        return 0;
     std::array<const TableInput *, 2> inputs{};
     for (const int side : {0, 1}) {
-        List *traced = trace_inputs(root, nth<Overlap>(overlaps, 0)->periods[side], NIL);
+        List *traced = trace_inputs(root, overlap.periods[side], NIL);
         if (list_length(traced) != 1)
             return 0;
         inputs[side] = nth<TableInput>(traced, 0);
@@ -193,12 +190,15 @@ bool has_other_joins(PlannerInfo *root, const Link &link, int side)
            list_length(relation->joininfo) > list_length(link.conditions);
 }
 
-// Returns what the server spends on the conditions of a link, beyond reading the rows.
+// Returns what the server spends on the overlaps of a link, beyond reading the rows.
 Stakes stakes_of_link(PlannerInfo *root, const Reach &reach, const Link &link)
 {
     const std::array rows{reach.rows_of(link.sides[0]), reach.rows_of(link.sides[1])};
     const Cost per_pair = 2 * cpu_operator_cost;
     if (rows[0] * rows[1] * per_pair < trifle())
+        return {};
+    List *overlaps = find_overlaps({root, link.sides[0], link.sides[1]}, link.conditions);
+    if (overlaps == NIL)
         return {};
     const double by_key = find_keys(root, link).selectivity;
     const Cost hashing = (rows[0] + rows[1]) * cpu_tuple_cost;
@@ -220,7 +220,8 @@ Stakes stakes_of_link(PlannerInfo *root, const Reach &reach, const Link &link)
     }
     // An index spares the pairs that fail, but not those that pass.
     if (by_key == 1 && stakes.least < testing)
-        stakes.least += rows[0] * rows[1] * forecast_overlaps(root, link) * cpu_tuple_cost;
+        stakes.least +=
+            rows[0] * rows[1] * forecast_overlaps(root, *nth<Overlap>(overlaps, 0)) * cpu_tuple_cost;
     return stakes;
 }
 

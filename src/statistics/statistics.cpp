@@ -163,7 +163,8 @@ bool InputStatistics::choose_sample(Cost allowance)
     if (!table || size_ == 0)
         return false;
     table_ = *table;
-    version_ = version_of_rows(parts_);
+    // Whether a sample is trusted depends on the counted rows, and that verdict is cached too.
+    version_ = hash_combine64(version_of_rows(parts_), std::bit_cast<uint64>(table_.counted_rows));
     sample_ = unfiltered(0);
     return sample_ != nullptr || table_sample(0)->represents(table_);
 }

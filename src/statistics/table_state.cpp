@@ -83,6 +83,7 @@ std::optional<TableState> inspect(List *parts)
         if (!readable)
             return std::nullopt;
     }
+    state.counted_rows = state.counted_rows >= 1 ? std::exp2(std::floor(std::log2(state.counted_rows))) : 0;
     return state;
 }
 

@@ -16,7 +16,7 @@ struct TablePart {
 struct TableState {
     double pages;
     double rows;         // The planner expects so many rows on those pages.
-    double counted_rows; // VACUUM or ANALYZE last counted so many rows.
+    double counted_rows; // VACUUM or ANALYZE last counted so many rows, rounded down to a power of two.
     bool temporary;
 };
 

@@ -167,6 +167,15 @@ class MisleadingTest(EstimateTest):
             self.assert_close(f"SELECT FROM t WHERE {self.LATER}", 1.3)
         self.assertEqual((cached(self.db, "columns"), cached(self.db, "histograms")), (1, 1))
 
+    def test_a_sample_is_trusted_again_once_the_rows_are_counted(self):
+        self.create(100000)
+        self.db.run("VACUUM t")
+        self.db.run("DELETE FROM t WHERE s % 16 > 0")
+        sql = f"SELECT FROM t WHERE {WINDOW}"
+        self.assert_as_stock(sql)
+        self.db.run("VACUUM t")
+        self.assert_close(sql, 1.3)
+
     def test_rows_that_are_not_in_the_heap(self):
         self.create(100000)
         sql = f"SELECT FROM t WHERE {WINDOW}"
