@@ -100,15 +100,15 @@ FormKey key_of_form(const PeriodForm &form)
     return key;
 }
 
-InputStatistics::InputStatistics(const TableInput &input, List *keys)
+InputStatistics::InputStatistics(const TableInput &input, List *keys, List *filters)
     : input_(&input), bounds_(as_sampled(input.period.expressions)), keys_(as_sampled(keys)),
-      filters_(as_sampled(input.filters))
+      filters_(as_sampled(filters))
 {
 }
 
 std::optional<InputStatistics> InputStatistics::of(const TableInput &input, List *keys, const Budget &budget)
 {
-    InputStatistics statistics(input, keys);
+    InputStatistics statistics(input, keys, input.filters);
     if (!statistics.choose_source(budget) || statistics.sample_ == nullptr)
         return std::nullopt;
     statistics.apply_filters();
@@ -117,14 +117,14 @@ std::optional<InputStatistics> InputStatistics::of(const TableInput &input, List
 
 bool InputStatistics::deny_period(const TableInput &input, const Budget &budget)
 {
-    InputStatistics statistics(input, NIL);
+    InputStatistics statistics(input, NIL, input.filters);
     return statistics.choose_source(budget) && statistics.sample_ == nullptr &&
            (statistics.size_ == 0 || statistics.table_sample(0)->count > 0);
 }
 
 bool InputStatistics::histograms_deny_period(const TableInput &input)
 {
-    InputStatistics statistics(input, NIL);
+    InputStatistics statistics(input, NIL, input.filters);
     return statistics.choose_source({}) &&
            (statistics.sample_ == nullptr || !statistics.sample_->has_successions());
 }
@@ -135,21 +135,25 @@ bool InputStatistics::choose_source(const Budget &budget)
 {
     if (choose_sample(budget.sample))
         return true;
-    if (may_use_histograms()) {
-        // The histograms know neither keys nor filters, so queries that differ in those share an entry.
-        TableInput bare = *input_;
-        bare.filters = NIL;
-        InputStatistics coarse(bare, NIL);
-        const RangeTblEntry *entry = planner_rt_fetch(input_->table->relid, input_->root);
-        coarse.version_ = version_of_statistics(entry->relid, entry->inh, coarse.column_numbers());
-        if (const Histograms &histograms = coarse.histograms(); histograms.exist) {
-            coarse.input_ = input_;
-            coarse.sample_ = histograms.sample;
-            *this = coarse;
-            return true;
-        }
+    if (const std::optional<InputStatistics> coarse = from_histograms()) {
+        *this = *coarse;
+        return true;
     }
     return budget.without_histograms > budget.sample && choose_sample(budget.without_histograms);
+}
+
+// Returns nothing if there are no histograms. The result has no sample if they describe no periods.
+std::optional<InputStatistics> InputStatistics::from_histograms() const
+{
+    if (!may_use_histograms())
+        return std::nullopt;
+    // The histograms know neither keys nor filters, so queries that differ in those share an entry.
+    InputStatistics coarse(*input_, NIL, NIL);
+    const RangeTblEntry *entry = planner_rt_fetch(input_->table->relid, input_->root);
+    coarse.version_ = version_of_statistics(entry->relid, entry->inh, coarse.column_numbers());
+    const Histograms &histograms = coarse.histograms();
+    coarse.sample_ = histograms.sample;
+    return histograms.exist ? std::optional(coarse) : std::nullopt;
 }
 
 bool InputStatistics::choose_sample(Cost allowance)
@@ -299,8 +303,19 @@ const SpanSample &InputStatistics::twin() const
 
 double InputStatistics::fraction_in(const core::Span &time_filter) const
 {
-    return filters_ == NIL ? sample_->fraction_in(time_filter)
-                           : sample_->fraction_in(time_filter, *unfiltered(0));
+    const SpanSample &whole = filters_ == NIL ? *sample_ : *unfiltered(0);
+    double fraction = whole.fraction_in(time_filter);
+    // ANALYZE has seen far more rows than a small sample has. Its histograms are the better source for a time
+    // filter that they can resolve, unless the sample contradicts them.
+    constexpr int small_sample = 4096;
+    constexpr double least_resolved = 1e-3;
+    if (size_ > 0 && size_ <= small_sample && !whole.complete())
+        if (const std::optional<InputStatistics> coarse = from_histograms();
+            coarse && coarse->sample_ != nullptr)
+            if (const double by_histograms = coarse->sample_->fraction_in(time_filter);
+                by_histograms >= least_resolved && whole.agrees_with(time_filter, by_histograms))
+                fraction = by_histograms;
+    return filters_ == NIL ? fraction : sample_->fraction_in(time_filter, fraction);
 }
 
 core::ArrivalModel InputStatistics::filtered_arrivals(core::Host &host) const

@@ -62,13 +62,14 @@ private:
         const core::SpanSample *sample; // This is null unless the histograms describe periods.
     };
 
-    InputStatistics(const TableInput &input, List *keys);
+    InputStatistics(const TableInput &input, List *keys, List *filters);
 
     List *as_sampled(List *expressions);
     List *column_numbers() const;
     bool may_read() const;
     bool may_use_histograms() const;
     bool choose_source(const Budget &budget);
+    std::optional<InputStatistics> from_histograms() const;
     bool choose_sample(Cost allowance);
     void apply_filters();
     const Histograms &histograms() const;

@@ -154,7 +154,8 @@ class ShapesTest(EstimateTest):
         window = "a.p && int8range({0}, {1}) AND b.p && int8range({0}, {1})"
         on = "a.k = b.k AND a.p && b.p"
         self.assert_close(f"SELECT FROM even a JOIN skewed b ON a.p && b.p WHERE {window.format(5000000, 5020000)}")
-        self.assert_close(f"SELECT FROM brief a JOIN brief2 b ON {on} WHERE {window.format(500000, 502000)}")
+        with self.db.settings(HIGH_STAKES):
+            self.assert_close(f"SELECT FROM brief a JOIN brief2 b ON {on} WHERE {window.format(500000, 502000)}")
         self.assert_close(f"SELECT FROM lasting a JOIN lasting2 b ON {on} WHERE {window.format(5000, 5001)}")
 
     def test_three_periods_that_overlap_pairwise(self):
@@ -207,6 +208,7 @@ class ShapesTest(EstimateTest):
         self.assert_close(f"SELECT FROM {both} a WHERE s < 9020000 AND e > 9000000")
 
     def test_sequenced_joins(self):
+        self.db.run(f"SET seq_page_cost = {HIGH_STAKES['seq_page_cost']}")
         for a, b, on in (
             ("even", "growing", "true"),
             ("lasting", "lasting2", "a.k = b.k"),

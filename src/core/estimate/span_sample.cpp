@@ -132,8 +132,7 @@ double SpanSample::fraction_in(const Span &time_filter) const
     if (sampling_.fraction == 0)
         return std::max(expected / sampling_.drawn, unseen_fraction());
 
-    const auto counted = static_cast<double>(
-        std::ranges::count_if(rows_, [&](const SampledRow &row) { return row.span.meets(time_filter); }));
+    const double counted = count_in(time_filter);
     if (counted == 0 && expected == 0)
         return unseen_fraction();
     // The model weighs as much as a count whose error is a quarter.
@@ -142,10 +141,9 @@ double SpanSample::fraction_in(const Span &time_filter) const
     return (counted * count_weight + expected * model_weight) / (count_weight + model_weight) / sampling_.drawn;
 }
 
-double SpanSample::fraction_in(const Span &time_filter, const SpanSample &whole) const
+double SpanSample::fraction_in(const Span &time_filter, double if_independent) const
 {
     const double own = fraction_in(time_filter);
-    const double if_independent = whole.fraction_in(time_filter);
     if (complete() || own <= 0 || if_independent <= 0)
         return own;
     // However narrow the time filter is, the model has the rows of one bucket to go by.
@@ -155,10 +153,22 @@ double SpanSample::fraction_in(const Span &time_filter, const SpanSample &whole)
     return deviations < 2 ? if_independent : own;
 }
 
+double SpanSample::count_in(const Span &time_filter) const
+{
+    return static_cast<double>(
+        std::ranges::count_if(rows_, [&](const SampledRow &row) { return row.span.meets(time_filter); }));
+}
+
+bool SpanSample::agrees_with(const Span &time_filter, double fraction) const
+{
+    const double expected = fraction * sampling_.drawn;
+    const double deviation = std::sqrt((expected + run_) * run_ * (1 - sampling_.fraction));
+    return std::abs(count_in(time_filter) - expected) < 2.5 * deviation;
+}
+
 bool SpanSample::has_evidence_in(const Span &time_filter) const
 {
-    return complete() || arrivals_.fraction_in(time_filter) > 0 ||
-           std::ranges::any_of(rows_, [&](const SampledRow &row) { return row.span.meets(time_filter); });
+    return complete() || arrivals_.fraction_in(time_filter) > 0 || count_in(time_filter) > 0;
 }
 
 double SpanSample::unseen_fraction() const

@@ -59,9 +59,11 @@ public:
     // Returns the fraction of the input that meets the time filter (the paper's MTUP, equation 4.6, over the
     // size of the input).
     double fraction_in(const Span &time_filter) const;
-    // Returns the same for a filtered sample, which leans on the whole one as far as chance explains their
-    // difference.
-    double fraction_in(const Span &time_filter, const SpanSample &whole) const;
+    // Returns the same for a filtered sample, which takes the fraction of the whole input as long as chance
+    // explains their difference.
+    double fraction_in(const Span &time_filter, double if_independent) const;
+    // Tells whether the sampled rows in the time filter are as many as this fraction leads one to expect.
+    bool agrees_with(const Span &time_filter, double fraction) const;
     // Tells whether a row or the model gives any sign of rows in the time filter.
     bool has_evidence_in(const Span &time_filter) const;
     // Returns the fraction of the input that may well be of a kind of which the sample has no row.
@@ -76,6 +78,7 @@ public:
 
 private:
     void fit();
+    double count_in(const Span &time_filter) const;
 
     Array<SampledRow> rows_;
     Array<Point> starts_;
