@@ -1,4 +1,4 @@
-// Loading the library: settings, hooks and nodes. Each hook calls the one that was there before.
+// Loading the library installs its settings, hooks and nodes. Each hook calls the one that was there before.
 #include "nodes/aggregate/planner.hpp"
 #include "nodes/join/planner.hpp"
 #include "pg/base/settings.hpp"
@@ -7,6 +7,7 @@
 #include "rewrite/sequenced/rewrite.hpp"
 #include "rewrite/sequenced/window_bounds.hpp"
 #include "selectivity/corrections.hpp"
+#include "statistics/cache/shared.hpp"
 
 extern "C" {
 PG_MODULE_MAGIC;
@@ -78,6 +79,8 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
 void _PG_init()
 {
     settings::define();
+    if (process_shared_preload_libraries_in_progress)
+        shared_store::request();
     join::register_node();
     aggregate::register_node();
     previous_parse_hook = std::exchange(post_parse_analyze_hook, on_parse);

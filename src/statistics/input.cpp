@@ -9,7 +9,7 @@ namespace temporal {
 
 namespace {
 
-// The expressions of one input on their way down to a table. Null stands for a key that was lost.
+// A trace holds the expressions of one input on their way down to a table. Null stands for a key that was lost.
 struct Trace {
     PlannerInfo *root;
     PeriodSource period;
@@ -17,7 +17,7 @@ struct Trace {
     List *ignored;
 };
 
-// Placeholders, and the functions of a sequenced query that pass a period on.
+// Strips placeholders, and the functions of a sequenced query that pass a period on.
 Node *without_wrappers(Node *expression)
 {
     return replaced(expression, [](Node *node) -> Node * {
@@ -44,7 +44,8 @@ PlannerInfo *planner_of_cte(PlannerInfo *root, const RangeTblEntry *entry)
     return nullptr;
 }
 
-// A relation that passes on the rows of another: the expressions for its columns, and where those belong.
+// A subquery passes on the rows of its source. These are the expressions for its columns, and their query
+// level.
 struct Source {
     PlannerInfo *root = nullptr;
     List *columns = NIL;
@@ -78,7 +79,7 @@ Source source_of(PlannerInfo *root, const RelOptInfo *relation)
     return {inner, get_tlist_exprs(inner->parse->targetList, false)};
 }
 
-// Null if the source lacks a column.
+// Rewrites an expression to read the source's columns, or returns null if the source lacks one.
 Node *in_terms_of(const Source &source, Node *expression)
 {
     bool lost = false;
@@ -114,7 +115,7 @@ Node *with_lasting_values(Node *expression)
 void add_conditions(TableInput &input, List *ignored)
 {
     const Index table = input.table->relid;
-    List *conditions = list_difference_ptr(input.table->baserestrictinfo, ignored);
+    List *conditions = list_difference_ptr(input.table->baserestrictinfo, ignored); // This is a copy.
     for (const TimeFilter *time_filter :
          Each<TimeFilter>(find_time_filters(input.root, input.table, conditions))) {
         if (!time_filter->span || time_filter->unit != input.unit ||
@@ -124,16 +125,18 @@ void add_conditions(TableInput &input, List *ignored)
         input.time_filter = input.time_filter.narrowed_to(*time_filter->span);
         conditions = list_difference_ptr(conditions, time_filter->clauses);
     }
-    for (const RestrictInfo *condition : Each<RestrictInfo>(conditions)) {
+    constexpr int most_conditions = 32;
+    for (const RestrictInfo *condition : Each<RestrictInfo>(list_truncate(conditions, most_conditions))) {
         // Looking up one key after another should not search the sample each time, to find next to nothing.
         constexpr double least_selectivity = 0.002;
         if (known_selectivity(condition).value_or(1) < least_selectivity) {
             input.lacks_selective_filter = true;
             continue;
         }
-        constexpr int most_filters = 8;
-        if (list_length(input.filters) == most_filters)
-            break;
+        // The filters are evaluated for each sampled row, so they get a limit together.
+        constexpr int most_nodes = 96;
+        if (!has_at_most_nodes(lappend(list_copy(input.filters), condition->clause), most_nodes))
+            continue;
         Node *filter = with_lasting_values(without_wrappers(as_node(condition->clause)));
         if (is_harmless(filter) && relation_of(input.root, filter) == input.table)
             input.filters = lappend(input.filters, filter);

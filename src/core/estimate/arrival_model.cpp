@@ -21,7 +21,7 @@ int class_of(double duration)
     return std::clamp((std::ilogb(std::max(duration, 1e-30)) - least_exponent) / 2, 0, duration_classes - 1);
 }
 
-// The chance that a time drawn evenly from x is at most one drawn evenly from y.
+// Returns the chance that a time drawn evenly from x is at most one drawn evenly from y.
 double chance_not_after(const Span &x, const Span &y)
 {
     if (x.end <= y.start)
@@ -90,12 +90,16 @@ void ArrivalModel::fit(std::span<const SampledRow> rows, double run, bool comple
             pauses++;
         }
     }
-    sort_cohorts();
+    finish();
 }
 
-void ArrivalModel::sort_cohorts()
+void ArrivalModel::finish()
 {
     std::ranges::sort(cohorts_, {}, [](const Cohort &cohort) { return cohort.starts.start; });
+    for_each_start(*this, [&](const Cohort &cohort, double valid) {
+        mean_valid_ += cohort.fraction * valid;
+        peak_valid_ = std::max(peak_valid_, valid);
+    });
 }
 
 void ArrivalModel::add_bucket(std::span<const SampledRow> rows, Span starts, double fraction_of_row)
@@ -138,7 +142,7 @@ ArrivalModel ArrivalModel::within(Host &host, const Span &time_filter) const
     for (const Cohort &cohort : cohorts())
         if (const Cohort part = cohort.within(time_filter); part.fraction > 0)
             result.cohorts_.push_back({part.starts, part.ends, part.fraction / total});
-    result.sort_cohorts();
+    result.finish();
     return result;
 }
 
@@ -162,20 +166,6 @@ double ArrivalModel::fraction_meeting(const Cohort &other, double reach) const
     return fraction;
 }
 
-double ArrivalModel::mean_fraction_valid() const
-{
-    double mean = 0;
-    for_each_start(*this, [&](const Cohort &cohort, double valid) { mean += cohort.fraction * valid; });
-    return mean;
-}
-
-double ArrivalModel::peak_fraction_valid() const
-{
-    double peak = 0;
-    for_each_start(*this, [&](const Cohort &, double valid) { peak = std::max(peak, valid); });
-    return peak;
-}
-
 double overlap_fraction(const ArrivalModel &a, const ArrivalModel &b, double reach)
 {
     double fraction = 0;
@@ -193,8 +183,8 @@ double containment_fraction(const ArrivalModel &outer, const ArrivalModel &inner
             if (a.starts.start > b.ends.end || b.starts.start > a.ends.end)
                 continue;
             const double pairs = a.fraction * b.fraction * chance_of_overlap(a, b, 0);
-            // Of the offsets at which two periods overlap, those at which one lies within the other. Durations
-            // vary within a cohort, so some do even if the means are equal.
+            // Of the offsets at which two periods overlap, we count those at which one lies within the other.
+            // Durations vary within a cohort, so some do even if the means are equal.
             constexpr double among_equals = 0.1;
             const double both = a.duration() + b.duration();
             const double excess = both > 0 ? (a.duration() - b.duration()) / both : 1;
