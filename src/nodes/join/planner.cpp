@@ -98,14 +98,22 @@ Cost cheapest_stock_cost(const RelOptInfo *joined)
 // Returns why the join is not worth looking into, or null if it is or if the server has no way to run it.
 const char *reason_to_stand_back(const RelOptInfo *joined, BySide<RelOptInfo *> rels)
 {
+    const Cost reading =
+        reading_cost(rels[0]->cheapest_total_path) + reading_cost(rels[1]->cheapest_total_path);
+    // The orders of many tables are too many to price each, so one must promise more than a slight gain.
+    constexpr int many_relations = 4;
+    constexpr double least_gain = 2;
+    const Path *best = joined->pathlist != NIL ? nth<Path>(joined->pathlist, 0) : nullptr;
+    if (best != nullptr && best->param_info == nullptr && !compat::has_disabled_nodes(best) &&
+        bms_num_members(joined->relids) >= many_relations && best->total_cost <= least_gain * reading)
+        return "Reading its inputs costs over half as much as the best plan so far.";
+
     const Cost servers_cost = cheapest_stock_cost(joined);
     if (!std::isfinite(servers_cost))
         return nullptr;
     if (!enable_material && !enable_mergejoin)
         return "It stores and sorts its inputs, and enable_material and enable_mergejoin are both off.";
     // Most joins end here, which keeps the planning of many tables quick.
-    const Cost reading =
-        reading_cost(rels[0]->cheapest_total_path) + reading_cost(rels[1]->cheapest_total_path);
     const Cost least = reading + price_of(core::least_join_effort(rels[0]->rows + rels[1]->rows)).total;
     const bool is_disabled = compat::has_disabled_nodes(nth<Path>(joined->pathlist, 0));
     return servers_cost <= least && !is_disabled && !settings::log_planning ? "The server's join is cheaper."
