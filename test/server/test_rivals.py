@@ -16,7 +16,8 @@ FEW_WINDOWS = (
 
 class RivalTest(PlanningTest):
     SETUP = """
-        CREATE TABLE a AS SELECT i AS id, i % 5000 AS k, i AS s, i + 3 AS e, int4range(i, i + 3) AS p, i / 100.0 AS price
+        CREATE TABLE a AS SELECT i AS id, i % 5000 AS k, i AS s, i + 3 AS e, int4range(i, i + 3) AS p,
+               i / 100.0 AS price
           FROM generate_series(1, 100000) i;
         CREATE TABLE b AS SELECT * FROM a WHERE id % 5 = 0;
         CREATE TABLE indexed AS TABLE a;
@@ -100,7 +101,8 @@ class RivalTest(PlanningTest):
     def test_the_side_that_does_not_change_is_the_build_side(self):
         for sql in (
             f"SELECT (SELECT count(*) FROM a JOIN b ON {OVERLAP} WHERE a.k = n) FROM generate_series(1, 3) n",
-            f"SELECT c FROM generate_series(1, 3) n, LATERAL (SELECT count(*) c FROM a JOIN b ON {OVERLAP} WHERE a.k = n) q",
+            "SELECT c FROM generate_series(1, 3) n,"
+            f" LATERAL (SELECT count(*) c FROM a JOIN b ON {OVERLAP} WHERE a.k = n) q",
             "WITH RECURSIVE a AS (SELECT s, e FROM indexed WHERE id <= 20"
             f" UNION SELECT b.s + 5, b.e + 5 FROM a JOIN b ON {OVERLAP} WHERE a.s < 50) TABLE a",
         ):
