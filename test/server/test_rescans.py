@@ -91,7 +91,8 @@ class SequencedLookupTest(PlanningTest):
     SETUP = """
         CREATE TABLE a AS SELECT i AS id, nullif('key ' || i, 'key 3') AS k, i % 50 AS s, nullif(i % 50 + 60, 64) AS e
           FROM generate_series(1, 12000) i;
-        CREATE TABLE b AS SELECT i AS id, 'key ' || i % 10000 AS k, i / 10000 * 20 AS s, i / 10000 * 20 + 10 + i % 15 AS e
+        CREATE TABLE b AS SELECT i AS id, 'key ' || i % 10000 AS k, i / 10000 * 20 AS s,
+               i / 10000 * 20 + 10 + i % 15 AS e
           FROM generate_series(1, 50000) i;
         CREATE INDEX ON a (id);
         CREATE INDEX ON b (k);
@@ -102,7 +103,8 @@ class SequencedLookupTest(PlanningTest):
         "SELECT a.id, b.id, valid_time({a}, {b}) FROM a LEFT JOIN b USING (k) WHERE {few}",
         "SELECT a.id, b.id, valid_time({a}, {b}) FROM b RIGHT JOIN a ON a.k = b.k AND a.id <> b.id WHERE {few}",
         "SELECT a.id, valid_time({a}) FROM a WHERE {few} AND EXISTS (SELECT valid_time({b}) FROM b WHERE b.k = a.k)",
-        "SELECT a.id, valid_time({a}) FROM a WHERE {few} AND NOT EXISTS (SELECT valid_time({b}) FROM b WHERE b.k = a.k)",
+        "SELECT a.id, valid_time({a}) FROM a WHERE {few}"
+        " AND NOT EXISTS (SELECT valid_time({b}) FROM b WHERE b.k = a.k)",
     )
 
     def looked_up(self, sql):

@@ -176,7 +176,7 @@ private:
     {
         const Options &options = join.data.options;
         if (!options.pairs && needs_build_side_marked(join) &&
-            (algorithm != JoinAlgorithm::oip || options.is_sequenced()))
+            (!core::traits_of(algorithm).passes_over_matched_builds || options.is_sequenced()))
             return false;
         return settings::join_algorithm == settings::automatic ||
                settings::join_algorithm == static_cast<int>(algorithm);

@@ -1,7 +1,7 @@
 // A join gets a path for each algorithm, order of the inputs and use of workers. They are made and priced here.
 #pragma once
 
-#include "nodes/join/rival.hpp"
+#include "nodes/join/rival/rival.hpp"
 
 namespace temporal::join {
 

@@ -1,8 +1,8 @@
 #include "nodes/join/sequenced_lookups.hpp"
 
 #include "nodes/common/costing.hpp"
-#include "nodes/join/index_lookups.hpp"
 #include "nodes/join/plan.hpp"
+#include "nodes/join/rival/index_lookups.hpp"
 #include "pg/base/settings.hpp"
 
 namespace temporal::join {

@@ -1,4 +1,4 @@
-#include "nodes/join/index_lookups.hpp"
+#include "nodes/join/rival/index_lookups.hpp"
 
 namespace temporal::join {
 

@@ -1,4 +1,4 @@
-#include "nodes/join/rescans.hpp"
+#include "nodes/join/rival/rescans.hpp"
 
 namespace temporal::join {
 

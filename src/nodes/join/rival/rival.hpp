@@ -5,7 +5,7 @@
 // is offered only if it also stands up to the rival at its best.
 #pragma once
 
-#include "nodes/join/rescans.hpp"
+#include "nodes/join/rival/rescans.hpp"
 
 namespace temporal::join {
 

@@ -1,8 +1,8 @@
-#include "nodes/join/rival.hpp"
+#include "nodes/join/rival/rival.hpp"
 
-#include "nodes/join/early_exits.hpp"
-#include "nodes/join/guessed_rows.hpp"
-#include "nodes/join/index_lookups.hpp"
+#include "nodes/join/rival/early_exits.hpp"
+#include "nodes/join/rival/guessed_rows.hpp"
+#include "nodes/join/rival/index_lookups.hpp"
 #include "selectivity/estimate.hpp"
 
 namespace temporal::join {

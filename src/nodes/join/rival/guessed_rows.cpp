@@ -1,4 +1,4 @@
-#include "nodes/join/guessed_rows.hpp"
+#include "nodes/join/rival/guessed_rows.hpp"
 
 namespace temporal::join {
 

@@ -1,6 +1,6 @@
-#include "nodes/join/early_exits.hpp"
+#include "nodes/join/rival/early_exits.hpp"
 
-#include "nodes/join/index_lookups.hpp"
+#include "nodes/join/rival/index_lookups.hpp"
 #include "pg/base/plans.hpp"
 #include "pg/internals/planner_state.hpp"
 #include "selectivity/estimate.hpp"
