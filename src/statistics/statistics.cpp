@@ -74,6 +74,34 @@ List *parts_of(PlannerInfo *root, RelOptInfo *relation, List *columns)
     return parts;
 }
 
+// Returns the rows of the partitions that are left, and notes whether any level is partitioned by these
+// columns.
+double live_rows(PlannerInfo *root, RelOptInfo *relation, List *columns, bool &by_columns)
+{
+    if (relation->part_scheme == nullptr)
+        return std::max(relation->tuples, 0.0);
+    by_columns |= bms_overlap(attributes_read(relation->partexprs[0], relation->relid),
+                              attributes_read(columns, relation->relid));
+    double rows = 0;
+    for (AppendRelInfo *heir : Each<AppendRelInfo>(live_children(root, relation)))
+        rows += live_rows(root, root->simple_rel_array[heir->child_relid],
+                          castNode(List, adjust_appendrel_attrs(root, as_node(columns), 1, &heir)), by_columns);
+    return rows;
+}
+
+// A partitioned table's histograms describe all its partitions. If they are pruned by time, then those that are
+// left have all the rows of a time filter, which make up so many times as much of them.
+double concentration_by_pruning(PlannerInfo *root, RelOptInfo *table, List *columns)
+{
+    bool by_time = false;
+    const double live = live_rows(root, table, columns, by_time);
+    if (!by_time)
+        return 1;
+    const double all =
+        catalog_row<FormData_pg_class>(RELOID, planner_rt_fetch(table->relid, root)->relid).reltuples;
+    return std::max(1.0, all / std::max(live, 1.0));
+}
+
 // The constant that COALESCE puts for an open end is the same from one query to the next. Others need not be.
 bool has_arbitrary_constant(void *expression)
 {
@@ -153,6 +181,7 @@ std::optional<InputStatistics> InputStatistics::from_histograms() const
     coarse.version_ = version_of_statistics(entry->relid, entry->inh, coarse.column_numbers());
     const Histograms &histograms = coarse.histograms();
     coarse.sample_ = histograms.sample;
+    coarse.concentration_ = concentration_by_pruning(input_->root, input_->table, coarse.columns_);
     return histograms.exist ? std::optional(coarse) : std::nullopt;
 }
 
@@ -304,7 +333,7 @@ const SpanSample &InputStatistics::twin() const
 double InputStatistics::fraction_in(const core::Span &time_filter) const
 {
     const SpanSample &whole = filters_ == NIL ? *sample_ : *unfiltered(0);
-    double fraction = whole.fraction_in(time_filter);
+    double fraction = std::min(1.0, concentration_ * whole.fraction_in(time_filter));
     // ANALYZE has seen far more rows than a small sample has. Its histograms are the better source for a time
     // filter that they can resolve, unless the sample contradicts them.
     constexpr int small_sample = 4096;
@@ -312,7 +341,7 @@ double InputStatistics::fraction_in(const core::Span &time_filter) const
     if (size_ > 0 && size_ <= small_sample && !whole.complete())
         if (const std::optional<InputStatistics> coarse = from_histograms();
             coarse && coarse->sample_ != nullptr)
-            if (const double by_histograms = coarse->sample_->fraction_in(time_filter);
+            if (const double by_histograms = coarse->fraction_in(time_filter);
                 by_histograms >= least_resolved && whole.agrees_with(time_filter, by_histograms))
                 fraction = by_histograms;
     return filters_ == NIL ? fraction : sample_->fraction_in(time_filter, fraction);

@@ -90,7 +90,8 @@ private:
     List *parts_ = NIL;
     TableState table_{};
     uint64 version_ = 0;
-    int size_ = 0; // The sample has at most so many rows. With 0, the histograms are the source.
+    int size_ = 0;             // The sample has at most so many rows. With 0, the histograms are the source.
+    double concentration_ = 1; // This scales the fractions of histograms to the partitions that are left.
     const core::SpanSample *sample_ = nullptr;
 };
 

@@ -91,6 +91,7 @@ class ShapesTest(EstimateTest):
             SELECT id, 'room ' || k room, s::numeric / 7 lo, e::numeric / 7 hi, t, t::date d, t::date + v + 1 until,
                    CASE WHEN e IS NOT NULL THEN t + (e - s) * interval '1 min' END gone
             FROM open, LATERAL (SELECT timestamptz '2000-01-01' + s * interval '1 min' t) t;
+        SET default_statistics_target = 200; -- ANALYZE then reads every row, and leaves nothing to chance.
         ANALYZE;
         CREATE TABLE fresh WITH (autovacuum_enabled = off) AS SELECT * FROM even;"""
 

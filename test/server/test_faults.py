@@ -226,13 +226,16 @@ class FaultsTest(HistoriesTest):
                 self.assert_works(kind)
 
     def test_fault_in_a_worker(self):
-        """The other worker is then waiting for it, or busy with a share."""
+        """The other worker is then waiting for it, or busy with a slice."""
         parallel = {"parallel_leader_participation": "off", "temporal_ext.cost_factor": 0, "cpu_tuple_cost": 1}
         self.db.run(set_commands({**FREE_PARALLELISM, **parallel}))
         faults = {"terminate": TERMINATED, "cancel": CANCELED, "error": DIVISION_BY_ZERO}
         for kind, phases in PHASES.items():
             for phase in "spilling", "output":
                 sql = phases[phase]
+                # Before 17, a keyed join is not parallel if its bound calls a user's function.
+                if (kind, phase) == ("join", "spilling"):
+                    sql = f"{big_join()} WHERE trip_at(x.id, {BIG}) = 0"
                 for fault, sqlstate in faults.items():
                     with self.subTest(kind, phase=phase, fault=fault):
                         self.db.run(f"SET test.fault = '{fault}'; SET temporal_ext.{kind}_algorithm = sweep")

@@ -2,7 +2,6 @@
 
 #include "nodes/common/costing.hpp"
 #include "nodes/join/plan.hpp"
-#include "nodes/join/rival/index_lookups.hpp"
 #include "pg/base/settings.hpp"
 
 namespace temporal::join {
@@ -32,9 +31,7 @@ void offer_sequenced_lookups(PlannerInfo *root, RelOptInfo *joined, const Join &
     for (Path *scan : Each<Path>(join.rels[build_side]->cheapest_parameterized_paths)) {
         if (scan->param_info == nullptr || !bms_is_subset(PATH_REQ_OUTER(scan), join.rels[probe_side]->relids))
             continue;
-        // The server's price is for pages on disk, and the best for pages in memory. Either may be the case.
-        const Cost cost =
-            std::sqrt(scan->total_cost * best_lookup_cost(root, scan, {})) + scan->rows * per_partner;
+        const Cost cost = scan->total_cost + scan->rows * per_partner;
         if (cost < per_probe) {
             best = scan;
             per_probe = cost;

@@ -3,7 +3,6 @@
 #include "nodes/join/rival/index_lookups.hpp"
 #include "pg/base/plans.hpp"
 #include "pg/internals/planner_state.hpp"
-#include "selectivity/estimate.hpp"
 
 namespace temporal::join {
 
@@ -25,11 +24,22 @@ bool has_key(List *clauses)
     return false;
 }
 
-bool is_roughly_in_time_order(PlannerInfo *root, const Join &join, Side side)
+// A query that wants a few rows is too cheap for a sample, so only ANALYZE can show that the rows are in no
+// order.
+bool may_be_in_time_order(PlannerInfo *root, const Join &join, Side side)
 {
-    const double rows = join.rels[side]->rows;
-    const InputProfile profile = profile_input(root, join.overlap().periods[side], NIL, rows);
-    return profile.known && profile.disorder < rows / 20;
+    constexpr double least_correlation = 0.9;
+    VariableStatData start;
+    examine_variable(root, nth<Node>(join.data.periods[side], 0), 0, &start);
+    AttStatsSlot slot;
+    const bool is_known =
+        HeapTupleIsValid(start.statsTuple) &&
+        get_attstatsslot(&slot, start.statsTuple, STATISTIC_KIND_CORRELATION, InvalidOid, ATTSTATSSLOT_NUMBERS);
+    const bool may_be = !is_known || slot.numbers[0] >= least_correlation;
+    if (is_known)
+        free_attstatsslot(&slot);
+    ReleaseVariableStats(start);
+    return may_be;
 }
 
 } // namespace
@@ -69,7 +79,7 @@ Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join 
 {
     const JoinPath &path = loop->jpath;
     assert(path.jointype == JOIN_SEMI || path.jointype == JOIN_ANTI);
-    if (!is_roughly_in_time_order(root, join, probe_side) || !is_roughly_in_time_order(root, join, build_side))
+    if (!may_be_in_time_order(root, join, probe_side) || !may_be_in_time_order(root, join, build_side))
         return HUGE_VAL;
     const Path *outer = path.outerjoinpath;
     const double returned = std::min(1.0, path.path.rows / outer->rows);
