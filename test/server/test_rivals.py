@@ -56,6 +56,12 @@ class RivalTest(PlanningTest):
         self.assert_node(sql, False)
         self.assert_same_as_stock(sql)
 
+    def test_a_filter_without_statistics_keeps_its_lookups(self):
+        self.db.run("CREATE TEMP TABLE fresh AS TABLE a; CREATE INDEX ON fresh (id)")
+        sql = "SELECT count(*) FROM fresh f JOIN indexed t ON t.p && f.p WHERE f.id = 77"
+        self.assertLess(rows_read(self.db.explain(sql, analyze=True)), 200)
+        self.assert_same_as_stock(sql)
+
     def test_many_windows_get_the_node(self):
         self.assert_node("SELECT count(*) FROM generate_series(1, 90000) i JOIN indexed ON s BETWEEN i AND i + 1")
 

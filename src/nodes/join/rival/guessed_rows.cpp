@@ -59,6 +59,20 @@ bool has_declared_rows(PlannerInfo *root, const RangeTblEntry *entry, const RelO
     return false;
 }
 
+// Without statistics, the server takes a filter to pass a fixed fraction of a table, however large that is.
+bool has_guessed_rows(const RangeTblEntry *entry, const RelOptInfo *table)
+{
+    if (table->pages == least_guessed_pages &&
+        catalog_row<FormData_pg_class>(RELOID, entry->relid).reltuples < 0)
+        return true;
+    return !entry->inh && contains(extract_actual_clauses(table->baserestrictinfo, false), [&](Node *node) {
+        const Var *column = node_as(Var, node);
+        return column != nullptr && column->varattno > 0 &&
+               !SearchSysCacheExists3(STATRELATTINH, ObjectIdGetDatum(entry->relid),
+                                      Int16GetDatum(column->varattno), BoolGetDatum(false));
+    });
+}
+
 // Returns the factors by which the rows of a FROM item may differ from the server's estimate.
 LikelyRows factors_of(PlannerInfo *root, const RelOptInfo *item);
 
@@ -86,8 +100,7 @@ LikelyRows factors_of(PlannerInfo *root, const RelOptInfo *item)
     if (below != nullptr && !below->parse->hasTargetSRFs)
         return factors_of(below, below->all_baserels);
     const bool is_guess =
-        entry->rtekind == RTE_RELATION ? item->pages == least_guessed_pages &&
-                                             catalog_row<FormData_pg_class>(RELOID, entry->relid).reltuples < 0
+        entry->rtekind == RTE_RELATION ? has_guessed_rows(entry, item)
         : entry->rtekind == RTE_FUNCTION
             ? has_declared_rows(root, entry, item)
             : below != nullptr || entry->rtekind == RTE_TABLEFUNC || entry->rtekind == RTE_CTE;
