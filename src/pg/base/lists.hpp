@@ -44,7 +44,7 @@ List *list_of(Items *...items)
 // Returns the place of an equal node in the list, or -1.
 inline int index_of(const List *list, const void *node)
 {
-    for (int i = 0; i < list_length(list); i++)
+    for (int i = 0; list != NIL && i < list->length; i++)
         if (equal(list_nth(list, i), node))
             return i;
     return -1;
