@@ -35,6 +35,13 @@ List *twin_inequalities(const Sides &sides, const Comparison &one, const Compari
     return list_of(first, second);
 }
 
+List *always_rechecked(List *inequalities)
+{
+    for (Inequality *inequality : Each<Inequality>(inequalities))
+        inequality->recheck = Recheck::always;
+    return inequalities;
+}
+
 namespace {
 
 // Recognises GREATEST(a.s, b.s) < LEAST(a.e, b.e). Both functions skip NULLs.
@@ -178,11 +185,8 @@ List *from_bounded_difference(const Sides &sides, const Comparison &comparison)
     if (List *implied = from_difference(sides, difference.argument(1), difference.argument(0), distance, true);
         implied || !is_not_negative(distance))
         return implied;
-    List *twins =
-        from_greatest_and_least(sides, {difference.argument(1), difference.argument(0), false, InvalidOid});
-    for (Inequality *twin : Each<Inequality>(twins))
-        twin->recheck = Recheck::always;
-    return twins;
+    return always_rechecked(
+        from_greatest_and_least(sides, {difference.argument(1), difference.argument(0), false, InvalidOid}));
 }
 
 } // namespace

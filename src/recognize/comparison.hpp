@@ -24,6 +24,9 @@ Inequality *inequality_between(const Sides &sides, const Comparison &comparison)
 List *twin_inequalities(const Sides &sides, const Comparison &one, const Comparison &another, IfNull if_null,
                         Recheck recheck);
 
+// Marks Inequalities as saying less than their condition, and returns them.
+List *always_rechecked(List *inequalities);
+
 List *from_comparison(const Sides &sides, const Comparison &comparison);
 
 } // namespace temporal

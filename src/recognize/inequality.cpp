@@ -36,6 +36,18 @@ List *from_overlaps(const Sides &sides, const Function &call)
                              Recheck::doubtful_rows);
 }
 
+// Recognises (a.s, a.id) < (b.s, b.id), which implies a.s <= b.s.
+List *from_row_comparison(const Sides &sides, const RowCompareExpr *rows)
+{
+    std::optional<Comparison> first =
+        comparison_of(make_opclause(linitial_oid(rows->opnos), BOOLOID, false, nth<Expr>(rows->largs, 0),
+                                    nth<Expr>(rows->rargs, 0), InvalidOid, linitial_oid(rows->inputcollids)));
+    if (!first)
+        return NIL;
+    first->strict = false;
+    return always_rechecked(from_comparison(sides, *first));
+}
+
 // Returns the x of a condition that takes NULL for this value: "x IS TRUE" or "COALESCE(x, false)" for false,
 // and "x IS NOT FALSE" or "COALESCE(x, true)" for true.
 Expr *tested_with_null_as(bool value, Expr *condition)
@@ -171,13 +183,14 @@ List *implied_inequalities(const Sides &sides, Expr *condition)
         return from_comparison(sides, *comparison);
     if (Expr *inside = tested_with_null_as(true, condition))
         return from_unknown_as_true(sides, inside);
+    if (const RowCompareExpr *rows = node_as(RowCompareExpr, condition))
+        return from_row_comparison(sides, rows);
     List *implied = NIL;
     if (is_andclause(condition)) {
         for (Expr *conjunct : Each<Expr>(castNode(BoolExpr, condition)->args))
             implied = list_concat(implied, implied_inequalities(sides, conjunct));
         // The whole conjunction may be stricter than any two inequalities that it implies.
-        for (Inequality *inequality : Each<Inequality>(implied))
-            inequality->recheck = Recheck::always;
+        always_rechecked(implied);
     } else if (is_orclause(condition)) {
         List *branches = castNode(BoolExpr, condition)->args;
         implied = from_open_ends(sides, branches);

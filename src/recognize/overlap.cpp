@@ -23,6 +23,14 @@ int Sides::of(Expr *expression) const
     return bms_is_subset(read, relids_[0]) ? 0 : bms_is_subset(read, relids_[1]) ? 1 : both;
 }
 
+bool PeriodSource::is_ray() const
+{
+    if (form.shape != Shape::bounds || form.end.count != 1 || form.end.if_null != IfNull::open)
+        return false;
+    const Const *end = node_as(Const, list_nth(expressions, form.end.terms[0].value));
+    return end != nullptr && end->constisnull;
+}
+
 RankOrder order_of_range(Oid range_type)
 {
     return RangeCodec(range_type).scale() == Scale::rank ? order_of_bounds(range_type) : RankOrder{};
@@ -158,41 +166,54 @@ Endpoint endpoint_for(const Bound &bound, bool only_dates, List *&expressions)
     return endpoint;
 }
 
+// An Axis is the line on which all the bounds of an overlap lie.
+struct Axis {
+    RankOrder order;
+    bool only_dates = true;
+};
+
+// Returns nothing if the bounds of these inequalities cannot be put in one order.
+std::optional<Axis> axis_of(std::span<const Inequality *const> inequalities)
+{
+    const Oid type = nth<Comparand>(inequalities[0]->lesser.comparands, 0)->type;
+    const Oid collation = inequalities[0]->collation;
+    Axis axis;
+    bool offset_dates = false;
+    for (const Inequality *inequality : inequalities) {
+        for (const Bound *bound : {&inequality->lesser, &inequality->greater}) {
+            if (inequality->collation != collation || list_length(bound->comparands) > Endpoint::max_terms)
+                return std::nullopt;
+            for (const Comparand *comparand : Each<Comparand>(bound->comparands)) {
+                if (time_type_of(comparand->type).family != time_type_of(type).family || type == RECORDOID)
+                    return std::nullopt;
+                axis.only_dates &= comparand->type == DATEOID;
+                offset_dates |= comparand->type == DATEOID && comparand->offset != nullptr;
+            }
+        }
+    }
+    if (scale_of(type) == Scale::rank)
+        axis.order = {type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr, collation};
+    return offset_dates && !axis.only_dates ? std::nullopt : std::optional(axis);
+}
+
 // Makes an overlap of two halves, which are indexed by their lesser sides. Returns null if they do not fit
 // together.
 Overlap *from_inequalities(const std::array<const Half *, 2> &halves)
 {
     const std::array<const Inequality *, 2> pair{halves[0]->inequality, halves[1]->inequality};
     const bool same_clause = halves[0]->clause == halves[1]->clause;
-    if (pair[0]->collation != pair[1]->collation ||
-        (!same_clause && (pair[0]->needs_twin || pair[1]->needs_twin)))
-        return nullptr;
-
-    const Oid type = nth<Comparand>(pair[0]->lesser.comparands, 0)->type;
-    bool only_dates = true;
-    bool offset_dates = false;
-    for (const Bound *bound : {&pair[0]->lesser, &pair[0]->greater, &pair[1]->lesser, &pair[1]->greater}) {
-        if (list_length(bound->comparands) > Endpoint::max_terms)
-            return nullptr;
-        for (const Comparand *comparand : Each<Comparand>(bound->comparands)) {
-            if (time_type_of(comparand->type).family != time_type_of(type).family || type == RECORDOID)
-                return nullptr;
-            only_dates &= comparand->type == DATEOID;
-            offset_dates |= comparand->type == DATEOID && comparand->offset != nullptr;
-        }
-    }
-    if (offset_dates && !only_dates)
+    const std::optional<Axis> axis = axis_of(pair);
+    if (!axis || (!same_clause && (pair[0]->needs_twin || pair[1]->needs_twin)))
         return nullptr;
 
     auto *overlap = create<Overlap>();
     overlap->recheck = std::max(pair[0]->recheck, pair[1]->recheck);
     overlap->clauses = same_clause ? list_of(halves[0]->clause) : list_of(halves[0]->clause, halves[1]->clause);
-    if (scale_of(type) == Scale::rank)
-        overlap->order = {type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr, pair[0]->collation};
+    overlap->order = axis->order;
     for (const int side : {0, 1}) {
         PeriodSource &period = overlap->periods[side];
-        period.form.start = endpoint_for(pair[side]->lesser, only_dates, period.expressions);
-        period.form.end = endpoint_for(pair[1 - side]->greater, only_dates, period.expressions);
+        period.form.start = endpoint_for(pair[side]->lesser, axis->only_dates, period.expressions);
+        period.form.end = endpoint_for(pair[1 - side]->greater, axis->only_dates, period.expressions);
         period.form.doubts_nulls = overlap->recheck == Recheck::doubtful_rows;
     }
     // "a < b" can exclude either b or a. An instant must exclude neither of its ends, or it would be reversed.
@@ -202,6 +223,56 @@ Overlap *from_inequalities(const std::array<const Half *, 2> &halves)
         (instant ? overlap->periods[side].form.start : greater.form.end).exclusive = pair[side]->strict;
     }
     return overlap;
+}
+
+// The greater side could as well have a period without a start. But its rows would then all start together,
+// and could be neither sorted nor divided into batches.
+Overlap *from_lone_inequality(const Half &half)
+{
+    const Inequality &inequality = *half.inequality;
+    const std::optional<Axis> axis = axis_of(std::array{&inequality});
+    if (!axis || inequality.needs_twin)
+        return nullptr;
+
+    auto *overlap = create<Overlap>();
+    // Every ray has a NULL for its end, so a NULL cannot single out the doubtful rows.
+    overlap->recheck = inequality.recheck == Recheck::never ? Recheck::never : Recheck::always;
+    overlap->clauses = list_of(half.clause);
+    overlap->order = axis->order;
+
+    PeriodSource &ray = overlap->periods[inequality.lesser_side];
+    ray.form.start = endpoint_for(inequality.lesser, axis->only_dates, ray.expressions);
+    ray.form.start.exclusive = inequality.strict;
+    Const *no_end = makeNullConst(nth<Comparand>(inequality.lesser.comparands, 0)->type, -1, InvalidOid);
+    ray.form.end = endpoint_at(intern(ray.expressions, no_end), ray.form.start.terms[0].scale);
+    ray.form.end.if_null = IfNull::open;
+
+    PeriodSource &instant = overlap->periods[1 - inequality.lesser_side];
+    instant.form.start = instant.form.end =
+        endpoint_for(inequality.greater, axis->only_dates, instant.expressions);
+    // Such a NULL ends before all values, and so must not start after them.
+    if (instant.form.end.if_null == IfNull::only_open)
+        instant.form.start.if_null = IfNull::open;
+    return overlap;
+}
+
+// Any of them gives a correct join. Those come first that need no ranks, and then those that need no recheck.
+List *from_lone_inequalities(List *halves)
+{
+    List *overlaps = NIL;
+    const auto drawbacks = [](const Overlap *overlap) {
+        return std::pair(OidIsValid(overlap->order.type), overlap->recheck);
+    };
+    for (const Half *half : Each<Half>(halves)) {
+        Overlap *overlap = from_lone_inequality(*half);
+        if (overlap == nullptr)
+            continue;
+        int place = list_length(overlaps);
+        while (place > 0 && drawbacks(overlap) < drawbacks(nth<Overlap>(overlaps, place - 1)))
+            place--;
+        overlaps = list_insert_nth(overlaps, place, overlap);
+    }
+    return overlaps;
 }
 
 } // namespace
@@ -224,7 +295,7 @@ PeriodSource period_of_range(Expr *range)
             list_of(call.argument(0), call.argument(1))};
 }
 
-List *find_overlaps(const Sides &sides, List *clauses)
+List *find_overlaps(const Sides &sides, List *clauses, LoneInequalities lone)
 {
     constexpr int most_overlaps = 8;
     List *overlaps = NIL;
@@ -249,6 +320,9 @@ List *find_overlaps(const Sides &sides, List *clauses)
         if (Overlap *overlap = from_inequalities(pairing->halves))
             overlaps = lappend(overlaps, overlap);
     }
+    if (overlaps == NIL && lone == LoneInequalities::accepted)
+        overlaps = from_lone_inequalities(list_concat(list_truncate(by_lesser_side[0], most_overlaps),
+                                                      list_truncate(by_lesser_side[1], most_overlaps)));
     return list_truncate(overlaps, most_overlaps);
 }
 

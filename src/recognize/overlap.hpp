@@ -6,6 +6,9 @@
 //
 // A range operator gives both halves at once. Any other spelling implies inequalities (inequality.hpp), and two
 // that point in opposite directions make an overlap.
+//
+// A lone inequality x <= y has that form too. The lesser side has a ray, the period that starts at x and never
+// ends, and the greater side has the instant y. The ray's end is a NULL constant that counts as open.
 #pragma once
 
 #include "pg/base/expressions.hpp"
@@ -23,6 +26,8 @@ enum class Recheck : uint8 {
 struct PeriodSource {
     PeriodForm form;
     List *expressions = NIL;
+
+    bool is_ray() const;
 };
 
 struct Overlap {
@@ -30,6 +35,8 @@ struct Overlap {
     RankOrder order;
     Recheck recheck = Recheck::never;
     List *clauses = NIL; // The overlap stands for these RestrictInfos.
+
+    bool is_lone_inequality() const { return periods[0].is_ray() || periods[1].is_ray(); }
 };
 
 // Sides tells which side of a join an expression reads.
@@ -50,8 +57,11 @@ private:
     std::array<Relids, 2> relids_;
 };
 
-// Returns the Overlaps among these RestrictInfos, the most plausible first, up to a small number.
-List *find_overlaps(const Sides &sides, List *clauses);
+enum class LoneInequalities : uint8 { ignored, accepted };
+
+// Returns the Overlaps among these RestrictInfos, the most plausible first, up to a small number. Lone
+// inequalities are returned only if they are accepted and there is nothing else.
+List *find_overlaps(const Sides &sides, List *clauses, LoneInequalities lone = LoneInequalities::ignored);
 
 // Returns how to read the period of a range-valued expression.
 PeriodSource period_of_range(Expr *range);

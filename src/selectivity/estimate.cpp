@@ -31,6 +31,11 @@ core::Coverage coverage_of(PlannerInfo *root, const Overlap &overlap, std::array
 InputProfile profile_input(PlannerInfo *root, const PeriodSource &period, List *keys, double rows)
 {
     rows = clamp_row_est(rows);
+    // All the rays of a key are valid in the end, whatever the data.
+    if (period.is_ray()) {
+        const double groups = count_groups(root, keys, rows);
+        return {false, groups, (1 + rows / groups) / 2, rows / groups, 1, rows};
+    }
     const std::optional<InputEstimate> estimate = estimate_input(root, period, keys, rows);
     if (!estimate) {
         const double groups = count_groups(root, keys, rows);
@@ -54,6 +59,10 @@ InputProfile profile_input(PlannerInfo *root, const PeriodSource &period, List *
 double estimate_pairs(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,
                       std::array<double, 2> rows)
 {
+    // The server's guess stands for a lone inequality, so that our cost and that of its joins count the same
+    // rows.
+    if (overlap.is_lone_inequality())
+        return clamp_row_est(DEFAULT_INEQ_SEL * estimate_pairs_by_key(root, keys, rows));
     const std::optional<JoinEstimate> estimate = estimate_keyed_join(root, overlap, keys, rows, {});
     return clamp_row_est(estimate ? estimate->pairs
                                   : std::min(estimate_pairs_by_key(root, keys, rows), rows[0] + rows[1]));
@@ -62,6 +71,8 @@ double estimate_pairs(PlannerInfo *root, const Overlap &overlap, std::array<List
 std::optional<double> measure_candidates(PlannerInfo *root, const Overlap &overlap, std::array<List *, 2> keys,
                                          std::array<double, 2> rows)
 {
+    if (overlap.is_lone_inequality())
+        return std::nullopt;
     if (const std::optional<JoinEstimate> estimate = estimate_keyed_join(root, overlap, keys, rows, {}))
         return estimate->pairs;
     Level *level = Level::of(root);

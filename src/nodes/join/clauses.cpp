@@ -108,7 +108,7 @@ void set_overlap(PlanData &data, const Overlap &overlap)
 const Overlap *best_overlap(PlannerInfo *root, List *overlaps, const Join &join)
 {
     const Overlap *best = nth<Overlap>(overlaps, 0);
-    if (list_length(overlaps) == 1)
+    if (list_length(overlaps) == 1 || best->is_lone_inequality())
         return best;
     const std::array rows{join.rels[0]->rows, join.rels[1]->rows};
     double fewest = HUGE_VAL;
@@ -272,8 +272,8 @@ std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, J
 
     const Sides sides(root, rels[0]->relids, rels[1]->relids);
     const bool splits = splits_periods(matching, type, joined);
-    List *overlaps =
-        splits ? list_of(create<Overlap>(read_splits(join, type, matching))) : find_overlaps(sides, matching);
+    List *overlaps = splits ? list_of(create<Overlap>(read_splits(join, type, matching)))
+                            : find_overlaps(sides, matching, LoneInequalities::accepted);
     if (overlaps == NIL)
         return std::nullopt;
 

@@ -24,7 +24,8 @@ struct Join {
 // run.
 bool splits_periods(List *clauses, JoinType type, Relids joined);
 
-// Returns nothing if the clauses hold no overlap. The type is one of inner, left, full, semi and anti.
+// Returns nothing if the clauses hold neither an overlap nor an inequality. The type is one of inner, left,
+// full, semi and anti.
 std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, JoinType type, List *clauses,
                                  Relids joined);
 
