@@ -50,7 +50,7 @@ enum class WordType : uint8_t {
     float4,
     float8,
     decimal,       // A wide one is counted in a sum but adds nothing, and is NULL to min and max.
-    decimal_scale, // Only the decimal's scale is read. A sum has the greatest scale of its values.
+    decimal_scale, // Only the decimal's display scale is read. A sum has the greatest of its values'.
 };
 
 // A NativeAggregate describes an aggregate over one stored column.
@@ -95,7 +95,7 @@ Accumulator state_of(uint64_t word, WordType type)
     } else if (kind != NativeKind::count) {
         const Decimal value = Decimal::unpack(word);
         state.integer = kind == NativeKind::integer_sum   ? value.finest_units()
-                        : type == WordType::decimal_scale ? value.scale
+                        : type == WordType::decimal_scale ? value.display_scale
                                                           : value.ordinal();
     }
     return state;

@@ -3,9 +3,9 @@
 #include "core/aggregate/aggregation.hpp"
 #include "nodes/aggregate/explain.hpp"
 #include "nodes/aggregate/general_states.hpp"
-#include "nodes/common/native_aggregates.hpp"
 #include "nodes/common/output.hpp"
 #include "nodes/common/scan_node.hpp"
+#include "nodes/common/states/native_aggregates.hpp"
 #include "pg/internals/executor_state.hpp"
 
 namespace temporal::aggregate {

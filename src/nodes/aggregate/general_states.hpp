@@ -9,8 +9,8 @@
 #pragma once
 
 #include "core/aggregate/spec.hpp"
+#include "nodes/common/states/general_aggregate.hpp"
 #include "pg/input/columns.hpp"
-#include "pg/internals/executor_state.hpp"
 
 namespace temporal::aggregate {
 
@@ -40,25 +40,13 @@ public:
 
 private:
     struct Aggregate {
-        Aggref *call;
+        GeneralAggregate *functions;
         std::optional<Columns::Place> filter;
         std::span<Columns::Place> arguments;
         bool takes_wide_decimals;
-        FunctionCallInfo transition;
-        FunctionCallInfo final; // It is null if the aggregate has no final function.
-        // These three exist only for an internal state.
-        FunctionCallInfo serialize;
-        FunctionCallInfo deserialize;
-        FunctionCallInfo combine;
-        NullableDatum initial;
-        int16 length;
-        int16 result_length;
-        bool by_value;
     };
 
-    struct State {
-        NullableDatum datum;
-        bool awaits_first; // A strict transition function starts from the first value.
+    struct State : GeneralAggregate::State {
         NullableDatum serialized{0, true};
     };
 
@@ -67,8 +55,6 @@ private:
         State *states;
     };
 
-    FunctionCallInfo prepare_call(Oid function, Expr *expression, int arguments, Oid collation);
-    NullableDatum invoke(Aggregate &aggregate, FunctionCallInfo call);
     Level &level(int depth) const { return *nth<Level>(levels_, depth); }
     Level &top() const { return level(depth_ - 1); }
     void advance(Aggregate &aggregate, State &state, const core::Row &row);

@@ -6,7 +6,7 @@
 #include "nodes/aggregate/plan.hpp"
 #include "nodes/common/costing.hpp"
 #include "nodes/common/describe.hpp"
-#include "nodes/common/native_aggregates.hpp"
+#include "nodes/common/states/native_aggregates.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/keys.hpp"
 #include "recognize/marker_functions.hpp"

@@ -34,12 +34,13 @@ std::optional<Decimal> decimal_of(Datum numeric)
     };
     const uint16 header = word_at(0);
     const int digits = static_cast<int>(VARSIZE_ANY_EXHDR(stored) / sizeof(uint16)) - 1;
-    const int scale = header >> scale_shift & scale_mask;
+    const int display_scale = header >> scale_shift & scale_mask;
     const int weight = static_cast<int8>(header << 1) >> 1;
+    const int scale = std::clamp(base_digits * (digits - 1 - weight), 0, display_scale);
     // The digits, read as one integer, must be shifted left by this many decimal places to give the units.
     const int shift = scale + base_digits * (weight + 1 - digits);
-    if ((header & format_mask) != short_format || scale > Decimal::max_scale || shift <= -base_digits ||
-        base_digits * digits + shift > Decimal::max_digits + 1)
+    if ((header & format_mask) != short_format || shift <= -base_digits ||
+        base_digits * digits + shift >= static_cast<int>(core::powers_of_ten.size()))
         return std::nullopt;
 
     // The last digit may reach beyond the scale, with zeros.
@@ -50,13 +51,12 @@ std::optional<Decimal> decimal_of(Datum numeric)
     units = shift >= 0 ? (units * base + last) * core::powers_of_ten[shift]
                        : units * core::powers_of_ten[base_digits + shift] +
                              last / static_cast<int>(core::powers_of_ten[-shift]);
-    const Decimal value{(header & negative) != 0 ? -units : units, scale};
-    return value.fits() ? std::optional(value) : std::nullopt;
+    return Decimal{(header & negative) != 0 ? -units : units, scale, display_scale}.fitted();
 }
 
 Datum make_numeric(core::Int128 finest_units, int scale)
 {
-    assert(scale >= 0 && scale <= Decimal::max_scale);
+    assert(scale >= 0 && scale <= Decimal::max_display_scale);
     // The digits are found from the lowest, and in 64 bits as soon as they fit.
     std::array<uint16, 12> digits{};
     int count = 0;

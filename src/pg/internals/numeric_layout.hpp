@@ -12,7 +12,7 @@ namespace temporal {
 std::optional<core::Decimal> decimal_of(Datum numeric);
 
 // Builds a numeric in the current memory context. The value is given in units of Decimal::max_scale, and must
-// have no digits beyond the scale.
+// have no digits beyond the display scale.
 Datum make_numeric(core::Int128 finest_units, int scale);
 
 } // namespace temporal

@@ -2,7 +2,7 @@
 // rows to an Agg node one by one would cost several times as much as finding them.
 #pragma once
 
-#include "nodes/common/native_aggregates.hpp"
+#include "nodes/common/states/native_aggregates.hpp"
 #include "nodes/join/executor/stored_inputs.hpp"
 #include "nodes/join/fused/extreme.hpp"
 

@@ -1,4 +1,4 @@
-#include "nodes/common/native_aggregates.hpp"
+#include "nodes/common/states/native_aggregates.hpp"
 
 #include "pg/internals/numeric_layout.hpp"
 
