@@ -105,7 +105,10 @@ std::optional<KeyForm> KeyForm::of(Oid equality_operator, Oid collation, Oid typ
 
 bool hash_is_key(List *packed_forms)
 {
-    return list_length(packed_forms) == 1 && unpack<KeyForm>(linitial(packed_forms)).narrow;
+    if (list_length(packed_forms) != 1)
+        return false;
+    const KeyForm form = unpack<KeyForm>(linitial(packed_forms));
+    return form.narrow && !form.nulls_match;
 }
 
 KeyHash::KeyHash(const KeyForm &form, Oid type)
@@ -153,18 +156,18 @@ core::Keys KeyReader::describe(const Columns &columns)
 [[gnu::flatten]] bool KeyReader::hash_stored(core::Row &row) const
 {
     uint64 hash = 0;
-    bool none_null = true;
+    bool can_match = true;
     for (Key &key : keys_) {
         const bool is_null = key.place.is_null(row);
         const uint64 part = is_null ? 0 : key.hash(key.place.value(row));
         // An integer is widened in place, so that keys of different widths compare by their words.
         if (key.form.kind == KeyForm::integer && !is_null)
             key.place.set_word(row, part);
-        none_null &= !is_null;
+        can_match &= !is_null || key.form.nulls_match;
         hash = is_lone_integer() ? part : KeyHash::combine(hash, part);
     }
     row.group = static_cast<uint32>(hash);
-    return none_null;
+    return can_match;
 }
 
 bool KeyReader::hashes_runs() const

@@ -18,7 +18,8 @@ struct KeyForm {
     Oid equal = InvalidOid;
     Oid hash = InvalidOid; // It is invalid for a type that cannot be hashed, whose values then all collide.
     Oid collation = InvalidOid;
-    bool narrow = false; // The key is an integer of 32 bits or fewer on both sides.
+    bool narrow = false;      // The key is an integer of 32 bits or fewer on both sides.
+    bool nulls_match = false; // A NULL equals a NULL, as under IS NOT DISTINCT FROM.
 
     bool can_hash() const { return kind != general || OidIsValid(hash); }
 
@@ -58,7 +59,7 @@ public:
     size_t stored() const { return stored_ ? keys_.size() : 0; }
     core::Keys describe(const Columns &columns);
 
-    // Sets the row's hash, once its columns are stored. Returns whether no key is NULL.
+    // Sets the row's hash, once its columns are stored. Returns false if a key is a NULL that matches nothing.
     bool hash(core::Row &row) const
     {
         row.group = core::only_group;
