@@ -14,6 +14,10 @@ struct Comparison {
     Oid collation;
 };
 
+std::optional<Comparison> comparison_of(Expr *condition);
+// Returns "x <= y" for the condition "x = y".
+std::optional<Comparison> equality_of(Expr *condition);
+
 Oid base_type_of(Expr *expression);
 
 // Returns null unless the two operands read opposite sides of the join.
@@ -26,6 +30,9 @@ List *twin_inequalities(const Sides &sides, const Comparison &one, const Compari
 
 // Marks Inequalities as saying less than their condition, and returns them.
 List *always_rechecked(List *inequalities);
+
+// Recognises GREATEST(a.s, b.s) < LEAST(a.e, b.e).
+List *from_greatest_and_least(const Sides &sides, const Comparison &comparison);
 
 List *from_comparison(const Sides &sides, const Comparison &comparison);
 

@@ -1,27 +1,10 @@
 #include "recognize/inequality.hpp"
 
-#include "recognize/comparison.hpp"
+#include "recognize/open_ends.hpp"
 
 namespace temporal {
 
 namespace {
-
-std::optional<Comparison> comparison_of(Expr *condition)
-{
-    const OpExpr *call = node_as(OpExpr, condition);
-    if (call == nullptr || list_length(call->args) != 2)
-        return std::nullopt;
-    Expr *left = nth<Expr>(call->args, 0);
-    Expr *right = nth<Expr>(call->args, 1);
-    const Oid family = lookup_type_cache(base_type_of(left), TYPECACHE_BTREE_OPFAMILY)->btree_opf;
-    const int strategy = OidIsValid(family) ? get_op_opfamily_strategy(call->opno, family) : 0;
-    if (strategy == 0 || strategy == BTEqualStrategyNumber || !op_strict(call->opno))
-        return std::nullopt;
-    if (strategy > BTEqualStrategyNumber)
-        std::swap(left, right);
-    return Comparison{left, right, strategy == BTLessStrategyNumber || strategy == BTGreaterStrategyNumber,
-                      call->inputcollid};
-}
 
 // Recognises (a.s, a.e) OVERLAPS (b.s, b.e). That swaps reversed ends, so the hull of a reversed period covers
 // its partners.
@@ -34,6 +17,28 @@ List *from_overlaps(const Sides &sides, const Function &call)
     return twin_inequalities(sides, {call.argument(0), call.argument(3), true, InvalidOid},
                              {call.argument(2), call.argument(1), true, InvalidOid}, IfNull::skip,
                              Recheck::doubtful_rows);
+}
+
+// Recognises a.address <<= b.network and the other operators on networks. In the order of inet, whatever lies
+// in a network comes between that network and its last address.
+List *from_networks(const Sides &sides, const Function &call)
+{
+    if (!call.is_any_of({F_NETWORK_SUB, F_NETWORK_SUBEQ, F_NETWORK_SUP, F_NETWORK_SUPEQ, F_NETWORK_OVERLAP}))
+        return NIL;
+    const auto bounds_of = [](Expr *network) {
+        Expr *first = make_call(F_NETWORK, CIDROID, list_of(network));
+        Expr *broadcast = make_call(F_BROADCAST, INETOID, list_of(network));
+        return std::array{as_expr(makeRelabelType(first, INETOID, -1, InvalidOid, COERCE_IMPLICIT_CAST)),
+                          make_call(F_SET_MASKLEN_INET_INT4, INETOID, list_of(broadcast, make_integer(-1)))};
+    };
+    const int container = call.is_any_of({F_NETWORK_SUB, F_NETWORK_SUBEQ}) ? 1 : 0;
+    const std::array outer = bounds_of(call.argument(container));
+    Expr *contained = call.argument(1 - container);
+    const std::array inner =
+        call.oid == F_NETWORK_OVERLAP ? bounds_of(contained) : std::array{contained, contained};
+    return twin_inequalities(sides, {outer[0], inner[1], false, InvalidOid},
+                             {inner[0], outer[1], false, InvalidOid}, IfNull::no_match,
+                             call.is_any_of({F_NETWORK_SUB, F_NETWORK_SUP}) ? Recheck::always : Recheck::never);
 }
 
 // Recognises (a.s, a.id) < (b.s, b.id), which implies a.s <= b.s.
@@ -61,59 +66,13 @@ Expr *tested_with_null_as(bool value, Expr *condition)
                : nullptr;
 }
 
-List *from_unknown_as_true(const Sides &sides, Expr *inside)
+bool has_comparand(const Bound &bound, const Comparand &comparand)
 {
-    const std::optional<Comparison> comparison = comparison_of(inside);
-    Inequality *inequality = comparison ? inequality_between(sides, *comparison) : nullptr;
-    if (inequality == nullptr)
-        return NIL;
-    inequality->lesser.if_null = inequality->greater.if_null = IfNull::open;
-    return list_of(inequality);
-}
-
-// Makes the bound open for NULL, if a NULL in the tested expression makes it NULL.
-bool open_if_null(Inequality &inequality, Bound &bound, Expr *tested)
-{
-    Expr *value = without_relabel(nth<Comparand>(bound.comparands, 0)->value);
-    const bool same = equal(value, tested);
-    bool found = false;
-    Expr *around = replaced(value, [&](Node *node) -> Node * {
-        found |= equal(node, tested);
-        return equal(node, tested) ? as_node(makeNullConst(exprType(node), -1, InvalidOid)) : nullptr;
-    });
-    if (!found || contain_nonstrict_functions(as_node(around)))
-        return false;
-    bound.if_null = IfNull::open;
-    if (!same)
-        inequality.recheck = Recheck::doubtful_rows;
-    return true;
-}
-
-// Recognises x < y OR x IS NULL OR y IS NULL.
-List *from_open_ends(const Sides &sides, List *branches)
-{
-    Inequality *inequality = nullptr;
-    List *tested = NIL;
-    for (Expr *branch : Each<Expr>(branches)) {
-        // A composite value IS NULL also when its fields are.
-        if (const NullTest *test = node_as(NullTest, branch);
-            test && test->nulltesttype == IS_NULL && !test->argisrow) {
-            tested = lappend(tested, without_relabel(test->arg));
-            continue;
-        }
-        const std::optional<Comparison> comparison = comparison_of(branch);
-        if (inequality != nullptr || !comparison ||
-            (inequality = inequality_between(sides, *comparison)) == nullptr)
-            return NIL;
-    }
-    if (inequality == nullptr)
-        return NIL;
-    inequality->lesser.if_null = inequality->greater.if_null = IfNull::only_open;
-    for (Expr *expression : Each<Expr>(tested))
-        if (!open_if_null(*inequality, inequality->lesser, expression) &&
-            !open_if_null(*inequality, inequality->greater, expression))
-            return NIL;
-    return list_of(inequality);
+    for (const Comparand *held : Each<Comparand>(bound.comparands))
+        if (equal(held->value, comparand.value) && held->compared_with == comparand.compared_with &&
+            held->offset == nullptr && comparand.offset == nullptr)
+            return true;
+    return false;
 }
 
 // Widens a bound by that of one more branch of an OR. A NULL in one branch leaves the others to decide, unless
@@ -122,45 +81,88 @@ void widen(Bound &bound, const Bound &branch)
 {
     bound.if_null =
         bound.if_null == IfNull::open || branch.if_null != IfNull::no_match ? IfNull::open : IfNull::skip;
-    for (Comparand *comparand : Each<Comparand>(branch.comparands)) {
-        bool known = false;
-        for (const Comparand *held : Each<Comparand>(bound.comparands))
-            known |= equal(held->value, comparand->value) && held->compared_with == comparand->compared_with &&
-                     held->offset == nullptr && comparand->offset == nullptr;
-        if (!known)
+    for (Comparand *comparand : Each<Comparand>(branch.comparands))
+        if (!has_comparand(bound, *comparand))
             bound.comparands = lappend(bound.comparands, comparand);
-    }
 }
 
-// Widens an inequality by the one in its direction that a further branch implies. Returns false if there is
-// none.
-bool widen(Inequality &widest, List *implied)
+// Counts the bounds of an inequality, from 0 to 2, that the widest one has already.
+int count_known_bounds(const Inequality &widest, const Inequality &found)
 {
-    for (const Inequality *found : Each<Inequality>(implied)) {
-        if (found->lesser_side != widest.lesser_side || found->needs_twin)
-            continue;
-        if (widest.lesser.comparands != NIL && found->collation != widest.collation)
-            return false;
-        widest.collation = found->collation;
-        widen(widest.lesser, found->lesser);
-        widen(widest.greater, found->greater);
-        return std::max(list_length(widest.lesser.comparands), list_length(widest.greater.comparands)) <=
-               Endpoint::max_terms;
-    }
-    return false;
+    return has_comparand(widest.lesser, *nth<Comparand>(found.lesser.comparands, 0)) +
+           has_comparand(widest.greater, *nth<Comparand>(found.greater.comparands, 0));
+}
+
+// A Branch of an OR implies inequalities as they are written, and one in each direction for each equality.
+struct Branch {
+    List *inequalities;
+    List *equalities;
+};
+
+List *equalities_in(Expr *branch)
+{
+    List *found = NIL;
+    for (Expr *conjunct : Each<Expr>(is_andclause(branch) ? castNode(BoolExpr, branch)->args : list_of(branch)))
+        if (const std::optional<Comparison> equality = equality_of(conjunct))
+            found = lappend(found, create<Comparison>(*equality));
+    return found;
+}
+
+Branch read_branch(const Sides &sides, Expr *condition)
+{
+    Branch branch{implied_inequalities(sides, condition), NIL};
+    for (Comparison *equality : Each<Comparison>(equalities_in(condition)))
+        for (int turn = 0; turn < 2; turn++, std::swap(equality->lesser, equality->greater))
+            if (Inequality *inequality = inequality_between(sides, *equality))
+                branch.equalities = lappend(branch.equalities, inequality);
+    return branch;
+}
+
+// Widens an inequality by the likest one in its direction that a further branch implies. Returns false if there
+// is none. An equality must share a bound with it, or any two keys under an OR would pass for a period.
+bool widen(Inequality &widest, const Branch &branch)
+{
+    const Inequality *likest = nullptr;
+    int most_known = -1;
+    for (const auto &[candidates, least_known] :
+         {std::pair(branch.inequalities, 0), std::pair(branch.equalities, 1)})
+        for (const Inequality *found : Each<Inequality>(candidates)) {
+            if (found->lesser_side != widest.lesser_side || found->needs_twin ||
+                (widest.lesser.comparands != NIL && found->collation != widest.collation))
+                continue;
+            if (const int known = count_known_bounds(widest, *found);
+                known > most_known && known >= least_known) {
+                likest = found;
+                most_known = known;
+            }
+        }
+    if (likest == nullptr)
+        return false;
+    widest.collation = likest->collation;
+    widen(widest.lesser, likest->lesser);
+    widen(widest.greater, likest->greater);
+    return std::max(list_length(widest.lesser.comparands), list_length(widest.greater.comparands)) <=
+           Endpoint::max_terms;
 }
 
 // If every branch of an OR implies an inequality in one direction, the OR implies the widest of them.
 List *from_alternatives(const Sides &sides, List *branches)
 {
+    // The search starts from a branch without equalities, if one of the first few is such.
+    constexpr int most_skipped = 4;
+    int first = 0;
+    while (first < std::min(list_length(branches), most_skipped) &&
+           equalities_in(nth<Expr>(branches, first)) != NIL)
+        first++;
+
     List *widest = NIL;
     for (const int side : {0, 1})
         widest =
             lappend(widest, create<Inequality>(Inequality{side, {}, {}, false, InvalidOid, Recheck::always}));
     for (int i = 0; i < list_length(branches) && widest != NIL; i++) {
-        List *implied = implied_inequalities(sides, nth<Expr>(branches, i));
+        const Branch branch = read_branch(sides, nth<Expr>(branches, (first + i) % list_length(branches)));
         for (Inequality *inequality : Each<Inequality>(std::exchange(widest, NIL)))
-            if (widen(*inequality, implied))
+            if (widen(*inequality, branch))
                 widest = lappend(widest, inequality);
     }
     return widest;
@@ -185,6 +187,8 @@ List *implied_inequalities(const Sides &sides, Expr *condition)
         return from_unknown_as_true(sides, inside);
     if (const RowCompareExpr *rows = node_as(RowCompareExpr, condition))
         return from_row_comparison(sides, rows);
+    if (const CaseExpr *choice = node_as(CaseExpr, condition))
+        return from_open_case(sides, choice);
     List *implied = NIL;
     if (is_andclause(condition)) {
         for (Expr *conjunct : Each<Expr>(castNode(BoolExpr, condition)->args))
@@ -197,7 +201,8 @@ List *implied_inequalities(const Sides &sides, Expr *condition)
         if (implied == NIL)
             implied = from_alternatives(sides, branches);
     } else {
-        implied = from_overlaps(sides, call_of(condition));
+        const Function call = call_of(condition);
+        implied = list_concat(from_overlaps(sides, call), from_networks(sides, call));
     }
     return implied;
 }

@@ -18,6 +18,7 @@ struct Comparand {
 struct Bound {
     List *comparands = NIL;
     IfNull if_null = IfNull::no_match;
+    Expr *open_if_void = nullptr; // The bound is open where this range is NULL or empty, but should not be.
 };
 
 // An Inequality says "lesser < greater" or "lesser <= greater", in the default order of their types.
@@ -28,7 +29,7 @@ struct Inequality {
     bool strict;
     Oid collation;
     // This says whether the condition still needs evaluating. If the condition implies two inequalities, it
-    // holds for both together.
+    // holds only for both together.
     Recheck recheck = Recheck::never;
     bool needs_twin = false;
 };

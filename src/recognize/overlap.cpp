@@ -154,16 +154,54 @@ Scale scale_for(const Comparand &comparand, bool only_dates)
     return scale_of(comparand.type);
 }
 
+// The offset of a date is in days. On an axis of microseconds it is therefore added before the date is scaled.
+Comparand on_axis(const Comparand &comparand, bool only_dates)
+{
+    if (only_dates || comparand.type != DATEOID || comparand.offset == nullptr)
+        return comparand;
+    Expr *days = comparand.offset;
+    if (const Oid type = getBaseType(exprType(as_node(days))); type != INT4OID)
+        days = make_call(type == INT2OID ? F_INT4_INT2 : F_INT4_INT8, INT4OID, list_of(days));
+    return {make_call(comparand.subtract ? F_DATE_MII : F_DATE_PLI, DATEOID, list_of(comparand.value, days)),
+            DATEOID, comparand.compared_with};
+}
+
 Endpoint endpoint_for(const Bound &bound, bool only_dates, List *&expressions)
 {
     assert(list_length(bound.comparands) <= Endpoint::max_terms);
     Endpoint endpoint{.terms = {}, .if_null = bound.if_null};
-    for (const Comparand *comparand : Each<Comparand>(bound.comparands))
+    for (const Comparand *written : Each<Comparand>(bound.comparands)) {
+        const Comparand comparand = on_axis(*written, only_dates);
         endpoint.terms[endpoint.count++] = {
-            static_cast<int8>(intern(expressions, comparand->value)),
-            static_cast<int8>(comparand->offset ? intern(expressions, comparand->offset) : -1),
-            comparand->subtract, scale_for(*comparand, only_dates)};
+            static_cast<int8>(intern(expressions, comparand.value)),
+            static_cast<int8>(comparand.offset ? intern(expressions, comparand.offset) : -1),
+            comparand.subtract, scale_for(comparand, only_dates)};
+    }
     return endpoint;
+}
+
+// Returns whether the bound leaves no match to a row for which this range is NULL or empty.
+bool rules_out_void(const Bound &bound, Expr *range)
+{
+    const Function call = call_of(without_relabel(nth<Comparand>(bound.comparands, 0)->value));
+    return bound.if_null == IfNull::no_match &&
+           call.is_any_of({F_LOWER_ANYRANGE, F_UPPER_ANYRANGE, F_LOWER_ANYMULTIRANGE, F_UPPER_ANYMULTIRANGE}) &&
+           equal(call.argument(0), range);
+}
+
+// Returns when the clause of a half must be evaluated, given the other half if there is one.
+Recheck recheck_of(const Half &half, const Half *other)
+{
+    const Inequality &inequality = *half.inequality;
+    if (!half.is_alone && (other == nullptr || other->clause != half.clause))
+        return Recheck::always;
+    const auto is_too_open = [&](const Bound &bound, Bound Inequality::*other_end) {
+        return bound.open_if_void != nullptr &&
+               (other == nullptr || !rules_out_void(other->inequality->*other_end, bound.open_if_void));
+    };
+    const bool is_doubtful = is_too_open(inequality.lesser, &Inequality::greater) ||
+                             is_too_open(inequality.greater, &Inequality::lesser);
+    return std::max(inequality.recheck, is_doubtful ? Recheck::doubtful_rows : Recheck::never);
 }
 
 // An Axis is the line on which all the bounds of an overlap lie.
@@ -178,7 +216,6 @@ std::optional<Axis> axis_of(std::span<const Inequality *const> inequalities)
     const Oid type = nth<Comparand>(inequalities[0]->lesser.comparands, 0)->type;
     const Oid collation = inequalities[0]->collation;
     Axis axis;
-    bool offset_dates = false;
     for (const Inequality *inequality : inequalities) {
         for (const Bound *bound : {&inequality->lesser, &inequality->greater}) {
             if (inequality->collation != collation || list_length(bound->comparands) > Endpoint::max_terms)
@@ -187,13 +224,12 @@ std::optional<Axis> axis_of(std::span<const Inequality *const> inequalities)
                 if (time_type_of(comparand->type).family != time_type_of(type).family || type == RECORDOID)
                     return std::nullopt;
                 axis.only_dates &= comparand->type == DATEOID;
-                offset_dates |= comparand->type == DATEOID && comparand->offset != nullptr;
             }
         }
     }
     if (scale_of(type) == Scale::rank)
         axis.order = {type, lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr, collation};
-    return offset_dates && !axis.only_dates ? std::nullopt : std::optional(axis);
+    return axis;
 }
 
 // Makes an overlap of two halves, which are indexed by their lesser sides. Returns null if they do not fit
@@ -207,7 +243,7 @@ Overlap *from_inequalities(const std::array<const Half *, 2> &halves)
         return nullptr;
 
     auto *overlap = create<Overlap>();
-    overlap->recheck = std::max(pair[0]->recheck, pair[1]->recheck);
+    overlap->recheck = std::max(recheck_of(*halves[0], halves[1]), recheck_of(*halves[1], halves[0]));
     overlap->clauses = same_clause ? list_of(halves[0]->clause) : list_of(halves[0]->clause, halves[1]->clause);
     overlap->order = axis->order;
     for (const int side : {0, 1}) {
@@ -236,7 +272,7 @@ Overlap *from_lone_inequality(const Half &half)
 
     auto *overlap = create<Overlap>();
     // Every ray has a NULL for its end, so a NULL cannot single out the doubtful rows.
-    overlap->recheck = inequality.recheck == Recheck::never ? Recheck::never : Recheck::always;
+    overlap->recheck = recheck_of(half, nullptr) == Recheck::never ? Recheck::never : Recheck::always;
     overlap->clauses = list_of(half.clause);
     overlap->order = axis->order;
 
@@ -250,6 +286,7 @@ Overlap *from_lone_inequality(const Half &half)
     PeriodSource &instant = overlap->periods[1 - inequality.lesser_side];
     instant.form.start = instant.form.end =
         endpoint_for(inequality.greater, axis->only_dates, instant.expressions);
+    instant.faces_ray = true;
     // Such a NULL ends before all values, and so must not start after them.
     if (instant.form.end.if_null == IfNull::only_open)
         instant.form.start.if_null = IfNull::open;
@@ -305,12 +342,14 @@ List *find_overlaps(const Sides &sides, List *clauses, LoneInequalities lone)
         // Most joins have equalities alone, and should cost us no more than this test.
         if (clause->mergeopfamilies != NIL || clause->pseudoconstant)
             continue;
-        if (Overlap *overlap = from_range_operator(sides, clause))
+        Overlap *overlap = from_range_operator(sides, clause);
+        if (overlap != nullptr)
             overlaps = lappend(overlaps, overlap);
-        else
-            for (const Inequality *inequality : Each<Inequality>(implied_inequalities(sides, clause->clause)))
-                by_lesser_side[inequality->lesser_side] = lappend(
-                    by_lesser_side[inequality->lesser_side], create<Half>(Half{inequality, clause, place}));
+        List *implied = overlap == nullptr ? implied_inequalities(sides, clause->clause) : NIL;
+        for (const Inequality *inequality : Each<Inequality>(implied)) {
+            List *&halves = by_lesser_side[inequality->lesser_side];
+            halves = lappend(halves, create<Half>(Half{inequality, clause, place, list_length(implied) == 1}));
+        }
         place++;
     }
 

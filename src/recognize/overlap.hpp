@@ -26,6 +26,7 @@ enum class Recheck : uint8 {
 struct PeriodSource {
     PeriodForm form;
     List *expressions = NIL;
+    bool faces_ray = false; // The period is the instant of a lone inequality.
 
     bool is_ray() const;
 };

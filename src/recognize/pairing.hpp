@@ -16,7 +16,8 @@ namespace temporal {
 struct Half {
     const Inequality *inequality;
     RestrictInfo *clause;
-    int place; // This is the place of the clause among those of the join.
+    int place;     // This is the place of the clause among those of the join.
+    bool is_alone; // The clause implies no other inequality.
 };
 
 struct Pairing {

@@ -1,6 +1,7 @@
 #include "nodes/join/clauses.hpp"
 
 #include "pg/input/keys.hpp"
+#include "recognize/key.hpp"
 #include "recognize/marker_functions.hpp"
 #include "rewrite/sequenced/risky_periods.hpp"
 #include "selectivity/estimate.hpp"
@@ -39,9 +40,10 @@ List *cheapest_first(PlannerInfo *root, List *clauses)
 
 bool add_key(PlanData &data, const Sides &sides, Expr *clause)
 {
-    const OpExpr *call = node_as(OpExpr, clause);
-    if (call == nullptr || list_length(call->args) != 2)
+    const std::optional<Equality> equality = key_equality_of(clause);
+    if (!equality)
         return false;
+    const OpExpr *call = equality->call;
     Expr *left = nth<Expr>(call->args, 0);
     Expr *right = nth<Expr>(call->args, 1);
     const Oid type = exprType(as_node(left));
@@ -49,9 +51,10 @@ bool add_key(PlanData &data, const Sides &sides, Expr *clause)
     if (left_side < 0 || sides.of(right) != 1 - left_side || !op_hashjoinable(call->opno, type) ||
         !op_strict(call->opno))
         return false;
-    const std::optional<KeyForm> form = KeyForm::of(call->opno, call->inputcollid, type);
+    std::optional<KeyForm> form = KeyForm::of(call->opno, call->inputcollid, type);
     if (!form || !form->can_hash())
         return false;
+    form->nulls_match = equality->nulls_match;
     data.key_forms = lappend(data.key_forms, pack(*form));
     data.keys[left_side] = lappend(data.keys[left_side], left);
     data.keys[1 - left_side] = lappend(data.keys[1 - left_side], right);
@@ -75,6 +78,16 @@ void add_clauses(PlanData &data, const Sides &sides, List *clauses)
     }
 }
 
+// A bound that the clauses do not spell out has arithmetic of our own, which can fail where they do not.
+bool has_derived_bounds(const PlanData &data, Side side)
+{
+    List *clauses = data.clauses_with({overlap_role});
+    for (const Expr *bound : Each<Expr>(data.periods[side]))
+        if (risk_of(bound) != Risk::none && !contains(clauses, [&](Node *node) { return equal(node, bound); }))
+            return true;
+    return false;
+}
+
 // The server's joins evaluate a condition only for a pair that passed those before it, and we do for every row.
 void set_risks(PlanData &data)
 {
@@ -82,7 +95,7 @@ void set_risks(PlanData &data)
         const Risk risk = risk_of(list_concat_copy(data.periods[side], data.clauses_with({guard_role(side)})));
         // Where nothing else selects the pairs, the server too evaluates the period of every row.
         const bool is_selective = data.clauses_with({key_role, condition_role}) != NIL;
-        if (risk == Risk::none || (risk == Risk::anything && !is_selective))
+        if (risk == Risk::none || (risk == Risk::anything && !is_selective && !has_derived_bounds(data, side)))
             continue;
         data.options.risks[side] = risk;
         data.options.recheck = std::max(data.options.recheck, Recheck::doubtful_rows);
@@ -203,15 +216,40 @@ bool is_known_valid(const Join &join, Expr *filter)
            });
 }
 
+// "LEFT JOIN b ... WHERE b.id IS NULL" keeps only the padded rows if b.id cannot be NULL. The server makes an
+// anti join of it only if the column is one that ON compares.
+bool rejects_all_pairs(PlannerInfo *root, const RelOptInfo *padded, List *filters)
+{
+    if (!IS_SIMPLE_REL(padded) || padded->rtekind != RTE_RELATION)
+        return false;
+    // A constraint binds neither a foreign table nor, for certain, the children of a table.
+    const RangeTblEntry *table = planner_rt_fetch(padded->relid, root);
+    if (table->relkind != RELKIND_PARTITIONED_TABLE && (table->relkind != RELKIND_RELATION || table->inh))
+        return false;
+    for (const RestrictInfo *filter : Each<RestrictInfo>(filters)) {
+        const NullTest *test = node_as(NullTest, filter->clause);
+        const Var *column = test != nullptr && test->nulltesttype == IS_NULL && !test->argisrow
+                                ? node_as(Var, test->arg)
+                                : nullptr;
+        if (column != nullptr && column->varno == static_cast<int>(padded->relid) && column->varattno > 0 &&
+            compat::is_not_null(padded, table->relid, column->varattno))
+            return true;
+    }
+    return false;
+}
+
 } // namespace
 
 Overlap Join::overlap() const
 {
     const Options &options = data.options;
-    return {{PeriodSource{options.period_forms[0], data.periods[0]},
-             PeriodSource{options.period_forms[1], data.periods[1]}},
-            options.order,
-            options.recheck};
+    Overlap overlap{{PeriodSource{options.period_forms[0], data.periods[0]},
+                     PeriodSource{options.period_forms[1], data.periods[1]}},
+                    options.order,
+                    options.recheck};
+    for (const Side side : {probe_side, build_side})
+        overlap.periods[side].faces_ray = overlap.periods[other(side)].is_ray();
+    return overlap;
 }
 
 bool Join::can_run_in_parallel() const
@@ -250,7 +288,7 @@ bool splits_periods(List *clauses, JoinType type, Relids joined)
 }
 
 std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, JoinType type, List *clauses,
-                                 Relids joined)
+                                 Relids joined, LoneInequalities lone)
 {
     assert(type == JOIN_INNER || type == JOIN_LEFT || type == JOIN_FULL || type == JOIN_SEMI ||
            type == JOIN_ANTI);
@@ -273,7 +311,7 @@ std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, J
     const Sides sides(root, rels[0]->relids, rels[1]->relids);
     const bool splits = splits_periods(matching, type, joined);
     List *overlaps = splits ? list_of(create<Overlap>(read_splits(join, type, matching)))
-                            : find_overlaps(sides, matching, LoneInequalities::accepted);
+                            : find_overlaps(sides, matching, lone);
     if (overlaps == NIL)
         return std::nullopt;
 
@@ -281,6 +319,8 @@ std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, J
     set_overlap(join.data, *best_overlap(root, overlaps, join));
     if (!splits)
         set_risks(join.data);
+    if (!splits && type == JOIN_LEFT && rejects_all_pairs(root, rels[build_side], filters))
+        options.pairs = false;
     for (const RestrictInfo *filter : Each<RestrictInfo>(cheapest_first(root, filters)))
         if (!is_known_valid(join, filter->clause))
             join.filters = lappend(join.filters, filter->clause);

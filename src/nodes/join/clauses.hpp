@@ -27,6 +27,6 @@ bool splits_periods(List *clauses, JoinType type, Relids joined);
 // Returns nothing if the clauses hold neither an overlap nor an inequality. The type is one of inner, left,
 // full, semi and anti.
 std::optional<Join> analyse_join(PlannerInfo *root, BySide<RelOptInfo *> rels, JoinType type, List *clauses,
-                                 Relids joined);
+                                 Relids joined, LoneInequalities lone = LoneInequalities::accepted);
 
 } // namespace temporal::join
