@@ -73,6 +73,7 @@ ANALYZE logged;
 SELECT $$LOAD 'temporal_ext';
 SET temporal_ext.log_planning = on;
 SELECT FROM logged a JOIN logged b ON a.k = b.k AND a.s < b.e AND b.s < a.e LIMIT 0;
+SELECT FROM logged a JOIN logged b ON a.s <> b.e LIMIT 0;
 SELECT FROM logged a JOIN logged b ON a.s < b.e LIMIT 0;
 SELECT FROM logged a FULL JOIN logged b ON a.p && b.p LIMIT 0;
 SELECT count(*) FROM logged GROUP BY valid_time(p) LIMIT 0;

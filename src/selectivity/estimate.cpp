@@ -36,7 +36,8 @@ InputProfile profile_input(PlannerInfo *root, const PeriodSource &period, List *
         const double groups = count_groups(root, keys, rows);
         return {false, groups, (1 + rows / groups) / 2, rows / groups, 1, rows};
     }
-    const std::optional<InputEstimate> estimate = estimate_input(root, period, keys, rows);
+    const std::optional<InputEstimate> estimate =
+        period.faces_ray ? std::nullopt : estimate_input(root, period, keys, rows);
     if (!estimate) {
         const double groups = count_groups(root, keys, rows);
         const double most = std::max(1.0, rows / groups);

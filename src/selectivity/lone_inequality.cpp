@@ -4,11 +4,20 @@ namespace temporal {
 
 namespace {
 
+// A table counts as being in order if the correlation of its values and their places is above this.
+constexpr double in_order = 0.9;
+
 struct Column {
+    double rows = HUGE_VAL; // This is the size of the table.
     double nulls = 0;
-    double correlation = 0;
+    std::optional<double> correlation;
     Oid table = InvalidOid;
     int number = 0;
+
+    bool is(const Column &other) const
+    {
+        return OidIsValid(table) && table == other.table && number == other.number;
+    }
 };
 
 Expr *bound_of(const PeriodSource &period)
@@ -16,19 +25,27 @@ Expr *bound_of(const PeriodSource &period)
     return nth<Expr>(period.expressions, period.form.start.terms[0].value);
 }
 
-// An expression over one column, such as a cast or a shift, is taken to keep the order of that column.
-Column column_in(PlannerInfo *root, Expr *bound)
+bool is_plain(const PeriodSource &period)
 {
-    List *read = pull_var_clause(as_node(bound), PVC_RECURSE_PLACEHOLDERS);
+    return period.form.start.count == 1 && period.form.start.terms[0].offset < 0 &&
+           period.form.start.if_null == IfNull::no_match;
+}
+
+// An expression over one column, such as a cast or a shift, is taken to keep the order of that column.
+Column column_in(PlannerInfo *root, const PeriodSource &period)
+{
+    List *read = pull_var_clause(as_node(bound_of(period)), PVC_RECURSE_PLACEHOLDERS);
     Column column;
     if (list_length(read) != 1)
         return column;
     VariableStatData variable;
     examine_variable(root, nth<Node>(read, 0), 0, &variable);
-    if (HeapTupleIsValid(variable.statsTuple)) {
+    if (HeapTupleIsValid(variable.statsTuple) && variable.rel != nullptr) {
         const auto *statistics = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(variable.statsTuple));
-        const bool passes_nulls = !contain_nonstrict_functions(as_node(bound));
-        column = {passes_nulls ? statistics->stanullfrac : 0, 0, statistics->starelid, statistics->staattnum};
+        const bool passes_nulls = is_plain(period) && !contain_nonstrict_functions(as_node(bound_of(period)));
+        column = {std::max(variable.rel->tuples, variable.rel->rows),
+                  passes_nulls ? statistics->stanullfrac : 0, std::nullopt, statistics->starelid,
+                  statistics->staattnum};
         AttStatsSlot slot;
         if (get_attstatsslot(&slot, variable.statsTuple, STATISTIC_KIND_CORRELATION, InvalidOid,
                              ATTSTATSSLOT_NUMBERS)) {
@@ -40,69 +57,92 @@ Column column_in(PlannerInfo *root, Expr *bound)
     return column;
 }
 
-// Returns the greatest value of a column that ANALYZE has seen, or the least, or null.
-Const *extreme_of(PlannerInfo *root, Expr *column, bool greatest)
+// Returns the value below which this fraction of a column's histogram lies, or null. For 0 and 1 it is the
+// least and the greatest value that ANALYZE has seen, which may be among the most common ones.
+Const *quantile_of(PlannerInfo *root, Expr *column, double fraction)
 {
     VariableStatData variable;
     examine_variable(root, as_node(column), 0, &variable);
     TypeCacheEntry *type = lookup_type_cache(variable.atttype, TYPECACHE_CMP_PROC_FINFO);
-    Const *extreme = nullptr;
+    Const *quantile = nullptr;
     for (const int kind : {STATISTIC_KIND_HISTOGRAM, STATISTIC_KIND_MCV}) {
         AttStatsSlot slot;
-        if (!HeapTupleIsValid(variable.statsTuple) ||
+        if ((kind == STATISTIC_KIND_MCV && fraction > 0 && fraction < 1) ||
+            !HeapTupleIsValid(variable.statsTuple) ||
             !statistic_proc_security_check(&variable, type->cmp_proc) ||
             !get_attstatsslot(&slot, variable.statsTuple, kind, InvalidOid, ATTSTATSSLOT_VALUES))
             continue;
         std::span<const Datum> values(slot.values, slot.nvalues);
         if (kind == STATISTIC_KIND_HISTOGRAM)
-            values = greatest ? values.last(1) : values.first(1);
+            values = values.subspan(static_cast<size_t>(fraction * (slot.nvalues - 1)), 1);
         for (const Datum value : values) {
-            if (extreme != nullptr &&
+            if (quantile != nullptr &&
                 (DatumGetInt32(FunctionCall2Coll(&type->cmp_proc_finfo, slot.stacoll, value,
-                                                 extreme->constvalue)) > 0) != greatest)
+                                                 quantile->constvalue)) > 0) != (fraction == 1))
                 continue;
-            extreme = makeConst(variable.atttype, -1, slot.stacoll, type->typlen,
-                                datumCopy(value, type->typbyval, type->typlen), false, type->typbyval);
+            quantile = makeConst(variable.atttype, -1, slot.stacoll, type->typlen,
+                                 datumCopy(value, type->typbyval, type->typlen), false, type->typbyval);
         }
         free_attstatsslot(&slot);
     }
     ReleaseVariableStats(variable);
-    return extreme;
+    return quantile;
 }
 
-// Returns the fraction of the seekers that lie above all partners, or below them, or 0 if that is not known.
-double fraction_beyond(PlannerInfo *root, Expr *seeker, Expr *partner, bool above)
+// Returns the fraction of the seekers' table that finds no partner among this fraction of the other side, the
+// rows least likely to be partners. It is 0 if that is not known.
+double fraction_beyond(PlannerInfo *root, const Overlap &inequality, double fraction)
 {
+    Expr *seeker = bound_of(inequality.periods[0]);
+    Expr *partner = bound_of(inequality.periods[1]);
+    const bool seeks_greater = inequality.periods[0].is_ray();
     const Oid type = getBaseType(exprType(as_node(seeker)));
     const Oid beyond = get_opfamily_member(lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY)->btree_opf, type,
                                            getBaseType(exprType(as_node(partner))),
-                                           above ? BTGreaterStrategyNumber : BTLessStrategyNumber);
-    Const *extreme = OidIsValid(beyond) ? extreme_of(root, partner, above) : nullptr;
-    if (extreme == nullptr)
+                                           seeks_greater ? BTGreaterStrategyNumber : BTLessStrategyNumber);
+    Const *quantile =
+        OidIsValid(beyond) ? quantile_of(root, partner, seeks_greater ? fraction : 1 - fraction) : nullptr;
+    if (quantile == nullptr)
         return 0;
-    const Selectivity fraction =
-        restriction_selectivity(root, beyond, list_of(seeker, extreme), exprCollation(as_node(seeker)), 0);
-    return fraction != DEFAULT_INEQ_SEL ? fraction : 0;
+    const Selectivity found =
+        restriction_selectivity(root, beyond, list_of(seeker, quantile), exprCollation(as_node(seeker)), 0);
+    // The server never answers 0, nor less than a hundredth of a histogram's bin.
+    constexpr double least_evidence = 0.002;
+    return found != DEFAULT_INEQ_SEL && found >= least_evidence ? found : 0;
 }
 
 } // namespace
 
-PartnerSearch describe_search(PlannerInfo *root, const Overlap &inequality, int seekers)
+PartnerSearch describe_search(PlannerInfo *root, const Overlap &inequality, double seekers)
 {
     assert(inequality.is_lone_inequality());
-    const PeriodSource &own = inequality.periods[seekers];
-    const PeriodSource &other = inequality.periods[1 - seekers];
-    const Column seeker = column_in(root, bound_of(own));
-    const Column partner = column_in(root, bound_of(other));
-    const bool seeks_greater = own.is_ray();
+    const Column seeker = column_in(root, inequality.periods[0]);
+    const Column partner = column_in(root, inequality.periods[1]);
+    // Where the seekers are a part of their table, they may be the luckiest part.
+    const double part = std::min(1.0, seekers / seeker.rows);
+    const auto among_seekers = [&](double fraction) {
+        return part > 0 ? std::max(0.0, fraction - (1 - part)) / part : 0;
+    };
+    const bool compares_columns = !seeker.is(partner) && inequality.recheck == Recheck::never &&
+                                  is_plain(inequality.periods[0]) && is_plain(inequality.periods[1]);
+    const auto unsatisfied_by = [&](double fraction) {
+        return among_seekers(seeker.nulls +
+                             (compares_columns ? fraction_beyond(root, inequality, fraction) : 0));
+    };
 
-    PartnerSearch search{.hopeless = own.form.start.if_null == IfNull::no_match ? seeker.nulls : 0,
-                         .lateness = seeks_greater ? partner.correlation : -partner.correlation,
-                         .same_column = OidIsValid(seeker.table) && seeker.table == partner.table &&
-                                        seeker.number == partner.number};
-    if (inequality.recheck == Recheck::never && !search.same_column)
-        search.hopeless += fraction_beyond(root, bound_of(own), bound_of(other), seeks_greater);
-    return search;
+    const double hopeless = unsatisfied_by(1);
+    const double lateness = partner.correlation.value_or(0) * (inequality.periods[0].is_ray() ? 1 : -1);
+    double if_late = hopeless;
+    if (std::abs(lateness) > in_order)
+        if_late = std::max(hopeless, seeker.is(partner) ? part / 2 : unsatisfied_by(0.5) / 2);
+    return {.forward = lateness > in_order ? if_late : hopeless,
+            .backward = lateness < -in_order ? if_late : hopeless,
+            .is_shuffled = partner.correlation && std::abs(lateness) < 1 - in_order};
+}
+
+bool compares_column_with_itself(PlannerInfo *root, const Overlap &inequality)
+{
+    return column_in(root, inequality.periods[0]).is(column_in(root, inequality.periods[1]));
 }
 
 bool has_key_statistics(PlannerInfo *root, List *keys, double rows)

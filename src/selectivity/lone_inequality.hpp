@@ -6,14 +6,18 @@
 
 namespace temporal {
 
-// This describes the search of one side's rows, the seekers, for a partner among those of the other side.
+// In a semi or anti join each row of the first side, a seeker, goes through the rows of the second until it
+// finds a partner. A PartnerSearch has the least fraction of those that the average seeker must go through.
 struct PartnerSearch {
-    double hopeless = 0; // This fraction of the seekers is NULL, or lies beyond all rows of the other side.
-    double lateness = 0; // It is 1 if a scan of the other side comes to the partners last, and -1 if first.
-    bool same_column = false; // The inequality compares a column of a table with itself.
+    double forward;   // The rows come in the order of their table.
+    double backward;  // They come in reverse, as from a hash table.
+    bool is_shuffled; // The order of the table has little to do with the values.
 };
 
-PartnerSearch describe_search(PlannerInfo *root, const Overlap &inequality, int seekers);
+PartnerSearch describe_search(PlannerInfo *root, const Overlap &inequality, double seekers);
+
+// Returns whether the inequality compares a column of a table with itself.
+bool compares_column_with_itself(PlannerInfo *root, const Overlap &inequality);
 
 // Returns whether the server has statistics for the number of distinct keys, and need not guess it.
 bool has_key_statistics(PlannerInfo *root, List *keys, double rows);

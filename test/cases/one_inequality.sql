@@ -51,6 +51,13 @@ SELECT id FROM l WHERE NOT EXISTS (SELECT FROM r WHERE r.x <= l.x);
 -- case no_later_row_by_left_join node
 SELECT a.id FROM l a LEFT JOIN l b ON b.k = a.k AND b.x > a.x WHERE b.x IS NULL;
 
+-- case no_later_row_by_a_column_that_cannot_be_null node
+ALTER TABLE l ADD PRIMARY KEY (id);
+SELECT a.id, b.v FROM l a LEFT JOIN l b ON b.k = a.k AND b.x > a.x WHERE b.id IS NULL;
+
+-- case filter_on_a_column_that_can_be_null node
+SELECT a.id, b.id FROM l a LEFT JOIN l b ON b.v = a.v AND b.x > a.x WHERE b.k IS NULL;
+
 -- case no_later_row_beyond_memory node
 SELECT id FROM event a WHERE NOT EXISTS (SELECT FROM event b WHERE b.k = a.k AND b.x > a.x);
 

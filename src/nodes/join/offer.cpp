@@ -67,7 +67,7 @@ public:
             add(join, {probes, builds}, Spread::replicated, nullptr);
     }
 
-    Offer offer(const Rival &rival)
+    Offer offer(const Join &join, const Rival &rival)
     {
         const char *objection = nullptr;
         const auto acceptable = [&](List *candidates) {
@@ -84,7 +84,9 @@ public:
         // Workers would speed up the rival too, so they do not make up for a serial path that has lost.
         if (serial == NIL)
             return {offer_.costs, objection};
-        for (Path *path : Each<Path>(cheapest_first(is_rescanned_ ? best_for_rescans(serial, rival) : serial)))
+        List *paths = cheapest_first(is_rescanned_ ? best_for_rescans(serial, rival) : serial);
+        rival.charge_risk(joined_, join, nth<Path>(paths, 0)->total_cost);
+        for (Path *path : Each<Path>(paths))
             add_path(joined_, path);
         for (Path *path : Each<Path>(cheapest_first(acceptable(partial_))))
             add_partial_path(joined_, path);
@@ -275,7 +277,7 @@ Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List 
     PathMaker maker(root, joined, clauses, pairs, is_rescanned(root, join));
     maker.add_paths(join, parameters);
     maker.add_paths(join.mirrored(), parameters);
-    return maker.offer(rival);
+    return maker.offer(join, rival);
 }
 
 } // namespace temporal::join

@@ -5,6 +5,7 @@
 #include "nodes/common/describe.hpp"
 #include "nodes/join/offer.hpp"
 #include "nodes/join/rival/early_exits.hpp"
+#include "nodes/join/rival/lone_inequality.hpp"
 #include "nodes/join/sequenced_lookups.hpp"
 #include "pg/base/settings.hpp"
 #include "recognize/marker_functions.hpp"
@@ -211,11 +212,19 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
         reason ? nullptr
                : get_joinrel_parampathinfo(root, joined, rels[0]->cheapest_total_path,
                                            rels[1]->cheapest_total_path, info, required, &clauses);
+    const LoneInequalities lone =
+        forced || settings::log_planning || !costs_little_more_than_its_inputs(joined, rels, type)
+            ? LoneInequalities::accepted
+            : LoneInequalities::ignored;
     const std::optional<Join> join =
-        reason ? std::nullopt : analyse_join(root, rels, type, clauses, joined->relids);
-    if (!join) {
+        reason ? std::nullopt : analyse_join(root, rels, type, clauses, joined->relids, lone);
+    Verdict verdict{reason};
+    if (join && !forced && join->overlap().is_lone_inequality())
+        verdict = weigh_lone_inequality(root, joined, *join, type);
+    if (!join || verdict.objection != nullptr) {
         if (settings::log_planning && decides)
-            log_refusal(root, rels, reason ? reason : "No condition says that two periods overlap.");
+            log_refusal(root, rels,
+                        verdict.objection ? verdict.objection : "No condition says that two periods overlap.");
         return;
     }
 
@@ -227,7 +236,8 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
         estimate_sequenced_rows(root, joined, *join, info, pairs);
     if (sequenced)
         offer_sequenced_lookups(root, joined, *join, clauses);
-    const Rival rival = sequenced || forced ? Rival() : Rival(root, joined, *join, type, required);
+    const Rival rival =
+        sequenced || forced ? Rival() : Rival(root, joined, *join, type, required, verdict.risk);
     const Offer offer = offer_paths(root, joined, *join, clauses, parameters, pairs, rival);
     if (settings::log_planning && decides)
         log_offer(root, *join, pairs, offer, servers_cost);

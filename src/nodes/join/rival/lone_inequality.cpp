@@ -2,7 +2,7 @@
 
 #include "nodes/common/costing.hpp"
 #include "nodes/join/rival/rival.hpp"
-#include "pg/base/plans.hpp"
+#include "pg/input/keys.hpp"
 #include "selectivity/estimate.hpp"
 #include "selectivity/lone_inequality.hpp"
 
@@ -15,8 +15,6 @@ constexpr double few_pairs_per_row = 4;
 // Storing and sorting a row takes about so many operator calls, and so many with a bound that needs a rank.
 constexpr double calls_per_row = 4;
 constexpr double calls_per_ranked_row = 60;
-// A table counts as being in order if the correlation of its values and their places is above this.
-constexpr double in_order = 0.5;
 // The node may cost so many times what the server's join does at its luckiest.
 constexpr double tolerance = 1.25;
 
@@ -48,19 +46,22 @@ bool exits_early(const JoinPath &path)
     return path.jointype == JOIN_SEMI || path.jointype == JOIN_ANTI;
 }
 
-const JoinPath *cheapest_stock_join(const RelOptInfo *joined)
+// The server cannot hash or merge by a key whose NULLs match, and tests it on every pair.
+BySide<List *> keys_of_server(const PlanData &data)
 {
-    for (const Path *path : Each<Path>(joined->pathlist))
-        if (is_stock_join(path) && !compat::has_disabled_nodes(path) && path->total_cost < disable_cost)
-            return reinterpret_cast<const JoinPath *>(path);
-    return nullptr;
+    BySide<List *> keys{};
+    for (int i = 0; i < list_length(data.key_forms); i++)
+        for (const Side side : {probe_side, build_side})
+            if (!unpack<KeyForm>(list_nth(data.key_forms, i)).nulls_match)
+                keys[side] = lappend(keys[side], list_nth(data.keys[side], i));
+    return keys;
 }
 
 class Weighing {
 public:
     Weighing(PlannerInfo *root, const Join &join)
         : root_(root), join_(join), rows_{join.rels[0]->rows, join.rels[1]->rows},
-          pairs_by_key_(estimate_pairs_by_key(root, join.data.keys, rows_)),
+          keys_(keys_of_server(join.data)), tested_pairs_(estimate_pairs_by_key(root, keys_, rows_)),
           is_ranked_(OidIsValid(join.data.options.order.type))
     {
     }
@@ -68,10 +69,8 @@ public:
     bool has_few_pairs() const
     {
         // Where the number of keys is a guess, they may be unique. Ranking would then be a great loss.
-        const auto is_guessed = [&](Side side) {
-            return !has_key_statistics(root_, join_.data.keys[side], rows_[side]);
-        };
-        return pairs_by_key_ <= few_pairs_per_row * (rows_[0] + rows_[1]) ||
+        const auto is_guessed = [&](Side side) { return !has_key_statistics(root_, keys_[side], rows_[side]); };
+        return tested_pairs_ <= few_pairs_per_row * (rows_[0] + rows_[1]) ||
                (is_ranked_ && (is_guessed(probe_side) || is_guessed(build_side)));
     }
 
@@ -87,76 +86,100 @@ public:
     {
         const Path *outer = path.outerjoinpath;
         Path *inner = path.innerjoinpath;
-        const Side seekers =
-            bms_overlap(outer->parent->relids, join_.rels[0]->relids) ? probe_side : build_side;
         const bool is_loop = IsA(&path, NestPath);
         if (is_loop && searches_by_inequality(inner))
             return outer->total_cost + outer->rows * (inner->startup_cost + cpu_tuple_cost) +
-                   fewest_pairs(seekers) * 3 * cpu_tuple_cost;
+                   (exits_early(path) ? 0 : fewest_pairs(outer->rows) * 3 * cpu_tuple_cost);
         if (!exits_early(path))
             return path.path.total_cost;
 
-        // A row that has no partner goes through all rows of its key, and one whose partners come last through
-        // half of them. A hash table returns its rows in reverse.
-        const PartnerSearch search = describe_search(root_, join_.overlap(), probe_side);
-        const double lateness = IsA(&path, HashPath) ? -search.lateness : search.lateness;
-        const double share = lateness > in_order ? std::max(search.hopeless, 0.5) : search.hopeless;
-        const Cost tests = share * pairs_by_key_ * 2 * cpu_operator_cost;
+        const PartnerSearch search = describe_search(root_, join_.overlap(), rows_[probe_side]);
+        const double share = IsA(&path, HashPath) ? search.backward : IsA(&path, NestPath) ? search.forward : 0;
+        double tests = share * tested_pairs_;
         if (!is_loop)
-            return path.path.total_cost + tests;
-        // The last row of a table has none after it.
-        const bool reads_inner =
-            inner->param_info == nullptr && (search.same_column || share * outer->rows >= 1);
-        return outer->total_cost + outer->rows * (cpu_tuple_cost + cpu_operator_cost) + tests +
-               (reads_inner                    ? inner->total_cost
-                : inner->param_info != nullptr ? outer->rows * inner->startup_cost
-                                               : inner->startup_cost);
+            return path.path.total_cost + tests * test_cost();
+        const Cost looping = outer->total_cost + outer->rows * (cpu_tuple_cost + cpu_operator_cost);
+        if (inner->param_info != nullptr)
+            return looping + outer->rows * inner->startup_cost + tests * test_cost();
+
+        // Among the rows of one table, the last has none after it. If they are shuffled, the nth from the end
+        // goes through one in n.
+        const bool seeks_among_peers =
+            rows_[probe_side] >= 0.9 * rows_[build_side] && compares_column_with_itself(root_, join_.overlap());
+        if (seeks_among_peers && search.is_shuffled)
+            tests += outer->rows * std::log(inner->rows);
+        // A row meets its own key only now and then.
+        if (list_length(keys_[0]) < list_length(join_.data.keys[0]))
+            tests += outer->rows * tested_pairs_ / estimate_pairs_by_key(root_, join_.data.keys, rows_) / 2;
+        const double read = seeks_among_peers ? 1 : std::min(1.0, share);
+        return looping + tests * test_cost() + inner->startup_cost +
+               read * (inner->total_cost - inner->startup_cost);
     }
 
     // One join in four is taken to go through half the rows of the key for each row.
-    Cost risk_of_late_partners() const { return pairs_by_key_ / 8 * 2 * cpu_operator_cost; }
+    Cost risk_of_late_partners() const { return tested_pairs_ / 8 * test_cost(); }
 
 private:
+    static Cost test_cost() { return 2 * cpu_operator_cost; }
+
     // Rows of two tables may lie so that no pair passes. Those of one table at least pair up among themselves.
-    double fewest_pairs(Side seekers) const
+    double fewest_pairs(double seekers) const
     {
-        if (!join_.data.options.pairs || !describe_search(root_, join_.overlap(), seekers).same_column)
+        if (!compares_column_with_itself(root_, join_.overlap()))
             return 0;
-        return pairs_by_key_ / 2 * std::min(1.0, rows_[seekers] / rows_[other(seekers)]);
+        return tested_pairs_ / 2 * std::min(1.0, seekers / std::max(rows_[0], rows_[1]));
     }
 
     PlannerInfo *root_;
     const Join &join_;
     BySide<double> rows_;
-    double pairs_by_key_;
+    BySide<List *> keys_; // These are the keys that the server's joins can use.
+    double tested_pairs_; // So many pairs have those keys equal.
     bool is_ranked_;
 };
 
 } // namespace
 
-const char *weigh_lone_inequality(PlannerInfo *root, RelOptInfo *joined, const Join &join)
+bool costs_little_more_than_its_inputs(const RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType type)
+{
+    if (type == JOIN_SEMI || type == JOIN_ANTI || joined->pathlist == NIL)
+        return false;
+    const Path *best = nth<Path>(joined->pathlist, 0);
+    return best->param_info == nullptr && !compat::has_disabled_nodes(best) &&
+           best->total_cost <=
+               2 * (rels[0]->cheapest_total_path->total_cost + rels[1]->cheapest_total_path->total_cost);
+}
+
+Verdict weigh_lone_inequality(PlannerInfo *root, const RelOptInfo *joined, const Join &join, JoinType type)
 {
     assert(join.overlap().is_lone_inequality());
-    const JoinPath *rival = cheapest_stock_join(joined);
-    if (rival == nullptr)
-        return nullptr;
+    constexpr const char *few_pairs = "It has one inequality, and few pairs of rows to test it on.";
+    if (costs_little_more_than_its_inputs(joined, join.rels, type))
+        return {few_pairs};
+    List *rivals = NIL;
+    for (Path *path : Each<Path>(joined->pathlist))
+        if (is_stock_join_of(path, join) && !compat::has_disabled_nodes(path) &&
+            path->total_cost < disable_cost)
+            rivals = lappend(rivals, path);
     const Weighing weighing(root, join);
-    if (weighing.has_few_pairs())
-        return "It has one inequality, and few pairs of rows to test it on.";
-    const Cost luckiest =
-        Demand::of(root, joined)
-            .cost({rival->path.startup_cost, weighing.luckiest_cost(*rival)}, rival->path.pathkeys);
-    if (weighing.cost_of_node() > tolerance * luckiest)
-        return "It has one inequality, for which the server's join may read far fewer rows.";
-
-    // All paths are charged alike, so that the server's choice among them stays what it was.
-    if (exits_early(*rival) && !(IsA(rival, NestPath) && searches_by_inequality(rival->innerjoinpath)))
-        for (List *paths : {joined->pathlist, joined->partial_pathlist}) {
-            for (Path *path : Each<Path>(paths))
-                path->total_cost += is_stock_join(path) ? weighing.risk_of_late_partners() : 0;
-            sort_by_cost(paths);
-        }
-    return nullptr;
+    // The server has no FULL JOIN without a key.
+    if (joined->pathlist != NIL && weighing.has_few_pairs())
+        return {few_pairs};
+    const Demand demand = Demand::of(root, joined);
+    Verdict verdict;
+    for (const JoinPath *rival : Each<JoinPath>(rivals)) {
+        const Price luckiest{rival->path.startup_cost,
+                             std::max(rival->path.startup_cost, weighing.luckiest_cost(*rival))};
+        if (weighing.cost_of_node() > tolerance * demand.cost(luckiest, rival->path.pathkeys))
+            return {"It has one inequality, for which the server's join may read far fewer rows."};
+        if (rival == linitial(rivals) && exits_early(*rival) &&
+            !(IsA(rival, NestPath) && searches_by_inequality(rival->innerjoinpath)))
+            verdict.risk = weighing.risk_of_late_partners();
+        // Unless only the first rows are wanted, the server would take its cheapest path.
+        if (demand.planned == 1)
+            break;
+    }
+    return verdict;
 }
 
 } // namespace temporal::join

@@ -10,8 +10,15 @@
 
 namespace temporal::join {
 
-// Returns why the join is left to the server, or null. In that case the server's semi and anti joins are
-// charged for the risk that they come to each row's partner last.
-const char *weigh_lone_inequality(PlannerInfo *root, RelOptInfo *joined, const Join &join);
+// Returns whether the server's join costs little more than reading its inputs, and has no early exits for that
+// cost to depend on. This needs no look at the conditions, and is the end of most joins with an inequality.
+bool costs_little_more_than_its_inputs(const RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType type);
+
+struct Verdict {
+    const char *objection = nullptr; // This says why the join is left to the server, if it is.
+    Cost risk = 0; // The server's semi or anti join may well cost this much more, by finding its partners late.
+};
+
+Verdict weigh_lone_inequality(PlannerInfo *root, const RelOptInfo *joined, const Join &join, JoinType type);
 
 } // namespace temporal::join

@@ -3,6 +3,7 @@
 #include "nodes/join/rival/early_exits.hpp"
 #include "nodes/join/rival/guessed_rows.hpp"
 #include "nodes/join/rival/index_lookups.hpp"
+#include "pg/base/plans.hpp"
 #include "selectivity/estimate.hpp"
 
 namespace temporal::join {
@@ -45,14 +46,14 @@ Path *servers_choice(const RelOptInfo *joined, Relids required, const Demand &de
 }
 
 // Returns nothing if there is no evidence of how many pairs overlap.
-std::optional<LookupFacts> measure_lookups(PlannerInfo *root, const Join &join)
+std::optional<LookupFacts> measure_lookups(PlannerInfo *root, const Join &join, bool exits_early)
 {
     const std::array rows{join.rels[0]->rows, join.rels[1]->rows};
     const std::optional<double> pairs = measure_candidates(root, join.overlap(), join.data.keys, rows);
     if (!pairs)
         return std::nullopt;
     return LookupFacts{.overlapping = std::min(1.0, *pairs / estimate_pairs_by_key(root, join.data.keys, rows)),
-                       .share_read = join.data.options.pairs ? 1 : rows[0] / std::max(*pairs, rows[0])};
+                       .share_read = exits_early ? rows[0] / std::max(*pairs, rows[0]) : 1};
 }
 
 Price loop_price(PlannerInfo *root, const Path *outer, Path *inner, const LookupFacts &facts)
@@ -129,6 +130,14 @@ bool is_stock_join(const Path *path)
     return IsA(path, NestPath) || IsA(path, MergePath) || IsA(path, HashPath);
 }
 
+bool is_stock_join_of(const Path *path, const Join &join)
+{
+    if (!is_stock_join(path) || !bms_equal(PATH_REQ_OUTER(path), path->parent->lateral_relids))
+        return false;
+    const Relids outer = reinterpret_cast<const JoinPath *>(path)->outerjoinpath->parent->relids;
+    return bms_equal(outer, join.rels[0]->relids) || bms_equal(outer, join.rels[1]->relids);
+}
+
 Demand Demand::of(PlannerInfo *root, const RelOptInfo *joined)
 {
     const Query *query = root->parse;
@@ -149,13 +158,14 @@ Cost Demand::cost(const Price &price, List *pathkeys) const
     return cost_of_share(price, is_in_order(*this, pathkeys) ? likely : 1);
 }
 
-Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType type, Relids required)
-    : demand_(Demand::of(root, joined))
+Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType type, Relids required, Cost risk)
+    : demand_(Demand::of(root, joined)), risk_(risk)
 {
+    const bool exits_early = type == JOIN_SEMI || type == JOIN_ANTI;
     if (type == JOIN_INNER && enable_nestloop) {
         const Cost earlier = std::min(cost_of_earlier_lookups(root, join.rels[0], join.rels[1]),
                                       cost_of_earlier_lookups(root, join.rels[1], join.rels[0]));
-        if (std::isfinite(earlier) && join.data.keys[0] == NIL && !measure_lookups(root, join))
+        if (std::isfinite(earlier) && join.data.keys[0] == NIL && !measure_lookups(root, join, exits_early))
             with_lookups_ = earlier;
     }
     Path *path = servers_choice(joined, required, demand_);
@@ -167,7 +177,7 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     if (is_lookup_loop(path)) {
         const JoinPath &loop = castNode(NestPath, path)->jpath;
         const Price best = loop_price(root, loop.outerjoinpath, loop.innerjoinpath,
-                                      measure_lookups(root, join).value_or(LookupFacts{}));
+                                      measure_lookups(root, join, exits_early).value_or(LookupFacts{}));
         price = {best.startup, std::min(price.total, best.total)};
         with_lookups_ = std::min(with_lookups_, demand_.cost(price, path->pathkeys));
         for (Path *partial : Each<Path>(joined->partial_pathlist))
@@ -178,13 +188,13 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     if (demand_.likely < demand_.planned)
         first_rows_ = demand_.cost(price, path->pathkeys);
     if (const NestPath *loop = node_as(NestPath, path);
-        loop != nullptr && !join.data.options.pairs && loop->jpath.innerjoinpath->parent == join.rels[1] &&
+        loop != nullptr && exits_early && loop->jpath.innerjoinpath->parent == join.rels[1] &&
         loop->jpath.jointype == type && demand_.likely < 1 && demand_.order == NIL)
         first_rows_ = std::min(first_rows_, cost_of_early_partners(root, loop, join, demand_.likely));
     const bool rescanned = is_rescanned(root, join);
     const RunPrices runs{price, rescanned ? rescan_price(root, path, join, price) : price};
     if (demand_.planned == 1)
-        clear_win_ = (1 - least_gain) * runs.mean().total;
+        clear_win_ = (1 - least_gain) * runs.mean().total + risk;
     if (!rescanned)
         return;
     first_run_ = demand_.cost(runs.first, path->pathkeys);
@@ -203,6 +213,20 @@ const char *Rival::objection(const RunPrices &ours, bool has_workers) const
     if (ours.mean().total > clear_win_)
         return "The server's join costs no more, or little more.";
     return nullptr;
+}
+
+// The charge is no more than it takes for the node to win, so that the choice of the joins above and of a plan
+// for the first rows is much what it was.
+void Rival::charge_risk(RelOptInfo *joined, const Join &join, Cost ours) const
+{
+    if (risk_ == 0)
+        return;
+    for (List *paths : {joined->pathlist, joined->partial_pathlist}) {
+        for (Path *path : Each<Path>(paths))
+            if (is_stock_join_of(path, join))
+                path->total_cost += std::min(risk_, ours);
+        sort_by_cost(paths);
+    }
 }
 
 bool Rival::loses_over_many_runs(const RunPrices &ours) const

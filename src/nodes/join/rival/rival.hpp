@@ -11,6 +11,8 @@ namespace temporal::join {
 
 // Returns whether the path is a nested loop, a merge join or a hash join.
 bool is_stock_join(const Path *path);
+// Returns whether it is such a join of the same two inputs, and needs no more parameters than they do.
+bool is_stock_join_of(const Path *path, const Join &join);
 
 // Demand says how much of a join's result the query is likely to read.
 struct Demand {
@@ -28,17 +30,21 @@ public:
     // This one lets every path pass.
     Rival() = default;
     // The server must have added its paths for both orders of the inputs. `required` has the relations that the
-    // join refers to laterally.
-    Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType type, Relids required);
+    // join refers to laterally. `risk` is what the server's join may well cost beyond its estimate.
+    Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType type, Relids required,
+          Cost risk = 0);
 
     // Returns why a path of the node must not be offered, or null. Its prices leave out the cost of its output.
     // `has_workers` says whether the node has any parallel path.
     const char *objection(const RunPrices &ours, bool has_workers) const;
     // Returns whether the path is cheaper over many runs, and not much dearer should there be only one.
     bool loses_over_many_runs(const RunPrices &ours) const;
+    // Adds the risk to the server's paths, once the node has a path of this cost to offer.
+    void charge_risk(RelOptInfo *joined, const Join &join, Cost ours) const;
 
 private:
     Demand demand_;
+    Cost risk_ = 0;
     // A path of the node is held to these costs, each of which is infinite where it does not apply.
     Cost clear_win_ = HUGE_VAL;
     Cost with_lookups_ = HUGE_VAL;
