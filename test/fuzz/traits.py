@@ -17,6 +17,10 @@ CHANCES = {
     "unhashable_keys": 0.06,
     "long_conditions": 0.001,
     "foreign_aggregates": 0.3,
+    "scan_filters": 0.1,
+    "exclusions": 0.15,
+    "null_keys": 0.1,
+    "odd_numbers": 0.4,
 }
 
 

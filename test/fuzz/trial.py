@@ -23,6 +23,8 @@ class Table:
     analyzed: bool = True
     index: str | None = None
     partitioning: Partitioning | None = None
+    primary_key: str | None = None  # a partitioned table does without it
+    changes: list[str] = field(default_factory=list)  # these statements run once the rows are in
 
     def statements(self) -> list[str]:
         name = self.name
@@ -35,6 +37,9 @@ class Table:
             sql.append(f"CREATE UNLOGGED TABLE {name} ({self.columns}) {STORAGE}")
         if self.rows:
             sql.append(f"INSERT INTO {name} VALUES\n  " + ",\n  ".join(f"({row})" for row in self.rows))
+        sql += self.changes
+        if self.primary_key and not self.partitioning:
+            sql.append(f"ALTER TABLE {name} ADD PRIMARY KEY ({self.primary_key})")
         if self.index:
             sql.append(f"CREATE INDEX ON {name} ({self.index})")
         if self.analyzed:

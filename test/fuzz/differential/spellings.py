@@ -1,6 +1,6 @@
-"""Ways to write an overlap between the rows {a} and {b}.
+"""Ways to write an overlap, or one inequality, between the rows {a} and {b}.
 
-A row has a start s, an end e, a point t, a length d, a range r and a multirange m.
+A row has a start s, an end e, a point t, a length d, a range r, a multirange m and a flag yes.
 """
 
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from random import Random
 
 from test.harness import quote
 
-from .domains import Domain
+from ..domains import Domain
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,12 @@ class Spelling:
     sql: str  # {lt} and {le} are each < or <=, and {gt} is > or >=
     needs: str = ""  # features of the tables: see `features`
 
+    @property
+    def is_lone(self) -> bool:
+        return self.name.startswith("lone")
+
+
+SHARED = "LEAST({a}.e, {b}.e) - GREATEST({a}.s, {b}.s)"
 
 SPELLINGS = [
     Spelling("inequalities", "{a}.s {lt} {b}.e AND {b}.s {le} {a}.e"),
@@ -62,6 +68,47 @@ SPELLINGS = [
     Spelling("multirange_point", "{a}.m @> {b}.t", "range"),
     Spelling("multirange_multirange", "{a}.m && {b}.m", "range"),
     Spelling("collated", "{a}.t COLLATE other BETWEEN {b}.s AND {b}.e", "text"),
+    Spelling("cast_point", "{a}.t::date BETWEEN {b}.s::date AND {b}.e::date", "timestamp"),
+    Spelling("widened_point", "{a}.t::bigint {gt} {b}.s AND {a}.t {lt} COALESCE({b}.e::bigint, 50)", "integer"),
+    Spelling("scaled_hours", "extract(epoch FROM {a}.t - {b}.t) / 3600 BETWEEN -12 AND 24", "arithmetic timestamp"),
+    Spelling("scaled_by_row", "abs(date_part('epoch', {a}.t - {b}.t)) / 43200 {lt} {b}.f", "arithmetic timestamp"),
+    Spelling("scaled_days", "extract(day FROM {a}.t - {b}.t) BETWEEN 0 AND {a}.d", "arithmetic timestamp"),
+    Spelling("scaled_quotient", "({a}.t - {b}.t) / -3 BETWEEN -1 AND {b}.d", "arithmetic integer"),
+    Spelling("scaled_rounded", "round(abs({a}.t - {b}.t) * 0.4) + 1 {lt} {b}.n", "arithmetic integer"),
+    Spelling("scaled_fraction", "({a}.t - {b}.t) * 4 BETWEEN -2 AND 3", "arithmetic fraction"),
+    Spelling("days_beside_order", "{b}.t {lt} {a}.t AND {a}.t::date - {b}.t::date {le} 1", "arithmetic timestamp"),
+    Spelling(
+        "epochs", "{b}.t {lt} {a}.t AND extract(epoch FROM {a}.t) - extract(epoch FROM {b}.t) {le} 86400", "timestamp"
+    ),
+    Spelling("band_interval", "{a}.t - {b}.t {gt} -{step} AND {a}.t - {b}.t {lt} 2 * {step}", "arithmetic timestamp"),
+    Spelling("fallback", "{a}.t {gt} {b}.s AND {a}.t {lt} COALESCE({b}.e, {a}.t)", "same"),
+    Spelling("fallback_both", "COALESCE({b}.s, {a}.s) {le} {a}.t AND {a}.t {lt} COALESCE({b}.e, {b}.t, {a}.e)", "same"),
+    Spelling("upper_inf", "lower({b}.r) {le} {a}.t AND (upper_inf({b}.r) OR {a}.t {lt} upper({b}.r))", "range"),
+    Spelling(
+        "both_inf",
+        "(lower_inf({b}.r) OR lower({b}.r) {le} {a}.t) AND (upper_inf({b}.r) OR {a}.t {lt} upper({b}.r))",
+        "range",
+    ),
+    Spelling("open_by_flag", "{b}.s {le} {a}.t AND ({b}.yes OR {a}.t {lt} {b}.e)"),
+    Spelling("open_by_case", "{b}.s {le} {a}.t AND CASE WHEN {b}.e IS NULL THEN true ELSE {a}.t {lt} {b}.e END"),
+    Spelling("inside_or_on_bound", "({a}.t = {b}.s OR {a}.t > {b}.s AND {a}.t {lt} {b}.e)", "same"),
+    Spelling("share_of_length", SHARED + " {gt} 0.5 * ({a}.e - {a}.s)", "arithmetic integer same"),
+    Spelling("share_of_time", SHARED + " {gt} ({a}.e - {a}.s) / 2", "arithmetic timestamp same"),
+    Spelling(
+        "share_as_ratio", "(" + SHARED + ")::float8 / NULLIF({b}.e - {b}.s, 0) {gt} 0.5", "arithmetic integer same"
+    ),
+    Spelling("share_of_either", SHARED + " {gt} LEAST({a}.e - {a}.s, {b}.e - {b}.s) / 2", "arithmetic integer same"),
+    Spelling("shared_or_near", SHARED + " {gt} {b}.d - 3", "arithmetic integer same"),
+    Spelling("in_network", "{a}.t <<{maybe_equal} set_masklen({b}.s, 27 + {b}.d)", "address"),
+    Spelling("networks_overlap", "set_masklen({a}.s, 27 + {a}.d) && set_masklen({b}.t, 27 + {b}.d)", "address"),
+    Spelling("lone", "{a}.t {lt} {b}.t"),
+    Spelling("lone_bounds", "{a}.s {gt} {b}.e"),
+    Spelling("lone_ids", "{b}.id {le} {a}.id"),
+    Spelling("lone_open", "({a}.t {lt} {b}.e OR {b}.e IS NULL)"),
+    Spelling("lone_rows", "({a}.t, {a}.id) {lt} ({b}.t, {b}.id)"),
+    Spelling("lone_tie", "({a}.t < {b}.t OR {a}.t = {b}.t AND {a}.id {lt} {b}.id)"),
+    Spelling("lone_difference", "{a}.t - {b}.t {gt} 2", "arithmetic integer"),
+    Spelling("lone_fraction", "{a}.f - {b}.f {gt} 0.5"),
 ]
 
 
@@ -77,6 +124,7 @@ def features(domains: list[Domain], extremes: bool, reversed_periods: bool) -> s
         "fraction": types in ({"float8"}, {"numeric"}),
         "timestamp": types <= {"timestamp", "timestamptz"},
         "text": types == {"text"},
+        "address": types == {"inet"},
     }
     return {name for name, present in has.items() if present}
 
@@ -91,6 +139,7 @@ def spell(rng: Random, spelling: Spelling, sides: dict[str, Domain], extremes: b
         lt=rng.choice(["<", "<="]),
         le=rng.choice(["<", "<="]),
         gt=rng.choice([">", ">="]),
+        maybe_equal=rng.choice(["", "="]),
         top_a=quote(sides[a].high[-1]),
         top_b=quote(sides[b].high[-1]),
         step=sides[a].step,

@@ -1,0 +1,1 @@
+"""Random joins and subqueries in plain SQL must give the rows that stock PostgreSQL gives."""
