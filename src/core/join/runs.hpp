@@ -13,6 +13,8 @@ public:
     SortedRuns(Host &host, JoinBatch &batch, BySide<RowSource *> rest, size_t room, JoinStats &stats);
 
     void fill(JoinBatch &batch) override;
+    // Makes the batches smaller than the runs were.
+    void limit_batches(size_t footprint) { room_ = footprint; }
     // Returns the next row of either side, which lasts until advance(), or null at the end.
     const Row *peek() const { return runs_.empty() ? nullptr : merge_.row(); }
     void advance() { merge_.advance(); }

@@ -1,0 +1,287 @@
+#include "core/join/totals/meeting.hpp"
+
+#include "core/rows/row_sort.hpp"
+
+namespace temporal::core {
+
+namespace {
+
+// Returns whether the rows are in order of group and start, but for those without a group between two groups.
+bool is_arranged(const RowSpan rows)
+{
+    uint32_t latest = no_group;
+    for (size_t i = 0; i < rows.size(); i++) {
+        const Row &row = rows[i];
+        if (row.group == no_group)
+            continue;
+        if (row.group < latest ||
+            (row.group == latest && (rows[i - 1].group != latest || rows[i - 1].first > row.first)))
+            return false;
+        latest = row.group;
+    }
+    return true;
+}
+
+} // namespace
+
+size_t Meeting::scratch_per_row(Side side, size_t sums, bool has_classes, bool excludes)
+{
+    const size_t for_classes = side == probe_side ? sizeof(Row *) * 3 / 2 : Classes::scratch_per_row;
+    return sizeof(Row *) + Tally::scratch_per_row(side, sums, excludes) + (has_classes ? for_classes : 0);
+}
+
+Meeting::Meeting(Host &host, const TotalsSpec &spec, const Sums &sums, JoinStats &stats)
+    : host_(host), spec_(spec), sums_(sums), stats_(stats), groups_(host, spec.join.keys),
+      index_(host), regular_{Array<Row *>(host), Array<Row *>(host)}, classes_(host, spec), overlapping_(host),
+      tally_(host, spec, sums)
+{
+}
+
+void Meeting::arrange(RowSpan rows, RowFormat format)
+{
+    if (is_arranged(rows))
+        return;
+    sort_rows(host_, rows, format);
+    stats_.sorts++;
+}
+
+void Meeting::hold(Side side, RowSpan rows, RowFormat format)
+{
+    assert(pass_ == Pass::done);
+    groups_.release();
+    groups_.number(rows);
+    arrange(rows, format);
+    held_side_ = side;
+    rows_[side] = rows;
+}
+
+void Meeting::visit(RowSpan rows, RowFormat format)
+{
+    assert(pass_ == Pass::done);
+    groups_.look_up(rows);
+    arrange(rows, format);
+    rows_[other(held_side_)] = rows;
+    has_irregular_ = {};
+    begin_pass(Pass::totals);
+}
+
+void Meeting::release()
+{
+    groups_.release();
+    rows_ = {};
+}
+
+void Meeting::begin_pass(Pass pass)
+{
+    if (pass == Pass::pairs_of_probes && !has_irregular_[probe_side])
+        pass = Pass::pairs_of_builds;
+    if (pass == Pass::pairs_of_builds && !has_irregular_[build_side])
+        pass = Pass::done;
+    pass_ = pass;
+    passed_ = {};
+    key_rows_ = {};
+    tallied_ = {};
+    next_class_ = next_tallied_ = next_subject_ = 0;
+
+    // The next rows to be sorted need this memory.
+    for (Array<Row *> &rows : regular_)
+        rows.release();
+    classes_.release();
+    overlapping_.release();
+    tally_.release();
+    index_.release();
+}
+
+// Moves on to the next key that both sides have.
+bool Meeting::next_key()
+{
+    const auto group_at = [&](Side side) { return rows_[side][passed_[side]].group; };
+    while (passed_[probe_side] < rows_[probe_side].size() && passed_[build_side] < rows_[build_side].size()) {
+        if (group_at(probe_side) != group_at(build_side) || group_at(probe_side) == no_group) {
+            passed_[group_at(probe_side) < group_at(build_side) ? probe_side : build_side]++;
+            continue;
+        }
+        for (const Side side : {probe_side, build_side}) {
+            const size_t begin = passed_[side];
+            passed_[side] = end_of_group(rows_[side], begin, true);
+            key_rows_[side] = rows_[side].subspan(begin, passed_[side]);
+        }
+        is_indexed_ = false;
+        return true;
+    }
+    return false;
+}
+
+// Tallies the next class that has any probes, of this key or a later one.
+bool Meeting::next_class()
+{
+    for (;;) {
+        host_.check_interrupts();
+        while (next_class_ < classes_.size()) {
+            const RowList builds = classes_[next_class_++];
+            tallied_ = probes_that_overlap(builds);
+            next_tallied_ = 0;
+            if (!tallied_.empty()) {
+                tally_.compute(tallied_, builds);
+                return true;
+            }
+        }
+        if (!next_key())
+            return false;
+        for (const Side side : {probe_side, build_side}) {
+            const RowSpan rows = key_rows_[side];
+            regular_[side].resize(rows.size());
+            size_t count = 0;
+            for (size_t i = 0; i < rows.size(); i++) {
+                regular_[side][count] = &rows[i];
+                count += !rows[i].is(irregular);
+            }
+            regular_[side].resize(count);
+            has_irregular_[side] |= count < rows.size();
+        }
+        classes_.divide(regular_[build_side]);
+        next_class_ = 0;
+    }
+}
+
+// Returns the regular probes that overlap a row of the class, or all of them if that costs little more.
+RowList Meeting::probes_that_overlap(RowList builds)
+{
+    constexpr size_t probes_per_build_row = 8;
+    if (classes_.size() == 1 || regular_[probe_side].size() <= probes_per_build_row * builds.size())
+        return regular_[probe_side];
+    const RowSpan probes = key_rows_[probe_side];
+    if (!std::exchange(is_indexed_, true))
+        index_.make(probes);
+
+    // A probe that starts after the earlier rows have ended, and by the end of this one, overlaps this or none.
+    overlapping_.clear();
+    size_t begin = 0;
+    for (const Row *build : builds) {
+        host_.check_interrupts();
+        for (size_t place = index_.next_overlapping(begin, build->first, build->last); place < probes.size();
+             place = index_.next_overlapping(place + 1, build->first, build->last))
+            if (!probes[place].is(irregular))
+                overlapping_.push_back(&probes[place]);
+        begin = std::max(begin, index_.first_after(build->last));
+    }
+    return overlapping_;
+}
+
+void Meeting::add_totals(TotalsResults &results)
+{
+    JoinResults &rows = results.rows;
+    const size_t begin = rows.count;
+    const Row *example = classes_[next_class_ - 1][0];
+    const Accumulator *partners = tally_[0];
+    std::array<uint32_t, JoinResults::capacity> places; // NOLINT: filled as far as it is read
+    for (; next_tallied_ < tallied_.size() && rows.count < results.stride; next_tallied_++) {
+        if (partners[next_tallied_].count == 0)
+            continue;
+        tallied_[next_tallied_]->flags |= has_partner;
+        places[rows.count] = static_cast<uint32_t>(next_tallied_);
+        results.pairs[rows.count] = partners[next_tallied_].count;
+        rows.add(probe_side, tallied_[next_tallied_], example);
+    }
+    fill_states(results, begin, places.data());
+}
+
+// Makes the totals of the results from `begin` on, whose probes are at the given places in the tally.
+void Meeting::fill_states(TotalsResults &results, size_t begin, const uint32_t *places) const
+{
+    const auto &probes = results.rows.rows[probe_side];
+    const size_t end = results.rows.count;
+    for (size_t number = 0; number < spec_.totals.size(); number++) {
+        const Total &total = spec_.totals[number];
+        const NativeAggregate of_probe = total.inputs[probe_side];
+        const Accumulator *sums = tally_[sums_.of_total(number)];
+        Accumulator *states = results.states_of(number);
+        if (total.argument_side == build_side) {
+            for (size_t i = begin; i < end; i++)
+                states[i] = of_probe.is_null(*probes[i]) ? Accumulator{} : sums[places[i]];
+            continue;
+        }
+        with_kind(of_probe.kind, [&]<NativeKind kind>() {
+            for (size_t i = begin; i < end; i++)
+                states[i] = repeated<kind>(state_of<kind>(*probes[i], of_probe), sums[places[i]].count);
+        });
+    }
+}
+
+// Makes the side's next irregular row the subject, of this key or a later one.
+bool Meeting::next_irregular(Side side)
+{
+    while (next_subject_ == key_rows_[side].size() || !key_rows_[side][next_subject_].is(irregular)) {
+        if (next_subject_ < key_rows_[side].size())
+            next_subject_++;
+        else if (next_key())
+            next_subject_ = 0;
+        else
+            return false;
+    }
+    if (!std::exchange(is_indexed_, true))
+        index_.make(key_rows_[other(side)]);
+    subject_ = &key_rows_[side][next_subject_++];
+    next_candidate_ = 0;
+    return true;
+}
+
+bool Meeting::accepts(const Row &probe, const Row &build) const
+{
+    assert(!build.is(summary));
+    const JoinSpec &join = spec_.join;
+    bool recheck = probe.is(Row::inexact) || build.is(Row::inexact);
+    if (recheck && join.exact_bounds) {
+        if (probe.bounds().start >= build.bounds().end || build.bounds().start >= probe.bounds().end)
+            return false;
+        recheck = false;
+    }
+    return (!recheck && !join.has_conditions) || join.test->accepts(probe, build, recheck);
+}
+
+// A pair of two irregular rows is found from its probe.
+void Meeting::add_pairs(Side side, JoinResults &results)
+{
+    const RowSpan candidates = index_.rows();
+    while (results.count < JoinResults::capacity) {
+        host_.check_interrupts();
+        const size_t place = index_.next_overlapping(next_candidate_, subject_->first, subject_->last);
+        if (place == candidates.size()) {
+            subject_ = nullptr;
+            return;
+        }
+        next_candidate_ = place + 1;
+        Row &probe = side == probe_side ? *subject_ : candidates[place];
+        const Row &build = side == probe_side ? candidates[place] : *subject_;
+        if (side == build_side && probe.is(irregular))
+            continue;
+        if (accepts(probe, build)) {
+            probe.flags |= has_partner;
+            results.add(probe_side, &probe, &build);
+        } else {
+            stats_.misses++;
+        }
+    }
+}
+
+bool Meeting::next(TotalsResults &results)
+{
+    JoinResults &rows = results.rows;
+    rows.count = 0;
+    while (pass_ != Pass::done && rows.count == 0) {
+        results.has_totals = pass_ == Pass::totals;
+        const Side side = pass_ == Pass::pairs_of_probes ? probe_side : build_side;
+        bool goes_on = true;
+        while (goes_on && rows.count < (results.has_totals ? results.stride : JoinResults::capacity)) {
+            if (results.has_totals && (goes_on = next_tallied_ < tallied_.size() || next_class()))
+                add_totals(results);
+            else if (!results.has_totals && (goes_on = subject_ != nullptr || next_irregular(side)))
+                add_pairs(side, rows);
+        }
+        if (!goes_on)
+            begin_pass(static_cast<Pass>(static_cast<int>(pass_) + 1));
+    }
+    return rows.count > 0;
+}
+
+} // namespace temporal::core

@@ -1,0 +1,73 @@
+// In a meeting, some probes and some build rows that are in memory give all their results but padded rows.
+//
+// The rows of one side are held, and any number of sets of rows of the other side visit them. Each visit goes
+// through the keys twice: first for the totals of each class, and then for the pairs of the irregular rows.
+// Its time grows with the number of rows and of results, even if every build row is a class by itself.
+#pragma once
+
+#include "core/join/totals/overlap_index.hpp"
+#include "core/join/totals/tally.hpp"
+
+namespace temporal::core {
+
+class Meeting {
+public:
+    // Returns the memory that a row takes during a visit, apart from that for the keys of the held rows.
+    static size_t scratch_per_row(Side side, size_t sums, bool has_classes, bool excludes);
+
+    Meeting(Host &host, const TotalsSpec &spec, const Sums &sums, JoinStats &stats);
+
+    // The rows must have their hashes. Both functions sort them, and replace the hashes by groups.
+    void hold(Side side, RowSpan rows, RowFormat format);
+    void visit(RowSpan rows, RowFormat format);
+    // Returns false, with no results, once the visit is over. The probes that have a partner are then flagged.
+    bool next(TotalsResults &results);
+
+    // Lets go of the held rows.
+    void release();
+
+private:
+    enum class Pass { totals, pairs_of_probes, pairs_of_builds, done };
+
+    void arrange(RowSpan rows, RowFormat format);
+    void begin_pass(Pass pass);
+    bool next_key();
+
+    bool next_class();
+    RowList probes_that_overlap(RowList builds);
+    void add_totals(TotalsResults &results);
+    void fill_states(TotalsResults &results, size_t begin, const uint32_t *places) const;
+
+    bool next_irregular(Side side);
+    void add_pairs(Side side, JoinResults &results);
+    bool accepts(const Row &probe, const Row &build) const;
+
+    Host &host_;
+    const TotalsSpec &spec_;
+    const Sums &sums_;
+    JoinStats &stats_;
+    GroupTable groups_;
+    Side held_side_ = build_side;
+    BySide<RowSpan> rows_;
+
+    Pass pass_ = Pass::done;
+    BySide<bool> has_irregular_{};
+    BySide<size_t> passed_{}; // The keys of so many rows have been dealt with, or are in key_rows_.
+    BySide<RowSpan> key_rows_;
+    OverlapIndex index_;
+    bool is_indexed_ = false;
+
+    BySide<Array<Row *>> regular_; // These are the regular ones among key_rows_.
+    Classes classes_;
+    size_t next_class_ = 0;
+    Array<Row *> overlapping_;
+    Tally tally_;
+    RowList tallied_; // The tally has the sums of these probes.
+    size_t next_tallied_ = 0;
+
+    size_t next_subject_ = 0;
+    Row *subject_ = nullptr; // This irregular row is meeting its partners.
+    size_t next_candidate_ = 0;
+};
+
+} // namespace temporal::core

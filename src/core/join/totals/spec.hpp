@@ -1,0 +1,72 @@
+// What a join that computes totals is asked to do, and what it gives back.
+//
+// A total is the native state of an aggregate over the pairs of one probe. Build rows may fall into classes,
+// and a probe then has its totals for each class apart.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "core/join/spec.hpp"
+#include "core/states/native.hpp"
+
+namespace temporal::core {
+
+// A Total has an input in the rows of each side, and a pair adds nothing if either is NULL. One of them is the
+// aggregate's argument. The other is of the kind count, and stands for a filter.
+struct Total {
+    static constexpr NativeAggregate every_row{NativeKind::count, WordType::int64, 0, 0, 0};
+
+    BySide<NativeAggregate> inputs{every_row, every_row};
+    Side argument_side = build_side;
+
+    const NativeAggregate &argument() const { return inputs[argument_side]; }
+};
+
+// A label is some of a row's columns, of which the core only learns whether they are equal.
+class Labels {
+public:
+    virtual uint32_t hash(Side side, const Row &row) = 0;
+    virtual bool equal(Side side, const Row &row, const Row &build) = 0;
+
+protected:
+    ~Labels() = default;
+};
+
+struct TotalsSpec {
+    // The join must be an inner or a left join. Its algorithm is not used, and it has no condition but the
+    // exclusion.
+    JoinSpec join;
+    std::span<const Total> totals;
+    Labels *classes = nullptr; // Build rows with equal labels are of one class.
+    // Rows with equal labels are no pair. No total may then be a sum of the build side's floats.
+    Labels *exclusion = nullptr;
+    // If it is known, no two rows that the exclusion keeps apart have first ticks further apart than this.
+    std::optional<Tick> exclusion_reach;
+    Side read_first = build_side; // This should be the smaller side.
+
+    bool pads() const { return join.inputs[probe_side].yield == Yield::unmatched; }
+};
+
+// These flags of a row mean something in this folder only.
+inline constexpr auto irregular = Row::Flag{1 << 12};   // The row meets its partners one at a time.
+inline constexpr auto has_partner = Row::Flag{1 << 13}; // The probe needs no padding.
+inline constexpr auto summary = Row::Flag{1 << 14};     // The build row stands for many: see sums.hpp.
+inline constexpr auto resting = Row::Flag{1 << 15};     // See carried_totals.hpp.
+
+// Results come a vector at a time, and last until the next is asked for. A vector has either totals, or pairs
+// and padded rows as an ordinary join gives them. A probe may come many times, and with the same class again;
+// each of its pairs is in exactly one result.
+struct TotalsResults {
+    // With totals, the build row is some row of the class.
+    JoinResults rows;
+    bool has_totals = false;
+    std::array<int64_t, JoinResults::capacity> pairs; // Each result stands for so many, and for at least one.
+    Accumulator *states = nullptr;
+    size_t stride = 0; // A vector has at most so many totals.
+
+    // Returns the states of one of the spec's totals, one for each result.
+    Accumulator *states_of(size_t total) const { return states + total * stride; }
+};
+
+} // namespace temporal::core
