@@ -1,12 +1,13 @@
 """What every section of the benchmark works with."""
 
+import subprocess
 import sys
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
-from test.harness import Row, Settings, SqlError
+from test.harness import ConnectionLost, Row, Settings, SqlError
 
 from .duck import DuckDB
 from .postgres import SLOW_SECONDS, STOCK, Postgres
@@ -38,18 +39,20 @@ class Trial:
 @dataclass
 class Bench:
     pg: Postgres
-    duck: DuckDB
+    duck: DuckDB | None  # None leaves DuckDB out
     folder: Path  # for temporary files
     rows: int
-    runs: int
+    runs: int  # none if the tables are only to be loaded
     timeout: float
     names: list[str]  # the chosen workloads, or none for all
-    with_stock: bool
-    chart: Path | None
+    stock_timeout: float | None  # None leaves stock PostgreSQL out
+    with_polars: bool
+    factor: int  # of the sections that take more rows
     keep: bool  # tables outlast the run
     seed: int  # of the hunt
     hunt_seconds: float
     faults: list[str] = field(default_factory=list)
+    charted: dict[str, dict[str, Timing | None]] = field(default_factory=dict)  # by workload and system
 
     def chosen(self, name: str) -> bool:
         return not self.names or name in self.names
@@ -67,8 +70,10 @@ class Bench:
         """An error fails the benchmark, but does not stop it."""
         try:
             return self.pg.time(sql, settings or {}, self.runs, timeout or self.timeout, cold)
-        except SqlError as error:
+        except (SqlError, ConnectionLost) as error:
             self.fail(f"{error} in {' '.join(sql.split())}")
+            if isinstance(error, ConnectionLost):
+                self.pg.reconnect()
             return None
 
     def time_in_turns(self, *trials: Trial) -> list[Timing | None]:
@@ -84,15 +89,23 @@ class Bench:
         return best
 
     def time_stock(self, workload: Workload) -> Timing | None:
-        return self.time(workload.stock, STOCK, 10 * self.timeout) if self.with_stock else None
+        return self.time(workload.stock, STOCK, self.stock_timeout) if self.stock_timeout else None
 
-    def time_duckdb(self, sql: str, threads: int = 1) -> Timing:
-        return self.duck.time(sql, threads, self.runs, 10 * self.timeout)
+    def time_duckdb(self, sql: str, threads: int = 1) -> Timing | None:
+        try:
+            return self.duck.time(sql, threads, self.runs, 10 * self.timeout) if self.duck else None
+        except subprocess.CalledProcessError:
+            self.fail(f"DuckDB failed in {' '.join(sql.split())}")
+            return None
+
+    def on(self, pg: Postgres, same_types: bool = False) -> "Bench":
+        """The same benchmark on the tables of this session. See DuckDB for `same_types`."""
+        return replace(self, pg=pg, duck=self.duck and DuckDB(pg, self.folder, same_types))
 
     def agreement(self, name: str, *times: Timing | None) -> str:
-        """Checks that all the runs that finished gave the same rows."""
+        """Checks that all the runs that finished gave the same rows. The first is the one that is judged."""
         results = [time.rows for time in times if time and time.rows is not None]
         if any(_comparable(rows) != _comparable(results[0]) for rows in results):
             self.fail(f"{name}: the rows differ: {results}")
             return "DIFFER"
-        return "equal" if len(results) > 1 else "-"
+        return "equal" if len(results) > 1 and times[0] and times[0].rows is not None else "-"

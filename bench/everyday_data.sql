@@ -1,9 +1,11 @@
--- Tables for harm.sql, shaped as applications keep them: uuid and text keys, numeric money, timestamptz, NULL or
--- 9999-12-31 for "still current", columns that no query reads, skewed keys, events in the order of their arrival.
+-- Tables for everyday.sql and harm.sql, shaped as applications keep them: uuid and text keys, numeric money, timestamptz,
+-- NULL or 9999-12-31 for "still current", columns that no query reads, skewed keys, events in the order of their arrival.
 -- Sizes scale with -v n=ROWS (default 1,000,000); -v seed=X changes the draw.
 \if :{?n} \else \set n 1000000 \endif
 \if :{?seed} \else \set seed 0.42 \endif
 SET timezone = 'UTC';
+SET work_mem = '256MB';
+SET maintenance_work_mem = '1GB';
 SELECT setseed(:seed) \g /dev/null
 
 CREATE FUNCTION pg_temp.pick(choices text[]) RETURNS text LANGUAGE sql

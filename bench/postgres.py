@@ -4,7 +4,7 @@ import sys
 from contextlib import closing
 from dataclasses import dataclass
 
-from test.harness import Session, Settings, SqlError, quote, set_commands
+from test.harness import Session, Settings, SqlError, connect_after_recovery, quote, set_commands
 
 from .timing import Timing, best_of
 from .workloads import FOLDER
@@ -29,6 +29,7 @@ class Tables:
 
 WORKLOAD_TABLES = Tables("data.sql", "history_r")
 EVERYDAY_TABLES = Tables("everyday_data.sql", "subscriptions", 4)
+CROWD_TABLES = Tables("crowd_data.sql", "crowded_sessions", 2)
 
 
 def forcing(kind: str, algorithm: str) -> Settings:
@@ -37,10 +38,20 @@ def forcing(kind: str, algorithm: str) -> Settings:
 
 class Postgres(Session):
     def __init__(self, database: str | None, base: Settings = ONE_CORE, host: str | None = None) -> None:
-        super().__init__(database, host)
         self.base, self.host = base, host
+        self._connect(database)
+
+    def _connect(self, database: str | None) -> None:
+        super().__init__(database, self.host)
         self.run("LOAD 'temporal_ext'")
         self.database = self.value("SELECT current_database()")
+
+    def reconnect(self) -> None:
+        """Waits for the server to recover from a crash."""
+        self.close()
+        connect_after_recovery(self.host).close()
+        self._connect(self.database)
+        self.prewarm()
 
     def has_table(self, name: str) -> bool:
         return self.value(f"SELECT to_regclass('{name}') IS NOT NULL") == "t"
@@ -51,12 +62,18 @@ class Postgres(Session):
         # A session of its own keeps the file's temporary functions and settings away from the measurements.
         with Session(self.database, self.host) as loader:
             loader.run(f"\\cd {quote(FOLDER.parent)}\n{assignments}\\i {quote(FOLDER / file)}")
-        # Sequential scans of large tables bypass the buffers, so reading them would not keep them there.
+        self.run("CHECKPOINT")
+        self.prewarm()
+
+    def prewarm(self) -> None:
+        """Sequential scans of large tables bypass the buffers, so reading them would not keep them there."""
+        # The indexes come first, and so are the first to go if there is no room for all.
         self.run("""
+            RESET statement_timeout;
             SET client_min_messages = warning;
             CREATE EXTENSION IF NOT EXISTS pg_prewarm;
-            CHECKPOINT;
-            SELECT pg_prewarm(oid) FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'i');
+            SELECT pg_prewarm(oid) FROM pg_class
+             WHERE relnamespace = 'public'::regnamespace AND relkind IN ('i', 'r') ORDER BY relkind;
         """)
 
     def load_tables(self, tables: Tables, rows: int, **variables: object) -> int:

@@ -25,6 +25,14 @@ class Workload:
         """Whether its tables grow with --rows; the real ones do not."""
         return "flights" not in self.sql
 
+    def on_table(self, old: str, new: str) -> "Workload":
+        def moved(sql: str) -> str:
+            return re.sub(rf"\b{old}\b", new, sql)
+
+        return Workload(
+            self.name, moved(self.sql), moved(self.stock), moved(self.duckdb), self.floor and moved(self.floor)
+        )
+
     def floor_at(self, rows: int) -> str | None:
         """The floor is written for the output of a million rows."""
         if not self.floor or not self.scales:
@@ -41,7 +49,8 @@ def _sections(pattern: str, text: str) -> tuple[str, dict[str, str]]:
 def read_workloads(file: str) -> list[Workload]:
     workloads = []
     for name, body in _sections(r"^-- workload (\w+)$", (FOLDER / file).read_text())[1].items():
-        sql, other = _sections(r"^-- (stock|duckdb|floor)$", body)
+        sql, spellings = _sections(r"^-- (stock|duckdb|stock duckdb|floor)$", body)
+        other = {system: text for systems, text in spellings.items() for system in systems.split()}
         workloads.append(Workload(name, sql, other.get("stock", sql), other.get("duckdb", sql), other.get("floor")))
     return workloads
 

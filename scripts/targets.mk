@@ -23,11 +23,11 @@ test:
 		scripts/with-cluster -q python3 -m test.run $(SUITES) $(if $(QUERIES),--queries $(QUERIES))
 
 # The buffers hold every table, also at ten times the rows; only the pages in use take memory.
-BENCH_BUFFERS = $(if $(filter scale all,$(BENCH)),8GB,2GB)
+BENCH_BUFFERS = $(if $(filter scale everyday-scale all,$(BENCH)),8GB,2GB)
 
 bench:
-	@scripts/provide duckdb -- scripts/with-cluster -c shared_buffers=$(BENCH_BUFFERS) -c max_wal_size=8GB \
-		-c autovacuum=off python3 -m bench $(BENCH)
+	@scripts/provide duckdb $(if $(filter --polars,$(BENCH)),polars) -- scripts/with-cluster \
+		-c shared_buffers=$(BENCH_BUFFERS) -c max_wal_size=8GB -c autovacuum=off python3 -m bench $(BENCH)
 
 lint:
 	@scripts/lint $(CHECKS)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from ..context import Bench
 from ..hunt.loop import hunt
-from ..postgres import EVERYDAY_TABLES, WORKLOAD_TABLES, Tables
+from ..postgres import CROWD_TABLES, EVERYDAY_TABLES, WORKLOAD_TABLES, Tables
 from .algorithms import algorithms
 from .cancel import cancel
 from .cores import one_core, two_cores
 from .estimates import estimates
+from .everyday import everyday, everyday_crowd, everyday_memory, everyday_scale
 from .grid import grid
 from .harm import harm
 from .memory import memory
@@ -25,16 +26,21 @@ class Section:
     run: Callable[[Bench], None]
     tables: tuple[Tables, ...] = (WORKLOAD_TABLES,)  # the first says how many rows the section works with
     uses_duckdb: bool = False
+    has_more_rows: bool = False  # it loads the tables once more, in a second database
 
 
 SECTIONS = {
+    "everyday": Section(everyday, (EVERYDAY_TABLES,), uses_duckdb=True),
+    "everyday-memory": Section(everyday_memory, (EVERYDAY_TABLES,)),
+    "everyday-scale": Section(everyday_scale, (EVERYDAY_TABLES,), uses_duckdb=True, has_more_rows=True),
+    "everyday-crowd": Section(everyday_crowd, (EVERYDAY_TABLES, CROWD_TABLES), uses_duckdb=True),
     "one-core": Section(one_core, uses_duckdb=True),
     "estimates": Section(estimates),
     "algorithms": Section(algorithms),
     "niches": Section(niches),
     "two-cores": Section(two_cores, uses_duckdb=True),
     "memory": Section(memory),
-    "scale": Section(scale, uses_duckdb=True),
+    "scale": Section(scale, uses_duckdb=True, has_more_rows=True),
     "variants": Section(variants, uses_duckdb=True),
     "orders": Section(orders, ()),
     "grid": Section(grid, ()),

@@ -1,24 +1,25 @@
-from ..chart import bar_chart
 from ..context import Bench, Trial
 from ..markdown import Table
 from ..postgres import STOCK
 from ..timing import ratio
+from ..workloads import Workload
 
 
-def one_core(bench: Bench) -> None:
-    """ours beside stock PostgreSQL, DuckDB and the floor (the default)"""
+def side_by_side(bench: Bench, title: str, workloads: list[Workload]) -> None:
     columns = "ours", "stock", "DuckDB", "floor", "stock / ours", "ours / DuckDB", "ours / floor", "rows"
-    table, times = Table("One core", "workload", *columns), {}
-    for workload in bench.workloads():
+    table = Table(title, "workload", *columns)
+    for workload in workloads:
         floors = [Trial(sql, STOCK)] if (sql := workload.floor_at(bench.rows)) else []
         ours, floor = [*bench.time_in_turns(Trial(workload.sql), *floors), None][:2]
         stock, duck = bench.time_stock(workload), bench.time_duckdb(workload.duckdb)
         ratios = ratio(stock, ours), ratio(ours, duck), ratio(ours, floor)
         table.row(workload.name, ours, stock, duck, floor, *ratios, bench.agreement(workload.name, ours, stock, duck))
-        times[workload.name] = {"temporal_ext": ours, "DuckDB": duck, "stock PostgreSQL": stock}
-    if bench.chart:
-        title = f"Time on one core, {bench.rows:,} rows a table; each workload is scaled to DuckDB's time"
-        bench.chart.write_text(bar_chart(title, times))
+        bench.charted[workload.name] = {"temporal_ext": ours, "DuckDB": duck, "stock PostgreSQL": stock}
+
+
+def one_core(bench: Bench) -> None:
+    """single operators on integer columns, beside stock PostgreSQL, DuckDB and the floor"""
+    side_by_side(bench, "One core", bench.workloads())
 
 
 def two_cores(bench: Bench) -> None:

@@ -121,6 +121,11 @@ need_packaging() {
 
 need_duckdb() { need_conda_command duckdb duckdb-cli; }
 
+need_polars() {
+    conda_install polars polars
+    export TEMPORAL_EXT_POLARS_PYTHON=$cache/polars/bin/python
+}
+
 need_formatters() {
     need_commands clang-format
     need_conda_command ruff ruff
