@@ -1,6 +1,9 @@
 // Loading the library installs its settings, hooks and nodes. Each hook calls the one that was there before.
 #include "nodes/aggregate/planner.hpp"
+#include "nodes/join/nearest/planner.hpp"
 #include "nodes/join/planner.hpp"
+#include "nodes/join/subqueries/planner.hpp"
+#include "nodes/join/subqueries/reach.hpp"
 #include "pg/base/settings.hpp"
 #include "rewrite/planning.hpp"
 #include "rewrite/safeguards.hpp"
@@ -52,6 +55,7 @@ void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *en
     sequenced::retire_window_bounds(root, rel);
     correct_relation(root, rel);
     sequenced::protect_joins(root, rel);
+    join::prepare_stand_in(root, rel);
     aggregate::prepare_grouping(root);
 }
 
@@ -60,7 +64,10 @@ void on_join(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInf
 {
     if (previous_join_hook != nullptr)
         previous_join_hook(root, joined, outer, inner, type, extra);
+    if (join::add_subquery_paths(root, joined, outer, inner, type, extra))
+        return;
     join::add_paths(root, joined, outer, inner, type, extra);
+    join::add_first_partner_paths(root, joined, outer, inner, type, extra);
 }
 
 void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output, void *extra)

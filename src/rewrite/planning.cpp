@@ -5,6 +5,7 @@
 #include "rewrite/safeguards.hpp"
 #include "rewrite/sequenced/rewrite.hpp"
 #include "rewrite/sequenced/risky_periods.hpp"
+#include "rewrite/subqueries/planning.hpp"
 
 namespace temporal::sequenced {
 
@@ -50,6 +51,8 @@ PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char 
     if (markers.found)
         rewrite(query, markers.bodies);
     const bool is_sequenced = markers.found || markers.found_internal;
+    if (!is_sequenced && markers.bodies == NIL)
+        return subqueries::plan_statement(planner, query, text, options, parameters);
     const bool has_splits = is_sequenced && calls_anywhere(query, Marker::split);
     PlannedStmt *plan = is_sequenced && planner != standard_planner
                             ? plan_with_other(planner, query, text, options, parameters)

@@ -150,6 +150,16 @@ Level *Level::of(PlannerInfo *root)
     return latest->budget_ ? latest : nullptr;
 }
 
+void Level::raise_stakes(PlannerInfo *root, Cost cost)
+{
+    const std::optional<Budget> budget = estimates_are_on() ? budget_for_join(cost) : std::nullopt;
+    if (!budget || (of(root) != nullptr && latest->budget_->sample >= budget->sample))
+        return;
+    // The next call of of() starts afresh, with this budget.
+    latest->budget_ = budget;
+    latest->generation_--;
+}
+
 void Level::note_groups(List *keys, double groups)
 {
     List *&known = file_for(linitial(keys)).groups;

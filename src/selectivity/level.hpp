@@ -51,6 +51,8 @@ class Level {
 public:
     // Returns null if estimates are off, or if the level is too cheap for them.
     static Level *of(PlannerInfo *root);
+    // Tells the level of a join that its scans do not show, such as one with a subquery, and of what it costs.
+    static void raise_stakes(PlannerInfo *root, Cost cost);
 
     const Budget &budget() const { return *budget_; }
     // Returns the distinct keys of all rows, once they have been noted.

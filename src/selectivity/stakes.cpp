@@ -238,6 +238,11 @@ std::optional<Budget> budget_for_scan(PlannerInfo *root, const RelOptInfo *relat
     return budget_of(stakes, 1);
 }
 
+std::optional<Budget> budget_for_join(Cost cost)
+{
+    return budget_of({cost, cost}, 2);
+}
+
 std::optional<Budget> budget_for_level(PlannerInfo *root)
 {
     const Reach reach(root);

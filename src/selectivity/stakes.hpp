@@ -17,5 +17,7 @@ namespace temporal {
 std::optional<Budget> budget_for_scan(PlannerInfo *root, const RelOptInfo *relation);
 // This one is for the joins and groups of a query level whose scans all have their paths.
 std::optional<Budget> budget_for_level(PlannerInfo *root);
+// This one is for a join of two inputs that is known to cost so much.
+std::optional<Budget> budget_for_join(Cost cost);
 
 } // namespace temporal

@@ -2,11 +2,12 @@
 
 namespace temporal::core {
 
-SortedRuns::SortedRuns(Host &host, JoinBatch &batch, BySide<RowSource *> rest, size_t room, JoinStats &stats)
-    : host_(host), stats_(stats),
+SortedRuns::SortedRuns(Host &host, JoinBatch &batch, BySide<RowSource *> rest, size_t room, JoinStats &stats,
+                       TieOrder *ties)
+    : host_(host), stats_(stats), ties_(ties),
       room_(room), files_{RowFile(host, batch.rows[0].format(), file_buffer_size(host, 4)),
                           RowFile(host, batch.rows[1].format(), file_buffer_size(host, 4))},
-      runs_(host), readers_(host), merge_(host)
+      runs_(host), readers_(host), merge_(host, ties)
 {
     batch.drain(
         rest, [room] { return room; }, [&](Side side, RowBuffer &rows) { add_run(side, rows); });
@@ -28,10 +29,29 @@ void SortedRuns::add_run(Side side, RowBuffer &rows)
 {
     rows.sort();
     const uint64_t begin = files_[side].size();
-    files_[side].add(rows.rows());
+    if (ties_ != nullptr)
+        write_with_ties(rows.rows(), files_[side]);
+    else
+        files_[side].add(rows.rows());
     files_[side].flush();
     stats_.rows_written += rows.size();
     runs_.push_back({side, begin, files_[side].size()});
+}
+
+void SortedRuns::write_with_ties(RowSpan rows, RowFile &file)
+{
+    Array<const Row *> tied(host_);
+    for (size_t next = 0; next < rows.size(); tied.clear()) {
+        while (next < rows.size() && (tied.empty() || rows[next].position() == tied[0]->position()))
+            tied.push_back(&rows[next++]);
+        std::sort(tied.begin(), tied.end(), [&](const Row *a, const Row *b) {
+            host_.check_interrupts();
+            return ties_->precedes(*a, *b);
+        });
+        for (const Row *row : tied)
+            file.add(*row);
+    }
+    tied.release();
 }
 
 void SortedRuns::merge_pass(size_t fan_in)

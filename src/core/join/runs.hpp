@@ -10,7 +10,9 @@ namespace temporal::core {
 class SortedRuns final : public JoinBatchSource {
 public:
     // Takes the rows in the batch, which is left empty, and all that the sources have. A source may be null.
-    SortedRuns(Host &host, JoinBatch &batch, BySide<RowSource *> rest, size_t room, JoinStats &stats);
+    // Only the rows of a single side can have a TieOrder.
+    SortedRuns(Host &host, JoinBatch &batch, BySide<RowSource *> rest, size_t room, JoinStats &stats,
+               TieOrder *ties = nullptr);
 
     void fill(JoinBatch &batch) override;
     // Makes the batches smaller than the runs were.
@@ -28,12 +30,14 @@ private:
     };
 
     void add_run(Side side, RowBuffer &rows);
+    void write_with_ties(RowSpan rows, RowFile &file);
     void open_readers(size_t first_run, size_t count);
     void close_readers();
     void merge_pass(size_t fan_in);
 
     Host &host_;
     JoinStats &stats_;
+    TieOrder *ties_;
     size_t room_; // the largest footprint of a run, and of a batch
     BySide<RowFile> files_;
     Array<Run> runs_; // the runs of each side stand together

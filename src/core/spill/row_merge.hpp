@@ -6,9 +6,18 @@
 
 namespace temporal::core {
 
+// A TieOrder orders rows that have the same position.
+class TieOrder {
+public:
+    virtual bool precedes(const Row &a, const Row &b) = 0;
+
+protected:
+    ~TieOrder() = default;
+};
+
 class RowMerge {
 public:
-    explicit RowMerge(Host &host) : heads_(host), losers_(host) {}
+    explicit RowMerge(Host &host, TieOrder *ties = nullptr) : ties_(ties), heads_(host), losers_(host) {}
 
     // Starts from where the readers are. There must be at least one.
     void begin(RowReader *readers, size_t count)
@@ -29,18 +38,12 @@ public:
     void advance()
     {
         assert(row() != nullptr);
-        uint32_t winner = winner_;
-        readers_[winner].advance(*heads_[winner].row);
-        peek(winner);
-        const Head *heads = heads_.begin();
-        uint32_t *losers = losers_.begin();
-        for (size_t node = (heads_.size() + winner) / 2; node > 0; node /= 2) {
-            const uint32_t change = (winner ^ losers[node]) &
-                                    -static_cast<uint32_t>(heads[losers[node]].ordinal < heads[winner].ordinal);
-            losers[node] ^= change;
-            winner ^= change;
-        }
-        winner_ = winner;
+        readers_[winner_].advance(*heads_[winner_].row);
+        peek(winner_);
+        if (ties_ != nullptr) [[unlikely]]
+            replay([&](const Head &a, const Head &b) { return precedes(a, b); });
+        else
+            replay([](const Head &a, const Head &b) { return a.ordinal < b.ordinal; });
     }
 
     void release()
@@ -61,6 +64,28 @@ private:
         heads_[reader] = {row != nullptr ? row->position().ordinal() : Int128{1} << 120, row};
     }
 
+    bool precedes(const Head &a, const Head &b) const
+    {
+        const bool is_tie = ties_ != nullptr && a.ordinal == b.ordinal && a.row != nullptr;
+        return is_tie ? ties_->precedes(*a.row, *b.row) : a.ordinal < b.ordinal;
+    }
+
+    // Plays the matches of the last winner's reader again.
+    template <typename Precedes>
+    void replay(Precedes comes_first)
+    {
+        uint32_t winner = winner_;
+        const Head *heads = heads_.begin();
+        uint32_t *losers = losers_.begin();
+        for (size_t node = (heads_.size() + winner) / 2; node > 0; node /= 2) {
+            const uint32_t change = (winner ^ losers[node]) &
+                                    -static_cast<uint32_t>(comes_first(heads[losers[node]], heads[winner]));
+            losers[node] ^= change;
+            winner ^= change;
+        }
+        winner_ = winner;
+    }
+
     // Node i has the children 2i and 2i + 1, and the readers are the leaves.
     uint32_t play(size_t node)
     {
@@ -68,11 +93,12 @@ private:
             return static_cast<uint32_t>(node - heads_.size());
         uint32_t winner = play(2 * node);
         losers_[node] = play(2 * node + 1);
-        if (heads_[losers_[node]].ordinal < heads_[winner].ordinal)
+        if (precedes(heads_[losers_[node]], heads_[winner]))
             std::swap(winner, losers_[node]);
         return winner;
     }
 
+    TieOrder *ties_;
     RowReader *readers_ = nullptr;
     Array<Head> heads_;
     Array<uint32_t> losers_;

@@ -278,6 +278,23 @@ Join Join::mirrored() const
     return mirror;
 }
 
+Join join_by(PlannerInfo *root, BySide<RelOptInfo *> rels, const Overlap &overlap, List *clauses)
+{
+    Join join{.rels = rels, .data = {}};
+    add_clauses(join.data, Sides(root, rels[0]->relids, rels[1]->relids), cheapest_first(root, clauses));
+    set_overlap(join.data, overlap);
+    set_risks(join.data);
+    return join;
+}
+
+List *in_order_of_evaluation(PlannerInfo *root, List *clauses)
+{
+    List *expressions = NIL;
+    for (const RestrictInfo *clause : Each<RestrictInfo>(cheapest_first(root, clauses)))
+        expressions = lappend(expressions, clause->clause);
+    return expressions;
+}
+
 bool splits_periods(List *clauses, JoinType type, Relids joined)
 {
     if (IS_OUTER_JOIN(type))

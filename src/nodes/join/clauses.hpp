@@ -20,6 +20,12 @@ struct Join {
     Join mirrored() const;
 };
 
+// Returns the inner join that goes by this overlap. All the RestrictInfos decide which rows match.
+Join join_by(PlannerInfo *root, BySide<RelOptInfo *> rels, const Overlap &overlap, List *clauses);
+
+// Returns the expressions of these RestrictInfos in the order in which the server would evaluate them.
+List *in_order_of_evaluation(PlannerInfo *root, List *clauses);
+
 // Returns whether these RestrictInfos make an outer join of these relations a sequenced one, which only we can
 // run.
 bool splits_periods(List *clauses, JoinType type, Relids joined);

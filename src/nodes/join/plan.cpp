@@ -32,15 +32,6 @@ TargetEntry *find_column(const List *scan_tuple, const Node *column)
     return nullptr;
 }
 
-// Returns the expressions with each column in the form that it has in the scan tuple.
-List *over_scan_tuple(List *expressions, const List *scan_tuple)
-{
-    return replaced(expressions, [&](Node *node) -> Node * {
-        const TargetEntry *entry = find_column(scan_tuple, node);
-        return entry != nullptr ? as_node(copy_of(entry->expr)) : nullptr;
-    });
-}
-
 // The scan tuple can list a column only once. It takes the form of the join's output, which others may project.
 Node *output_form(Node *column, List *output)
 {
@@ -122,6 +113,22 @@ Plan *make_plan(PlannerInfo *, RelOptInfo *, CustomPath *path, List *output, Lis
 const CustomPathMethods path_methods{node_name, make_plan, nullptr};
 
 } // namespace
+
+Node *same_column_in(const List *columns, const Node *node)
+{
+    for (Node *column : Each<Node>(columns))
+        if (is_same_column(column, node))
+            return column;
+    return nullptr;
+}
+
+List *over_scan_tuple(List *expressions, const List *scan_tuple)
+{
+    return replaced(expressions, [&](Node *node) -> Node * {
+        const TargetEntry *entry = find_column(scan_tuple, node);
+        return entry != nullptr ? as_node(copy_of(entry->expr)) : nullptr;
+    });
+}
 
 CustomPath *make_join_path(PlannerInfo *root, RelOptInfo *joined, const Join &join, BySide<Path *> children,
                            List *clauses)

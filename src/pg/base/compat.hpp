@@ -121,6 +121,36 @@ inline List *implied_equalities(PlannerInfo *root, RelOptInfo *outer, RelOptInfo
 #endif
 }
 
+// Plans a subquery for all its rows. From 17 the planner can be told of a set operation above it.
+inline PlannerInfo *plan_subquery(PlannerInfo *root, Query *query)
+{
+#if PG_VERSION_NUM >= 170000
+    return subquery_planner(root->glob, query, root, false, 0, nullptr);
+#else
+    return subquery_planner(root->glob, query, root, false, 0);
+#endif
+}
+
+// Makes a scan that passes on all columns of a subquery. From 16 that is known to cost nothing.
+inline Path *scan_subquery(PlannerInfo *root, RelOptInfo *rel, Path *subquery)
+{
+#if PG_VERSION_NUM >= 160000
+    return &create_subqueryscan_path(root, rel, subquery, true, NIL, nullptr)->path;
+#else
+    Path *scan = &create_subqueryscan_path(root, rel, subquery, NIL, nullptr)->path;
+    scan->total_cost = subquery->total_cost;
+    return scan;
+#endif
+}
+
+// From 16 an aggregate can be marked as having sorted input.
+inline void clear_presorted([[maybe_unused]] Aggref *call)
+{
+#if PG_VERSION_NUM >= 160000
+    call->aggpresorted = false;
+#endif
+}
+
 inline Node *flatten_join_aliases(Query *query, Node *node)
 {
 #if PG_VERSION_NUM >= 160000
@@ -145,6 +175,19 @@ inline void clear_range_table(Query *query)
     query->rtable = NIL;
 #if PG_VERSION_NUM >= 160000
     query->rteperminfos = NIL;
+#endif
+}
+
+// Makes a query ask for no right to any particular column of its own tables.
+inline void forget_selected_columns(Query *query)
+{
+    ListCell *cell;
+#if PG_VERSION_NUM >= 160000
+    foreach (cell, query->rteperminfos)
+        lfirst_node(RTEPermissionInfo, cell)->selectedCols = nullptr;
+#else
+    foreach (cell, query->rtable)
+        lfirst_node(RangeTblEntry, cell)->selectedCols = nullptr;
 #endif
 }
 

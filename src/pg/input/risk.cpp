@@ -14,11 +14,19 @@ bool is_plain_data(Oid type)
     return is_quantity(type) || std::ranges::count(others, getBaseType(type)) > 0;
 }
 
+// These functions have a result for all arguments, although the catalog does not call them leakproof.
+bool is_total(const Function &call)
+{
+    return call.is_any_of({F_NUMERIC_EQ, F_NUMERIC_NE, F_NUMERIC_LT, F_NUMERIC_LE, F_NUMERIC_GT, F_NUMERIC_GE,
+                           F_DATE_TIMESTAMP, F_DATE_TIMESTAMPTZ, F_MASKLEN}) ||
+           (call.is_any_of({F_LOWER_TEXT, F_UPPER_TEXT}) && OidIsValid(call.collation));
+}
+
 Risk risk_of_call(const Function &call, Oid result)
 {
     if (call.oid >= FirstGenbkiObjectId)
         return Risk::anything;
-    if (get_func_leakproof(call.oid) ||
+    if (get_func_leakproof(call.oid) || is_total(call) ||
         call.is_any_of({F_LOWER_ANYRANGE, F_UPPER_ANYRANGE, F_ISEMPTY_ANYRANGE, F_LOWER_INF_ANYRANGE,
                         F_UPPER_INF_ANYRANGE, F_ENUM_EQ, F_ENUM_NE, F_NOW}))
         return Risk::none;

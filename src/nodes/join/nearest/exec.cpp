@@ -1,0 +1,159 @@
+// The executor of a TemporalJoin that gives each probe only its first few partners. The join itself is
+// core/join/nearest.
+//
+// A rescan keeps the index, in memory or in files, unless the build side depends on a parameter that has
+// changed.
+#include "core/join/nearest/nearest_join.hpp"
+#include "nodes/common/scan_node.hpp"
+#include "nodes/join/nearest/explain.hpp"
+#include "nodes/join/nearest/rules.hpp"
+
+namespace temporal::join {
+
+namespace {
+
+class NearestExecutor {
+public:
+    using Report = NearestReport;
+
+    explicit NearestExecutor(CustomScanState *node);
+
+    Inputs &inputs() { return inputs_; }
+
+    TupleTableSlot *next()
+    {
+        MemoryContext row_memory = node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
+        for (;;) {
+            reset_if_used(row_memory);
+            if (next_result_ == results_.count && !next_results())
+                return nullptr;
+            fill(next_result_++);
+            if (TupleTableSlot *row = output_.finish())
+                return row;
+        }
+    }
+
+    void restart()
+    {
+        if (inputs_.keeps_build_side())
+            join_->probe_again();
+        else
+            join_ = nullptr;
+        next_result_ = results_.count = 0;
+        // Over many runs, a few probes each come to many.
+        if (report_.stats.undecided > data_.options.choice.few_probes)
+            data_.options.choice.few_probes = 0;
+    }
+
+    const Report &report() const { return report_; }
+
+    void explain(const Report &report, List *ancestors, ExplainState *explain)
+    {
+        explain_nearest(node_, report, ancestors, explain);
+    }
+
+private:
+    int first_outcome_column() const
+    {
+        return node_->ss.ss_ScanTupleSlot->tts_tupleDescriptor->natts - (data_.options.has_outcome ? 2 : 0);
+    }
+    Bitmapset *needed_columns() const;
+    void fill(size_t result) const;
+    bool next_results();
+    bool start_join();
+
+    CustomScanState *node_;
+    PlanData join_data_;
+    NearestData data_;
+    Inputs inputs_;
+    Output output_;
+    StoredInputs stored_;
+    NearestRules rules_;
+    BySide<ColumnCopier> copiers_;
+    std::span<int> found_places_;
+    std::span<int> undecided_places_;
+    bool returns_build_blobs_ = false;
+
+    core::NearestJoin *join_ = nullptr;
+    core::NearestResults results_;
+    size_t next_result_ = 0;
+    Report report_;
+};
+
+NearestExecutor::NearestExecutor(CustomScanState *node)
+    : node_(node), join_data_(PlanData::from(castNode(CustomScan, node->ss.ps.plan))),
+      data_(NearestData::from(castNode(CustomScan, node->ss.ps.plan))),
+      inputs_(&node->ss.ps, {.order = join_data_.options.order, .builds_ranges = false, .whole_groups = false}),
+      output_(node), stored_(node, join_data_, inputs_, needed_columns()),
+      rules_(node, join_data_, data_, stored_), copiers_{ColumnCopier(output_.width()),
+                                                         ColumnCopier(output_.width())},
+      found_places_(create_array<int>(output_.width()).first(0)),
+      undecided_places_(create_array<int>(output_.width()).first(0))
+{
+    output_.for_each_column([&](int column, int place) {
+        if (column >= first_outcome_column()) {
+            append(column == first_outcome_column() ? found_places_ : undecided_places_, place);
+            return;
+        }
+        const StoredColumn source = stored_[column];
+        copiers_[source.side].add(source.place, place);
+        returns_build_blobs_ |= source.side == build_side && !source.place.by_value();
+    });
+}
+
+Bitmapset *NearestExecutor::needed_columns() const
+{
+    Bitmapset *needed = columns_read(list_of(join_data_.rechecked_conditions(), data_.expression_list()));
+    output_.for_each_column([&](int column, int) { needed = bms_add_member(needed, column); });
+    return needed;
+}
+
+void NearestExecutor::fill(size_t result) const
+{
+    constexpr size_t lookahead = 8;
+    if (returns_build_blobs_ && result + lookahead < results_.count)
+        if (const core::Row *coming = results_.rows[build_side][result + lookahead])
+            core::prefetch(coming->blob() + 1);
+    for (const Side side : {probe_side, build_side})
+        copiers_[side].copy(results_.rows[side][result], output_.slot());
+    for (const int place : found_places_)
+        output_.set(place, {BoolGetDatum(results_.rows[build_side][result] != nullptr), false});
+    for (const int place : undecided_places_)
+        output_.set(place, {BoolGetDatum(results_.undecided[result]), false});
+}
+
+bool NearestExecutor::next_results()
+{
+    next_result_ = results_.count = 0;
+    if (join_ == nullptr && !start_join())
+        return false;
+    const bool has_results = join_->next(results_);
+    if (join_->has_index() && inputs_.can_keep_build_side())
+        inputs_.keep_build_side();
+    return has_results;
+}
+
+bool NearestExecutor::start_join()
+{
+    if (!inputs_.next_part())
+        return false;
+    const Options &options = join_data_.options;
+    core::NearestSpec spec{.choice = data_.options.choice,
+                           .inputs = {},
+                           .keys = inputs_.loader(build_side).keys(),
+                           .rules = &rules_,
+                           .has_conditions = rules_.has_conditions(),
+                           .exact_bounds = options.recheck == Recheck::never};
+    for (const Side side : {probe_side, build_side})
+        spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
+                             inputs_.expected_rows(side)};
+    join_ = inputs_.host().create<core::NearestJoin>(inputs_.host(), spec, report_.stats);
+    return true;
+}
+
+} // namespace
+
+// The node never runs in a worker, so nothing looks these methods up by their name, which it shares.
+const CustomScanMethods nearest_scan_methods{node_name, ScanNode<NearestExecutor>::create_state};
+
+} // namespace temporal::join

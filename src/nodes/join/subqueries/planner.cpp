@@ -1,0 +1,306 @@
+#include "nodes/join/subqueries/planner.hpp"
+
+#include "nodes/join/nearest/plan.hpp"
+#include "nodes/join/plan.hpp"
+#include "nodes/join/rival/guessed_rows.hpp"
+#include "nodes/join/rival/rival.hpp"
+#include "nodes/join/subqueries/columns.hpp"
+#include "nodes/join/subqueries/run_cost.hpp"
+#include "pg/base/plans.hpp"
+#include "pg/base/settings.hpp"
+#include "pg/internals/renaming.hpp"
+#include "selectivity/level.hpp"
+
+namespace temporal::join {
+
+using subqueries::may_raise;
+using subqueries::SortKey;
+using Kind = subqueries::Shape::Kind;
+
+namespace {
+
+// Planning the source of a subquery takes about as long as a tenth of so many rows do.
+constexpr double least_rows = 10000;
+// A smaller share of the cost is not worth the risk that our cost is wrong.
+constexpr double least_gain = 0.1;
+
+bool is_forced()
+{
+    return settings::join_algorithm != settings::automatic;
+}
+
+Expr *all_of(List *conditions)
+{
+    conditions = list_difference_ptr(conditions, list_of(static_cast<Expr *>(nullptr)));
+    return conditions != NIL ? make_ands_explicit(conditions) : nullptr;
+}
+
+// Makes and weighs the path for one outer relation.
+class SubqueryJoin {
+public:
+    SubqueryJoin(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner,
+                 Subquery &subquery, JoinType type, List *clauses)
+        : root_(root), joined_(joined), outer_(outer), inner_(inner), subquery_(subquery),
+          shape_(subquery.shape), type_(type), clauses_(clauses), columns_(root, outer, inner, subquery)
+    {
+    }
+
+    // Returns why no path was offered, or null.
+    const char *offer()
+    {
+        if (subquery_.servers_path == nullptr)
+            return "The query does not use its value.";
+        const Cost at_stake = runs_for(outer_->rows) * subquery_.servers_cost;
+        if (!is_forced() && at_stake < least_rows * cpu_tuple_cost)
+            return "It is run for few rows, and costs little.";
+        if (const char *reason = subquery_.decorrelate())
+            return reason;
+        if (const char *reason = obstacle())
+            return reason;
+        Level::raise_stakes(root_, std::min(at_stake, subquery_.build->cheapest_total_path->total_cost));
+        if (const char *reason = resolve_columns())
+            return reason;
+        return shape_.kind == Kind::aggregates ? offer_aggregates() : offer_nearest();
+    }
+
+private:
+    bool returns_one_row() const { return shape_.count - shape_.skipped == 1; }
+
+    // Under a LIMIT, the server computes a costly select list only for the rows that are returned.
+    double runs_for(double rows) const
+    {
+        const Reach &reach = subquery_.reach;
+        const bool is_postponed = subquery_.is_stand_in && !reach.in_condition && !reach.in_sort_key &&
+                                  root_->limit_tuples > 0 && root_->query_pathkeys != NIL;
+        return reach.share * (is_postponed ? std::min(rows, root_->limit_tuples) : rows);
+    }
+
+    const char *obstacle() const
+    {
+        if (!can_rename(root_, outer_->reltarget->exprs))
+            return "It finds the rows to change in a foreign partition.";
+        if (list_length(outer_->reltarget->exprs) + list_length(subquery_.build->reltarget->exprs) >
+            MaxTupleAttributeNumber / 2)
+            return "Its inputs have too many columns.";
+        // To check a changed row again, the server takes the subquery's row as it was, and we would find it
+        // anew.
+        if (subquery_.is_stand_in || get_plan_rowmark(root_->rowMarks, inner_->relid) == nullptr)
+            return nullptr;
+        bool may_change = !returns_one_row();
+        for (int index = -1; (index = bms_next_member(inner_->lateral_relids, index)) >= 0;) {
+            const PlanRowMark *mark = get_plan_rowmark(root_->rowMarks, index);
+            may_change |= mark == nullptr || RowMarkRequiresRowShareLock(mark->markType);
+        }
+        return may_change ? "It reads rows that are locked or changed." : nullptr;
+    }
+
+    // Returns those conditions of the reach that can be tested on the outer rows, and do no harm there.
+    List *guards() const
+    {
+        List *guards = NIL;
+        for (Expr *condition : Each<Expr>(subquery_.reach.conditions)) {
+            const bool lacks_column = contains(condition, [&](Node *node) {
+                return (IsA(node, Var) || IsA(node, PlaceHolderVar)) &&
+                       same_column_in(outer_->reltarget->exprs, node) == nullptr;
+            });
+            if (!lacks_column && risk_of(condition) == Risk::none && contain_var_clause(as_node(condition)))
+                guards = lappend(guards, condition);
+        }
+        return guards;
+    }
+
+    // Returns whether the server would run the subquery for each probe that passes the guards.
+    bool reaches_all_probes() const
+    {
+        const Reach &reach = subquery_.reach;
+        if (!subquery_.is_stand_in)
+            return true;
+        if (!reach.is_exact || list_length(guards()) < list_length(reach.conditions) ||
+            root_->tuple_fraction > 0)
+            return false;
+        for (int index = -1; (index = bms_next_member(root_->all_baserels, index)) >= 0;) {
+            const Subquery *other = Subquery::of(root_, root_->simple_rel_array[index]);
+            if (!bms_is_member(index, joined_->relids) &&
+                (other == nullptr || !other->is_stand_in || other->reach.in_condition))
+                return false;
+        }
+        return list_length(clauses_) + list_length(inner_->baserestrictinfo) <= 1;
+    }
+
+    const char *resolve_columns()
+    {
+        List *on = NIL;
+        List *filters = list_copy(type_ == JOIN_LEFT ? NIL : inner_->baserestrictinfo);
+        for (RestrictInfo *clause : Each<RestrictInfo>(clauses_)) {
+            List *&list = type_ == JOIN_LEFT && !RINFO_IS_PUSHED_DOWN(clause, joined_->relids) ? on : filters;
+            list = lappend(list, clause);
+        }
+        // ON tests the rows that the subquery has returned, and has no part in the search for them.
+        if (type_ == JOIN_LEFT)
+            on = columns_.resolved(
+                in_order_of_evaluation(root_, list_concat_copy(inner_->baserestrictinfo, on)));
+        if (on != NIL &&
+            (!returns_one_row() || contain_subplans(as_node(on)) || contain_volatile_functions(as_node(on))))
+            return "The ON of its left join filters several of its rows, or is volatile or holds a subquery.";
+
+        Expr *has_row = shape_.is_aggregated() ? columns_.resolved(shape_.having) : as_expr(subquery_.found);
+        if (type_ == JOIN_LEFT)
+            columns_.pad_unless(all_of(lcons(has_row, on)));
+        else if (shape_.is_aggregated() && has_row != nullptr)
+            filters_ = list_of(has_row);
+
+        List *guards = columns_.resolved(this->guards());
+        Expr *undecided = shape_.kind == Kind::aggregates ? as_expr(makeBoolConst(false, false))
+                                                          : as_expr(subquery_.undecided);
+        columns_.set_undecided(only_if(all_of(guards), undecided, as_expr(makeBoolConst(true, false))));
+        filters_ = list_concat(filters_, columns_.resolved(in_order_of_evaluation(root_, filters)));
+        output_ = columns_.resolved(joined_->reltarget->exprs);
+        for (Expr *condition : Each<Expr>(list_concat(guards, columns_.resolved(shape_.conditions))))
+            conditions_ = lappend(conditions_, make_simple_restrictinfo(root_, condition));
+        for (const SortKey *key : Each<SortKey>(shape_.order))
+            order_ = lappend(order_, create<SortKey>(SortKey{columns_.resolved(key->value), key->ordering,
+                                                             key->nulls_first}));
+        if (!columns_.is_complete())
+            return "It reads a column that is computed elsewhere in the query.";
+        conditions_ = without_risky_keys(root_, rels(), conditions_, reaches_all_probes());
+        return nullptr;
+    }
+
+    BySide<RelOptInfo *> rels() const { return {outer_, subquery_.build}; }
+
+    RelOptInfo *make_relation() const
+    {
+        return make_relation_with(root_, joined_, bms_union(outer_->relids, subquery_.build->relids), output_);
+    }
+
+    RunCost run_cost(double partners) const
+    {
+        // The subquery of an EXISTS has lost its LIMIT, if it had one.
+        const bool stops = shape_.kind == Kind::first_rows && shape_.order == NIL;
+        return cost_of_run(subquery_.servers_path, partners, stops ? shape_.count : HUGE_VAL);
+    }
+
+    const char *offer_nearest()
+    {
+        List *walks = find_walks(
+            root_, {.rels = rels(),
+                    .clauses = conditions_,
+                    .order = order_,
+                    .count = shape_.count,
+                    .skipped = shape_.skipped,
+                    .keeps_unmatched = type_ == JOIN_LEFT || subquery_.is_stand_in || shape_.is_aggregated(),
+                    .wants_sole = shape_.kind == Kind::all_rows,
+                    .has_fallback = subquery_.is_stand_in});
+        if (walks == NIL)
+            return "No condition compares its rows with the outer row by order or overlap.";
+        PricedNearest best = cheapest_nearest(root_, walks, output_);
+        best.nearest.join.filters = filters_;
+        const RunCost run = run_cost(nth<Nearest>(walks, 0)->partners);
+        // Ranks must read the build side first.
+        const bool can_decline =
+            subquery_.is_stand_in && !OidIsValid(best.nearest.join.data.options.order.type);
+        if (can_decline && !is_forced())
+            best.nearest.data.options.choice.few_probes =
+                static_cast<uint64>(std::clamp(best.building / (2 * run.cost), 1.0, 1e9));
+        CustomPath *path = make_nearest_path(root_, make_relation(), best, joined_->rows,
+                                             list_of(subquery_.found, subquery_.undecided));
+        return offer_path(path, run, can_decline);
+    }
+
+    const char *offer_aggregates() { return "It has aggregates."; }
+
+    // Returns the server's cheapest nested loop over the subquery.
+    NestPath *servers_loop() const
+    {
+        for (Path *path : Each<Path>(joined_->pathlist))
+            if (NestPath *loop = node_as(NestPath, path); loop && loop->jpath.innerjoinpath->parent == inner_)
+                return loop;
+        return nullptr;
+    }
+
+    // `can_decline` says that the node leaves the rows to the subquery if they turn out to be few.
+    const char *offer_path(CustomPath *custom, const RunCost &run, bool can_decline)
+    {
+        const Path &path = custom->path;
+        const Path *probes = outer_->cheapest_total_path;
+        const LikelyRows likely = likely_rows(root_, outer_);
+        const double runs = runs_for(run.by_index && !can_decline ? likely.fewest : likely.expected);
+        Price rival{probes->startup_cost + run.cost,
+                    probes->total_cost + runs * (run.cost + cpu_tuple_cost) +
+                        path.rows *
+                            (path.pathtarget->cost.per_tuple + evaluation_cost(root_, filters_).per_tuple)};
+        // A cache of the subquery's results saves as much of our figure as it does of the server's.
+        const NestPath *loop = servers_loop();
+        if (loop != nullptr && IsA(loop->jpath.innerjoinpath, MemoizePath) && !subquery_.is_stand_in)
+            rival.total *= std::min(1.0, loop->jpath.path.total_cost / (outer_->rows * subquery_.servers_cost));
+
+        const Demand demand = Demand::of(root_, joined_);
+        const char *costs = psprintf("Costs: the node %.2f, %.0f runs of the subquery %.2f", path.total_cost,
+                                     runs, rival.total);
+        if (!is_forced() &&
+            demand.cost({path.startup_cost, path.total_cost}) > (1 - least_gain) * demand.cost(rival))
+            return settings::log_planning ? psprintf("Running it for each row is cheaper.\n%s", costs) : "";
+
+        // The planner must not go back to its own figure for the loop.
+        List *kept = NIL;
+        for (Path *other : Each<Path>(joined_->pathlist)) {
+            const NestPath *stock = node_as(NestPath, other);
+            const bool runs_subquery = stock != nullptr && stock->jpath.innerjoinpath->parent == inner_;
+            if (runs_subquery)
+                other->total_cost = std::max(other->total_cost, rival.total);
+            if (!runs_subquery || !is_forced())
+                kept = lappend(kept, other);
+        }
+        sort_by_cost(joined_->pathlist = kept);
+        add_path(joined_, renamed_for(root_, joined_, custom));
+        subqueries::log_subquery(subquery_.query, "can use TemporalJoin", costs);
+        return nullptr;
+    }
+
+    PlannerInfo *root_;
+    RelOptInfo *joined_;
+    RelOptInfo *outer_;
+    RelOptInfo *inner_;
+    Subquery &subquery_;
+    const subqueries::Shape &shape_;
+    JoinType type_;
+    List *clauses_;
+    SubqueryColumns columns_;
+
+    // These read the outer relation and the build relation.
+    List *conditions_ = NIL; // These RestrictInfos decide which rows are partners.
+    List *order_ = NIL;
+    List *filters_ = NIL;
+    List *output_ = NIL;
+};
+
+} // namespace
+
+bool add_subquery_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner,
+                        JoinType called_as, JoinPathExtraData *extra)
+{
+    const JoinType type = extra->sjinfo->jointype;
+    if (!root->hasLateralRTEs || !settings::enable || splits_periods(extra->restrictlist, type, joined->relids))
+        return false;
+    if (bms_overlap(outer->lateral_relids, inner->relids))
+        return Subquery::of(root, outer) != nullptr;
+    Subquery *subquery =
+        bms_overlap(inner->lateral_relids, outer->relids) ? Subquery::of(root, inner) : nullptr;
+    if (subquery == nullptr)
+        return false;
+    if (called_as != type || (!settings::log_planning && !subqueries::may_be_temporal(subquery->query)))
+        return true;
+
+    const char *reason = nullptr;
+    if (type != JOIN_INNER && type != JOIN_LEFT)
+        reason = "It is the subquery of an IN or an EXISTS.";
+    else if (!bms_is_empty(joined->lateral_relids) || outer->cheapest_total_path->param_info != nullptr)
+        reason = "It also reads a table that is not joined yet.";
+    else
+        reason = SubqueryJoin(root, joined, outer, inner, *subquery, type, extra->restrictlist).offer();
+    if (reason != nullptr)
+        subqueries::log_refusal(subquery->query, reason);
+    return true;
+}
+
+} // namespace temporal::join

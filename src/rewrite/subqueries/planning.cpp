@@ -1,0 +1,69 @@
+#include "rewrite/subqueries/planning.hpp"
+
+#include "pg/base/plans.hpp"
+#include "pg/base/settings.hpp"
+#include "rewrite/subqueries/stand_ins.hpp"
+
+namespace temporal::subqueries {
+
+namespace {
+
+// The first plan must cost so many rows for each of its tables, which is many times what planning them takes.
+constexpr double least_rows_per_table = 30000;
+
+int count_joins(const Plan *plan)
+{
+    check_stack_depth();
+    const auto *scan = IsA(plan, CustomScan) ? reinterpret_cast<const CustomScan *>(plan) : nullptr;
+    int count = scan != nullptr && strcmp(scan->methods->CustomName, "TemporalJoin") == 0;
+    for (const Plan *child : Each<Plan>(children_of(plan)))
+        count += count_joins(child);
+    return count;
+}
+
+int count_joins(const PlannedStmt *statement)
+{
+    int count = 0;
+    for (const Plan *tree : Each<Plan>(trees_of(statement)))
+        count += count_joins(tree);
+    return count;
+}
+
+bool is_cheap(const PlannedStmt *statement)
+{
+    int tables = 0;
+    for (const RangeTblEntry *entry : Each<RangeTblEntry>(statement->rtable))
+        tables += entry->rtekind == RTE_RELATION;
+    return statement->planTree->total_cost < tables * least_rows_per_table * cpu_tuple_cost;
+}
+
+} // namespace
+
+PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char *text, int options,
+                            ParamListInfo parameters)
+{
+    if (!settings::enable || !has_candidates(query))
+        return planner(query, text, options, parameters);
+
+    // The planner changes the query that it is given.
+    Query *joined = copy_of(query);
+    PlannedStmt *as_written = planner(query, text, options, parameters);
+    const bool is_forced = settings::join_algorithm != settings::automatic;
+    if (!is_forced && is_cheap(as_written)) {
+        if (settings::log_planning)
+            ereport(NOTICE, errmsg("temporal_ext: the subqueries of this statement are left to the server"),
+                    errdetail("The statement costs too little to be worth planning twice."));
+        return as_written;
+    }
+    if (!add_stand_ins(joined, parameters))
+        return as_written;
+
+    // Each join has been weighed against its subquery, whose cost the server often underrates. So the totals
+    // decide only under a LIMIT, where the first plan may run its subqueries for a few rows alone.
+    PlannedStmt *as_joins = planner(joined, text, options, parameters);
+    const bool stops_sooner = !is_forced && IsA(as_written->planTree, Limit) &&
+                              as_written->planTree->total_cost < as_joins->planTree->total_cost;
+    return count_joins(as_joins) > count_joins(as_written) && !stops_sooner ? as_joins : as_written;
+}
+
+} // namespace temporal::subqueries

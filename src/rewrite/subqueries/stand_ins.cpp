@@ -1,0 +1,353 @@
+#include "rewrite/subqueries/stand_ins.hpp"
+
+#include "pg/base/settings.hpp"
+#include "pg/internals/planner_state.hpp"
+#include "rewrite/sequenced/queries.hpp"
+#include "rewrite/subqueries/equal_keys.hpp"
+#include "rewrite/subqueries/shape.hpp"
+
+namespace temporal::subqueries {
+
+using sequenced::add_column;
+
+namespace {
+
+// A stand-in has this in place of its position in the statement's text.
+constexpr int stand_in_label = -1871;
+
+// The server makes a semi or anti join of a condition like this.
+bool is_joined_by_server(Node *conjunct)
+{
+    const SubLink *link =
+        node_as(SubLink, is_notclause(conjunct) ? as_node(get_notclausearg(conjunct)) : conjunct);
+    return link != nullptr && link->subLinkType == EXISTS_SUBLINK;
+}
+
+// Returns the subquery of a node that could get a stand-in, if its shape allows.
+Query *candidate_in(Node *node)
+{
+    const SubLink *link = node_as(SubLink, node);
+    if (link == nullptr || (link->subLinkType != EXPR_SUBLINK && link->subLinkType != EXISTS_SUBLINK))
+        return nullptr;
+    Query *query = castNode(Query, link->subselect);
+    const bool counts =
+        settings::log_planning ? contain_vars_of_level(as_node(query), 1) : may_be_temporal(query);
+    return counts ? query : nullptr;
+}
+
+// Calls visit(query) on the levels right below one, until it returns true. The subqueries of EXISTS and IN are
+// left out, since the server may be about to merge them with this level.
+template <typename Visit>
+bool any_level_below(Query *query, const Visit &visit)
+{
+    check_stack_depth();
+    for (const RangeTblEntry *entry : Each<RangeTblEntry>(query->rtable))
+        if (entry->rtekind == RTE_SUBQUERY && !is_stand_in(entry) && visit(entry->subquery))
+            return true;
+    for (const CommonTableExpr *cte : Each<CommonTableExpr>(query->cteList))
+        if (visit(castNode(Query, cte->ctequery)))
+            return true;
+    return query->hasSubLinks && contains(list_of(query->targetList, query->jointree), [&](Node *node) {
+               const SubLink *link = node_as(SubLink, node);
+               return link != nullptr &&
+                      (link->subLinkType == EXPR_SUBLINK || link->subLinkType == ARRAY_SUBLINK) &&
+                      !contain_vars_of_level(link->subselect, 1) && visit(castNode(Query, link->subselect));
+           });
+}
+
+Relids items_within(Node *from)
+{
+    Relids items = nullptr;
+    contains(from, [&](Node *node) {
+        if (IsA(node, RangeTblRef) || IsA(node, JoinExpr))
+            items = bms_add_member(items, IsA(node, JoinExpr) ? castNode(JoinExpr, node)->rtindex
+                                                              : castNode(RangeTblRef, node)->rtindex);
+        return false;
+    });
+    return items;
+}
+
+Expr *null_like(const Expr *value)
+{
+    const Node *node = reinterpret_cast<const Node *>(value);
+    return as_expr(makeNullConst(exprType(node), exprTypmod(node), exprCollation(node)));
+}
+
+// Only whether it has a row counts of the subquery of an EXISTS.
+Query *as_first_row(Query *query)
+{
+    if (query->hasAggs || query->limitCount != nullptr || query->limitOffset != nullptr ||
+        query->hasTargetSRFs || query->groupClause != NIL || query->hasWindowFuncs)
+        return query;
+    query = copy_of(query);
+    query->targetList = query->sortClause = query->distinctClause = NIL;
+    query->limitCount = as_node(make_bigint(1));
+    query->limitOption = LIMIT_OPTION_COUNT;
+    return query;
+}
+
+// Returns the subquery with nothing but its sort keys in the select list.
+Query *without_outputs(Query *query)
+{
+    query = copy_of(query);
+    List *sort_keys = NIL;
+    if (query->hasAggs)
+        query->sortClause = NIL;
+    for (TargetEntry *entry : Each<TargetEntry>(query->sortClause != NIL ? query->targetList : NIL)) {
+        if (entry->ressortgroupref == 0)
+            continue;
+        TargetEntry *key = makeTargetEntry(entry->expr, 0, nullptr, true);
+        key->ressortgroupref = entry->ressortgroupref;
+        sort_keys = lappend(sort_keys, key);
+    }
+    query->targetList = sort_keys;
+    query->havingQual = nullptr;
+    return query;
+}
+
+// A StandIn serves all subqueries of a level that differ only in their select lists.
+struct StandIn {
+    Query *pattern; // This is the subquery without its outputs.
+    Node **place;   // The stand-in is joined to this part of the join tree.
+    int index;
+    Query *item;
+    Query *carried;
+    List *columns; // These are the Vars or Aggrefs that the carried subquery returns.
+};
+
+class LevelRewriter {
+public:
+    LevelRewriter(Query *query, PlannerInfo *root) : query_(query), root_(root) {}
+
+    bool rewrite()
+    {
+        Node *from = as_node(query_->jointree);
+        top_ = &from;
+        rewrite_conditions(from);
+        const bool is_grouped = query_->hasAggs || query_->groupClause != NIL || query_->groupingSets != NIL ||
+                                query_->havingQual != nullptr;
+        // Above a grouping, only the arguments of aggregates are evaluated for each row of FROM.
+        const auto per_row = [&](Node *node) -> Node * {
+            Aggref *call = node_as(Aggref, node);
+            if (call == nullptr || call->agglevelsup > 0)
+                return is_grouped ? refuse(node, "It is evaluated above a grouping.")
+                                  : replace(node, nullptr, NIL);
+            call = copy_of(call);
+            call->args = rewritten(call->args, nullptr, NIL);
+            call->aggfilter = rewritten(call->aggfilter, nullptr, NIL);
+            return as_node(call);
+        };
+        query_->targetList = replaced(query_->targetList, per_row);
+        query_->havingQual = replaced(query_->havingQual, per_row);
+        for (StandIn *stand_in : Each<StandIn>(stand_ins_))
+            finish(*stand_in);
+        return stand_ins_ != NIL;
+    }
+
+private:
+    static Node *refuse(Node *node, const char *reason)
+    {
+        if (const Query *subquery = candidate_in(node))
+            log_refusal(subquery, reason);
+        return nullptr;
+    }
+
+    template <typename T>
+    T *rewritten(T *expression, JoinExpr *join, List *siblings)
+    {
+        return replaced(expression, [&](Node *node) { return replace(node, join, siblings); });
+    }
+
+    void rewrite_conditions(Node *from)
+    {
+        check_stack_depth();
+        JoinExpr *join = node_as(JoinExpr, from);
+        if (join == nullptr && !IsA(from, FromExpr))
+            return;
+        for (Node *part :
+             Each<Node>(join ? list_of(join->larg, join->rarg) : castNode(FromExpr, from)->fromlist))
+            rewrite_conditions(part);
+        Node *&conditions = join != nullptr ? join->quals : castNode(FromExpr, from)->quals;
+        if (join == nullptr && from != as_node(query_->jointree))
+            return;
+        List *written = conjuncts_of(conditions);
+        List *conjuncts = NIL;
+        for (Node *conjunct : Each<Node>(written))
+            conjuncts = lappend(conjuncts,
+                                is_joined_by_server(conjunct) ? conjunct : rewritten(conjunct, join, written));
+        if (conjuncts != NIL)
+            conditions = as_node(make_ands_explicit(conjuncts));
+    }
+
+    // Returns the expression that takes the place of a subquery, or null. `join` is the one in whose ON it
+    // stands, and `siblings` are conditions that must hold for its value to matter.
+    Node *replace(Node *node, JoinExpr *join, List *siblings)
+    {
+        if (candidate_in(node) == nullptr)
+            return nullptr;
+        SubLink *link = with_equal_keys(castNode(SubLink, node), siblings);
+        const bool is_exists = link->subLinkType == EXISTS_SUBLINK;
+        Query *subquery = castNode(Query, link->subselect);
+        subquery = is_exists ? as_first_row(subquery) : subquery;
+        Shape shape;
+        if (const char *reason = take_apart(root_, subquery, shape))
+            return refuse(node, reason);
+        if (shape.count - shape.skipped > 1 || (is_exists && shape.kind != Shape::first_rows))
+            return refuse(node, "Its LIMIT or its aggregates do not suit the place where it stands.");
+        Node **place = place_for(link, join);
+        if (place == nullptr)
+            return refuse(node, "It stands in ON, and reads both sides of that join.");
+
+        StandIn &stand_in = stand_in_for(without_outputs(subquery), place);
+        Expr *found = as_expr(makeVar(stand_in.index, found_column, BOOLOID, -1, InvalidOid, 0));
+        Expr *answer = found;
+        if (!is_exists) {
+            Expr *value = lifted(nth<Expr>(shape.outputs, 0), stand_in);
+            answer = only_if(shape.is_aggregated() ? lifted(shape.having, stand_in) : found, value,
+                             null_like(value));
+        }
+        return as_node(only_if(as_expr(makeVar(stand_in.index, undecided_column, BOOLOID, -1, InvalidOid, 0)),
+                               as_expr(link), answer));
+    }
+
+    Node **place_for(SubLink *link, JoinExpr *join) const
+    {
+        if (join == nullptr)
+            return top_;
+        const Relids read = sequenced::items_read(as_node(link));
+        for (Node **side : {&join->larg, &join->rarg})
+            if (bms_is_subset(read, items_within(*side)))
+                return side;
+        return nullptr;
+    }
+
+    StandIn &stand_in_for(Query *pattern, Node **place)
+    {
+        // The subquery as written remains in the statement, and has its rights checked there.
+        compat::forget_selected_columns(pattern);
+        for (StandIn *known : Each<StandIn>(stand_ins_))
+            if (known->place == place && equal(known->pattern, pattern))
+                return *known;
+        Query *item = sequenced::make_select();
+        item->stmt_location = stand_in_label;
+        sequenced::fence(item);
+        const int index = sequenced::add_subquery(query_, item, "subquery", true);
+        auto *stand_in = create<StandIn>(StandIn{pattern, place, index, item, copy_of(pattern), NIL});
+        stand_ins_ = lappend(stand_ins_, stand_in);
+        return *stand_in;
+    }
+
+    // Returns an expression of the subquery as one of this level, over the columns of the stand-in. It is then
+    // evaluated only where the subquery was.
+    static Expr *lifted(Expr *expression, StandIn &stand_in)
+    {
+        return replaced(expression, [&](Node *node) -> Node * {
+            if (Var *outer = node_as(Var, node); outer != nullptr && outer->varlevelsup > 0) {
+                outer = copy_of(outer);
+                outer->varlevelsup--;
+                return as_node(outer);
+            }
+            if (!IsA(node, Var) && !IsA(node, Aggref))
+                return nullptr;
+            const auto column = static_cast<AttrNumber>(found_column + 1 + intern(stand_in.columns, node));
+            return as_node(
+                makeVar(stand_in.index, column, exprType(node), exprTypmod(node), exprCollation(node), 0));
+        });
+    }
+
+    void finish(const StandIn &stand_in) const
+    {
+        Query *item = stand_in.item;
+        add_column(item, as_expr(makeBoolConst(true, false)), "undecided");
+        add_column(item, as_expr(makeBoolConst(false, true)), "found");
+        List *sort_keys = std::exchange(stand_in.carried->targetList, NIL);
+        for (Expr *column : Each<Expr>(stand_in.columns)) {
+            add_column(item, null_like(column), "value");
+            add_column(stand_in.carried, copy_of(column), "value");
+        }
+        for (TargetEntry *key : Each<TargetEntry>(sort_keys)) {
+            key->resno = static_cast<AttrNumber>(list_length(stand_in.carried->targetList) + 1);
+            stand_in.carried->targetList = lappend(stand_in.carried->targetList, key);
+        }
+        Alias *names = rt_fetch(stand_in.index, query_->rtable)->eref;
+        for (const TargetEntry *entry : Each<TargetEntry>(item->targetList))
+            names->colnames = lappend(names->colnames, makeString(entry->resname));
+
+        sequenced::push_down(stand_in.carried, 1);
+        SubLink *carrier = makeNode(SubLink);
+        carrier->subLinkType = EXISTS_SUBLINK;
+        carrier->subselect = as_node(stand_in.carried);
+        carrier->location = -1;
+        item->jointree->quals = as_node(make_orclause(list_of(makeBoolConst(true, false), carrier)));
+        item->hasSubLinks = true;
+
+        if (!IsA(*stand_in.place, FromExpr) ||
+            (stand_in.place != top_ && castNode(FromExpr, *stand_in.place)->quals))
+            *stand_in.place = as_node(makeFromExpr(list_of(*stand_in.place), nullptr));
+        FromExpr *from = castNode(FromExpr, *stand_in.place);
+        from->fromlist = lappend(from->fromlist, sequenced::make_reference(stand_in.index));
+    }
+
+    Query *query_;
+    PlannerInfo *root_;
+    Node **top_ = nullptr;
+    List *stand_ins_ = NIL;
+};
+
+bool has_own_candidates(Query *query)
+{
+    const bool can_join = query->commandType == CMD_SELECT || query->commandType == CMD_UPDATE ||
+                          query->commandType == CMD_DELETE;
+    if (!query->hasSubLinks || !can_join || query->jointree->fromlist == NIL)
+        return false;
+    const auto is_candidate = [](Node *node) { return candidate_in(node) != nullptr; };
+    bool found =
+        contains(list_of(query->targetList, query->havingQual, query->jointree->fromlist), is_candidate);
+    for (Node *conjunct : Each<Node>(conjuncts_of(query->jointree->quals))) {
+        if (IsA(conjunct, CurrentOfExpr))
+            return false;
+        found = found || (!is_joined_by_server(conjunct) && contains(conjunct, is_candidate));
+    }
+    return found;
+}
+
+bool rewrite_levels(Query *query, PlannerInfo *root)
+{
+    bool changed = false;
+    any_level_below(query, [&](Query *below) {
+        changed |= rewrite_levels(below, root);
+        return false;
+    });
+    return (has_own_candidates(query) && LevelRewriter(query, root).rewrite()) || changed;
+}
+
+} // namespace
+
+bool has_candidates(Query *statement)
+{
+    return has_own_candidates(statement) || any_level_below(statement, has_candidates);
+}
+
+bool add_stand_ins(Query *statement, ParamListInfo parameters)
+{
+    PlannerGlobal *global = makeNode(PlannerGlobal);
+    global->boundParams = parameters;
+    return rewrite_levels(statement, make_bare_planner(statement, global));
+}
+
+bool is_stand_in(const RangeTblEntry *entry)
+{
+    return entry->rtekind == RTE_SUBQUERY && entry->subquery != nullptr &&
+           entry->subquery->stmt_location == stand_in_label;
+}
+
+Query *carried_subquery(const RangeTblEntry *entry)
+{
+    assert(is_stand_in(entry));
+    const BoolExpr *always = castNode(BoolExpr, entry->subquery->jointree->quals);
+    Query *query = copy_of(castNode(Query, nth<SubLink>(always->args, 1)->subselect));
+    sequenced::push_down(query, -1);
+    return query;
+}
+
+} // namespace temporal::subqueries

@@ -1,0 +1,223 @@
+// The nearest join against brute force.
+#include "core/join/nearest/nearest_join.hpp"
+#include "random_rows.hpp"
+
+namespace temporal::core {
+
+namespace {
+
+using Answers = std::vector<std::vector<uint64_t>>;
+
+constexpr uint64_t undecided = UINT64_MAX;
+
+// The wanted order goes by the walk, and then by a scrambled id. A further condition may read both ids.
+class Problem final : public NearestRules {
+public:
+    std::vector<TestRow> probes;
+    std::vector<TestRow> builds;
+    Choice choice;
+    bool has_conditions = false;
+    bool exact_bounds = true;
+    size_t calls = 0;
+
+    bool accepts(const Row &probe, const Row &build, bool recheck) override
+    {
+        calls++;
+        return passes(id_of(probe), id_of(build)) && (!recheck || overlaps(id_of(probe), id_of(build)));
+    }
+    bool precedes(const Row &a, const Row &b) override { return scrambled(id_of(a)) < scrambled(id_of(b)); }
+    bool prefers(const Row &probe, const Row &a, const Row &b) override
+    {
+        calls++;
+        return rank(id_of(probe), id_of(a)) < rank(id_of(probe), id_of(b));
+    }
+    std::optional<Tick> anchor_of(const Row &probe) override
+    {
+        return id_of(probe) % 50 == 49 ? std::nullopt : std::optional(anchor(id_of(probe)));
+    }
+    bool attempt(void (*search)(void *), void *argument) override
+    {
+        search(argument);
+        return true;
+    }
+
+    Answers expected() const
+    {
+        Answers answers(probes.size());
+        for (uint64_t probe = 0; probe < probes.size(); probe++) {
+            std::vector<uint64_t> &partners = answers[probe];
+            for (uint64_t build = 0; build < builds.size() && !probes[probe].inert; build++)
+                if (probes[probe].key == builds[build].key && overlaps(probe, build) && passes(probe, build))
+                    partners.push_back(build);
+            const size_t count = std::min<size_t>(partners.size(), choice.count);
+            std::partial_sort(partners.begin(), partners.begin() + count, partners.end(),
+                              [&](uint64_t a, uint64_t b) { return rank(probe, a) < rank(probe, b); });
+            if (choice.wants_sole && partners.size() > 1)
+                partners = {undecided};
+            partners.resize(count);
+            partners.erase(partners.begin(), partners.begin() + std::min<size_t>(count, choice.skipped));
+        }
+        return answers;
+    }
+
+    Answers solve(TestHost &host, bool has_blobs = false, size_t *builds_read = nullptr)
+    {
+        TestSource probe_source(probes);
+        TestSource build_source(builds);
+        const RowFormat format{test_words, has_blobs};
+        const NearestSpec spec{choice,
+                               {JoinInput{&probe_source, format, Yield::unmatched}, {&build_source, format}},
+                               test_keys(has_keys(probes) || has_keys(builds)),
+                               this,
+                               has_conditions,
+                               exact_bounds};
+        NearestStats stats;
+        NearestJoin join(host, spec, stats);
+        Answers answers = collect(join);
+        if (join.has_index()) {
+            probe_source.delivered = 0;
+            join.probe_again();
+            EXPECT_EQ(collect(join), answers);
+        }
+        if (builds_read != nullptr)
+            *builds_read = build_source.delivered;
+        return answers;
+    }
+
+private:
+    static uint64_t scrambled(uint64_t id) { return id * 0x9E3779B97F4A7C15; }
+    static Tick first_of(const TestRow &given)
+    {
+        Row row{};
+        row.set_period(given.period);
+        return row.first;
+    }
+    Tick anchor(uint64_t probe) const { return first_of(probes[probe]); }
+    bool passes(uint64_t probe, uint64_t build) const { return !has_conditions || (probe + build) % 3 == 0; }
+    bool overlaps(uint64_t probe, uint64_t build) const
+    {
+        return !choice.has_window || !probes[probe].period.intersect(builds[build].period).empty();
+    }
+    std::pair<__int128, uint64_t> rank(uint64_t probe, uint64_t build) const
+    {
+        const __int128 first = first_of(builds[build]);
+        const __int128 offset = first - anchor(probe);
+        const std::array<__int128, 4> by_walk{0, -first, first, offset < 0 ? -offset : offset};
+        return {by_walk[static_cast<size_t>(choice.walk)], scrambled(build)};
+    }
+
+    Answers collect(NearestJoin &join) const
+    {
+        Answers answers(probes.size());
+        std::vector<bool> seen(probes.size());
+        for (NearestResults results; join.next(results);) {
+            for (size_t i = 0; i < results.count; i++) {
+                const uint64_t probe = id_of(*results.rows[probe_side][i]);
+                const Row *partner = results.rows[build_side][i];
+                EXPECT_TRUE(partner != nullptr || !seen[probe]);
+                seen[probe] = true;
+                if (partner != nullptr || results.undecided[i])
+                    answers[probe].push_back(partner != nullptr ? id_of(*partner) : undecided);
+            }
+        }
+        EXPECT_EQ(std::ranges::count(seen, false), 0);
+        return answers;
+    }
+};
+
+Problem random_problem(std::mt19937_64 &random)
+{
+    Problem problem;
+    const Shape shape = random_shape(random);
+    problem.probes = random_rows(random, shape, random() % 150);
+    problem.builds = random_rows(random, shape, random() % 8 == 0 ? random() % 3 : random() % 1500);
+    for (TestRow &probe : problem.probes)
+        probe.inert = random() % 20 == 0;
+    // As-of lookups have rays on one side.
+    if (const uint64_t side = random() % 4; side < 2)
+        for (TestRow &row : side == 0 ? problem.probes : problem.builds)
+            row.period.end = no_end;
+
+    Choice &choice = problem.choice;
+    choice.walk = static_cast<Walk>(random() % walk_names.size());
+    choice.wants_sole = choice.walk == Walk::any && random() % 3 == 0;
+    choice.count = choice.wants_sole ? 1 : std::array{1, 1, 3, 300}[random() % 4];
+    choice.skipped = random() % choice.count;
+    choice.sorts_ties = choice.walk == Walk::outward || (choice.walk != Walk::any && random() % 2 == 0);
+    choice.compares = !choice.sorts_ties && !choice.wants_sole;
+    choice.has_window = choice.walk != Walk::outward || random() % 2 == 0;
+    choice.may_fail = random() % 2 == 0;
+    choice.trusted_distance = random() % 2 == 0 ? 1000 : 0;
+    problem.has_conditions = random() % 2 == 0;
+    // Sorted runs tell the cuts next to a tick apart, unless the bounds are rechecked.
+    problem.exact_bounds = !choice.sorts_ties && random() % 2 == 0;
+    return problem;
+}
+
+Problem as_of_problem(Tick rows)
+{
+    Problem problem;
+    problem.choice.walk = Walk::backward;
+    for (Tick i = 0; i < rows; i++) {
+        const Tick time = i * 7919 % rows;
+        problem.builds.push_back({{before(2 * time), no_end}});
+        problem.probes.push_back(from_to(2 * i + 1, 2 * i + 2));
+    }
+    return problem;
+}
+
+} // namespace
+
+TEST(Nearest, AgreesWithBruteForceInMemoryAndBeyond)
+{
+    for (uint64_t seed = 0; seed < 150; seed++) {
+        SCOPED_TRACE(seed);
+        std::mt19937_64 random(seed);
+        Problem problem = random_problem(random);
+        const Answers expected = problem.expected();
+        for (const size_t budget : {size_t{1} << 30, size_t{64} << 10}) {
+            TestHost host(budget);
+            ASSERT_EQ(problem.solve(host, seed % 2 == 0), expected);
+            EXPECT_LE(host.memory.peak, budget);
+        }
+    }
+}
+
+TEST(Nearest, AnAsOfLookupTestsNoPairAndKeepsToItsBudget)
+{
+    Problem problem = as_of_problem(20000);
+    TestHost host(64 << 10);
+    const Answers answers = problem.solve(host);
+    for (size_t probe = 0; probe < answers.size(); probe++)
+        ASSERT_EQ(answers[probe].at(0) * 7919 % answers.size(), probe);
+    EXPECT_EQ(problem.calls, 0U);
+    EXPECT_LE(host.memory.peak, host.budget());
+    EXPECT_GT(host.disk.peak, 0U);
+}
+
+TEST(Nearest, AFewProbesLeaveTheBuildSideUnread)
+{
+    Problem problem = as_of_problem(3000);
+    for (size_t i = 0; i < problem.probes.size(); i++)
+        problem.probes[i].inert = i % 300 != 0;
+    for (const uint64_t few : {10, 9}) {
+        problem.choice.few_probes = few;
+        Answers expected = problem.expected();
+        for (size_t i = 0; few == 10 && i < expected.size(); i += 300)
+            expected[i] = {undecided};
+        TestHost host(64 << 10);
+        size_t builds_read = 0;
+        EXPECT_EQ(problem.solve(host, true, &builds_read), expected);
+        EXPECT_EQ(builds_read, few == 10 ? 0 : problem.builds.size());
+    }
+}
+
+TEST(Nearest, CanBeCancelled)
+{
+    Problem problem = as_of_problem(100);
+    TestHost host;
+    host.cancel = 1;
+    EXPECT_THROW(problem.solve(host), TestHost::Cancelled);
+}
+
+} // namespace temporal::core
