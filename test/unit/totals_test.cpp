@@ -43,17 +43,17 @@ struct StoredRow {
     std::array<uint64_t, all_words> words;
 };
 
-// Labels collide in threes.
 struct WordLabels final : Labels {
-    explicit WordLabels(Word which) : word(which) {}
+    WordLabels(Word which, bool in_threes) : word(which), collides(in_threes) {}
 
-    uint32_t hash(Side, const Row &row) override { return static_cast<uint32_t>(row.words()[word] / 3); }
+    uint64_t hash(Side, const Row &row) override { return row.words()[word] / (collides ? 3 : 1); }
     bool equal(Side, const Row &row, const Row &build) override
     {
         return row.words()[word] == build.words()[word];
     }
 
     Word word;
+    bool collides;
 };
 
 class Source final : public RowSource {
@@ -185,13 +185,12 @@ struct Scenario final : PairTest {
     void run(TestHost &host, Take take)
     {
         BySide<Source> sources{Source(rows[0]), Source(rows[1])};
-        WordLabels classes(class_word);
-        WordLabels labels(label_word);
+        WordLabels classes(class_word, true);
+        WordLabels labels(label_word, !traits.is_self_join);
         TotalsSpec spec{{JoinAlgorithm::sweep, {}, true, keys, this, excludes(), traits.exact_bounds},
                         totals(),
                         traits.classes > 1 ? &classes : nullptr,
                         excludes() ? &labels : nullptr,
-                        traits.is_self_join ? std::optional<Tick>(0) : std::nullopt,
                         traits.read_first};
         for (const Side side : {probe_side, build_side})
             spec.join.inputs[side] = {&sources[side], {all_words, traits.blobs}, Yield::nothing, 10};
@@ -266,9 +265,9 @@ TEST(Totals, AreThoseOfNestedLoops)
             reshape(side, random() % 6);
         }
         Scenario scenario(random, rows,
-                          {pick(1UL, 1UL, 3UL, 200UL), pick(0UL, 0UL, 2UL, 50UL), random() % 6 == 0,
-                           pick(0.0, 0.0, 0.005, 0.2), pick(false, true), pick(false, true), pick(false, true),
-                           pick(probe_side, build_side)});
+                          {pick(1UL, 1UL, 3UL, 200UL), pick(0UL, 0UL, 0UL, 2UL, 50UL, 3000UL),
+                           random() % 6 == 0, pick(0.0, 0.0, 0.005, 0.2), pick(false, true), pick(false, true),
+                           pick(false, true), pick(probe_side, build_side)});
         const Scenario::Answer expected = scenario.by_nested_loops();
         for (const size_t budget : {size_t{1} << 30, size_t{64} << 10, size_t{16} << 10}) {
             TestHost host(budget);

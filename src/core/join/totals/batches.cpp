@@ -42,16 +42,17 @@ size_t totals_scratch(const TotalsSpec &spec, const Sums &sums, Side side, RowFo
 
 TotalsBatches::TotalsBatches(Host &host, const TotalsSpec &spec, const Sums &sums, Meeting &meeting,
                              JoinStats &stats, JoinBatch &begun, BySide<RowSource *> rest)
-    : spec_(spec), meeting_(meeting), stats_(stats), room_(row_budget(host.budget())),
-      runs_(host, begun, rest, room_, stats),
+    : spec_(spec), meeting_(meeting), stats_(stats), room_(row_budget(host.budget())), survey_(host, spec),
+      runs_(host, begun, survey_.watch(begun, rest), room_, stats), twins_(survey_.finish(stats)),
       batch_{{buffer_for(host, spec, sums, probe_side, spec.join.inputs[probe_side].format),
               buffer_for(host, spec, sums, build_side, spec.join.inputs[build_side].format)},
              {}},
-      carried_{CarriedRows(host, spec, sums, probe_side, stats),
-               CarriedRows(host, spec, sums, build_side, stats)},
+      carried_{CarriedRows(host, spec, sums, twins_, probe_side, stats),
+               CarriedRows(host, spec, sums, twins_, build_side, stats)},
       chunks_{buffer_for(host, spec, sums, probe_side, carried_[probe_side].format()),
               buffer_for(host, spec, sums, build_side, carried_[build_side].format())},
-      history_(host, spec, sums), history_chunk_(buffer_for(host, spec, sums, build_side, history_.format()))
+      history_(host, spec, sums, twins_),
+      history_chunk_(buffer_for(host, spec, sums, build_side, history_.format()))
 {
     // A chunk of carried rows takes three eighths of the room, and one of the history the last eighth.
     runs_.limit_batches(room_ / 2);

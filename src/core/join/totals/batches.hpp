@@ -60,7 +60,9 @@ private:
     Meeting &meeting_;
     JoinStats &stats_;
     size_t room_;
+    TwinSurvey survey_;
     SortedRuns runs_;
+    TwinDistance twins_;
     JoinBatch batch_;
     Step step_ = Step::open;
 

@@ -30,8 +30,9 @@ size_t CarriedRows::scratch_per_row(Side side, size_t sums)
     return to_sort + (side == build_side ? Classes::scratch_per_row + sums * sizeof(Accumulator) : 0);
 }
 
-CarriedRows::CarriedRows(Host &host, const TotalsSpec &spec, const Sums &sums, Side side, JoinStats &stats)
-    : host_(host), spec_(spec), sums_(sums), side_(side), stats_(stats),
+CarriedRows::CarriedRows(Host &host, const TotalsSpec &spec, const Sums &sums, TwinDistance twins, Side side,
+                         JoinStats &stats)
+    : host_(host), spec_(spec), sums_(sums), twins_(twins), side_(side), stats_(stats),
       format_{(side == build_side ? sums.summary_format() : spec.join.inputs[side].format).words + link_words,
               spec.join.inputs[side].format.has_blob},
       heads_(host, format_, buffer_size(host)), rests_(heads_), wide_row_(host), to_rest_(host),
@@ -55,13 +56,12 @@ void CarriedRows::add_head(Row &row, uint64_t rest_begin, uint64_t rest_end)
 
 void CarriedRows::add(const RowSpan rows, const Position &limit, uint64_t history_size)
 {
-    const std::optional<Tick> reach = spec_.exclusion != nullptr ? spec_.exclusion_reach : std::nullopt;
     for (size_t i = 0; i < rows.size(); i++) {
         Row &row = rows[i];
         if (!row.is(Row::carried))
             continue;
         stats_.rows_carried++;
-        if (row.is(irregular) || (reach && Int128{row.first} + *reach >= first_tick_from(limit))) {
+        if (row.is(irregular) || (twins_ && Int128{row.first} + *twins_ >= first_tick_from(limit))) {
             add_head(widened(row, history_size), 0, 0);
         } else {
             to_rest_.reserve(to_rest_.empty() ? rows.size() - i : 0);
@@ -70,7 +70,7 @@ void CarriedRows::add(const RowSpan rows, const Position &limit, uint64_t histor
     }
 
     if (side_ == build_side) {
-        classes_.divide_for_summaries(to_rest_, limit.group);
+        classes_.divide_for_summaries(to_rest_, limit.group, !twins_);
         for (size_t number = 0; number < classes_.size(); number++)
             add_segment(classes_[number], history_size);
     } else if (!to_rest_.empty()) {
@@ -170,9 +170,9 @@ void CarriedRows::release()
     has_resting_ = false;
 }
 
-History::History(Host &host, const TotalsSpec &spec, const Sums &sums)
-    : host_(host), spec_(spec), sums_(sums), file_(host, sums.summary_format(), buffer_size(host)),
-      summary_(host), rows_(host), classes_(host, spec)
+History::History(Host &host, const TotalsSpec &spec, const Sums &sums, TwinDistance twins)
+    : host_(host), spec_(spec), sums_(sums), twins_(twins),
+      file_(host, sums.summary_format(), buffer_size(host)), summary_(host), rows_(host), classes_(host, spec)
 {
 }
 
@@ -181,7 +181,7 @@ void History::add(const RowSpan builds, uint32_t hash)
     rows_.resize(builds.size());
     for (size_t i = 0; i < builds.size(); i++)
         rows_[i] = &builds[i];
-    classes_.divide_for_summaries(rows_, hash);
+    classes_.divide_for_summaries(rows_, hash, !twins_);
     for (size_t number = 0; number < classes_.size(); number++) {
         host_.check_interrupts();
         const RowList rows = classes_[number];

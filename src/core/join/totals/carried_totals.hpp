@@ -11,14 +11,14 @@
 // head that spans a batch is a summary of its segment. Probes catch up on the batches that they have spanned
 // from a History.
 //
-// An irregular row never rests, and is read by every batch. Nor does a row that may yet meet one that excludes
-// it, if the exclusion has a reach. A batch with an irregular row wakes all rows of the other side.
+// An irregular row never rests, and is read by every batch. Nor does a row while it may yet meet a twin. A
+// batch with an irregular row wakes all rows of the other side.
 #pragma once
 
 #include "core/base/sort.hpp"
 #include "core/join/totals/classes.hpp"
 #include "core/join/totals/sums.hpp"
-#include "core/spill/row_file.hpp"
+#include "core/join/totals/twins.hpp"
 
 namespace temporal::core {
 
@@ -27,7 +27,8 @@ public:
     // Returns the memory that add() takes for each row.
     static size_t scratch_per_row(Side side, size_t sums);
 
-    CarriedRows(Host &host, const TotalsSpec &spec, const Sums &sums, Side side, JoinStats &stats);
+    CarriedRows(Host &host, const TotalsSpec &spec, const Sums &sums, TwinDistance twins, Side side,
+                JoinStats &stats);
 
     // The rows that read() gives have this format, which begins with the words of their side.
     RowFormat format() const { return format_; }
@@ -74,6 +75,7 @@ private:
     Host &host_;
     const TotalsSpec &spec_;
     const Sums &sums_;
+    TwinDistance twins_;
     Side side_;
     JoinStats &stats_;
     RowFormat format_;
@@ -99,7 +101,7 @@ private:
 // its own: a summary lies at its offset in the file, and a probe lasts from the offset that it has met.
 class History {
 public:
-    History(Host &host, const TotalsSpec &spec, const Sums &sums);
+    History(Host &host, const TotalsSpec &spec, const Sums &sums, TwinDistance twins);
 
     RowFormat format() const { return file_.format(); }
     uint64_t size() const { return file_.size(); }
@@ -113,6 +115,7 @@ private:
     Host &host_;
     const TotalsSpec &spec_;
     const Sums &sums_;
+    TwinDistance twins_;
     RowFile file_;
     Array<uint64_t> summary_;
     Array<Row *> rows_;

@@ -43,12 +43,10 @@ void Classes::divide(RowList rows)
     divide(rows, nullptr, nullptr);
 }
 
-// Where the exclusion has a known reach, no summary meets a probe that excludes any of its rows.
-void Classes::divide_for_summaries(RowList rows, uint32_t hash)
+void Classes::divide_for_summaries(RowList rows, uint32_t hash, bool by_exclusion)
 {
     const Keys &keys = spec_.join.keys;
-    divide(rows, keys.may_collide(hash) ? keys.equality : nullptr,
-           spec_.exclusion_reach ? nullptr : spec_.exclusion);
+    divide(rows, keys.may_collide(hash) ? keys.equality : nullptr, by_exclusion ? spec_.exclusion : nullptr);
 }
 
 void Classes::divide(RowList rows, KeyEquality *keys, Labels *exclusion)
@@ -64,7 +62,7 @@ void Classes::divide(RowList rows, KeyEquality *keys, Labels *exclusion)
     numbers_.resize(rows.size());
     for (size_t i = 0; i < rows.size(); i++) {
         const Row &row = *rows[i];
-        const uint32_t hash = (classes != nullptr ? classes->hash(build_side, row) : 0) * 0x9E3779B1 +
+        const uint64_t hash = (classes != nullptr ? classes->hash(build_side, row) : 0) * 0x9E3779B1 +
                               (exclusion != nullptr ? exclusion->hash(build_side, row) : 0);
         numbers_[i] = numbering_.number(row, hash, [&](const Row &example) {
             return (classes == nullptr || classes->equal(build_side, row, example)) &&

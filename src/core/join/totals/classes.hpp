@@ -20,16 +20,16 @@ public:
 
     // These call is_like(example) on rows that have been numbered. The first returns `none` if no row is alike.
     template <typename IsLike>
-    uint32_t find(uint32_t hash, IsLike is_like) const
+    uint32_t find(uint64_t hash, IsLike is_like) const
     {
-        return slot_for(hash, is_like).number;
+        return slot_for(folded(hash), is_like).number;
     }
 
     template <typename IsLike>
-    uint32_t number(const Row &row, uint32_t hash, IsLike is_like)
+    uint32_t number(const Row &row, uint64_t hash, IsLike is_like)
     {
-        Slot &slot = slot_for(hash, is_like);
-        return slot.number != none ? slot.number : add(slot, row, hash);
+        Slot &slot = slot_for(folded(hash), is_like);
+        return slot.number != none ? slot.number : add(slot, row, folded(hash));
     }
 
     void release();
@@ -39,6 +39,8 @@ private:
         uint32_t hash;
         uint32_t number;
     };
+
+    static uint32_t folded(uint64_t hash) { return static_cast<uint32_t>(hash ^ hash >> 32); }
 
     template <typename IsLike>
     Slot &slot_for(uint32_t hash, IsLike is_like) const
@@ -80,9 +82,9 @@ public:
 
     // The rows must be of one key, and their list must last as long as the classes are used.
     void divide(RowList rows);
-    // Divides rows of one hash so that a summary can stand for any rows of a class: they also have the same
-    // key, and are excluded by the same probes.
-    void divide_for_summaries(RowList rows, uint32_t hash);
+    // Divides rows of one hash so that a summary can stand for any rows of a class. They also have the same
+    // key, and if need be the same label of the exclusion: see twins.hpp.
+    void divide_for_summaries(RowList rows, uint32_t hash, bool by_exclusion);
 
     size_t size() const { return ends_.size(); }
     RowList operator[](size_t number) const

@@ -4,7 +4,6 @@
 // and a probe then has its totals for each class apart.
 #pragma once
 
-#include <optional>
 #include <span>
 
 #include "core/join/spec.hpp"
@@ -26,7 +25,7 @@ struct Total {
 // A label is some of a row's columns, of which the core only learns whether they are equal.
 class Labels {
 public:
-    virtual uint32_t hash(Side side, const Row &row) = 0;
+    virtual uint64_t hash(Side side, const Row &row) = 0;
     virtual bool equal(Side side, const Row &row, const Row &build) = 0;
 
 protected:
@@ -41,8 +40,6 @@ struct TotalsSpec {
     Labels *classes = nullptr; // Build rows with equal labels are of one class.
     // Rows with equal labels are no pair. No total may then be a sum of the build side's floats.
     Labels *exclusion = nullptr;
-    // If it is known, no two rows that the exclusion keeps apart have first ticks further apart than this.
-    std::optional<Tick> exclusion_reach;
     Side read_first = build_side; // This should be the smaller side.
 
     bool pads() const { return join.inputs[probe_side].yield == Yield::unmatched; }
