@@ -13,6 +13,7 @@ from test.harness import scratch_database
 from .chart import bar_chart
 from .context import Bench
 from .duck import DuckDB
+from .hunt.queries import SHAPES
 from .postgres import Postgres
 from .sections import SECTIONS
 from .sections.cancel import PLANNING
@@ -29,7 +30,7 @@ def parse_arguments() -> argparse.Namespace:
     )
     files = "everyday.sql", "workloads.sql", "variants.sql", "harm.sql"
     names = {workload.name for file in files for workload in read_workloads(file)}
-    names |= {*read_estimates(), PLANNING}
+    names |= {*read_estimates(), PLANNING, *SHAPES}
     option = parser.add_argument
     option(
         "-s",

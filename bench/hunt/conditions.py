@@ -49,9 +49,10 @@ class Writer:
         self.used: dict[str, Table] = {}
         self.rows = 0.0
 
-    def items(self, aliases: str) -> list[Item]:
+    def items(self, aliases: str, same_table: bool = False) -> list[Item]:
         """An item for each letter. The first is the one whose rows the others multiply."""
         items = [Item(self.rng.choice(self.schema.tables), alias) for alias in aliases]
+        items = [Item(items[0].table, alias) for alias in aliases] if same_table else items
         self.used |= {item.table.name: item.table for item in items}
         self.rows = items[0].table.rows
         return items
@@ -85,7 +86,12 @@ class Writer:
     def ends_after(self, item: Item, value: str) -> str:
         if not item.may_be_null:
             return f"{item.end} > {value}"
-        return self.one_of(f"{item.end} > {value}", f"({item.raw_end} > {value} OR {item.raw_end} IS NULL)")
+        is_open = f"upper_inf({item}.p)" if item.table.as_range and self.chance(0.5) else f"{item.raw_end} IS NULL"
+        return self.one_of(
+            f"{item.end} > {value}",
+            f"({item.raw_end} > {value} OR {is_open})",
+            f"coalesce({item.raw_end}, {value}) >= {value}",
+        )
 
     def holds(self, item: Item, point: str) -> str:
         if self._by_range(item):
@@ -93,6 +99,7 @@ class Writer:
         return self.one_of(
             f"{point} BETWEEN {item.start} AND {item.end}",
             f"{item.start} <= {point} AND {self.ends_after(item, point)}",
+            f"({item.start} < {point} AND {self.ends_after(item, point)} OR {item.start} = {point})",
         )
 
     def meets(self, item: Item, low: str, high: str) -> str:
@@ -115,15 +122,41 @@ class Writer:
         ]
         if self.domain.type in ("date", "timestamptz"):
             spellings.append(f"({a.start}, {a.end}) OVERLAPS ({b.start}, {b.end})")
+        if self.domain.type in ("int", "date"):
+            shared = f"least({a.end}, {b.end}) - greatest({a.start}, {b.start})"
+            length = f"({a.end} - {a.start})"
+            spellings += [f"{shared} >= 0.5 * {length}", f"({shared})::float8 / nullif({length}, 0) > 0.3"]
         return usual if self.chance(0.5) else self.one_of(*spellings)
 
-    def join(self, a: Item, b: Item, keyed: bool | None = None) -> str:
-        """The condition under which b joins a."""
+    def _band(self, a: Item, b: Item, width: int) -> str:
+        assert self.domain.distance
+        distance, difference = self.domain.distance.format(width), f"{b.start} - {a.start}"
+        spellings = [f"{b.start} BETWEEN {a.start} - {distance} AND {a.start} + {distance}"]
+        spellings.append(f"{difference} BETWEEN -({distance}) AND {distance}")
+        if self.domain.type == "timestamptz":
+            spellings.append(f"abs(extract(epoch FROM {difference})) / 60 <= extract(epoch FROM {distance}) / 60")
+        else:
+            spellings.append(f"abs({difference}) / 7.0 <= {distance} / 7.0")
+        return self.one_of(*spellings)
+
+    def _inequality(self, a: Item, b: Item) -> str:
+        operator = self.one_of("<", "<=", ">", ">=")
+        return self.one_of(
+            *[f"{b.start} {operator} {a.start}"] * 3,
+            *(f"{b}.{column} {operator} {a}.{column}" for column in ("id", "v", "note")),
+            f"{b.start} {operator} {a.end}",
+            f"{b}.v {operator} {a}.id",
+            f"({b.start}, {b}.id) {operator} ({a.start}, {a}.id)",
+        )
+
+    def join(self, a: Item, b: Item, keyed: bool | None = None, lone: bool = False) -> str:
+        """The condition under which b joins a. A lone one has one inequality."""
         kind = self.rng.random()
-        if kind < 0.1 and self.domain.distance:
+        if lone or self.chance(0.15):
+            condition, share = self._inequality(a, b), 0.5
+        elif kind < 0.15 and self.domain.distance:
             width = self.width()
-            distance, share = self.domain.distance.format(width), 2 * width / self.domain.span
-            condition = f"{b.start} BETWEEN {a.start} - {distance} AND {a.start} + {distance}"
+            condition, share = self._band(a, b, width), 2 * width / self.domain.span
         elif kind < 0.25:
             condition, share = self.holds(b, a.start), b.table.coverage
         elif kind < 0.4:
@@ -131,7 +164,8 @@ class Writer:
         else:
             condition, share = self._overlap(a, b), a.table.coverage + b.table.coverage
         if self.chance(0.6) if keyed is None else keyed:
-            condition, share = f"{a}.k = {b}.k AND {condition}", share * self.schema.keys.match_chance
+            key = f"{a}.k {'IS NOT DISTINCT FROM' if keyed is None and self.chance(0.05) else '='} {b}.k"
+            condition, share = f"{key} AND {condition}", share * self.schema.keys.match_chance
         if self.chance(0.15):
             condition += self.one_of(f" AND {a}.id <> {b}.id", f" AND {a}.v < {b}.v")
         self.rows *= max(1, b.table.rows * share)
@@ -168,6 +202,12 @@ class Writer:
     def totals(self, *items: Item) -> str:
         more = self.one_of("", f", sum({' + '.join(f'{item}.v' for item in items)})", f", max({items[-1]}.note)")
         return f"count(*){more}"
+
+    def aggregates(self, item: Item, other: Item | None = None) -> str:
+        choices = ["count(*)", f"count({item}.id)", f"sum({item}.v)", f"avg({item}.v * 0.25)", f"max({item.start})"]
+        choices += [f"min({item}.note)", f"count(DISTINCT {item}.v)", f"count(*) FILTER (WHERE {item}.v < 100)"]
+        choices += [f"sum({item}.v * 0.01 * {other}.v)", f"max({other}.v)"] if other else []
+        return ", ".join(self.rng.sample(choices, self.rng.choice([1, 2, 3])))
 
     def windows(self) -> str:
         """A FROM item w with a few rows (low, high)."""

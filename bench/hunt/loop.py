@@ -46,7 +46,7 @@ class Hunt:
         self.bench = bench
         self.deadline = time.monotonic() + bench.hunt_seconds
         self.limit = min(bench.timeout, max(QUERY_SHARE * bench.hunt_seconds, LEAST_QUERY_LIMIT))
-        self.tallies = {name: Tally() for name in SHAPES}
+        self.tallies = {name: Tally() for name in SHAPES if name in bench.names or not SHAPES.keys() & set(bench.names)}
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
@@ -113,9 +113,8 @@ class Hunt:
             return
         until = min(self.deadline, time.monotonic() + max(USE_PER_LOAD * load.seconds, LEAST_SCHEMA_SECONDS))
         for index in range(1, MOST_QUERIES + 1):
-            if time.monotonic() >= until:
+            if time.monotonic() >= until or not (query := draw_query(rng, schema, list(self.tallies))):
                 break
-            query = draw_query(rng, schema)
             name = f"{query.shape}_{self.bench.seed}_{number}_{index}"
             try:
                 self.judge(pg, schema, query, name)

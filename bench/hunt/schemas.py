@@ -85,7 +85,7 @@ class Table:
     def _create(self) -> list[str]:
         domain = self.domain
         period = f"p {domain.range_type}" if self.as_range else f"s {domain.type}, e {domain.type}"
-        columns = f"(id int, k {self.keys.type}, v int, note text, {period})"
+        columns = f"(id int NOT NULL, k {self.keys.type}, v int, note text, {period})"
         options = "WITH (autovacuum_enabled = off)"
         if not self.partitions:
             return [f"CREATE UNLOGGED TABLE {self.name} {columns} {options}"]
