@@ -1,5 +1,8 @@
 #include "selectivity/lone_inequality.hpp"
 
+#include "pg/internals/planner_state.hpp"
+#include "selectivity/estimate.hpp"
+
 namespace temporal {
 
 namespace {
@@ -11,12 +14,17 @@ struct Column {
     double rows = HUGE_VAL; // This is the size of the table.
     double nulls = 0;
     std::optional<double> correlation;
-    Oid table = InvalidOid;
+    const RangeTblEntry *source = nullptr;
     int number = 0;
 
     bool is(const Column &other) const
     {
-        return OidIsValid(table) && table == other.table && number == other.number;
+        if (source == nullptr || other.source == nullptr || source->rtekind != other.source->rtekind ||
+            number != other.number)
+            return false;
+        return source->rtekind == RTE_CTE
+                   ? strcmp(source->ctename, other.source->ctename) == 0
+                   : source->rtekind == RTE_RELATION && source->relid == other.source->relid;
     }
 };
 
@@ -35,17 +43,19 @@ bool is_plain(const PeriodSource &period)
 Column column_in(PlannerInfo *root, const PeriodSource &period)
 {
     List *read = pull_var_clause(as_node(bound_of(period)), PVC_RECURSE_PLACEHOLDERS);
-    Column column;
     if (list_length(read) != 1)
-        return column;
+        return {};
+    Var *var = castNode(Var, linitial(read));
+    const RelOptInfo *table = find_base_rel(root, var->varno);
+    Column column{.rows = std::max(table->tuples, table->rows),
+                  .correlation = std::nullopt,
+                  .source = planner_rt_fetch(var->varno, root),
+                  .number = var->varattno};
     VariableStatData variable;
-    examine_variable(root, nth<Node>(read, 0), 0, &variable);
-    if (HeapTupleIsValid(variable.statsTuple) && variable.rel != nullptr) {
-        const auto *statistics = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(variable.statsTuple));
-        const bool passes_nulls = is_plain(period) && !contain_nonstrict_functions(as_node(bound_of(period)));
-        column = {std::max(variable.rel->tuples, variable.rel->rows),
-                  passes_nulls ? statistics->stanullfrac : 0, std::nullopt, statistics->starelid,
-                  statistics->staattnum};
+    examine_variable(root, as_node(var), 0, &variable);
+    if (HeapTupleIsValid(variable.statsTuple)) {
+        if (is_plain(period) && !contain_nonstrict_functions(as_node(bound_of(period))))
+            column.nulls = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(variable.statsTuple))->stanullfrac;
         AttStatsSlot slot;
         if (get_attstatsslot(&slot, variable.statsTuple, STATISTIC_KIND_CORRELATION, InvalidOid,
                              ATTSTATSSLOT_NUMBERS)) {
@@ -111,7 +121,34 @@ double fraction_beyond(PlannerInfo *root, const Overlap &inequality, double frac
     return found != DEFAULT_INEQ_SEL && found >= least_evidence ? found : 0;
 }
 
+bool equals_a_constant(PlannerInfo *root, Expr *key)
+{
+    for (const EquivalenceClass *equals : Each<EquivalenceClass>(root->eq_classes))
+        for (const EquivalenceMember *member :
+             Each<EquivalenceMember>(equals->ec_has_const ? equals->ec_members : NIL))
+            if (equal(member->em_expr, key))
+                return true;
+    return false;
+}
+
 } // namespace
+
+double count_tested_pairs(PlannerInfo *root, std::array<RelOptInfo *, 2> sides, std::array<List *, 2> keys,
+                          List *equalities)
+{
+    // The lists of common values take as long to compare as a few hundred rows take to join.
+    constexpr double many_rows = 20000;
+    const std::array rows{sides[0]->rows, sides[1]->rows};
+    std::array<List *, 2> varying{};
+    for (int i = 0; i < list_length(keys[0]); i++)
+        if (!equals_a_constant(root, nth<Expr>(keys[0], i)))
+            varying = {lappend(varying[0], list_nth(keys[0], i)), lappend(varying[1], list_nth(keys[1], i))};
+    const double if_even = estimate_pairs_by_key(root, varying, rows);
+    if (rows[0] + rows[1] < many_rows || equalities == NIL)
+        return if_even;
+    SpecialJoinInfo *join = make_inner_join_info(sides[0]->relids, sides[1]->relids);
+    return std::max(if_even, rows[0] * rows[1] * clauselist_selectivity(root, equalities, 0, JOIN_INNER, join));
+}
 
 PartnerSearch describe_search(PlannerInfo *root, const Overlap &inequality, double seekers)
 {

@@ -6,6 +6,11 @@
 
 namespace temporal {
 
+// Returns the number of pairs with equal keys, which the equalities compare. A few common keys can make it far
+// more than the number of distinct keys suggests.
+double count_tested_pairs(PlannerInfo *root, std::array<RelOptInfo *, 2> sides, std::array<List *, 2> keys,
+                          List *equalities);
+
 // In a semi or anti join each row of the first side, a seeker, goes through the rows of the second until it
 // finds a partner. A PartnerSearch has the least fraction of those that the average seeker must go through.
 struct PartnerSearch {

@@ -20,6 +20,8 @@ SHOW_PLAN: Settings = {
     "auto_explain.log_format": "json",
 }
 SEPARATOR = "the next result"
+# These two are counted among the traits of a trial that seeks the node.
+SOUGHT, FOUND = "subqueries", "subqueries on the node"
 
 
 class Skipped(Exception):
@@ -43,7 +45,7 @@ def under(settings: Settings, *statements: str) -> list[str]:
 
 
 def shows_plan(trial: Trial, settings: Settings) -> bool:
-    return trial.needs_join_node and settings[JOIN] != "auto"
+    return (trial.needs_join_node or trial.seeks_join_node) and settings[JOIN] != "auto"
 
 
 def script(trial: Trial, variants: list[Settings]) -> str:
@@ -82,7 +84,9 @@ def compare(session: Session, trial: Trial, variants: list[Settings]) -> Fault |
         used = [node.get("Algorithm") for node in find_nodes(plan, "TemporalJoin")]
         # The server drops a join with an input whose conditions contradict each other.
         is_dropped = any(node.get("One-Time Filter") == "false" for node in plan_nodes(plan))
-        if settings[JOIN] not in used and not is_dropped:
+        if trial.seeks_join_node:
+            trial.traits.update([SOUGHT, FOUND] if used else [SOUGHT])
+        elif settings[JOIN] not in used and not is_dropped:
             return Fault("forced algorithm not in the plan", f"it has {used}", [settings])
     return None
 

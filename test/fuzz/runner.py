@@ -10,7 +10,7 @@ from dataclasses import replace
 from test.harness import FREE_PARALLELISM, Session, Settings, scratch_database
 
 from . import domains
-from .checking import AGGREGATE, JOIN, Skipped, find_fault
+from .checking import AGGREGATE, FOUND, JOIN, SOUGHT, Skipped, find_fault
 from .failures import creation, report, shrink
 from .server import prepare
 from .traits import CHANCES, Traits
@@ -97,5 +97,8 @@ def run(name: str, args: argparse.Namespace, make_round: Callable[[Traits, bool]
             if sys.stderr.isatty():
                 print(passed, end="\r", file=sys.stderr)
     print(f"Queries with {', '.join(f'{trait}: {count}' for trait, count in sorted(drawn.items())) or 'traits: 0'}")
+    if drawn[FOUND] < (drawn[SOUGHT] - 20) / 3 and not args.no_plan_check:
+        print(f"FAIL {name}: too few subqueries ran on the node\n{passed} passed, 1 failed")
+        return 1
     print(f"{skipped} skipped, since the reference raised an error\n{passed} passed, 0 failed")
     return 0

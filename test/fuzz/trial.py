@@ -53,6 +53,7 @@ class Trial:
     reference: str  # gives the right rows with the extension off
     traits: set[str]
     needs_join_node: bool = False
+    seeks_join_node: bool = False  # not every query of its kind can have the node, but many must
     aggregates: bool = False  # whether aggregate_algorithm matters
     settings: Settings = field(default_factory=dict)  # for both queries
     reference_settings: Settings = field(default_factory=dict)

@@ -131,6 +131,7 @@ class Query:
             reference,
             self.traits.drawn,
             needs_join_node=needs_node,
+            seeks_join_node=not needs_node,
             settings={
                 **partitions.settings(self.traits),
                 **(NO_HASHING if ["moneyrange"] in self.shape.key_types else {}),

@@ -22,7 +22,12 @@ public:
     static constexpr bool needs_sorted_probes = true;
     static constexpr size_t scratch_per_row = sizeof(Row *);
 
-    SweepKernel(Host &host, const JoinSpec &, JoinStats &stats) : stats_(stats), active_(host) {}
+    SweepKernel(Host &host, const JoinSpec &spec, JoinStats &stats)
+        : stats_(stats), active_(host),
+          tries_last_first_(!spec.pairs && !spec.splits() && spec.has_conditions &&
+                            spec.inputs[build_side].yield == Yield::nothing)
+    {
+    }
 
     void prepare(const BuildSide &builds, RowSpan) { groups_ = &builds; }
     void begin(const MatchState &) {}
@@ -44,6 +49,10 @@ public:
         const RowSpan builds = builds_;
         const Tick first = probe.first;
         const Tick last = probe.last;
+        // A condition that breaks ties rejects the rows that start with an endless probe, but not the last.
+        if (tries_last_first_ && last == max_tick && !builds.empty() &&
+            builds[builds.size() - 1].first > first && !visit(builds[builds.size() - 1]))
+            return;
         const Row **active = active_.begin();
         size_t count = active_count_;
         size_t next = next_build_;
@@ -81,6 +90,7 @@ private:
     size_t next_build_ = 0;
     Array<const Row *> active_;
     size_t active_count_ = 0;
+    bool tries_last_first_; // One partner is enough, so a row that fails may be visited twice.
 };
 
 } // namespace temporal::core

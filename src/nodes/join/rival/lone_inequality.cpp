@@ -46,22 +46,45 @@ bool exits_early(const JoinPath &path)
     return path.jointype == JOIN_SEMI || path.jointype == JOIN_ANTI;
 }
 
-// The server cannot hash or merge by a key whose NULLs match, and tests it on every pair.
-BySide<List *> keys_of_server(const PlanData &data)
+bool is_enabled(const Path *path)
 {
-    BySide<List *> keys{};
-    for (int i = 0; i < list_length(data.key_forms); i++)
-        for (const Side side : {probe_side, build_side})
-            if (!unpack<KeyForm>(list_nth(data.key_forms, i)).nulls_match)
-                keys[side] = lappend(keys[side], list_nth(data.keys[side], i));
-    return keys;
+    return !compat::has_disabled_nodes(path) && path->total_cost < disable_cost;
+}
+
+// The server cannot hash or merge by a key whose NULLs match, and tests it on every pair.
+struct KeysOfServer {
+    BySide<List *> values{};
+    List *equalities = NIL;
+
+    explicit KeysOfServer(const PlanData &data)
+    {
+        List *clauses = data.clauses_with({key_role});
+        for (int i = 0; i < list_length(clauses); i++) {
+            if (unpack<KeyForm>(list_nth(data.key_forms, i)).nulls_match)
+                continue;
+            equalities = lappend(equalities, list_nth(clauses, i));
+            for (const Side side : {probe_side, build_side})
+                values[side] = lappend(values[side], list_nth(data.keys[side], i));
+        }
+    }
+};
+
+// Returns the path for these two inputs that the server would choose, or null.
+const JoinPath *find_rival(const RelOptInfo *joined, const Join &join, const Demand &demand)
+{
+    const Path *rival = nullptr;
+    for (const Path *path : Each<Path>(joined->pathlist))
+        if (is_stock_join_of(path, join) && is_enabled(path) &&
+            (rival == nullptr || demand.planned_cost(path) < demand.planned_cost(rival)))
+            rival = path;
+    return reinterpret_cast<const JoinPath *>(rival);
 }
 
 class Weighing {
 public:
     Weighing(PlannerInfo *root, const Join &join)
-        : root_(root), join_(join), rows_{join.rels[0]->rows, join.rels[1]->rows},
-          keys_(keys_of_server(join.data)), tested_pairs_(estimate_pairs_by_key(root, keys_, rows_)),
+        : root_(root), join_(join), rows_{join.rels[0]->rows, join.rels[1]->rows}, keys_(join.data),
+          tested_pairs_(count_tested_pairs(root, join.rels, keys_.values, keys_.equalities)),
           is_ranked_(OidIsValid(join.data.options.order.type))
     {
     }
@@ -69,7 +92,9 @@ public:
     bool has_few_pairs() const
     {
         // Where the number of keys is a guess, they may be unique. Ranking would then be a great loss.
-        const auto is_guessed = [&](Side side) { return !has_key_statistics(root_, keys_[side], rows_[side]); };
+        const auto is_guessed = [&](Side side) {
+            return !has_key_statistics(root_, keys_.values[side], rows_[side]);
+        };
         return tested_pairs_ <= few_pairs_per_row * (rows_[0] + rows_[1]) ||
                (is_ranked_ && (is_guessed(probe_side) || is_guessed(build_side)));
     }
@@ -109,7 +134,7 @@ public:
         if (seeks_among_peers && search.is_shuffled)
             tests += outer->rows * std::log(inner->rows);
         // A row meets its own key only now and then.
-        if (list_length(keys_[0]) < list_length(join_.data.keys[0]))
+        if (list_length(keys_.equalities) < list_length(join_.data.keys[0]))
             tests += outer->rows * tested_pairs_ / estimate_pairs_by_key(root_, join_.data.keys, rows_) / 2;
         const double read = seeks_among_peers ? 1 : std::min(1.0, share);
         return looping + tests * test_cost() + inner->startup_cost +
@@ -133,7 +158,7 @@ private:
     PlannerInfo *root_;
     const Join &join_;
     BySide<double> rows_;
-    BySide<List *> keys_; // These are the keys that the server's joins can use.
+    KeysOfServer keys_;
     double tested_pairs_; // So many pairs have those keys equal.
     bool is_ranked_;
 };
@@ -145,7 +170,7 @@ bool costs_little_more_than_its_inputs(const RelOptInfo *joined, BySide<RelOptIn
     if (type == JOIN_SEMI || type == JOIN_ANTI || joined->pathlist == NIL)
         return false;
     const Path *best = nth<Path>(joined->pathlist, 0);
-    return best->param_info == nullptr && !compat::has_disabled_nodes(best) &&
+    return best->param_info == nullptr && is_enabled(best) &&
            best->total_cost <=
                2 * (rels[0]->cheapest_total_path->total_cost + rels[1]->cheapest_total_path->total_cost);
 }
@@ -156,30 +181,27 @@ Verdict weigh_lone_inequality(PlannerInfo *root, const RelOptInfo *joined, const
     constexpr const char *few_pairs = "It has one inequality, and few pairs of rows to test it on.";
     if (costs_little_more_than_its_inputs(joined, join.rels, type))
         return {few_pairs};
-    List *rivals = NIL;
-    for (Path *path : Each<Path>(joined->pathlist))
-        if (is_stock_join_of(path, join) && !compat::has_disabled_nodes(path) &&
-            path->total_cost < disable_cost)
-            rivals = lappend(rivals, path);
-    const Weighing weighing(root, join);
     // The server has no FULL JOIN without a key.
-    if (joined->pathlist != NIL && weighing.has_few_pairs())
+    if (joined->pathlist == NIL || !is_enabled(nth<Path>(joined->pathlist, 0)))
+        return {};
+    const Weighing weighing(root, join);
+    if (weighing.has_few_pairs())
         return {few_pairs};
+
     const Demand demand = Demand::of(root, joined);
-    Verdict verdict;
-    for (const JoinPath *rival : Each<JoinPath>(rivals)) {
-        const Price luckiest{rival->path.startup_cost,
-                             std::max(rival->path.startup_cost, weighing.luckiest_cost(*rival))};
-        if (weighing.cost_of_node() > tolerance * demand.cost(luckiest, rival->path.pathkeys))
-            return {"It has one inequality, for which the server's join may read far fewer rows."};
-        if (rival == linitial(rivals) && exits_early(*rival) &&
-            !(IsA(rival, NestPath) && searches_by_inequality(rival->innerjoinpath)))
-            verdict.risk = weighing.risk_of_late_partners();
-        // Unless only the first rows are wanted, the server would take its cheapest path.
-        if (demand.planned == 1)
-            break;
-    }
-    return verdict;
+    const JoinPath *rival = find_rival(joined, join, demand);
+    // Without its path we cannot tell how lucky the server's join would be. Only early exits leave that open.
+    if (rival == nullptr)
+        return {type == JOIN_SEMI || type == JOIN_ANTI
+                    ? "It has one inequality, and another order of the joins is cheaper."
+                    : nullptr};
+    const Cost startup = rival->path.startup_cost;
+    const Price luckiest{startup, std::max(startup, weighing.luckiest_cost(*rival))};
+    if (weighing.cost_of_node() > tolerance * demand.cost(luckiest, rival->path.pathkeys))
+        return {"It has one inequality, for which the server's join may read far fewer rows."};
+    const bool may_search_long =
+        exits_early(*rival) && !(IsA(rival, NestPath) && searches_by_inequality(rival->innerjoinpath));
+    return {.risk = may_search_long ? weighing.risk_of_late_partners() : 0};
 }
 
 } // namespace temporal::join

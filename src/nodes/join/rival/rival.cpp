@@ -34,8 +34,7 @@ Path *servers_choice(const RelOptInfo *joined, Relids required, const Demand &de
     Path *choice = nullptr;
     Cost least = HUGE_VAL;
     for (Path *path : Each<Path>(joined->pathlist)) {
-        const Cost cost = cost_of_share({path->startup_cost, path->total_cost},
-                                        is_in_order(demand, path->pathkeys) ? demand.planned : 1);
+        const Cost cost = demand.planned_cost(path);
         if (is_stock_join(path) && bms_equal(PATH_REQ_OUTER(path), required) &&
             !compat::has_disabled_nodes(path) && cost < std::min(least, disable_cost)) {
             choice = path;
@@ -156,6 +155,12 @@ Demand Demand::of(PlannerInfo *root, const RelOptInfo *joined)
 Cost Demand::cost(const Price &price, List *pathkeys) const
 {
     return cost_of_share(price, is_in_order(*this, pathkeys) ? likely : 1);
+}
+
+Cost Demand::planned_cost(const Path *path) const
+{
+    return cost_of_share({path->startup_cost, path->total_cost},
+                         is_in_order(*this, path->pathkeys) ? planned : 1);
 }
 
 Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType type, Relids required, Cost risk)

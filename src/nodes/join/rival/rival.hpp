@@ -23,6 +23,8 @@ struct Demand {
     static Demand of(PlannerInfo *root, const RelOptInfo *joined);
     // Returns the cost of the likely share, for a path with these pathkeys.
     Cost cost(const Price &price, List *pathkeys = NIL) const;
+    // Returns the cost by which the planner will judge the path.
+    Cost planned_cost(const Path *path) const;
 };
 
 class Rival {
