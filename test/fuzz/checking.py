@@ -20,6 +20,7 @@ SHOW_PLAN: Settings = {
     "auto_explain.log_format": "json",
 }
 SEPARATOR = "the next result"
+NEAREST = "nearest"  # where this algorithm applies, as to max() over a join, it takes the place of a forced one
 # These two are counted among the traits of a trial that seeks the node.
 SOUGHT, FOUND = "subqueries", "subqueries on the node"
 
@@ -86,7 +87,7 @@ def compare(session: Session, trial: Trial, variants: list[Settings]) -> Fault |
         is_dropped = any(node.get("One-Time Filter") == "false" for node in plan_nodes(plan))
         if trial.seeks_join_node:
             trial.traits.update([SOUGHT, FOUND] if used else [SOUGHT])
-        elif settings[JOIN] not in used and not is_dropped:
+        elif not {settings[JOIN], NEAREST} & set(used) and not is_dropped:
             return Fault("forced algorithm not in the plan", f"it has {used}", [settings])
     return None
 
