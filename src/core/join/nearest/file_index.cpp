@@ -51,13 +51,14 @@ FileIndex::FileIndex(Host &host, SortedRuns &runs, RowFormat format, const Keys 
       kept_(host)
 {
     ReachWriter writer;
+    Tick greatest = min_tick;
     for (uint64_t count = 1; runs.peek() != nullptr; count++) {
         host.check_interrupts();
         const Row &row = *runs.peek();
         const uint32_t hash = row.group;
-        slots_.append(
-            Slot{{row.first, row.last}, rows_.file().size(), format.stored_size(row), row.is(Row::inexact)});
         rows_.file().add(row);
+        slots_.append(Slot{row.first, {row.last, greatest}, rows_.file().size(), row.is(Row::inexact)});
+        greatest = std::max(greatest, row.last);
         writer.add(row.last, [&](int level, Tick tick) {
             if (levels_[level] == nullptr)
                 levels_[level] = host.create<CachedFile>(host, RowFormat{}, room / 16 >> level);
@@ -67,6 +68,7 @@ FileIndex::FileIndex(Host &host, SortedRuns &runs, RowFormat format, const Keys 
         if (runs.peek() == nullptr || runs.peek()->group != hash) {
             groups_.append(Group{hash, count});
             group_count_++;
+            greatest = min_tick;
         }
     }
     const size_t widest = rows_.file().widest_row();
@@ -86,31 +88,29 @@ void FileIndex::locate(RowSpan probes, std::span<const Tick> ticks, std::span<Pl
             continue;
         const uint64_t begin = last_group_ > 0 ? groups_.item<Group>(last_group_ - 1).end : 0;
         const uint64_t end = groups_.item<Group>(last_group_).end;
-        last_row_ =
-            search_from(last_row_, begin, end, [&](uint64_t row) { return entry(row).first <= ticks[i]; });
+        last_row_ = search_from(last_row_, begin, end, [&](uint64_t row) { return first(row) <= ticks[i]; });
         places[i] = {begin, end, last_row_};
     }
 }
 
-// A row in a file leads to the blob that follows it.
+// Appends a row to the bytes. It leads to its blob, which follows it as it did in the file.
+const Row *FileIndex::fetch(uint64_t number, Array<std::byte> &into)
+{
+    const uint64_t begin = number > 0 ? slots_.item<Slot>(number - 1).row_end : 0;
+    const size_t size = slots_.item<Slot>(number).row_end - begin;
+    std::byte *copy = into.extend(size);
+    rows_.read(begin, copy, size);
+    return reinterpret_cast<const Row *>(copy);
+}
+
 const Row &FileIndex::row(uint64_t number, int copy)
 {
     Array<std::byte> &bytes = copies_[copy].bytes;
     if (std::exchange(copies_[copy].number, number) != number) {
-        const auto slot = slots_.item<Slot>(number);
-        bytes.resize(slot.size);
-        rows_.read(slot.offset, bytes.begin(), slot.size);
+        bytes.clear();
+        fetch(number, bytes);
     }
     return *reinterpret_cast<const Row *>(bytes.begin());
-}
-
-const Row *FileIndex::keep(uint64_t number)
-{
-    assert(can_keep_more());
-    const auto slot = slots_.item<Slot>(number);
-    std::byte *copy = kept_.extend(slot.size);
-    rows_.read(slot.offset, copy, slot.size);
-    return reinterpret_cast<const Row *>(copy);
 }
 
 void FileIndex::release_caches()

@@ -59,8 +59,10 @@ public:
     // Takes all rows of the runs. The caches and the rows that are kept for results take up to half of `room`.
     FileIndex(Host &host, SortedRuns &runs, RowFormat format, const Keys &keys, size_t room);
 
+    static void prepare(RowSpan) {}
     void locate(RowSpan probes, std::span<const Tick> ticks, std::span<Place> places);
 
+    Tick first(uint64_t number) { return slots_.item<Slot>(number).first; }
     Entry entry(uint64_t number) { return slots_.item<Slot>(number).entry; }
     Tick reach(int level, uint64_t block)
     {
@@ -76,16 +78,16 @@ public:
     }
 
     // Returns a copy of a row that lasts until forget_kept().
-    const Row *keep(uint64_t number);
+    const Row *keep(uint64_t number) { return fetch(number, kept_); }
     bool can_keep_more() const { return kept_.size() + rows_.file().widest_row() <= kept_.capacity(); }
     void forget_kept() { kept_.clear(); }
     void release_caches();
 
 private:
     struct Slot {
+        Tick first;
         Entry entry;
-        uint64_t offset; // This and the size say where the row is in its file.
-        uint64_t size : 63;
+        uint64_t row_end : 63; // In their file, each row begins where the one before it ends.
         uint64_t is_inexact : 1;
     };
     struct Group {
@@ -96,6 +98,8 @@ private:
         Array<std::byte> bytes;
         uint64_t number = UINT64_MAX;
     };
+
+    const Row *fetch(uint64_t number, Array<std::byte> &into);
 
     Keys keys_;
     CachedFile rows_;

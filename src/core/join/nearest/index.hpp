@@ -18,10 +18,10 @@ namespace temporal::core {
 inline constexpr int reach_bits = 4;
 inline constexpr int reach_levels = 10;
 
-// An Entry is the period of a build row.
+// An Entry says how far a build row reaches, and how far those before it in its group do.
 struct Entry {
-    Tick first;
     Tick last;
+    Tick earlier_last;
 };
 
 // A Place says where a probe stands among the rows of its key, which have the numbers from begin up to end.

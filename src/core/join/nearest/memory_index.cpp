@@ -4,14 +4,25 @@
 
 namespace temporal::core {
 
+// Each row has a Slot, its start and its share of the tree. It is also either sorted with the rest of its
+// group, or is a group by itself, so the room for the larger of the two is enough.
+size_t MemoryIndex::scratch_per_row(RowFormat format, const Keys &keys)
+{
+    constexpr size_t for_sorting = sizeof(Slot) + 2 * sizeof(uint64_t);
+    const size_t needed =
+        format.size() + sizeof(Slot) + sizeof(Tick) + 1 + std::max(for_sorting, keys.scratch_per_row());
+    return needed - std::min(needed, RowBuffer::row_cost(format.size(), 0));
+}
+
 MemoryIndex::MemoryIndex(Host &host, RowSpan rows, const Keys &keys, TieOrder *ties, JoinStats &stats)
-    : host_(host), groups_(host, keys), group_ends_(host), slots_(host), reaches_(host)
+    : host_(host), row_size_(rows.stride()), groups_(host, keys), group_ends_(host), slots_(host),
+      firsts_(host), reaches_(host)
 {
     deal(rows);
     stats.sorts += sort_groups();
     if (ties != nullptr)
         sort_ties(*ties);
-    make_tree();
+    note_reaches();
 }
 
 // This is a counting sort, which keeps the rows of each group in the order of their arrival.
@@ -33,7 +44,7 @@ void MemoryIndex::deal(RowSpan rows)
         prefetch(slots_.begin() + group_ends_[rows[std::min(i + lookahead, rows.size() - 1)].group]);
         const Row &row = rows[i];
         has_inexact_rows_ |= row.is(Row::inexact);
-        slots_[group_ends_[row.group]++] = {{row.first, row.last}, &row};
+        slots_[group_ends_[row.group]++] = {{row.first}, row.last, &row};
     }
 }
 
@@ -41,7 +52,7 @@ void MemoryIndex::deal(RowSpan rows)
 bool MemoryIndex::sort_groups()
 {
     constexpr size_t least_for_radix_sort = 64;
-    const auto starts_earlier = [](const Slot &a, const Slot &b) { return a.entry.first < b.entry.first; };
+    const auto starts_earlier = [](const Slot &a, const Slot &b) { return a.first < b.first; };
     Sorter sorter(host_);
     Array<Slot> unsorted(host_);
     bool sorted = false;
@@ -57,7 +68,7 @@ bool MemoryIndex::sort_groups()
         }
         unsorted.resize(slots.size());
         std::ranges::copy(slots, unsorted.begin());
-        sorter.sort(slots.size(), [&](size_t i) { return SortPosition{only_group, unsorted[i].entry.first}; });
+        sorter.sort(slots.size(), [&](size_t i) { return SortPosition{only_group, unsorted[i].first}; });
         for (size_t rank = 0; rank < slots.size(); rank++)
             slots[rank] = unsorted[sorter[rank]];
     }
@@ -70,7 +81,7 @@ void MemoryIndex::sort_ties(TieOrder &ties)
 {
     for (size_t group = no_group + 1, begin = 0; group < group_ends_.size(); group++) {
         for (size_t end = begin; begin < group_ends_[group]; begin = end) {
-            while (end < group_ends_[group] && slots_[end].entry.first == slots_[begin].entry.first)
+            while (end < group_ends_[group] && slots_[end].first == slots_[begin].first)
                 end++;
             if (end - begin > 1)
                 std::sort(slots_.begin() + begin, slots_.begin() + end, [&](const Slot &a, const Slot &b) {
@@ -81,7 +92,7 @@ void MemoryIndex::sort_ties(TieOrder &ties)
     }
 }
 
-void MemoryIndex::make_tree()
+void MemoryIndex::note_reaches()
 {
     size_t total = 0;
     for (int level = 1; level < reach_levels; level++)
@@ -89,14 +100,22 @@ void MemoryIndex::make_tree()
     reaches_.resize(total);
     std::array next = level_begins_;
     ReachWriter writer;
-    for (const Slot &slot : slots_)
-        writer.add(slot.entry.last, [&](int level, Tick tick) { reaches_[next[level]++] = tick; });
+    firsts_.resize(slots_.size());
+    size_t number = 0;
+    for (const uint32_t end : group_ends_) {
+        for (Tick greatest = min_tick; number < end; number++) {
+            Slot &slot = slots_[number];
+            firsts_[number] = slot.first;
+            slot.earlier_last = greatest;
+            greatest = std::max(greatest, slot.last);
+            writer.add(slot.last, [&](int level, Tick tick) { reaches_[next[level]++] = tick; });
+        }
+    }
 }
 
 // The binary searches of all the probes take their steps together, so that their cache misses overlap.
 void MemoryIndex::locate(RowSpan probes, std::span<const Tick> ticks, std::span<Place> places) const
 {
-    groups_.look_up(probes);
     uint64_t longest = 0;
     for (size_t i = 0; i < probes.size(); i++) {
         const uint32_t group = probes[i].group;
@@ -104,14 +123,19 @@ void MemoryIndex::locate(RowSpan probes, std::span<const Tick> ticks, std::span<
         places[i] = {begin, group_ends_[group], begin};
         longest = std::max(longest, places[i].end - begin);
     }
-    const Slot *slots = slots_.begin();
+    const Tick *firsts = firsts_.begin();
     for (uint64_t step = std::bit_floor(longest); step > 0; step /= 2) {
         for (size_t i = 0; i < probes.size(); i++) {
             Place &place = places[i];
             const bool fits = place.later + step <= place.end;
-            const Tick first = slots[fits ? place.later + step - 1 : 0].entry.first;
+            const Tick first = firsts[fits ? place.later + step - 1 : 0];
             place.later += step & -static_cast<uint64_t>(fits & (first <= ticks[i]));
         }
+    }
+    for (size_t i = 0; i < probes.size(); i++) {
+        const Slot *after = slots_.begin() + std::max<uint64_t>(places[i].later, 1);
+        prefetch(after - 1);
+        prefetch(reinterpret_cast<const std::byte *>(after) - 1);
     }
 }
 

@@ -49,7 +49,8 @@ NearestJoin::NearestJoin(Host &host, const NearestSpec &spec, NearestStats &stat
       probes_(host, spec.inputs[probe_side]), builds_(spec_),
       reversed_ties_(spec.rules), batch_{{RowBuffer(host, spec.inputs[probe_side].format),
                                           RowBuffer(host, spec.inputs[build_side].format,
-                                                    scratch_per_row(spec.keys))},
+                                                    MemoryIndex::scratch_per_row(spec.inputs[build_side].format,
+                                                                                 spec.keys))},
                                          std::nullopt}
 {
     [[maybe_unused]] const Choice &choice = spec.choice;

@@ -26,12 +26,6 @@ public:
     // Starts afresh on whatever the probes' source gives from now on, with the index that there is.
     void probe_again();
 
-    // Returns the memory that a build row takes beside what RowBuffer counts.
-    static size_t scratch_per_row(const Keys &keys)
-    {
-        return MemoryIndex::scratch_per_row + keys.scratch_per_row();
-    }
-
 private:
     enum class Stage {
         counting,  // Probes that need a search are held back, until they are more than a few.

@@ -28,6 +28,7 @@ public:
 
     void begin(RowSpan probes)
     {
+        index_.prepare(probes);
         probes_ = probes;
         next_probe_ = next_chosen_ = 0;
         chosen_.clear();
@@ -54,16 +55,21 @@ public:
 
 private:
     // So many probes are located at a time.
-    static constexpr size_t block = 32;
+    static constexpr size_t block = 64;
+
+    struct Window {
+        Tick first;
+        Tick last;
+    };
 
     // Returns the period that a partner must meet. Reversed bounds ask for a row that spans them, and a walk
     // that went by their hull would pass many rows that do not.
-    Entry window_of(const Row &probe) const
+    Window window_of(const Row &probe) const
     {
         if (!choice_.has_window)
             return {min_tick, max_tick};
         const bool swaps = probe.is(Row::reversed) && choice_.walk != Walk::any;
-        return swaps ? Entry{probe.last, probe.first} : Entry{probe.first, probe.last};
+        return swaps ? Window{probe.last, probe.first} : Window{probe.first, probe.last};
     }
 
     void locate_block()
@@ -114,14 +120,16 @@ private:
     uint64_t next(uint64_t begin)
     {
         const uint64_t number = first_reaching(index_, begin, place_.end, window_.first);
-        return number < place_.end && index_.entry(number).first <= window_.last ? number : place_.end;
+        return number < place_.end && index_.first(number) <= window_.last ? number : place_.end;
     }
 
     void walk_backward()
     {
-        uint64_t end = previous(place_.later);
-        while (end > place_.begin && visit(end - 1))
-            end = previous(end - 1);
+        for (uint64_t end = place_.later; end > place_.begin; end = previous(end - 1)) {
+            const Entry entry = index_.entry(end - 1);
+            if ((entry.last >= window_.first && !visit(end - 1)) || entry.earlier_last < window_.first)
+                return;
+        }
     }
 
     void walk_forward()
@@ -140,8 +148,7 @@ private:
             return chosen_.size() < wanted_;
         }
         const bool follows_starts = choice_.walk == Walk::backward || choice_.walk == Walk::forward;
-        if (follows_starts && chosen_.size() == wanted_ &&
-            index_.entry(number).first != index_.entry(chosen_.back()).first)
+        if (follows_starts && chosen_.size() == wanted_ && index_.first(number) != index_.first(chosen_.back()))
             return false;
         if (accepts(number))
             insert_in_order(number);
@@ -178,17 +185,17 @@ private:
         end = previous(end);
         if (end == place_.begin)
             return {end, end, end};
-        const Tick first = index_.entry(end - 1).first;
-        const uint64_t begin = search_from(end - 1, place_.begin, end,
-                                           [&](uint64_t row) { return index_.entry(row).first < first; });
+        const Tick first = index_.first(end - 1);
+        const uint64_t begin =
+            search_from(end - 1, place_.begin, end, [&](uint64_t row) { return index_.first(row) < first; });
         return {begin, first_reaching(index_, begin, end, window_.first), end};
     }
 
     // Returns whether the row before the anchor is the nearer of the two, if their starts tell.
     std::optional<bool> earlier_is_nearer(uint64_t early, uint64_t late)
     {
-        const Tick from = index_.entry(early).first;
-        const Tick to = index_.entry(late).first;
+        const Tick from = index_.first(early);
+        const Tick to = index_.first(late);
         const Int128 behind = Int128{*anchor_} - from;
         const Int128 ahead = Int128{to} - *anchor_;
         if (behind == ahead || earlier(behind, ahead) >= choice_.trusted_distance || from == min_tick ||
@@ -255,7 +262,7 @@ private:
 
     // These describe the current probe.
     const Row *probe_ = nullptr;
-    Entry window_{};
+    Window window_{};
     Place place_;
     std::optional<Tick> anchor_;
     Array<uint64_t> chosen_; // This has the numbers of its best partners so far, in the wanted order.

@@ -1,7 +1,7 @@
 #include "nodes/join/nearest/plan.hpp"
 
+#include "core/join/nearest/memory_index.hpp"
 #include "core/join/nearest/nearest_cost.hpp"
-#include "core/join/nearest/nearest_join.hpp"
 #include "nodes/common/paths.hpp"
 #include "nodes/join/plan.hpp"
 
@@ -45,7 +45,9 @@ core::InputWork describe_side(PlannerInfo *root, const Nearest &nearest, Side si
             intern(columns, node);
         return false;
     });
-    set_row_size(input, columns, core::NearestJoin::scratch_per_row({.any = join.data.key_forms != NIL}));
+    set_row_size(input, columns,
+                 core::MemoryIndex::scratch_per_row({static_cast<uint32_t>(list_length(columns))},
+                                                    {.any = join.data.key_forms != NIL}));
     return input;
 }
 
