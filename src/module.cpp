@@ -64,10 +64,9 @@ void on_join(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInf
 {
     if (previous_join_hook != nullptr)
         previous_join_hook(root, joined, outer, inner, type, extra);
-    if (join::add_subquery_paths(root, joined, outer, inner, type, extra))
-        return;
-    join::add_paths(root, joined, outer, inner, type, extra);
-    join::add_first_partner_paths(root, joined, outer, inner, type, extra);
+    if (!join::add_subquery_paths(root, joined, outer, inner, type, extra) &&
+        !join::add_first_partner_paths(root, joined, outer, inner, type, extra))
+        join::add_paths(root, joined, outer, inner, type, extra);
 }
 
 void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output, void *extra)

@@ -27,14 +27,6 @@ const char *aliases_of(PlannerInfo *root, Relids relids)
     return names->data;
 }
 
-void log_refusal(PlannerInfo *root, BySide<RelOptInfo *> rels, const char *reason)
-{
-    ereport(NOTICE,
-            errmsg("temporal_ext: join of (%s) and (%s) is left to the server",
-                   aliases_of(root, rels[0]->relids), aliases_of(root, rels[1]->relids)),
-            errdetail("%s", reason));
-}
-
 void log_offer(PlannerInfo *root, const Join &join, double pairs, const Offer &offer, Cost servers_cost)
 {
     StringInfo detail = makeStringInfo();
@@ -165,6 +157,14 @@ bool is_deciding_call(const SpecialJoinInfo *info, const RelOptInfo *outer, Join
 
 } // namespace
 
+void log_join(PlannerInfo *root, std::array<RelOptInfo *, 2> rels, const char *verdict, const char *detail)
+{
+    ereport(NOTICE,
+            errmsg("temporal_ext: join of (%s) and (%s) %s", aliases_of(root, rels[0]->relids),
+                   aliases_of(root, rels[1]->relids), verdict),
+            errdetail("%s", detail));
+}
+
 void register_node()
 {
     RegisterCustomScanMethods(&scan_methods);
@@ -223,8 +223,8 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
         verdict = weigh_lone_inequality(root, joined, *join, type);
     if (!join || verdict.objection != nullptr) {
         if (settings::log_planning && decides)
-            log_refusal(root, rels,
-                        verdict.objection ? verdict.objection : "No condition says that two periods overlap.");
+            log_join(root, rels, "is left to the server",
+                     verdict.objection ? verdict.objection : "No condition says that two periods overlap.");
         return;
     }
 

@@ -29,12 +29,26 @@ int count_joins(const PlannedStmt *statement)
     return count;
 }
 
+// Returns the cost of the dearest table that the plan may read to its end.
+Cost dearest_scan(const Plan *plan)
+{
+    check_stack_depth();
+    Cost cost = IsA(plan, SeqScan) ? plan->total_cost : 0;
+    for (const Plan *child : Each<Plan>(children_of(plan)))
+        cost = std::max(cost, dearest_scan(child));
+    return cost;
+}
+
+// The server expects a subquery to find its first row at once, where it may well read all of a table.
 bool is_cheap(const PlannedStmt *statement)
 {
+    Cost cost = statement->planTree->total_cost;
+    for (const Plan *subquery : Each<Plan>(list_delete_first(trees_of(statement))))
+        cost += 10 * dearest_scan(subquery);
     int tables = 0;
     for (const RangeTblEntry *entry : Each<RangeTblEntry>(statement->rtable))
         tables += entry->rtekind == RTE_RELATION;
-    return statement->planTree->total_cost < tables * least_rows_per_table * cpu_tuple_cost;
+    return cost < tables * least_rows_per_table * cpu_tuple_cost;
 }
 
 } // namespace

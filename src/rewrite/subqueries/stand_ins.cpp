@@ -3,6 +3,7 @@
 #include "pg/base/settings.hpp"
 #include "pg/internals/planner_state.hpp"
 #include "rewrite/sequenced/queries.hpp"
+#include "rewrite/subqueries/assignments.hpp"
 #include "rewrite/subqueries/equal_keys.hpp"
 #include "rewrite/subqueries/shape.hpp"
 
@@ -27,7 +28,8 @@ bool is_joined_by_server(Node *conjunct)
 Query *candidate_in(Node *node)
 {
     const SubLink *link = node_as(SubLink, node);
-    if (link == nullptr || (link->subLinkType != EXPR_SUBLINK && link->subLinkType != EXISTS_SUBLINK))
+    if (link == nullptr || (link->subLinkType != EXPR_SUBLINK && link->subLinkType != EXISTS_SUBLINK &&
+                            link->subLinkType != MULTIEXPR_SUBLINK && !settings::log_planning))
         return nullptr;
     Query *query = castNode(Query, link->subselect);
     const bool counts =
@@ -124,21 +126,8 @@ public:
         Node *from = as_node(query_->jointree);
         top_ = &from;
         rewrite_conditions(from);
-        const bool is_grouped = query_->hasAggs || query_->groupClause != NIL || query_->groupingSets != NIL ||
-                                query_->havingQual != nullptr;
-        // Above a grouping, only the arguments of aggregates are evaluated for each row of FROM.
-        const auto per_row = [&](Node *node) -> Node * {
-            Aggref *call = node_as(Aggref, node);
-            if (call == nullptr || call->agglevelsup > 0)
-                return is_grouped ? refuse(node, "It is evaluated above a grouping.")
-                                  : replace(node, nullptr, NIL);
-            call = copy_of(call);
-            call->args = rewritten(call->args, nullptr, NIL);
-            call->aggfilter = rewritten(call->aggfilter, nullptr, NIL);
-            return as_node(call);
-        };
-        query_->targetList = replaced(query_->targetList, per_row);
-        query_->havingQual = replaced(query_->havingQual, per_row);
+        split_assignments(query_, root_);
+        rewrite_select_list();
         for (StandIn *stand_in : Each<StandIn>(stand_ins_))
             finish(*stand_in);
         return stand_ins_ != NIL;
@@ -156,6 +145,32 @@ private:
     T *rewritten(T *expression, JoinExpr *join, List *siblings)
     {
         return replaced(expression, [&](Node *node) { return replace(node, join, siblings); });
+    }
+
+    // Above a grouping, only its keys and the arguments of its aggregates are evaluated for each row of FROM.
+    void rewrite_select_list()
+    {
+        const bool is_grouped = query_->hasAggs || query_->groupClause != NIL || query_->havingQual != nullptr;
+        List *keys = get_sortgrouplist_exprs(query_->groupClause, query_->targetList);
+        List *hidden_keys = compat::hidden_group_expressions(query_);
+        for (int i = 0; i < list_length(hidden_keys); i++)
+            lfirst(list_nth_cell(hidden_keys, i)) = rewritten(nth<Expr>(hidden_keys, i), nullptr, NIL);
+
+        const auto per_row = [&](Node *node) -> Node * {
+            if (!is_grouped)
+                return replace(node, nullptr, NIL);
+            if (list_member(keys, node))
+                return rewritten(node, nullptr, NIL);
+            Aggref *call = node_as(Aggref, node);
+            if (call == nullptr || call->agglevelsup > 0)
+                return refuse(node, "It is evaluated above a grouping.");
+            call = copy_of(call);
+            call->args = rewritten(call->args, nullptr, NIL);
+            call->aggfilter = rewritten(call->aggfilter, nullptr, NIL);
+            return as_node(call);
+        };
+        query_->targetList = replaced(query_->targetList, per_row);
+        query_->havingQual = replaced(query_->havingQual, per_row);
     }
 
     void rewrite_conditions(Node *from)
@@ -185,6 +200,10 @@ private:
     {
         if (candidate_in(node) == nullptr)
             return nullptr;
+        if (const SubLinkType type = castNode(SubLink, node)->subLinkType;
+            type != EXPR_SUBLINK && type != EXISTS_SUBLINK)
+            return refuse(
+                node, "Only a scalar subquery, an EXISTS or an assignment of one row can become a join here.");
         SubLink *link = with_equal_keys(castNode(SubLink, node), siblings);
         const bool is_exists = link->subLinkType == EXISTS_SUBLINK;
         Query *subquery = castNode(Query, link->subselect);
@@ -298,11 +317,12 @@ bool has_own_candidates(Query *query)
 {
     const bool can_join = query->commandType == CMD_SELECT || query->commandType == CMD_UPDATE ||
                           query->commandType == CMD_DELETE;
-    if (!query->hasSubLinks || !can_join || query->jointree->fromlist == NIL)
+    if (!query->hasSubLinks || !can_join || query->jointree->fromlist == NIL || query->groupingSets != NIL)
         return false;
     const auto is_candidate = [](Node *node) { return candidate_in(node) != nullptr; };
-    bool found =
-        contains(list_of(query->targetList, query->havingQual, query->jointree->fromlist), is_candidate);
+    bool found = contains(list_of(query->targetList, query->havingQual, query->jointree->fromlist,
+                                  compat::hidden_group_expressions(query)),
+                          is_candidate);
     for (Node *conjunct : Each<Node>(conjuncts_of(query->jointree->quals))) {
         if (IsA(conjunct, CurrentOfExpr))
             return false;

@@ -2,6 +2,9 @@
 
 #include "nodes/join/nearest/plan.hpp"
 #include "nodes/join/plan.hpp"
+#include "nodes/join/planner.hpp"
+#include "nodes/join/rival/early_exits.hpp"
+#include "nodes/join/rival/lone_inequality.hpp"
 #include "nodes/join/rival/rival.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/internals/renaming.hpp"
@@ -91,55 +94,97 @@ List *order_of_first_partner(PlannerInfo *root, const RelOptInfo *joined, BySide
 // The sort keys are written as they are above the join, and its conditions as they are below.
 List *as_in_children(List *keys, BySide<RelOptInfo *> rels)
 {
-    List *columns = list_concat_copy(rels[0]->reltarget->exprs, rels[1]->reltarget->exprs);
+    List *columns = keys == NIL ? NIL : list_concat_copy(rels[0]->reltarget->exprs, rels[1]->reltarget->exprs);
     for (SortKey *key : Each<SortKey>(keys))
         key->value = replaced(key->value, [&](Node *node) { return same_column_in(columns, node); });
     return keys;
 }
 
-} // namespace
-
-void add_first_partner_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner,
-                             JoinType called_as, JoinPathExtraData *extra)
+// Takes the clauses of the join into the request, or into the filters. Returns false if one rules the join out.
+bool divide_clauses(const RelOptInfo *joined, List *clauses, NearestRequest &request, List *&filters)
 {
-    const JoinType type = extra->sjinfo->jointype;
-    const bool is_semi = type == JOIN_SEMI && (root->rowMarks != NIL || root->row_identity_vars != NIL);
-    if (!settings::enable || called_as != type || (!is_semi && type != JOIN_INNER && type != JOIN_LEFT) ||
-        joined->reloptkind != RELOPT_JOINREL || !bms_is_empty(joined->lateral_relids) ||
-        outer->cheapest_total_path->param_info != nullptr || inner->cheapest_total_path->param_info != nullptr)
-        return;
-    NearestRequest request{
-        .rels = {outer, inner}, .clauses = NIL, .order = NIL, .keeps_unmatched = type == JOIN_LEFT};
-    if (!is_semi)
-        request.order = as_in_children(order_of_first_partner(root, joined, request.rels), request.rels);
-    if ((is_semi ? !reads(joined->reltarget->exprs, inner) : request.order == NIL) ||
-        splits_periods(extra->restrictlist, type, joined->relids) ||
-        !can_rename(root, joined->reltarget->exprs))
-        return;
-    List *filters = NIL;
-    for (RestrictInfo *clause : Each<RestrictInfo>(extra->restrictlist)) {
+    for (RestrictInfo *clause : Each<RestrictInfo>(clauses)) {
         // A filter above a left join could reject the first partner and pass another.
-        const bool is_filter = type == JOIN_LEFT && RINFO_IS_PUSHED_DOWN(clause, joined->relids);
-        if (clause->pseudoconstant || (is_filter && reads(clause->clause, inner)) ||
+        const bool is_filter = request.keeps_unmatched && RINFO_IS_PUSHED_DOWN(clause, joined->relids);
+        if (clause->pseudoconstant || (is_filter && reads(clause->clause, request.rels[build_side])) ||
             contain_volatile_functions(as_node(clause->clause)))
-            return;
+            return false;
         List *&list = is_filter ? filters : request.clauses;
         list = lappend(list, clause);
     }
+    return true;
+}
+
+// Returns why the server's join is to stay, or null.
+const char *objection_to(PlannerInfo *root, RelOptInfo *joined, const PricedNearest &ours,
+                         JoinPathExtraData *extra)
+{
+    const Join &join = ours.nearest.join;
+    const JoinType type = extra->sjinfo->jointype;
+    Verdict verdict;
+    if (type == JOIN_SEMI && settings::estimates)
+        charge_late_partners(root, joined, join.rels, extra);
+    if (type == JOIN_SEMI && join.overlap().is_lone_inequality())
+        verdict = weigh_lone_inequality(root, joined, join, type);
+    if (verdict.objection == nullptr)
+        verdict.objection =
+            Rival(root, joined, join, type, nullptr, verdict.risk).objection({ours.price, ours.price}, false);
+    // The planner must count the risk too, or it would keep the server's join.
+    for (Path *path : Each<Path>(verdict.objection == nullptr ? joined->pathlist : NIL))
+        path->total_cost += verdict.risk;
+    return verdict.objection;
+}
+
+// Returns why no path was offered, or null.
+const char *offer(PlannerInfo *root, RelOptInfo *joined, NearestRequest request, JoinPathExtraData *extra)
+{
+    const bool is_semi = extra->sjinfo->jointype == JOIN_SEMI;
+    List *filters = NIL;
+    if (!divide_clauses(joined, extra->restrictlist, request, filters) ||
+        !can_rename(root, joined->reltarget->exprs))
+        return "Its rows are locked or changed, and a condition or a foreign partition is in the way.";
     List *walks = find_walks(root, request);
     if (walks == NIL)
-        return;
-
+        return "No condition says that two periods overlap.";
     PricedNearest best = cheapest_nearest(root, walks, joined->reltarget->exprs);
     best.nearest.join.filters = in_order_of_evaluation(root, filters);
     const bool is_forced = settings::join_algorithm != settings::automatic;
-    if (!is_forced &&
-        Rival(root, joined, best.nearest.join, type, nullptr).objection({best.price, best.price}, false))
-        return;
-    CustomPath *path = make_nearest_path(root, joined, best, std::min(joined->rows, outer->rows), NIL);
+    if (const char *reason = is_forced ? nullptr : objection_to(root, joined, best, extra))
+        return reason;
+
+    CustomPath *path =
+        make_nearest_path(root, joined, best, std::min(joined->rows, request.rels[probe_side]->rows), NIL);
     if (is_forced && is_semi)
         joined->pathlist = NIL;
     add_path(joined, root->row_identity_vars != NIL ? renamed_for(root, joined, path) : &path->path);
+    return nullptr;
+}
+
+} // namespace
+
+bool add_first_partner_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner,
+                             JoinType called_as, JoinPathExtraData *extra)
+{
+    const JoinType type = extra->sjinfo->jointype;
+    const bool is_locked_semi =
+        type == JOIN_SEMI && root->rowMarks != NIL && reads(joined->reltarget->exprs, inner);
+    if (!settings::enable || called_as != type ||
+        (!is_locked_semi && type != JOIN_INNER && type != JOIN_LEFT) || joined->reloptkind != RELOPT_JOINREL ||
+        !bms_is_empty(joined->lateral_relids) || outer->cheapest_total_path->param_info != nullptr ||
+        inner->cheapest_total_path->param_info != nullptr)
+        return false;
+    const BySide<RelOptInfo *> rels{outer, inner};
+    List *order = is_locked_semi ? NIL : as_in_children(order_of_first_partner(root, joined, rels), rels);
+    if ((!is_locked_semi && order == NIL) || splits_periods(extra->restrictlist, type, joined->relids))
+        return false;
+    const char *reason =
+        offer(root, joined,
+              {.rels = rels, .clauses = NIL, .order = order, .keeps_unmatched = type == JOIN_LEFT}, extra);
+    if (settings::log_planning && reason == nullptr)
+        log_join(root, rels, "can use TemporalJoin", "It needs only the first partner of each row.");
+    else if (settings::log_planning && is_locked_semi)
+        log_join(root, rels, "is left to the server", reason);
+    return is_locked_semi;
 }
 
 } // namespace temporal::join

@@ -10,8 +10,9 @@
 
 namespace temporal::join {
 
-// This is called from set_join_pathlist_hook, after add_paths().
-void add_first_partner_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner,
+// This is called from set_join_pathlist_hook. Returns true for a semi join that no other kind of path can
+// serve.
+bool add_first_partner_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner,
                              JoinType called_as, JoinPathExtraData *extra);
 
 } // namespace temporal::join

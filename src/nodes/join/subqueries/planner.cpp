@@ -50,14 +50,18 @@ public:
     {
         if (subquery_.servers_path == nullptr)
             return "The query does not use its value.";
-        const Cost at_stake = runs_for(outer_->rows) * subquery_.servers_cost;
-        if (!is_forced() && at_stake < least_rows * cpu_tuple_cost)
+        // At worst the server finds a row's one partner last.
+        const double runs = runs_for(outer_->rows);
+        const Cost worst = std::max(subquery_.servers_cost, cost_of_run(subquery_.servers_path, 1, 1).cost);
+        if (!is_forced() && (runs <= 1 || runs * worst < least_rows * cpu_tuple_cost))
             return "It is run for few rows, and costs little.";
         if (const char *reason = subquery_.decorrelate())
             return reason;
         if (const char *reason = obstacle())
             return reason;
-        Level::raise_stakes(root_, std::min(at_stake, subquery_.build->cheapest_total_path->total_cost));
+        const Cost at_stake =
+            std::min(runs * subquery_.servers_cost, subquery_.build->cheapest_total_path->total_cost);
+        Level::raise_stakes(root_, std::max(at_stake, least_rows * cpu_tuple_cost));
         if (const char *reason = resolve_columns())
             return reason;
         return shape_.kind == Kind::aggregates ? offer_aggregates() : offer_nearest();
