@@ -53,7 +53,7 @@ bool any_level_below(Query *query, const Visit &visit)
                const SubLink *link = node_as(SubLink, node);
                return link != nullptr &&
                       (link->subLinkType == EXPR_SUBLINK || link->subLinkType == ARRAY_SUBLINK) &&
-                      !contain_vars_of_level(link->subselect, 1) && visit(castNode(Query, link->subselect));
+                      visit(castNode(Query, link->subselect));
            });
 }
 
