@@ -1,8 +1,9 @@
-"""Joins of real genome intervals count what `bedtools intersect` counts. The data is Debian's bedtools-test."""
+"""Joins of real genome intervals agree with `bedtools intersect` and `closest`. The data is Debian's bedtools-test."""
 
 import gzip
 import subprocess
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 from test.harness import find_nodes, quote
@@ -17,13 +18,19 @@ JOINS = {
     ("-u",): f"a WHERE EXISTS (SELECT FROM b WHERE {OVERLAP})",
     ("-v",): f"a WHERE NOT EXISTS (SELECT FROM b WHERE {OVERLAP})",
 }
+# bedtools gives 0 for an overlap, and counts one more than the bases between two intervals that have none.
+DISTANCE = f"""CASE WHEN EXISTS (SELECT FROM b WHERE {OVERLAP}) THEN 0 ELSE 1 + least(
+    a.start - (SELECT max(stop) FROM b WHERE b.chrom = a.chrom AND b.stop <= a.start),
+    (SELECT start FROM b WHERE b.chrom = a.chrom AND b.start >= a.stop ORDER BY start LIMIT 1) - a.stop) END"""
 
 
 class GenomeTest(ServerTest):
-    def load(self, table, source):
+    def load(self, table, source, in_order=False):
         """Returns a file of the same intervals, less those of no length, which bedtools widens."""
         with (gzip.open if source.suffix == ".gz" else open)(source, "rt") as lines:
             rows = [line.split()[:3] for line in lines]
+        if in_order:
+            rows.sort(key=lambda row: (row[0], int(row[1])))
         file = tempfile.NamedTemporaryFile("w", suffix=".bed")  # noqa: SIM115
         self.addCleanup(file.close)
         file.writelines("\t".join(row) + "\n" for row in rows if row[1] != row[2])
@@ -49,6 +56,16 @@ class GenomeTest(ServerTest):
 
     def test_repeats_and_transposons(self):
         self.check("data/simpleRepeats.chr1.bed.gz", "data/aluY.chr1.bed.gz")
+
+    def test_distance_to_the_nearest_interval(self):
+        a = self.load("a", BEDTOOLS / "data/refseq.chr1.exons.bed.gz", in_order=True)
+        b = self.load("b", BEDTOOLS / "data/gerp.chr1.bed.gz", in_order=True)
+        closest = subprocess.check_output(["bedtools", "closest", "-d", "-t", "first", "-a", a, "-b", b], text=True)
+        expected = Counter((*fields[:3], fields[-1]) for fields in map(str.split, closest.splitlines()))
+        sql = f"SELECT *, {DISTANCE} FROM a"
+        self.assertEqual(len(find_nodes(self.db.explain(sql), "TemporalJoin")), 3, "auto did not choose the node")
+        self.assertGreater(len({distance for *_, distance in expected}), 1000)
+        self.assertEqual(Counter(self.db.run(sql)), expected)
 
     def test_half_a_million_intervals_a_side(self):
         folder = "test/intersect/sortAndNaming/bigTests"

@@ -59,10 +59,30 @@ class IsolationTest(ServerTest):
         self.check(f"SELECT * FROM stay s LEFT JOIN rate r ON {MEETS} FOR UPDATE OF s")
 
     def test_semi_join(self):
-        """The recheck needs to know the partner's row. A node that cannot name it must leave the join alone."""
+        """The recheck is against the partner that the row had, so the node must name it."""
         priced = f"EXISTS (SELECT FROM rate r WHERE {MEETS})"
-        self.check(f"SELECT * FROM stay s WHERE {priced} FOR UPDATE", node=None)
-        self.check(f"UPDATE stay s SET paid = paid + 10 WHERE {priced} RETURNING *", node=None)
+        self.check(f"SELECT * FROM stay s WHERE {priced} FOR UPDATE")
+        self.check(f"UPDATE stay s SET paid = paid + 10 WHERE {priced} RETURNING *")
+        self.check(f"DELETE FROM stay s WHERE {priced} RETURNING *")
+
+    def test_subqueries_in_expressions(self):
+        """A changed row gets the subquery's answer for its new values, from the statement's snapshot."""
+        latest = "FROM rate r WHERE r.room = s.room AND lower(r.nights) < upper(s.nights) ORDER BY lower(r.nights) DESC"
+        meeting = f"FROM rate r WHERE {MEETS}"
+        for sql in (
+            f"UPDATE stay s SET paid = paid + (SELECT price {latest} LIMIT 1) RETURNING *",
+            f"UPDATE stay s SET (paid, nights) = (SELECT price, nights {latest} LIMIT 1) RETURNING *",
+            f"UPDATE stay s SET paid = (SELECT price {meeting}) RETURNING *",
+            f"DELETE FROM stay s WHERE id = 4 OR (SELECT max(price) {meeting}) < 300 RETURNING *",
+            f"SELECT *, EXISTS (SELECT {meeting}) FROM stay s FOR UPDATE",
+        ):
+            self.check(sql)
+
+    def test_lateral_subquery(self):
+        """The server rechecks with the subquery's old row. The node would find a new one, if its input can change."""
+        first = f"LATERAL (SELECT price FROM rate r WHERE {MEETS} ORDER BY price LIMIT 1) q"
+        self.check(f"SELECT * FROM stay s, {first} FOR UPDATE OF s", node=None)
+        self.check(f"UPDATE stay t SET paid = t.paid + price FROM stay s, {first} WHERE s.id = t.id RETURNING t.*")
 
     def test_anti_join(self):
         self.check(

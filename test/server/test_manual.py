@@ -38,8 +38,8 @@ RECIPES_IN_PLAIN_SQL = {
         FROM (SELECT day, sum(price / (upper(nights) - lower(nights))) AS revenue,
                      array_agg(guest ORDER BY guest) AS who
                 FROM days JOIN stay ON nights @> day GROUP BY day) daily GROUP BY who""",
-    "As-of lookup": """SELECT guest, (SELECT usd FROM quote WHERE day <= lower(nights) ORDER BY day DESC LIMIT 1)
-        FROM stay""",
+    "As-of lookup": """SELECT guest, usd FROM stay LEFT JOIN
+        (SELECT usd, daterange(day, lead(day) OVER (ORDER BY day)) t FROM quote) q ON t @> lower(nights)""",
     "Closed ends and 9999-12-31": """SELECT name, lower(t), upper(t) - 1
         FROM (SELECT name, unnest(range_agg(daterange(first_day, last_day + 1))) t FROM contract GROUP BY name) s""",
 }

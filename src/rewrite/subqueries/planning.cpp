@@ -2,6 +2,8 @@
 
 #include "pg/base/plans.hpp"
 #include "pg/base/settings.hpp"
+#include "pg/internals/planner_state.hpp"
+#include "rewrite/subqueries/candidates.hpp"
 #include "rewrite/subqueries/stand_ins.hpp"
 
 namespace temporal::subqueries {
@@ -51,12 +53,35 @@ bool is_cheap(const PlannedStmt *statement)
     return cost < tables * least_rows_per_table * cpu_tuple_cost;
 }
 
+void log_level(const char *reason)
+{
+    if (settings::log_planning)
+        ereport(NOTICE, errmsg("temporal_ext: the subqueries of a query are left to the server"),
+                errdetail_internal("%s", reason));
+}
+
+// Returns whether any level got a stand-in.
+bool rewrite(Query *statement, int options, ParamListInfo parameters)
+{
+    PlannerGlobal *global = makeNode(PlannerGlobal);
+    global->boundParams = parameters;
+    bool changed = false;
+    for (Query *level : Each<Query>(levels_with_candidates(statement))) {
+        const bool is_cursor = level == statement && (options & CURSOR_OPT_FAST_PLAN) != 0;
+        if (const char *reason = obstacle_to_joins(level, is_cursor))
+            log_level(reason);
+        else
+            changed |= add_stand_ins(level, make_bare_planner(level, global));
+    }
+    return changed;
+}
+
 } // namespace
 
 PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char *text, int options,
                             ParamListInfo parameters)
 {
-    if (!settings::enable || !has_candidates(query))
+    if (!settings::enable || levels_with_candidates(query) == NIL)
         return planner(query, text, options, parameters);
 
     // The planner changes the query that it is given.
@@ -64,12 +89,10 @@ PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char 
     PlannedStmt *as_written = planner(query, text, options, parameters);
     const bool is_forced = settings::join_algorithm != settings::automatic;
     if (!is_forced && is_cheap(as_written)) {
-        if (settings::log_planning)
-            ereport(NOTICE, errmsg("temporal_ext: the subqueries of this statement are left to the server"),
-                    errdetail("The statement costs too little to be worth planning twice."));
+        log_level("The statement costs too little to be worth planning twice.");
         return as_written;
     }
-    if (!add_stand_ins(joined, parameters))
+    if (!rewrite(joined, options, parameters))
         return as_written;
 
     // Each join has been weighed against its subquery, whose cost the server often underrates. So the totals

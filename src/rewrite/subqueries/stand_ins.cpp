@@ -1,9 +1,8 @@
 #include "rewrite/subqueries/stand_ins.hpp"
 
-#include "pg/base/settings.hpp"
-#include "pg/internals/planner_state.hpp"
 #include "rewrite/sequenced/queries.hpp"
 #include "rewrite/subqueries/assignments.hpp"
+#include "rewrite/subqueries/candidates.hpp"
 #include "rewrite/subqueries/equal_keys.hpp"
 #include "rewrite/subqueries/shape.hpp"
 
@@ -15,47 +14,6 @@ namespace {
 
 // A stand-in has this in place of its position in the statement's text.
 constexpr int stand_in_label = -1871;
-
-// The server makes a semi or anti join of a condition like this.
-bool is_joined_by_server(Node *conjunct)
-{
-    const SubLink *link =
-        node_as(SubLink, is_notclause(conjunct) ? as_node(get_notclausearg(conjunct)) : conjunct);
-    return link != nullptr && link->subLinkType == EXISTS_SUBLINK;
-}
-
-// Returns the subquery of a node that could get a stand-in, if its shape allows.
-Query *candidate_in(Node *node)
-{
-    const SubLink *link = node_as(SubLink, node);
-    if (link == nullptr || (link->subLinkType != EXPR_SUBLINK && link->subLinkType != EXISTS_SUBLINK &&
-                            link->subLinkType != MULTIEXPR_SUBLINK && !settings::log_planning))
-        return nullptr;
-    Query *query = castNode(Query, link->subselect);
-    const bool counts =
-        settings::log_planning ? contain_vars_of_level(as_node(query), 1) : may_be_temporal(query);
-    return counts ? query : nullptr;
-}
-
-// Calls visit(query) on the levels right below one, until it returns true. The subqueries of EXISTS and IN are
-// left out, since the server may be about to merge them with this level.
-template <typename Visit>
-bool any_level_below(Query *query, const Visit &visit)
-{
-    check_stack_depth();
-    for (const RangeTblEntry *entry : Each<RangeTblEntry>(query->rtable))
-        if (entry->rtekind == RTE_SUBQUERY && !is_stand_in(entry) && visit(entry->subquery))
-            return true;
-    for (const CommonTableExpr *cte : Each<CommonTableExpr>(query->cteList))
-        if (visit(castNode(Query, cte->ctequery)))
-            return true;
-    return query->hasSubLinks && contains(list_of(query->targetList, query->jointree), [&](Node *node) {
-               const SubLink *link = node_as(SubLink, node);
-               return link != nullptr &&
-                      (link->subLinkType == EXPR_SUBLINK || link->subLinkType == ARRAY_SUBLINK) &&
-                      visit(castNode(Query, link->subselect));
-           });
-}
 
 Relids items_within(Node *from)
 {
@@ -313,46 +271,11 @@ private:
     List *stand_ins_ = NIL;
 };
 
-bool has_own_candidates(Query *query)
-{
-    const bool can_join = query->commandType == CMD_SELECT || query->commandType == CMD_UPDATE ||
-                          query->commandType == CMD_DELETE;
-    if (!query->hasSubLinks || !can_join || query->jointree->fromlist == NIL || query->groupingSets != NIL)
-        return false;
-    const auto is_candidate = [](Node *node) { return candidate_in(node) != nullptr; };
-    bool found = contains(list_of(query->targetList, query->havingQual, query->jointree->fromlist,
-                                  compat::hidden_group_expressions(query)),
-                          is_candidate);
-    for (Node *conjunct : Each<Node>(conjuncts_of(query->jointree->quals))) {
-        if (IsA(conjunct, CurrentOfExpr))
-            return false;
-        found = found || (!is_joined_by_server(conjunct) && contains(conjunct, is_candidate));
-    }
-    return found;
-}
-
-bool rewrite_levels(Query *query, PlannerInfo *root)
-{
-    bool changed = false;
-    any_level_below(query, [&](Query *below) {
-        changed |= rewrite_levels(below, root);
-        return false;
-    });
-    return (has_own_candidates(query) && LevelRewriter(query, root).rewrite()) || changed;
-}
-
 } // namespace
 
-bool has_candidates(Query *statement)
+bool add_stand_ins(Query *query, PlannerInfo *root)
 {
-    return has_own_candidates(statement) || any_level_below(statement, has_candidates);
-}
-
-bool add_stand_ins(Query *statement, ParamListInfo parameters)
-{
-    PlannerGlobal *global = makeNode(PlannerGlobal);
-    global->boundParams = parameters;
-    return rewrite_levels(statement, make_bare_planner(statement, global));
+    return LevelRewriter(query, root).rewrite();
 }
 
 bool is_stand_in(const RangeTblEntry *entry)

@@ -26,11 +26,8 @@ namespace temporal::subqueries {
 inline constexpr AttrNumber undecided_column = 1;
 inline constexpr AttrNumber found_column = 2;
 
-// Returns quickly whether add_stand_ins() may find anything to do, or to report.
-bool has_candidates(Query *statement);
-
-// Changes all levels of a statement in place, and returns whether any got a stand-in.
-bool add_stand_ins(Query *statement, ParamListInfo parameters);
+// Changes one query level in place, and returns whether it got a stand-in. `root` has the parameters' values.
+bool add_stand_ins(Query *query, PlannerInfo *root);
 
 bool is_stand_in(const RangeTblEntry *entry);
 // Returns a copy of the subquery that a stand-in carries, as if it were the FROM item itself.

@@ -12,6 +12,7 @@ Effort nearest_effort(const NearestWork &work)
     const InputWork &probes = work.probes;
     constexpr double slot_time = 15;
     constexpr double visit_time = 10;
+    constexpr double system_call_time = 1000;
     const double search_time = 15 + 3 * log2_of(builds.rows / builds.groups);
     const double probe_ranks = builds.ranked ? 2 * log2_of(2 * builds.rows) * compare_time : 0;
     Effort time{.before_first_row = start_time + load(builds) + sort(builds) + builds.rows * slot_time,
@@ -20,10 +21,16 @@ Effort nearest_effort(const NearestWork &work)
 
     const double batches = builds.rows * builds.footprint / work.budget;
     if (batches > 1) {
-        // The build rows are written as runs and again as an index, and the probes as runs.
-        spill(time, builds);
-        spill(time, builds);
-        spill(time, probes);
+        // Little memory takes several passes to merge the runs, and a system call for every few rows.
+        const double passes = std::ceil(std::log(batches) / std::log(std::max(work.budget / 4096, 4.0)));
+        const double calls_per_byte = 2 / std::clamp(work.budget / 32, 512.0, 65536.0);
+        // The build rows are written once more, as the index.
+        for (const auto &[input, copies] : {std::pair(builds, passes + 1), std::pair(probes, passes)}) {
+            InputWork written = input;
+            written.rows *= copies;
+            spill(time, written);
+            time.before_first_row += written.rows * written.row_size * calls_per_byte * system_call_time;
+        }
         time.before_first_row += sort(probes) + (builds.rows + probes.rows) * (15 + 5 * log2_of(batches));
     }
     return in_operator_calls(time);

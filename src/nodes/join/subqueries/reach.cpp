@@ -85,7 +85,8 @@ private:
 
     void note_use(SubPlan *plan)
     {
-        List *conditions = list_truncate(list_copy(conditions_), most_conditions);
+        List *conditions =
+            subqueries::conjuncts_of(as_node(list_truncate(list_copy(conditions_), most_conditions)));
         const bool is_exact = unknown_ == 0 && list_length(conditions_) <= most_conditions;
         uses_ = lappend(uses_, create<Use>(Use{plan, conditions, is_exact, in_condition_, in_sort_key_}));
     }
@@ -168,7 +169,8 @@ void prepare_stand_in(PlannerInfo *root, RelOptInfo *rel)
     Reach &reach = subquery->reach = {.conditions = first.conditions, .is_exact = true, .share = 0};
     Cost per_row = 0;
     for (const Use *use : Each<Use>(finder.uses())) {
-        if (!equal(use->conditions, reach.conditions))
+        reach.is_exact &= use->is_exact && equal(use->conditions, first.conditions);
+        if (!equal(use->conditions, first.conditions))
             reach.conditions = NIL;
         const double share = share_of(root, use->conditions);
         reach.share += share;
@@ -176,9 +178,6 @@ void prepare_stand_in(PlannerInfo *root, RelOptInfo *rel)
         reach.in_sort_key |= use->in_sort_key;
         per_row += share * use->plan->per_call_cost;
     }
-    reach.is_exact = false;
-    for (const Use *use : Each<Use>(finder.uses()))
-        reach.is_exact |= use->is_exact && equal(use->conditions, reach.conditions);
     PlannerInfo *written = nth<PlannerInfo>(root->glob->subroots, first.plan->plan_id - 1);
     subquery->servers_path = get_cheapest_fractional_path(fetch_upper_rel(written, UPPERREL_FINAL, nullptr),
                                                           written->tuple_fraction);

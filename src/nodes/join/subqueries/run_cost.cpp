@@ -39,6 +39,17 @@ RunCost sum_of(List *parts, double partners, double wanted)
     return sum;
 }
 
+// We know where the partners are in one table alone. A join may do better than we can tell.
+RunCost cost_of_other(const Path *path, double partners, double wanted)
+{
+    // A row that is in memory and fails its first condition takes less than half of what the server charges.
+    constexpr double cached_share = 0.4;
+    const bool is_scan = path->pathtype == T_SeqScan;
+    const double rows = is_scan ? std::min(partners, path->rows) : path->rows;
+    const double share = cached_share * std::min(1.0, wanted / std::max(rows, 1.0));
+    return {path->startup_cost + share * (path->total_cost - path->startup_cost), IS_JOIN_REL(path->parent)};
+}
+
 // A node that reads all its input takes some operator calls for each row.
 RunCost cost_of_blocking(Path *input, double partners)
 {
@@ -87,11 +98,7 @@ RunCost cost_of_run(Path *path, double partners, double wanted)
         return sum_of(scans, partners, 1);
     }
     default:
-        // We know where the partners are in one table alone. A join may do better than we can tell.
-        const double rows = path->pathtype == T_SeqScan ? std::min(partners, path->rows) : path->rows;
-        const double share = std::min(1.0, wanted / std::max(rows, 1.0));
-        return {path->startup_cost + share * (path->total_cost - path->startup_cost),
-                path->pathtype != T_SeqScan && IS_JOIN_REL(path->parent)};
+        return cost_of_other(path, partners, wanted);
     }
 }
 
