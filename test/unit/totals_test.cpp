@@ -208,16 +208,18 @@ struct Scenario final : PairTest {
     Answer by_totals(TestHost &host)
     {
         Answer answer;
+        std::map<uint64_t, bool> had_sole_result;
         run(host, [&](const TotalsResults &results, size_t i) {
             const Row &probe = *results.rows.rows[probe_side][i];
             const Row *build = results.rows.rows[build_side][i];
+            const auto [earlier, is_first] = had_sole_result.emplace(id_of(probe), results.is_sole[i]);
+            EXPECT_TRUE(is_first || (!earlier->second && !results.is_sole[i]));
             if (!results.has_totals)
                 return add_pair(answer, probe, build);
-            EXPECT_EQ(results.pairs[i], results.states_of(0)[i].count);
             id_of(*build);
             States &states = answer[{id_of(probe), build->words()[class_word]}];
             for (size_t total = 0; total < totals().size(); total++)
-                add_state(states, total, results.states_of(total)[i]);
+                add_state(states, total, results.states_of(i)[total]);
         });
         return answer;
     }

@@ -131,7 +131,7 @@ void TotalsBatches::visit_with_carried_builds()
     for (size_t i = 0; hash_goes_on() && i < chunk.size(); i++)
         if (!chunk[i].is(summary))
             mark_carried(chunk.rows().subspan(i, i + 1), *batch_.limit);
-    meeting_.visit(chunk.rows(), chunk.format());
+    meeting_.visit(chunk.rows(), chunk.format(), false);
 }
 
 void TotalsBatches::begin_carried_probes()
@@ -195,7 +195,7 @@ void TotalsBatches::visit_with_history()
     history_reader_->read(history_chunk_, room_ / 8);
     if (!history_chunk_.empty()) {
         stats_.carried_reads += history_chunk_.size();
-        meeting_.visit(history_chunk_.rows(), history_chunk_.format());
+        meeting_.visit(history_chunk_.rows(), history_chunk_.format(), false);
         return;
     }
     history_chunk_.release();
@@ -213,7 +213,7 @@ void TotalsBatches::visit_with_history()
 void TotalsBatches::visit_with_carried_probes()
 {
     hold_awaited(build_side);
-    meeting_.visit(chunks_[probe_side].rows(), chunks_[probe_side].format());
+    meeting_.visit(chunks_[probe_side].rows(), chunks_[probe_side].format(), true);
     step_ = Step::carried_probes;
 }
 
@@ -227,7 +227,7 @@ void TotalsBatches::meet_own_rows()
     if (!hash_goes_on())
         history_.release();
     meeting_.hold(build_side, batch_.rows[build_side].rows(), batch_.rows[build_side].format());
-    meeting_.visit(batch_.rows[probe_side].rows(), batch_.rows[probe_side].format());
+    meeting_.visit(batch_.rows[probe_side].rows(), batch_.rows[probe_side].format(), true);
     step_ = Step::own_rows;
 }
 

@@ -55,12 +55,13 @@ void Meeting::hold(Side side, RowSpan rows, RowFormat format)
     rows_[side] = rows;
 }
 
-void Meeting::visit(RowSpan rows, RowFormat format)
+void Meeting::visit(RowSpan rows, RowFormat format, bool is_last)
 {
     assert(pass_ == Pass::done);
     groups_.look_up(rows);
     arrange(rows, format);
     rows_[other(held_side_)] = rows;
+    is_last_visit_ = is_last;
     has_irregular_ = {};
     begin_pass(Pass::totals);
 }
@@ -174,14 +175,18 @@ void Meeting::add_totals(TotalsResults &results)
     const size_t begin = rows.count;
     const Row *example = classes_[next_class_ - 1][0];
     const Accumulator *partners = tally_[0];
+    const bool is_last_result =
+        is_last_visit_ && classes_.size() == 1 && regular_[build_side].size() == key_rows_[build_side].size();
     std::array<uint32_t, JoinResults::capacity> places; // NOLINT: filled as far as it is read
-    for (; next_tallied_ < tallied_.size() && rows.count < results.stride; next_tallied_++) {
+    for (; next_tallied_ < tallied_.size() && rows.count < results.most_totals; next_tallied_++) {
         if (partners[next_tallied_].count == 0)
             continue;
-        tallied_[next_tallied_]->flags |= has_partner;
+        Row &probe = *tallied_[next_tallied_];
+        results.is_sole[rows.count] = is_last_result && !probe.is(has_partner) && !probe.is(Row::carried);
+        probe.flags |= has_partner;
         places[rows.count] = static_cast<uint32_t>(next_tallied_);
-        results.pairs[rows.count] = partners[next_tallied_].count;
-        rows.add(probe_side, tallied_[next_tallied_], example);
+        results.pairs += partners[next_tallied_].count;
+        rows.add(probe_side, &probe, example);
     }
     fill_states(results, begin, places.data());
 }
@@ -195,15 +200,15 @@ void Meeting::fill_states(TotalsResults &results, size_t begin, const uint32_t *
         const Total &total = spec_.totals[number];
         const NativeAggregate of_probe = total.inputs[probe_side];
         const Accumulator *sums = tally_[sums_.of_total(number)];
-        Accumulator *states = results.states_of(number);
         if (total.argument_side == build_side) {
             for (size_t i = begin; i < end; i++)
-                states[i] = of_probe.is_null(*probes[i]) ? Accumulator{} : sums[places[i]];
+                results.states_of(i)[number] = of_probe.is_null(*probes[i]) ? Accumulator{} : sums[places[i]];
             continue;
         }
         with_kind(of_probe.kind, [&]<NativeKind kind>() {
             for (size_t i = begin; i < end; i++)
-                states[i] = repeated<kind>(state_of<kind>(*probes[i], of_probe), sums[places[i]].count);
+                results.states_of(i)[number] =
+                    repeated<kind>(state_of<kind>(*probes[i], of_probe), sums[places[i]].count);
         });
     }
 }
@@ -267,12 +272,13 @@ void Meeting::add_pairs(Side side, JoinResults &results)
 bool Meeting::next(TotalsResults &results)
 {
     JoinResults &rows = results.rows;
-    rows.count = 0;
+    rows.count = results.pairs = 0;
+    results.is_sole.fill(false);
     while (pass_ != Pass::done && rows.count == 0) {
         results.has_totals = pass_ == Pass::totals;
         const Side side = pass_ == Pass::pairs_of_probes ? probe_side : build_side;
         bool goes_on = true;
-        while (goes_on && rows.count < (results.has_totals ? results.stride : JoinResults::capacity)) {
+        while (goes_on && rows.count < (results.has_totals ? results.most_totals : JoinResults::capacity)) {
             if (results.has_totals && (goes_on = next_tallied_ < tallied_.size() || next_class()))
                 add_totals(results);
             else if (!results.has_totals && (goes_on = subject_ != nullptr || next_irregular(side)))

@@ -19,7 +19,8 @@ public:
 
     // The rows must have their hashes. Both functions sort them, and replace the hashes by groups.
     void hold(Side side, RowSpan rows, RowFormat format);
-    void visit(RowSpan rows, RowFormat format);
+    // After their last visit, only the probes that are flagged as carried meet any more rows.
+    void visit(RowSpan rows, RowFormat format, bool is_last);
     // Returns false, with no results, once the visit is over. The probes that have a partner are then flagged.
     bool next(TotalsResults &results);
 
@@ -50,6 +51,7 @@ private:
     Side held_side_ = build_side;
     BySide<RowSpan> rows_;
 
+    bool is_last_visit_ = false;
     Pass pass_ = Pass::done;
     BySide<bool> has_irregular_{};
     BySide<size_t> passed_{}; // The keys of so many rows have been dealt with, or are in key_rows_.

@@ -41,6 +41,7 @@ struct TotalsSpec {
     // Rows with equal labels are no pair. No total may then be a sum of the build side's floats.
     Labels *exclusion = nullptr;
     Side read_first = build_side; // This should be the smaller side.
+    bool prefers_sole_results = false;
 
     bool pads() const { return join.inputs[probe_side].yield == Yield::unmatched; }
 };
@@ -58,12 +59,15 @@ struct TotalsResults {
     // With totals, the build row is some row of the class.
     JoinResults rows;
     bool has_totals = false;
-    std::array<int64_t, JoinResults::capacity> pairs; // Each result stands for so many, and for at least one.
+    uint64_t pairs = 0; // The totals stand for so many in all, and each for at least one.
+    // This is set for a result if its probe is known to have no other.
+    std::array<bool, JoinResults::capacity> is_sole;
     Accumulator *states = nullptr;
-    size_t stride = 0; // A vector has at most so many totals.
+    size_t width = 0;
+    size_t most_totals = 0;
 
-    // Returns the states of one of the spec's totals, one for each result.
-    Accumulator *states_of(size_t total) const { return states + total * stride; }
+    // Returns the states of a result, one for each of the spec's totals.
+    Accumulator *states_of(size_t result) const { return states + result * width; }
 };
 
 } // namespace temporal::core

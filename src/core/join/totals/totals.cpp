@@ -24,9 +24,10 @@ Totals::Totals(Host &host, const TotalsSpec &spec, JoinStats &stats)
     assert(join.has_conditions == (spec.exclusion != nullptr));
     assert(join.test != nullptr || (join.exact_bounds && !join.has_conditions));
     const size_t result_size = std::max<size_t>(spec.totals.size(), 1) * sizeof(Accumulator);
-    results_.stride = std::clamp<size_t>(host.budget() / 32 / result_size, 1, JoinResults::capacity);
-    states_.resize(results_.stride * spec.totals.size());
+    results_.most_totals = std::clamp<size_t>(host.budget() / 32 / result_size, 1, JoinResults::capacity);
+    states_.resize(results_.most_totals * spec.totals.size());
     results_.states = states_.begin();
+    results_.width = spec.totals.size();
 }
 
 RowBuffer Totals::buffer_for(Side side) const
@@ -64,9 +65,13 @@ std::optional<RowSpan> Totals::advance()
     RowBuffer &chunk = batch_.rows[visitor];
     const size_t holding = batch_.rows[held].footprint();
     chunk.clear();
-    batch_.read(unread_, visitor,
-                std::min(row_budget(host_.budget()), holding + std::max(2 * holding, cache_sized_run)));
-    meeting_.visit(chunk.rows(), chunk.format());
+    // Probes that are held have a result for each chunk.
+    const size_t room = row_budget(host_.budget());
+    const bool wants_one_chunk = held == probe_side && spec_.prefers_sole_results;
+    const bool has_more =
+        batch_.read(unread_, visitor,
+                    wants_one_chunk ? room : std::min(room, holding + std::max(2 * holding, cache_sized_run)));
+    meeting_.visit(chunk.rows(), chunk.format(), visitor == probe_side || !has_more);
     has_visited_ = true;
     return RowSpan{};
 }
@@ -76,6 +81,7 @@ bool Totals::pad()
 {
     JoinResults &rows = results_.rows;
     results_.has_totals = false;
+    results_.is_sole.fill(true);
     rows.count = 0;
     size_t passed = 0;
     for (; passed < to_pad_.size() && rows.count < JoinResults::capacity; passed++)
