@@ -120,6 +120,20 @@ class ManualTest(unittest.TestCase):
                     plan = db.explain(f"SELECT * FROM a JOIN b ON {condition}")
                     self.assertEqual(bool(find_nodes(plan, "TemporalJoin")), recognised)
 
+    def test_as_of_lookups_get_the_walks_that_are_listed(self):
+        section = sections("docs/joins.md")["As-of lookups"]
+        lateral = "SELECT * FROM trade t, LATERAL (SELECT bid FROM quote WHERE symbol = t.symbol {}) q"
+        walks = {sql: "backward" for sql, _ in statements(section) if sql.startswith("SELECT")}
+        walks |= {lateral.format(end): walk for _, (end,), (walk,) in table_rows(section)}
+        self.assertGreater(len(walks), 10)
+        with self.reader_of("docs/joins.md") as db:
+            db.run("""INSERT INTO quote SELECT i, 'A', timestamptz '2025-01-01' + i * interval '1 s', i
+                        FROM generate_series(1, 2000) i;
+                      INSERT INTO trade TABLE quote; ANALYZE trade, quote; SET temporal_ext.join_algorithm = sweep""")
+            for sql, walk in walks.items():
+                with self.subTest(sql):
+                    self.assertEqual([node.get("Walk") for node in find_nodes(db.explain(sql), "TemporalJoin")], [walk])
+
     def test_every_setting_is_listed_with_its_default(self):
         listed = [(name, default) for (name,), (default,), _ in table_rows(sections("docs/tuning.md")["Settings"])]
         with Session() as db:
