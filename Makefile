@@ -7,7 +7,7 @@ INCLUDES := $(shell $(PG_CONFIG) --includedir-server 2>/dev/null)
 ASSERTIONS ?= $(shell grep -s '^.define USE_ASSERT_CHECKING' $(INCLUDES)/pg_config.h | cut -d' ' -f3)
 
 # Objects are kept per server and set of flags, so that one checkout builds for several.
-SERVER := $(shell { $(PG_CONFIG) --version && echo $(INCLUDES) $(COPT) $(ASSERTIONS); } 2>/dev/null | cksum | cut -d' ' -f1)
+SERVER := $(shell { $(PG_CONFIG) --version && echo $(INCLUDES) $(COPT) $(ASSERTIONS) $(PRECOMPILE:%=precompiled); } 2>/dev/null | cksum | cut -d' ' -f1)
 OBJDIR = build/obj/$(SERVER)
 
 MODULE_big = $(EXTENSION)
@@ -32,10 +32,24 @@ include $(PGXS)
 
 # As system headers, the server's are not held to our warnings.
 # Our choices come last, since some servers have -O2 and -DNDEBUG in their CPPFLAGS.
+COMPILE = $(CXX) $(CXXFLAGS) $(CFLAGS_SL) -isystem $(includedir_server) $(CPPFLAGS) -Isrc -MMD -MP \
+	$(if $(ASSERTIONS),-UNDEBUG) $(COPT)
+
 $(OBJDIR)/%.o: %.cpp Makefile
 	@mkdir -p $(@D)
-	$(CXX) $(CXXFLAGS) $(CFLAGS_SL) -isystem $(includedir_server) $(CPPFLAGS) -Isrc -MMD -MP \
-		$(if $(ASSERTIONS),-UNDEBUG) $(COPT) -c -o $@ $<
+	$(COMPILE) $(PRELUDE) -c -o $@ $<
+
+# PRECOMPILE=1 reads the server's headers once, which otherwise takes half the time of a build.
+ifdef PRECOMPILE
+SERVER_OBJS = $(filter-out $(OBJDIR)/src/core/%,$(OBJS))
+$(SERVER_OBJS): PRELUDE = -Winvalid-pch -include $(OBJDIR)/prelude.hpp
+$(SERVER_OBJS): $(OBJDIR)/prelude.hpp.gch
+$(OBJDIR)/prelude.hpp.gch: Makefile
+	@mkdir -p $(@D)
+	echo '#include "pg/base/server.hpp"' >$(basename $@)
+	$(COMPILE) -MF $(OBJDIR)/prelude.d -x c++-header -o $@ $(basename $@)
+-include $(OBJDIR)/prelude.d
+endif
 
 $(shlib): build/server
 build/server: FORCE

@@ -10,6 +10,7 @@ import argparse
 import itertools
 import re
 import sys
+import zlib
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -103,8 +104,12 @@ def fault(database: str, case: Case, forced: list[str]) -> str | None:
     return None
 
 
+def major_version(session: Session) -> int:
+    return int(session.value("SHOW server_version_num")) // 10000
+
+
 def unmet_flags(session: Session) -> set[str]:
-    version = int(session.value("SHOW server_version_num")) // 10000
+    version = major_version(session)
     has_icu = session.run("SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu'")
     return {f"pg{major}" for major in range(version + 1, 30)} | (set() if has_icu else {"icu"})
 
@@ -121,11 +126,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--only", default="", metavar="REGEX", help="run the cases whose name matches")
+    parser.add_argument("--rotate", action="store_true", help="force one algorithm on each case, by name and server")
     args = parser.parse_args()
     passed, failed = 0, 0
     with Session() as session:
         session.run("LOAD 'temporal_ext'")
         forced, lacks = forced_settings(session), unmet_flags(session)
+        major = major_version(session)
     for path in args.files:
         setup, cases = parse(path)
         with scratch_database() as database:
@@ -133,8 +140,9 @@ def main() -> int:
             for case in cases:
                 if not re.search(args.only, case.name) or lacks.intersection(case.flags):
                     continue
+                turn = (zlib.crc32(case.name.encode()) + major) % len(forced)
                 try:
-                    problem = fault(database, case, forced)
+                    problem = fault(database, case, [forced[turn]] if args.rotate else forced)
                 except ConnectionLost as lost:
                     problem = str(lost)
                     connect_after_recovery().close()

@@ -68,12 +68,16 @@ def random_queries(generator: str, queries: int) -> Suite:
     return Suite(python(f"test.fuzz.{generator}", "--seed=1", f"--queries={queries}", "--large=0.15"), count_random)
 
 
+def all_cases(*options: str) -> Suite:
+    return Suite(python("test.check_cases", *options, *map(str, sorted(Path("test/cases").glob("*.sql")))), count_plain)
+
+
 def all_suites(queries: int | None = None) -> dict[str, Suite]:
     """The suites of a full run."""
     return {
         "regress": Suite(["make", "-s", "installcheck"], count_regress, "regression.diffs"),
         "unit": Suite(["make", "-s", "unit"], count_gtest),
-        "cases": Suite(python("test.check_cases", *map(str, sorted(Path("test/cases").glob("*.sql")))), count_plain),
+        "cases": all_cases(),
         "differential": random_queries("differential", queries or 1500),
         "oracle": random_queries("oracle", queries or 1000),
         "genome": unittests([GENOME]),
@@ -81,10 +85,10 @@ def all_suites(queries: int | None = None) -> dict[str, Suite]:
     }
 
 
-def single_files() -> dict[str, Suite]:
+def named_only() -> dict[str, Suite]:
     cases = {p.stem: Suite(python("test.check_cases", str(p)), count_plain) for p in Path("test/cases").glob("*.sql")}
     files = {path.stem: unittests([path]) for path in Path("test/server").glob("test_*.py") if path != SYMBOLS}
-    return cases | files | {"symbols": unittests([SYMBOLS])}
+    return cases | files | {"symbols": unittests([SYMBOLS]), "rotating_cases": all_cases("--rotate")}
 
 
 def show(path: Path, lines: slice) -> None:
@@ -118,12 +122,12 @@ def run(name: str, suite: Suite) -> Counts:
 
 
 def main() -> int:
-    known = [*all_suites(), *single_files()]
+    known = [*all_suites(), *named_only()]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(known)}")
     parser.add_argument("--queries", type=int, help="for each of differential and oracle")
     args = parser.parse_args()
-    suites, names = all_suites(args.queries) | single_files(), args.suites or list(all_suites())
+    suites, names = all_suites(args.queries) | named_only(), args.suites or list(all_suites())
     if unknown := set(names) - set(suites):
         parser.error(f"no suite {unknown.pop()}; there are {', '.join(suites)}")
     passed, failed = map(sum, zip(*(run(name, suites[name]) for name in names), strict=True))
