@@ -19,7 +19,7 @@ LAYERS = [
     ["statistics/"],
     ["recognize/"],
     ["pg/input/"],
-    ["pg/period/"],
+    ["pg/period/", "pg/vector/"],
     ["pg/internals/"],
     ["pg/base/"],
     ["core/join/", "core/aggregate/", "core/estimate/"],

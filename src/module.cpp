@@ -1,5 +1,6 @@
 // Loading the library installs its settings, hooks and nodes. Each hook calls the one that was there before.
 #include "nodes/aggregate/planner.hpp"
+#include "nodes/join/grouping/planner.hpp"
 #include "nodes/join/nearest/planner.hpp"
 #include "nodes/join/planner.hpp"
 #include "nodes/join/subqueries/planner.hpp"
@@ -76,7 +77,7 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
     correct_grouping(root, stage, input, output);
     if (stage == UPPERREL_GROUP_AGG) {
         aggregate::add_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
-        join::add_fused_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
+        join::add_grouped_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
     }
 }
 

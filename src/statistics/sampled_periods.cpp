@@ -52,7 +52,7 @@ const SpanSample *sample_periods(ServerHost &host, const TableSample &table, Tup
     size_t count = 0;
     const bool evaluated = attempt(Risk::values, [&] {
         const SpanReader reader(input.unit, input.period.form, bounds, columns);
-        const std::span<Operand> operands = make_operands(keys, nullptr);
+        const std::span<Operand> operands = make_operands(keys);
         const auto hashes = create_array<KeyHash>(operands.size());
         for (int i = 0; i < list_length(keys); i++)
             hashes[i] = KeyHash(*sampled_form_of(nth<Node>(keys, i)), operands[i].type());

@@ -71,8 +71,19 @@ double TimeUnit::touch(double magnitude) const
 }
 
 SpanReader::SpanReader(const TimeUnit &unit, const PeriodForm &form, List *expressions, TupleDesc columns)
-    : unit_(unit), reader_(form, unit.order(), expressions, nullptr), context_(context_for_rows(columns))
+    : unit_(unit), reader_(form, unit.order(), expressions), operands_(make_operands(expressions)),
+      values_(create_array<NullableDatum>(operands_.size())), vectors_(create_array<Vector>(operands_.size())),
+      context_(context_for_rows(columns))
 {
+    for (size_t i = 0; i < operands_.size(); i++)
+        vectors_[i] = {&values_[i].value, &values_[i].isnull};
+}
+
+std::optional<Span> SpanReader::read() const
+{
+    for (size_t i = 0; i < operands_.size(); i++)
+        values_[i] = operands_[i].evaluate(context_);
+    return unit_.span_of(reader_.read(vectors_, 0));
 }
 
 ExprContext *context_for_rows(TupleDesc columns)

@@ -4,6 +4,7 @@
 
 #include "core/estimate/arrival_model.hpp"
 #include "pg/period/period_reader.hpp"
+#include "statistics/operand.hpp"
 
 namespace temporal {
 
@@ -39,11 +40,14 @@ public:
 
     ExprContext *context() const { return context_; }
     TupleTableSlot *slot() const { return context_->ecxt_outertuple; }
-    std::optional<core::Span> read() const { return unit_.span_of(reader_.read(context_)); }
+    std::optional<core::Span> read() const;
 
 private:
     TimeUnit unit_;
     PeriodReader reader_;
+    std::span<Operand> operands_;
+    std::span<NullableDatum> values_;
+    std::span<Vector> vectors_; // Each has one row, which is in values_.
     ExprContext *context_;
 };
 

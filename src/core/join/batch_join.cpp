@@ -23,9 +23,10 @@ BatchJoin::BatchJoin(Host &host, const JoinSpec &spec, JoinStats &stats, bool ne
                      BySide<size_t> scratch_per_row)
     : matcher_(host, spec, stats),
       sorts_probes_(needs_sorted_probes || is_pieces(spec.inputs[build_side].yield)), host_(host), spec_(spec),
-      stats_(stats), batch_{{buffer_for(host, spec.inputs[0], scratch_per_row[0]),
-                             buffer_for(host, spec.inputs[1], scratch_per_row[1])},
-                            {}},
+      stats_(stats), enough_results_(JoinResults::capacity / (spec.ends_at_probes ? 2 : 1)),
+      batch_{{buffer_for(host, spec.inputs[0], scratch_per_row[0]),
+              buffer_for(host, spec.inputs[1], scratch_per_row[1])},
+             {}},
       builds_(batch_.rows[build_side], spec),
       probe_index_(host), parts_{Part(host, spec.inputs[0]), Part(host, spec.inputs[1])},
       no_state_(host, Yield::nothing), awaiting_segments_(host), awaiting_rows_(host)
@@ -194,17 +195,20 @@ void BatchJoin::stream_probes()
 {
     RowBuffer &chunk = batch_.rows[probe_side];
     const size_t builds = builds_.footprint();
-    // Chunks that began small, for the sake of the first rows, grow to about the size of the build side.
-    stream_limit_ =
-        std::max(stream_limit_, std::min({2 * stream_limit_, 2 * builds, host_.budget() / 8, size_t{8} << 20}));
+    // A search prefetches what it needs, so its probes only pass through a chunk that stays in the cache.
+    const bool passes_through = spec_.searches && !sorts_probes_;
+    // Other chunks begin small, for the sake of the first rows, and grow to about the size of the build side.
+    if (!passes_through)
+        stream_limit_ = std::max(
+            stream_limit_, std::min({2 * stream_limit_, 2 * builds, host_.budget() / 8, size_t{8} << 20}));
     chunk.clear();
-    if (!rest_.probes->read(chunk, stream_limit_))
+    if (!(passes_through ? rest_.probes->lend(chunk, stream_limit_) : rest_.probes->read(chunk, stream_limit_)))
         rest_.probes = nullptr;
     builds_.look_up(chunk.rows());
     drop_hopeless(chunk, spec_);
     if (sorts_probes_)
         stats_.sorts += probe_index_.arrange(chunk, builds_.groups());
-    else if (builds > small_chunk())
+    else if (!passes_through && builds > small_chunk())
         chunk.sort(); // each probe then finds its partners where the last one did
     subjects_ = chunk.rows();
     parts_[probe_side].state.begin(subjects_);
@@ -259,6 +263,8 @@ void BatchJoin::end_phase()
         part.chunk.release();
         part.chunk_state.release();
     }
+    if (phase_ == Phase::pending_probes)
+        carries_probes_ = !part.settled.empty() || !part.pending.empty();
     if (phase_ == Phase::builds)
         end_batch();
     else
@@ -299,6 +305,7 @@ bool BatchJoin::carry(const Row &row)
     else
         return false;
     stats_.rows_carried++;
+    carries_probes_ |= side_ == probe_side;
     return is_pending;
 }
 
@@ -318,6 +325,7 @@ bool BatchJoin::next(JoinResults &results)
                 return subjects_[turn_];
             });
 
+        results.ends_probes = phase_ == Phase::probes && subject_ == nullptr && !carries_probes_;
         // Results point into the subjects, which must stay until the caller is done with them.
         if (results.count > 0)
             return true;

@@ -74,6 +74,8 @@ protected:
         while (subject_ == nullptr || complete_turn(results)) {
             if (turn_ == subjects_.size())
                 return true;
+            if (results.count > enough_results_)
+                return false;
             host_.check_interrupts();
             subject_ = &begin_turn();
             turn_++;
@@ -131,6 +133,7 @@ private:
     Host &host_;
     const JoinSpec &spec_;
     JoinStats &stats_;
+    size_t enough_results_; // no turn begins once there are more
     Rest rest_;
     size_t stream_limit_ = 0; // is zero unless probes can be streamed
     JoinBatch batch_;
@@ -139,6 +142,7 @@ private:
     BySide<Part> parts_;
 
     uint32_t carried_hash_ = 0;
+    bool carries_probes_ = false;
     size_t carried_bytes_ = 0; // counts what this batch has read of the carried rows
     MatchState no_state_;      // stands for that of settled rows
     // These rows of the batch can still gain from the segments to come, and from the rest of the current one.
@@ -167,6 +171,10 @@ private:
     [[gnu::flatten]] bool match_probes(JoinResults &results) override
     {
         return take_turns(results, [&]() -> const Row & {
+            if constexpr (requires { Kernel::block_size; })
+                if (turn_ % Kernel::block_size == 0)
+                    kernel_.look_ahead(
+                        subjects_.subspan(turn_, std::min(turn_ + Kernel::block_size, subjects_.size())));
             if (turn_ == 0 || turn_ == group_end_) {
                 const uint32_t group = subjects_[turn_].group;
                 group_end_ = end_of_group(subjects_, turn_, sorts_probes_);

@@ -26,6 +26,7 @@ public:
     uint32_t groups() const { return groups_.size(); }
     RowSpan rows() const { return rows_.rows(); }
     RowSpan operator[](uint32_t group) const { return index_[group]; }
+    const GroupIndex::Stretch &stretch(uint32_t group) const { return index_.stretch(group); }
     size_t footprint() const { return rows_.footprint(); }
 
 private:

@@ -22,6 +22,8 @@ public:
         return input_.source->read(into, limit);
     }
 
+    bool lend(RowBuffer &into, size_t limit) override { return input_.source->lend(into, limit); }
+
 private:
     const JoinInput &input_;
     bool begun_ = false;

@@ -65,6 +65,8 @@ struct JoinSpec {
     bool exact_bounds = false;   // Row::bounds() decides a recheck, with no test, as pieces require
     uint32_t oip_granules = 0;
     bool keeps_build_side = false; // the join may be run again with other probes
+    bool searches = false;         // in place of a sweep, each probe searches the rows of its key
+    bool ends_at_probes = false;   // the results should often end between two probes
 
     bool splits() const { return is_pieces(inputs[probe_side].yield) || is_pieces(inputs[build_side].yield); }
     // Returns whether all that counts of the build side is the time that each of its groups covers.
@@ -76,6 +78,7 @@ struct JoinResults {
     static constexpr size_t capacity = 256;
 
     size_t count = 0;
+    bool ends_probes = false;                       // no probe that has had a result will have another
     BySide<std::array<const Row *, capacity>> rows; // a row is null where the other has no partner
     std::array<Period, capacity> pieces; // a piece is set for a row without partner, if its side has pieces
 

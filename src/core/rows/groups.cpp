@@ -1,6 +1,10 @@
 #include "core/rows/groups.hpp"
 
+#include <array>
+
 namespace temporal::core {
+
+constexpr size_t block_size = 64;
 
 void GroupTable::number(RowSpan rows)
 {
@@ -19,30 +23,28 @@ void GroupTable::number_awaited(RowSpan rows)
     assign(rows, [&](Slot &slot, const Row &row) { return row.is(Row::awaited) ? add(slot, row) : no_group; });
 }
 
-// A look-up follows up to three pointers, to the slot, its example and that one's blob. Each is fetched some
-// rows before the next is needed.
+// A look-up follows up to three pointers, to the slot, its example and that one's blob. Each is fetched for all
+// these rows before the next is needed, so that their cache misses overlap.
 [[gnu::always_inline]] inline void GroupTable::look_ahead(RowSpan coming, bool examples) const
 {
-    constexpr size_t step = 16;
-    if (coming.size() <= 3 * step)
-        return;
-    prefetch(&home_of(coming[3 * step].group));
+    for (size_t i = 0; i < coming.size(); i++)
+        prefetch(&home_of(coming[i].group));
     if (!examples)
         return;
 
-    const auto example_for = [&](const Row &row) -> const Row * {
-        Slot *slot = &home_of(row.group);
-        slot = slot->hash == row.group ? slot : following(slot);
-        return slot->group != no_group ? &examples_[slot->group - 1] : nullptr;
-    };
-    if (const Row *example = example_for(coming[2 * step])) {
-        prefetch(example);
-        prefetch(example->words() + keys_.words - 1);
+    std::array<const Row *, block_size> found; // NOLINT: filled as far as it is read
+    size_t count = 0;
+    for (size_t i = 0; i < coming.size(); i++) {
+        Slot *slot = &home_of(coming[i].group);
+        slot = slot->hash == coming[i].group ? slot : following(slot);
+        if (slot->group == no_group)
+            continue;
+        const Row *row = found[count++] = &example(slot->group);
+        prefetch(&row->group);
+        prefetch(row->words() + keys_.words - 1);
     }
-    if (const Row *example = example_for(coming[step]); example != nullptr && keys_.in_blob) {
-        prefetch(example->blob() + 1);
-        prefetch(example->blob() + 5);
-    }
+    for (size_t i = 0; keys_.in_blob && i < count; i++)
+        found[i]->blob()->prefetch();
 }
 
 // missing(slot, row) gives the group of a row whose key is not in the table. The slot is where it would go.
@@ -55,9 +57,11 @@ void GroupTable::assign(RowSpan rows, Missing missing) const
     constexpr size_t slots_in_cache = 8192;
     const bool compares_all = keys_.equality != nullptr && !keys_.only_zero_collides;
     for (size_t i = 0; i < rows.size(); i++) {
-        examples_.host().check_interrupts();
-        if (slots_.size() > slots_in_cache)
-            look_ahead(rows.subspan(i, rows.size()), compares_all);
+        if (i % block_size == 0) {
+            examples_.host().check_interrupts();
+            if (slots_.size() > slots_in_cache)
+                look_ahead(rows.subspan(i, std::min(i + block_size, rows.size())), compares_all);
+        }
         Row &row = rows[i];
         if (row.is(Row::inert)) {
             row.group = no_group;
@@ -65,10 +69,12 @@ void GroupTable::assign(RowSpan rows, Missing missing) const
         }
         const bool compares = keys_.may_collide(row.group);
         Slot *slot = &home_of(row.group);
-        while (
-            slot->group != no_group &&
-            (slot->hash != row.group || (compares && !keys_.equality->equal(examples_[slot->group - 1], row))))
-            slot = following(slot);
+        for (; slot->group != no_group; slot = following(slot)) {
+            if (slot->hash == row.group && (!compares || keys_.equality->equal(example(slot->group), row)))
+                break;
+            // All keys collide if their type cannot be hashed.
+            examples_.host().check_interrupts();
+        }
         row.group = slot->group != no_group ? slot->group : missing(*slot, row);
     }
 }
@@ -77,7 +83,7 @@ inline uint32_t GroupTable::add(Slot &slot, const Row &row)
 {
     slot = {row.group, ++groups_};
     if (keys_.equality)
-        examples_.add_alias(row);
+        keys_.outlast_rows ? examples_.add_copy(row) : examples_.add_alias(row);
     if (size_t{groups_} * 2 > slots_.size())
         grow();
     return groups_;
@@ -98,6 +104,13 @@ void GroupTable::grow()
         *slot = taken;
     }
     old.release();
+}
+
+void GroupTable::clear()
+{
+    slots_.assign(slots_.size(), {0, no_group});
+    examples_.clear();
+    groups_ = 0;
 }
 
 void GroupTable::release()

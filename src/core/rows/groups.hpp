@@ -20,6 +20,7 @@ struct Keys {
     uint32_t words = 0;
     bool in_blob = false;
     bool only_zero_collides = false; // any other hash stands for one key
+    bool outlast_rows = false;       // a table must copy their long values
 
     // Returns whether two rows with this hash need their keys compared.
     bool may_collide(uint32_t hash) const { return equality != nullptr && (!only_zero_collides || hash == 0); }
@@ -56,13 +57,18 @@ public:
     // Returns one more than the highest number given.
     uint32_t size() const { return keys_.any ? groups_ + 1 : only_group + 1; }
 
-    // Replaces each row's hash by its group. The rows' blobs must last as long as the table.
+    // Returns the first Keys::words words of the group's first row. The keys must have an equality.
+    const Row &example(uint32_t group) const { return examples_[group - 1]; }
+
+    // Replaces each row's hash by its group.
     void number(RowSpan rows);
     // Does the same, but a key that the table does not have gets no_group.
     void look_up(RowSpan rows) const;
     // Looks the rows up, and adds the keys of those that are awaited.
     void number_awaited(RowSpan rows);
 
+    // Forgets the keys, and keeps their space for the next ones.
+    void clear();
     void release();
 
 private:
@@ -89,6 +95,11 @@ private:
 // Finds the rows of a group.
 class GroupIndex {
 public:
+    struct Stretch {
+        uint32_t begin;
+        uint32_t end;
+    };
+
     explicit GroupIndex(Host &host) : stretches_(host) {}
 
     // Brings each group's rows together in order of start. Returns false if they were, and nothing was sorted.
@@ -98,14 +109,10 @@ public:
     {
         return rows_.subspan(stretches_[group].begin, stretches_[group].end);
     }
+    const Stretch &stretch(uint32_t group) const { return stretches_[group]; }
     void release() { stretches_.release(); }
 
 private:
-    struct Stretch {
-        uint32_t begin;
-        uint32_t end;
-    };
-
     bool measure(RowSpan rows, uint32_t groups, bool sorted);
 
     RowSpan rows_;

@@ -17,9 +17,12 @@ struct Blob {
     void prefetch() const
     {
         core::prefetch(this);
-        core::prefetch(this + 7);
+        core::prefetch(reinterpret_cast<const void *>(reinterpret_cast<uintptr_t>(this) + 56));
     }
 };
+
+// Rows without such values share this blob.
+inline constexpr Blob empty_blob{sizeof(Blob)};
 
 inline uintptr_t address_of(const void *place)
 {

@@ -122,6 +122,9 @@ class RowSource {
 public:
     // Adds rows until the buffer is full for this limit. Returns false once the last row has been added.
     virtual bool read(RowBuffer &into, size_t limit) = 0;
+    // Does the same for a reader that is done with the rows before it asks again, and keeps no copy of them.
+    // The source may then stop early, and leave long values where they are.
+    virtual bool lend(RowBuffer &into, size_t limit) { return read(into, limit); }
 
 protected:
     ~RowSource() = default;

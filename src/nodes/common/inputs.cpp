@@ -4,8 +4,7 @@ namespace temporal {
 
 Inputs::Inputs(PlanState *node, const Options &options)
     : node_(node), options_(options),
-      host_(OidIsValid(options.order.type) ? Ranks::budget_within(get_hash_memory_limit())
-                                           : get_hash_memory_limit())
+      host_(OidIsValid(options.order.type) ? Ranks::budget_within(options.memory) : options.memory)
 {
 }
 
@@ -15,9 +14,10 @@ PlanState *Inputs::child(size_t input) const
                  : nth<PlanState>(castNode(CustomScanState, node_)->custom_ps, static_cast<int>(input));
 }
 
-RowLoader &Inputs::add(const InputPlan &plan)
+RowLoader &Inputs::add(InputPlan plan)
 {
     assert(count_ < Exchange::max_inputs && !begun_);
+    plan.row_by_row = loop_ && count_ == 0;
     RowLoader &loader = *create<RowLoader>(plan, node_);
     loaders_[count_] = &loader;
     formats_[count_] = loader.columns().format();
@@ -86,7 +86,7 @@ bool Inputs::next_lookup()
         if (row == nullptr)
             break;
         loop_->pass_down(row);
-        loaders_[1]->scan().restart(nullptr);
+        loaders_[1]->restart(nullptr);
         if (prepare())
             return true;
     }
@@ -126,12 +126,12 @@ NullableDatum Inputs::build_range(const RangeCodec &codec, const core::Period &p
 
 void Inputs::rescan()
 {
-    loaders_[0]->scan().restart(node_->chgParam);
+    loaders_[0]->restart(node_->chgParam);
     const bool is_known = keeps_build_side_ || build_side_is_empty_;
     if (loop_) {
         loop_->note_changed(node_->chgParam);
     } else if (count_ == 2 && (!is_known || bms_overlap(node_->chgParam, loaders_[1]->parameters()))) {
-        loaders_[1]->scan().restart(node_->chgParam);
+        loaders_[1]->restart(node_->chgParam);
         keeps_build_side_ = build_side_is_empty_ = false;
     }
     if (keeps_build_side_)

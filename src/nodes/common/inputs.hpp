@@ -14,6 +14,7 @@ public:
         RankOrder order;
         bool builds_ranges; // periods of the core are turned back into ranges
         bool whole_groups;  // a worker must have all rows of a group
+        size_t memory = get_hash_memory_limit();
     };
 
     Inputs(PlanState *node, const Options &options);
@@ -23,7 +24,7 @@ public:
     void look_up_by(const LookupLoop &loop) { loop_ = loop; }
     // Returns the plan that an input is read from.
     PlanState *child(size_t input) const;
-    RowLoader &add(const InputPlan &plan);
+    RowLoader &add(InputPlan plan);
 
     ServerHost &host() { return host_; }
     RowLoader &loader(size_t input) { return *loaders_[input]; }

@@ -7,7 +7,8 @@
 namespace temporal {
 
 // ScanNode provides the callbacks for an Executor, which must have a constructor from the node, inputs(),
-// next(), restart(), report() and explain(). Its Report must be plain data with a Usage and merge().
+// next(), restart(), report() and explain(). Its Report must be plain data with a Usage and merge(). It may
+// have scan_tuples(), for a node of ours above it, and close(), if it holds more than its inputs.
 template <typename Executor>
 class ScanNode {
 public:
@@ -16,7 +17,8 @@ public:
         static const CustomExecMethods methods = make_methods(plan->methods->CustomName);
         auto *state = create<State>();
         NodeSetTag(state, T_CustomScanState);
-        state->scan.methods = &methods;
+        state->own.scan.methods = &methods;
+        state->own.close = close;
         return as_node(state);
     }
 
@@ -25,7 +27,7 @@ private:
     static_assert(sizeof(Report) <= Exchange::report_size && std::is_trivially_copyable_v<Report>);
 
     struct State {
-        CustomScanState scan;
+        OwnScan own;
         Executor *executor;
         Report of_workers;
     };
@@ -48,28 +50,25 @@ private:
         for (Plan *child : Each<Plan>(castNode(CustomScan, node->ss.ps.plan)->custom_plans))
             node->custom_ps = lappend(node->custom_ps, ExecInitNode(child, estate, flags));
         state_of(node).executor = create<Executor>(node);
+        if constexpr (requires { executor_of(node).scan_tuples(); })
+            state_of(node).own.scan_tuples = executor_of(node).scan_tuples();
         restore_subplans(node);
     }
 
-    static TupleTableSlot *execute(CustomScanState *node)
-    {
-        TupleTableSlot *row = executor_of(node).next();
-        if (row == nullptr && IsParallelWorker() && exchange_of(node) != nullptr) [[unlikely]]
-            new (exchange_of(node)->report_of(ParallelWorkerNumber)) Report(own_report(node));
-        return row;
-    }
-
-    static void end(CustomScanState *node)
+    static void close(CustomScanState *node)
     {
         executor_of(node).inputs().close();
-        for (PlanState *child : Each<PlanState>(node->custom_ps))
-            ExecEndNode(child);
+        if constexpr (requires { executor_of(node).close(); })
+            executor_of(node).close();
     }
 
-    // Collects the workers' reports, since the shared memory is about to go.
+    // Passes the workers' reports on, since the shared memory is about to go. A worker gets here before the
+    // leader learns that it has no more rows.
     static void shut_down(CustomScanState *node)
     {
         Exchange *exchange = std::exchange(exchange_of(node), nullptr);
+        if (exchange != nullptr && IsParallelWorker())
+            new (exchange->report_of(ParallelWorkerNumber)) Report(own_report(node));
         for (int worker = 0; exchange != nullptr && !IsParallelWorker() && worker < exchange->workers();
              worker++)
             state_of(node).of_workers.merge(*reinterpret_cast<Report *>(exchange->report_of(worker)));
@@ -87,8 +86,8 @@ private:
         CustomExecMethods methods{};
         methods.CustomName = name;
         methods.BeginCustomScan = begin;
-        methods.ExecCustomScan = execute;
-        methods.EndCustomScan = end;
+        methods.ExecCustomScan = [](CustomScanState *node) { return executor_of(node).next(); };
+        methods.EndCustomScan = OwnScan::end;
         methods.ReScanCustomScan = [](CustomScanState *node) {
             executor_of(node).inputs().rescan();
             executor_of(node).restart();

@@ -25,17 +25,6 @@ void restore_subplans(CustomScanState *node)
         });
 }
 
-Bitmapset *columns_read(List *expressions)
-{
-    Bitmapset *columns = nullptr;
-    contains(expressions, [&](Node *node) {
-        if (IsA(node, Var))
-            columns = bms_add_member(columns, castNode(Var, node)->varattno - 1);
-        return false;
-    });
-    return columns;
-}
-
 int stored_place(List *expressions, int column_number)
 {
     for (int place = 0; place < list_length(expressions); place++)

@@ -1,7 +1,7 @@
 // The scan tuple of a custom node lists its children's columns, and the node's expressions read that tuple.
 #pragma once
 
-#include "pg/base/expressions.hpp"
+#include "pg/vector/evaluator.hpp"
 
 namespace temporal {
 
@@ -12,9 +12,6 @@ List *over_child(List *expressions, int first_column);
 // Points the node's compiled subplans back at the plan's own expressions, since EXPLAIN cannot read the copies
 // that over_child() makes.
 void restore_subplans(CustomScanState *node);
-
-// Returns the places in the scan tuple that the expressions read.
-Bitmapset *columns_read(List *expressions);
 
 // Returns the place of the expression that is just this column of the child, or -1.
 int stored_place(List *expressions, int column_number);

@@ -12,7 +12,7 @@ struct Join {
     BySide<Expr *> carriers{}; // only a sequenced join has them
     List *filters = NIL;       // these apply to the result, padded rows included
 
-    List *aggregates = NIL; // if the node computes them, its one row is the result
+    List *aggregates = NIL; // if the node computes them, the filters apply to its groups
 
     Overlap overlap() const;
     bool can_run_in_parallel() const;

@@ -153,6 +153,7 @@ private:
             set_row_size(work.builds, columns[build_side], core::scratch_per_row(algorithm, build_side, keys));
             Join chosen = join;
             chosen.data.options.algorithm = algorithm;
+            chosen.data.options.searches = core::searches(algorithm, work);
             CustomPath *path = make_join_path(root_, joined_, chosen, children, clauses_);
             path->path.param_info = parameters;
             path->path.parallel_aware = spread == Spread::exchanged;
@@ -209,6 +210,7 @@ private:
             .keeps_unmatched_probes =
                 options.yields[probe_side] == Yield::unmatched || options.yields[probe_side] == Yield::gaps,
             .can_stream = !core::is_pieces(options.yields[build_side]) && !ranks_probes,
+            .can_search = join.data.key_forms != NIL && (options.pairs || !options.is_sequenced()),
             .searches_ranks = OidIsValid(options.order.type) && !ranks_probes,
             .budget = usable_memory()};
     }

@@ -32,16 +32,28 @@ constexpr Role guard_role(Side side)
     return side == probe_side ? probe_guard_role : build_guard_role;
 }
 
+// This says how a node that aggregates its own results puts them into groups.
+enum class GroupBy : uint8 {
+    nothing, // It returns the results themselves.
+    keys,    // Without any key there is one group, even if there are no results.
+    probe,   // Each probe that has a result is a group. Padding counts for no aggregate.
+};
+
 struct Options {
     core::JoinAlgorithm algorithm = core::JoinAlgorithm::sweep;
     bool pairs = true;
     bool looks_up = false; // the build side is looked up for each probe
+    bool searches = false; // see core::JoinSpec
     BySide<core::Yield> yields{};
     BySide<PeriodForm> period_forms;
     RankOrder order;
     Recheck recheck = Recheck::never;
     BySide<Risk> risks{};         // says how each side's guards and bounds can fail
     BySide<int> carriers{-1, -1}; // the column of the scan tuple that gets the piece when that side is padded
+
+    GroupBy group_by = GroupBy::nothing;
+    bool one_probe_per_group = false; // a group is finished when its probe is
+    double memory_for_groups = 0;     // the fraction of the node's memory that the join leaves to them
 
     bool is_sequenced() const { return core::is_pieces(yields[0]) || core::is_pieces(yields[1]); }
 };
@@ -54,9 +66,12 @@ struct PlanData {
     List *clauses = NIL; // cheapest first, as the server would evaluate them
     BySide<List *> periods{};
     BySide<List *> keys{};
-    // If the node aggregates its own rows: the last columns of the scan tuple are Aggrefs, with these
-    // arguments.
-    List *aggregate_arguments = NIL;
+
+    // The rest is for a node that aggregates its results. The last columns of its scan tuple are the Aggrefs.
+    List *group_forms = NIL; // packed KeyForms
+    List *group_keys = NIL;
+    List *result_filters = NIL;   // these apply before the grouping, and the plan's own filter after it
+    List *aggregate_inputs = NIL; // for each Aggref, a list of its FILTER, which may be null, and its arguments
 
     List *clauses_with(std::initializer_list<int> wanted) const
     {
@@ -83,10 +98,11 @@ struct PlanData {
                                                  : clauses_with({condition_role, overlap_role});
     }
 
-    List *private_list() const { return list_of(pack(options), key_forms, roles); }
+    List *private_list() const { return list_of(pack(options), key_forms, roles, group_forms); }
     List *expression_list() const
     {
-        return list_of(clauses, periods[0], periods[1], keys[0], keys[1], aggregate_arguments);
+        return list_of(clauses, periods[0], periods[1], keys[0], keys[1], group_keys, result_filters,
+                       aggregate_inputs);
     }
 
     static PlanData from(const List *private_list, const List *expression_list)
@@ -98,7 +114,10 @@ struct PlanData {
                 expressions(0),
                 {expressions(1), expressions(2)},
                 {expressions(3), expressions(4)},
-                expressions(5)};
+                nth<List>(private_list, 3),
+                expressions(5),
+                expressions(6),
+                expressions(7)};
     }
 
     static PlanData from(const CustomScan *plan) { return from(plan->custom_private, plan->custom_exprs); }

@@ -14,7 +14,4 @@ void log_join(PlannerInfo *root, std::array<RelOptInfo *, 2> rels, const char *v
 void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner, JoinType type,
                JoinPathExtraData *extra);
 
-// This is for create_upper_paths_hook, at the grouping stage.
-void add_fused_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra);
-
 } // namespace temporal::join

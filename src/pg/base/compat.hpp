@@ -41,6 +41,17 @@ inline void set_join_clauses([[maybe_unused]] CustomPath *path, [[maybe_unused]]
 #endif
 }
 
+// From 18 a tuple descriptor has the length and alignment of its attributes in an array that is quicker to
+// reach.
+inline const auto *attribute_of(TupleDesc columns, int number)
+{
+#if PG_VERSION_NUM >= 180000
+    return TupleDescCompactAttr(columns, number);
+#else
+    return TupleDescAttr(columns, number);
+#endif
+}
+
 // From 17 a subtransaction can begin in parallel mode.
 inline constexpr bool has_parallel_subtransactions = PG_VERSION_NUM >= 170000;
 

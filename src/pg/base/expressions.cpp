@@ -16,6 +16,15 @@ Function call_of(const void *node)
     return {};
 }
 
+void check_execute_right(Oid function, Oid role, ObjectType kind)
+{
+    if (!OidIsValid(function))
+        return;
+    if (const AclResult result = compat::check_execute(function, role); result != ACLCHECK_OK)
+        aclcheck_error(result, kind, get_func_name(function));
+    InvokeFunctionExecuteHook(function);
+}
+
 Expr *without_relabel(Expr *expression)
 {
     while (IsA(expression, RelabelType))

@@ -20,6 +20,9 @@ struct Function {
 // Returns what an operator or a function call calls. For any other node, the oid is invalid.
 Function call_of(const void *node);
 
+// Raises the error that the server would if the role may not call the function. An invalid OID passes.
+void check_execute_right(Oid function, Oid role, ObjectType kind);
+
 Expr *without_relabel(Expr *expression);
 
 // Adds a column to a target list. A query can ask for more columns than a tuple can have, which is an error.

@@ -46,9 +46,8 @@ template <typename T>
 Const *pack(T value)
 {
     static_assert(std::is_trivially_copyable_v<T>);
-#if __has_builtin(__builtin_clear_padding)
-    __builtin_clear_padding(&value); // The padding would be written out with the plan.
-#endif
+    // The padding is written out with the plan. GCC's __builtin_clear_padding() would clear members too.
+    VALGRIND_MAKE_MEM_DEFINED(&value, sizeof(T));
     auto *bytes = static_cast<bytea *>(palloc(VARHDRSZ + sizeof(T)));
     SET_VARSIZE(bytes, VARHDRSZ + sizeof(T));
     memcpy(VARDATA(bytes), &value, sizeof(T));

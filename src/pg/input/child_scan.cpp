@@ -4,52 +4,30 @@ namespace temporal {
 
 bool ChildScan::is_empty()
 {
-    if (looked_ahead_ == nullptr && !ended_) {
-        looked_ahead_ = ExecProcNode(child_);
-        ended_ = TupIsNull(looked_ahead_);
+    if (waiting_.empty() && !ended_) {
+        waiting_ = source_->next();
+        ended_ = waiting_.empty();
     }
-    return ended_;
-}
-
-TupleTableSlot *ChildScan::next_from_child()
-{
-    if (is_empty())
-        return nullptr;
-    TupleTableSlot *row = std::exchange(looked_ahead_, nullptr);
-    slot_getallattrs(row);
-    if (is_narrowed_)
-        ended_ = true;
-    else if (page_ != nullptr)
-        page_->take_rest_of_page();
-    next_on_page_ = 0;
-    return row;
-}
-
-PlainRows ChildScan::next_plain(size_t most)
-{
-    assert(is_within_page());
-    const PlainRows rows = page_->plain_from(next_on_page_, most);
-    first_plain_ = std::exchange(next_on_page_, next_on_page_ + rows.count);
-    return rows;
+    return waiting_.empty();
 }
 
 TupleTableSlot *ChildScan::narrow_to_next_row()
 {
-    is_narrowed_ = true;
-    looked_ahead_ = nullptr;
-    ended_ = false;
-    return is_empty() ? nullptr : looked_ahead_;
+    assert(narrowed_ != nullptr);
+    narrowed_->restart();
+    waiting_ = narrowed_->next();
+    ended_ = true;
+    return waiting_.empty() ? nullptr : narrowed_->slot();
 }
 
 void ChildScan::restart(Bitmapset *changed_parameters)
 {
-    looked_ahead_ = nullptr;
+    waiting_ = {};
     ended_ = false;
-    if (page_ != nullptr)
-        page_->clear();
+    source_->restart();
     if (changed_parameters != nullptr)
         UpdateChangedParamSet(child_, changed_parameters);
-    // A child with changed parameters is rescanned by its next ExecProcNode.
+    // A child with changed parameters is rescanned when it is next read.
     if (child_->chgParam == nullptr)
         ExecReScan(child_);
 }

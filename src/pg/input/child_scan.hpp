@@ -1,28 +1,27 @@
-// Reads the rows of a child plan, with all their columns deformed. A plain sequential scan is read a page at a
-// time.
+// Reads the rows of a child plan, and starts it over.
 #pragma once
 
-#include "pg/internals/page_rows.hpp"
+#include "pg/input/sources.hpp"
 
 namespace temporal {
 
 class ChildScan {
 public:
-    explicit ChildScan(PlanState *child) : child_(child), page_(PageRows::of(child)) {}
+    // Only a scan that goes row by row can be narrowed.
+    ChildScan(PlanState *child, const Workspace &workspace, bool row_by_row)
+        : child_(child), narrowed_(row_by_row ? create<SlotRows>(child) : nullptr),
+          source_(row_by_row ? narrowed_ : source_of(child, workspace))
+    {
+    }
 
-    // Returns null at the end. It must be called in the query's memory context.
-    TupleTableSlot *next() { return is_within_page() ? page_->row(next_on_page_++) : next_from_child(); }
+    std::span<const Vector> columns() const { return source_->columns; }
 
-    bool is_within_page() const { return page_ != nullptr && next_on_page_ < page_->size(); }
-    // Takes the next rows, at most `most`, as long as they are on the current page and have no NULLs.
-    PlainRows next_plain(size_t most);
-    // Returns one of the rows that next_plain() took last, as next() would have.
-    TupleTableSlot *plain_row(size_t row) const { return page_->row(first_plain_ + row); }
-
-    // Returns whether the child has no rows. It looks ahead by a row, and so must be called before next().
+    // Returns whether no row is left. This and take() must be called in the query's memory context.
     bool is_empty();
+    // Returns at most so many rows, and none only at the end. They last until is_empty() or take() is called.
+    Selection take(size_t most) { return is_empty() ? Selection() : take_front(waiting_, most); }
 
-    // Goes on to the child's next row, and returns it or null. From then on, next() gives that row and no
+    // Goes on to the child's next row, and returns it or null. From then on, take() gives that row and no
     // other.
     TupleTableSlot *narrow_to_next_row();
 
@@ -30,16 +29,11 @@ public:
     void restart(Bitmapset *changed_parameters);
 
 private:
-    TupleTableSlot *next_from_child();
-
     PlanState *child_;
-    TupleTableSlot *looked_ahead_ = nullptr;
+    SlotRows *narrowed_;
+    VectorSource *source_;
+    Selection waiting_;
     bool ended_ = false;
-    bool is_narrowed_ = false;
-
-    PageRows *page_; // It is null unless the child is a plain scan.
-    size_t next_on_page_ = 0;
-    size_t first_plain_ = 0;
 };
 
 } // namespace temporal

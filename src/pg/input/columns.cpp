@@ -1,153 +1,214 @@
 #include "pg/input/columns.hpp"
 
-#include "pg/internals/numeric_layout.hpp"
+#include "pg/base/bytes.hpp"
 
 namespace temporal {
 
+using core::Row;
+using Layout = Columns::Layout;
+
 namespace {
 
-constexpr uint32 bits_in_row = sizeof(core::Row::nulls) * 8;
+constexpr uint32 bits_in_row = sizeof(Row::nulls) * 8;
+constexpr size_t two_words = 2 * sizeof(uint64_t);
 
-// Returns the size of a value that is passed by reference.
-inline size_t size_of(Datum value, int16 length)
+// Until it is copied, a long value counts as a part of the empty blob that lies far beyond its end.
+uint64_t offset_of(Datum value)
 {
-    return length == -1 ? VARSIZE_ANY(DatumGetPointer(value)) : datumGetSize(value, false, length);
+    return value - PointerGetDatum(&core::empty_blob);
 }
 
-// Returns where a value goes in a blob that has `used` bytes. A value with a short header needs no alignment.
-size_t offset_after(size_t used, Datum value, int16 length)
+// Writes a short value with a short header into two words that are zero. Returns false for any other. Whether a
+// value is short must not depend on how it was stored, since keys are compared by their words.
+[[gnu::always_inline]] inline bool write_if_short(Datum value, uint64_t *words)
 {
-    return length == -1 && VARATT_IS_1B(DatumGetPointer(value)) ? used : MAXALIGN(used);
+    char *to = reinterpret_cast<char *>(words);
+    if (!is_plain_varlena(value)) [[unlikely]] {
+        if (toast_raw_datum_size(value) >= VARHDRSZ + two_words)
+            return false;
+        value = PointerGetDatum(PG_DETOAST_DATUM(value));
+    }
+    const std::string_view bytes = bytes_in(value);
+    if (bytes.size() >= two_words)
+        return false;
+    SET_VARSIZE_SHORT(to, VARHDRSZ_SHORT + bytes.size());
+    copy_few_bytes(to + VARHDRSZ_SHORT, bytes.data(), bytes.size());
+    return true;
+}
+
+// Calls write(value, words) for each value that is not NULL, and returns whether any call did.
+template <uint32 words, typename Write>
+bool store_column(const Columns::Place place, const core::RowSpan rows, const Vector values, Selection selected,
+                  Write write)
+{
+    bool any = false;
+    const auto store = [&](bool may_have_nulls) {
+        size_t next = 0;
+        for_each_place(selected, [&](size_t i) {
+            Row &row = rows[next++];
+            std::fill_n(place.words(row), words, 0);
+            if (may_have_nulls && values.nulls[i])
+                place.set_null(row);
+            else
+                any |= write(values.values[i], place.words(row));
+        });
+    };
+    values.may_have_nulls() ? store(true) : store(false);
+    return any;
 }
 
 } // namespace
+
+Layout Columns::layout_of(Oid type)
+{
+    int16 length;
+    bool by_value;
+    get_typlenbyval(type, &length, &by_value);
+    if (by_value)
+        return Layout::word;
+    if (length > 0)
+        return static_cast<size_t>(length) <= two_words ? Layout::two_words : Layout::offset;
+    constexpr std::array<Oid, 5> often_short{TEXTOID, VARCHAROID, BPCHAROID, NUMERICOID, BYTEAOID};
+    return std::ranges::count(often_short, getBaseType(type)) > 0 ? Layout::two_words_if_short : Layout::offset;
+}
 
 Columns::Header Columns::Header::needed_for(List *expressions)
 {
     Header header{.null_words = (list_length(expressions) + 63 - bits_in_row) / 64};
     for (Node *expression : Each<Node>(expressions))
-        header.has_blob |= !get_typbyval(exprType(expression));
+        header.has_blob |= layout_of(exprType(expression)) >= Layout::two_words_if_short;
     return header;
 }
 
-Columns::Place::Place(const Header &header, uint32 column, bool by_value)
-    : word_(header.words() + column),
+Columns::Place::Place(const Header &header, uint32 column, uint32 word, Layout layout)
+    : word_(word),
       null_byte_(column < bits_in_row
-                     ? offsetof(core::Row, nulls) + column / 8
-                     : sizeof(core::Row) + header.has_blob * sizeof(uint64_t) + (column - bits_in_row) / 8),
-      null_mask_(1 << column % 8), by_value_(by_value)
+                     ? offsetof(Row, nulls) + column / 8
+                     : sizeof(Row) + header.has_blob * sizeof(uint64_t) + (column - bits_in_row) / 8),
+      null_mask_(1 << column % 8), layout_(layout)
 {
-    assert(column / 8 + sizeof(core::Row) + sizeof(uint64_t) <= UINT16_MAX);
+    assert(column / 8 + sizeof(Row) + sizeof(uint64_t) <= UINT16_MAX);
 }
 
-Columns::Columns(List *expressions, const Bitmapset *decimals, Header header, PlanState *parent)
+[[gnu::flatten]] Vector Columns::Place::gather(const Row *const *rows, Selection selected,
+                                               VectorSpace &into) const
+{
+    into.begin();
+    const Place place = *this;
+    const auto gather_as = [&](Layout layout) {
+        for_each_place(selected, [&](size_t i) {
+            if (rows[i] == nullptr || place.is_null(*rows[i])) [[unlikely]]
+                return into.set_null(i);
+            const Datum value = into.values[i] = place.value_as(layout, *rows[i]);
+            // Sorting has moved the rows but not their blobs, which therefore lie all over memory.
+            if (layout != Layout::word)
+                core::prefetch(DatumGetPointer(value));
+        });
+    };
+    layout_ == Layout::word ? gather_as(Layout::word) : gather_as(layout_);
+    return into.vector();
+}
+
+Columns::Columns(List *expressions, const Bitmapset *decimals, Header header)
     : header_(header), columns_(create_array<Column>(list_length(expressions)))
 {
+    uint32 word = header.words();
     for (int i = 0; i < list_length(expressions); i++) {
-        Column &column = columns_[i];
-        column.operand = Operand(nth<Expr>(expressions, i), parent);
-        bool by_value;
-        get_typlenbyval(column.operand.type(), &column.length, &by_value);
-        column.place = Place(header, i, by_value);
-        column.is_decimal = bms_is_member(i, decimals);
+        const Oid type = exprType(nth<Node>(expressions, i));
+        const bool is_decimal = bms_is_member(i, decimals);
+        columns_[i] = {Place(header, i, word, is_decimal ? Layout::offset : layout_of(type)), get_typlen(type),
+                       is_decimal, 0, 0};
+        word = columns_[i].place.end();
     }
 }
 
-bool Columns::stores_runs() const
+[[gnu::flatten]] bool Columns::store(const core::RowSpan rows, std::span<const Vector> values,
+                                     Selection selected) const
 {
-    return std::ranges::all_of(
-        columns_, [](const Column &column) { return column.operand.column() >= 0 && !column.is_decimal; });
-}
-
-void Columns::store(const core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain,
-                    size_t first) const
-{
-    assert(stores_runs() && first + rows.size() <= plain.count);
+    assert(rows.size() == selected.size() && values.size() == columns_.size());
+    for (size_t i = 0; header_.has_blob && i < rows.size(); i++)
+        rows[i].set_blob(&core::empty_blob);
     for (uint32 word = header_.has_blob; word < header_.words(); word++)
         for (size_t i = 0; i < rows.size(); i++)
             rows[i].words()[word] = 0;
-    for (const Column &column : columns_) {
-        const Place place = column.place;
-        const Datum *values = plain.column(column.operand.column()) + first;
-        for (size_t i = 0; i < rows.size() && place.by_value(); i++)
-            place.set_word(rows[i], values[i]);
-    }
-    if (header_.has_blob)
-        store_blobs(rows, buffer, plain, first);
-}
 
-// Values on a page never point into memory, so all are copied as they are.
-void Columns::store_blobs(const core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain,
-                          size_t first) const
-{
-    const auto for_each_value = [&](auto visit) {
-        for (const Column &column : columns_) {
-            const Place place = column.place;
-            const int16 length = column.length;
-            const Datum *values = plain.column(column.operand.column()) + first;
-            for (size_t i = 0; i < rows.size() && !place.by_value(); i++)
-                visit(i, place, length, values[i]);
+    bool has_long_values = false;
+    for (size_t number = 0; number < columns_.size(); number++) {
+        const Column column = columns_[number];
+        const auto store_as = [&]<uint32 words>(auto write) {
+            has_long_values |= store_column<words>(column.place, rows, values[number], selected, write);
+        };
+        switch (column.place.layout()) {
+        case Layout::word:
+            store_as.operator()<1>([](Datum value, uint64_t *to) {
+                *to = value;
+                return false;
+            });
+            break;
+        case Layout::two_words:
+            store_as.operator()<2>([&](Datum value, uint64_t *to) {
+                copy_few_bytes(reinterpret_cast<char *>(to), DatumGetPointer(value), column.length);
+                return false;
+            });
+            break;
+        case Layout::two_words_if_short:
+            store_as.operator()<2>([](Datum value, uint64_t *to) {
+                if (write_if_short(value, to))
+                    return false;
+                to[1] = offset_of(value);
+                return true;
+            });
+            break;
+        case Layout::offset:
+            store_as.operator()<1>([&](Datum value, uint64_t *to) {
+                const bool is_long = !column.is_decimal || !core::Decimal::is_packed(value);
+                *to = is_long ? offset_of(value) : value;
+                return is_long;
+            });
+            break;
         }
-    };
-    std::array<size_t, PlainRows::capacity> sizes; // NOLINT: filled as far as it is read
-    std::fill_n(sizes.begin(), rows.size(), sizeof(core::Blob));
-    for_each_value([&](size_t i, const Place &place, int16 length, Datum value) {
-        sizes[i] = offset_after(sizes[i], value, length);
-        place.set_word(rows[i], sizes[i]);
-        sizes[i] += size_of(value, length);
-    });
-
-    size_t total = 0;
-    for (size_t i = 0; i < rows.size(); i++)
-        total += MAXALIGN(sizes[i]);
-    auto *space = reinterpret_cast<char *>(buffer.add_blob(total));
-    memset(space, 0, total); // the padding goes to files
-    for (size_t i = 0; i < rows.size(); space += MAXALIGN(sizes[i++]))
-        rows[i].set_blob(new (space) core::Blob{MAXALIGN(sizes[i])});
-    for_each_value([&](size_t i, const Place &place, int16 length, Datum value) {
-        memcpy(DatumGetPointer(place.value(rows[i])), DatumGetPointer(value), size_of(value, length));
-    });
+    }
+    return has_long_values;
 }
 
-void Columns::store_any(core::Row &row, core::RowBuffer &buffer, ExprContext *context, size_t uncomputed) const
+uint64_t *Columns::Column::offset_if_long(Row &row) const
 {
-    std::fill_n(row.words() + header_.has_blob, header_.null_words, 0);
-    size_t blob_size = sizeof(core::Blob);
-    for (size_t i = 0; i < columns_.size(); i++) {
-        Column &column = columns_[i];
-        const NullableDatum value = i < uncomputed && column.operand.column() < 0
-                                        ? NullableDatum{0, true}
-                                        : column.operand.evaluate(context);
+    if (place.layout() < Layout::two_words_if_short || place.is_null(row))
+        return nullptr;
+    if (place.layout() == Layout::two_words_if_short)
+        return place.word(row) == 0 ? place.words(row) + 1 : nullptr;
+    return is_decimal && core::Decimal::is_packed(place.word(row)) ? nullptr : place.words(row);
+}
+
+[[gnu::flatten]] void Columns::copy_long_values(Row &row, core::RowBuffer &buffer) const
+{
+    assert(row.blob() == &core::empty_blob);
+    size_t size = sizeof(core::Blob);
+    for (Column &column : columns_) {
         column.pending_size = 0;
-        column.place.set_word(row, value.value);
-        if (value.isnull) {
-            column.place.set_null(row);
-        } else if (const auto decimal = column.is_decimal ? decimal_of(value.value) : std::nullopt) {
-            column.place.set_word(row, decimal->pack());
-        } else if (!column.place.by_value()) {
-            // A pointer to a toast table stays valid, as in a hash join; a pointer into memory does not.
-            auto *stored = reinterpret_cast<varlena *>(DatumGetPointer(value.value));
-            if (column.length == -1 && VARATT_IS_EXTERNAL(stored) && !VARATT_IS_EXTERNAL_ONDISK(stored))
-                stored = detoast_external_attr(stored);
-            column.pending = PointerGetDatum(stored);
-            column.pending_size = size_of(column.pending, column.length);
-            // An even word tells a wide decimal from a packed one.
-            blob_size = column.is_decimal ? MAXALIGN(blob_size)
-                                          : offset_after(blob_size, column.pending, column.length);
-            column.place.set_word(row, blob_size);
-            blob_size += column.pending_size;
-        }
+        uint64_t *offset = column.offset_if_long(row);
+        if (offset == nullptr)
+            continue;
+        // A pointer to a toast table stays valid, as in a hash join; a pointer into memory does not.
+        char *value = DatumGetPointer(column.place.value(row));
+        if (column.length == -1 && VARATT_IS_EXTERNAL(value) && !VARATT_IS_EXTERNAL_ONDISK(value))
+            value = reinterpret_cast<char *>(detoast_external_attr(reinterpret_cast<varlena *>(value)));
+        column.pending = PointerGetDatum(value);
+        column.pending_size = att_addlength_pointer(0, column.length, value);
+        // A value with a short header needs no alignment. A wide decimal has none, and so gets an even offset.
+        *offset = column.length == -1 && VARATT_IS_1B(value) ? size : MAXALIGN(size);
+        size = *offset + column.pending_size;
     }
-    if (!header_.has_blob)
+    if (size == sizeof(core::Blob))
         return;
 
-    core::Blob *blob = buffer.add_blob(MAXALIGN(blob_size));
+    core::Blob *blob = buffer.add_blob(MAXALIGN(size));
     row.set_blob(blob);
     // The padding goes to files.
     std::fill_n(reinterpret_cast<uint64 *>(blob + 1), blob->size / sizeof(uint64) - 1, 0);
     for (const Column &column : columns_)
         if (column.pending_size > 0)
-            memcpy(reinterpret_cast<char *>(blob) + column.place.word(row), DatumGetPointer(column.pending),
+            memcpy(DatumGetPointer(column.place.value(row)), DatumGetPointer(column.pending),
                    column.pending_size);
 }
 

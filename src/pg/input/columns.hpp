@@ -2,18 +2,32 @@
 //
 //     | blob | more null bits | column 0 | column 1 | ... |
 //
-// A value that is passed by reference lies in the row's blob, and its word is its offset there.
+// A uuid, an interval, and a text or numeric of up to 15 bytes lie in two words of the row, where reading them
+// takes no further cache miss. A longer value lies in the row's blob, and the row has its offset there.
 #pragma once
 
 #include "core/rows/row_buffer.hpp"
 #include "core/states/native.hpp"
-#include "pg/base/operand.hpp"
-#include "pg/internals/page_rows.hpp"
+#include "pg/base/expressions.hpp"
+#include "pg/base/vectors.hpp"
 
 namespace temporal {
 
 class Columns {
 public:
+    enum class Layout : uint8 {
+        word,
+        two_words,
+        two_words_if_short, // A value that is not short has a zero word and an offset.
+        offset,
+    };
+
+    static Layout layout_of(Oid type);
+    static uint32 words_for(Layout layout)
+    {
+        return layout == Layout::word || layout == Layout::offset ? 1 : 2;
+    }
+
     // The header is the words before the first column. Rows whose keys are compared with each other must agree
     // on them.
     struct Header {
@@ -28,26 +42,31 @@ public:
         uint32 words() const { return has_blob + null_words; }
     };
 
-    // A place says where one column is in a row.
+    // A place says where one column is in a row. The words of a NULL are zero.
     class Place {
     public:
         Place() = default;
-        Place(const Header &header, uint32 column, bool by_value);
+        Place(const Header &header, uint32 column, uint32 word, Layout layout);
 
         bool is_null(const core::Row &row) const
         {
             return (reinterpret_cast<const uint8 *>(&row)[null_byte_] & null_mask_) != 0;
         }
         void set_null(core::Row &row) const { reinterpret_cast<uint8 *>(&row)[null_byte_] |= null_mask_; }
-        uint64_t word(const core::Row &row) const { return row.words()[word_]; }
-        void set_word(core::Row &row, uint64_t word) const { row.words()[word_] = word; }
+        const uint64_t *words(const core::Row &row) const { return row.words() + word_; }
+        uint64_t *words(core::Row &row) const { return row.words() + word_; }
+        uint64_t word(const core::Row &row) const { return *words(row); }
+        void set_word(core::Row &row, uint64_t word) const { *words(row) = word; }
 
-        Datum value(const core::Row &row) const
-        {
-            return by_value_ ? word(row) : PointerGetDatum(row.blob()) + word(row);
-        }
+        // A value that is passed by reference may point into the row, and so lasts only until the row moves.
+        Datum value(const core::Row &row) const { return value_as(layout_, row); }
+        // Reads the column of the selected rows. A row that is null counts as NULL.
+        Vector gather(const core::Row *const *rows, Selection selected, VectorSpace &into) const;
 
-        bool by_value() const { return by_value_; }
+        Layout layout() const { return layout_; }
+        bool by_value() const { return layout_ == Layout::word; }
+        // Returns how many words of a row there are up to the end of this column.
+        uint32 end() const { return word_ + words_for(layout_); }
 
         // A default place, which is never NULL, gives the input of count(*).
         core::NativeAggregate as_input_of(core::NativeKind kind, core::WordType type) const
@@ -56,18 +75,28 @@ public:
         }
 
     private:
+        Datum value_as(Layout layout, const core::Row &row) const
+        {
+            if (layout == Layout::word)
+                return word(row);
+            if (layout == Layout::two_words || (layout == Layout::two_words_if_short && word(row) != 0))
+                return PointerGetDatum(words(row));
+            return PointerGetDatum(row.blob()) + words(row)[layout == Layout::two_words_if_short];
+        }
+
         uint32 word_ = 0;
         uint16 null_byte_ = 0;
         uint8 null_mask_ = 0;
-        bool by_value_ = true;
+        Layout layout_ = Layout::word;
     };
 
-    // The columns with the given numbers are numerics, and are stored as a core::Decimal where they fit one.
-    Columns(List *expressions, const Bitmapset *decimals, Header header, PlanState *parent);
+    // Only the types of the expressions count. The columns with the given numbers are numerics in decimal form,
+    // and their word is a core::Decimal where they fit one.
+    Columns(List *expressions, const Bitmapset *decimals, Header header);
 
     core::RowFormat format() const
     {
-        return {header_.words() + static_cast<uint32>(columns_.size()), header_.has_blob};
+        return {columns_.empty() ? header_.words() : columns_.back().place.end(), header_.has_blob};
     }
     const Header &header() const { return header_; }
     const Place &operator[](size_t column) const
@@ -76,39 +105,22 @@ public:
         return columns_[column].place;
     }
 
-    // Fills a row just added to the buffer from the context's current row. Among the first few columns, those
-    // that would have to be computed are left NULL.
-    void store(core::Row &row, core::RowBuffer &buffer, ExprContext *context, size_t uncomputed = 0) const
-    {
-        row.nulls = 0;
-        if (header_.words() > 0 || uncomputed > 0) {
-            store_any(row, buffer, context, uncomputed);
-            return;
-        }
-        for (size_t i = 0; i < columns_.size(); i++) {
-            const NullableDatum value = columns_[i].operand.evaluate(context);
-            row.words()[i] = value.value;
-            if (value.isnull) [[unlikely]]
-                columns_[i].place.set_null(row);
-        }
-    }
-
-    // Returns whether plain rows can be stored a run at a time.
-    bool stores_runs() const;
-    void store(core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain, size_t first) const;
+    // Writes the selected values into as many rows, whose null bits must be clear. Returns whether any value is
+    // long. The rows then lead to such values where they are now, and can be used only as long as those last.
+    bool store(core::RowSpan rows, std::span<const Vector> values, Selection selected) const;
+    // Copies the long values of a row that has just been stored into the buffer's memory.
+    void copy_long_values(core::Row &row, core::RowBuffer &buffer) const;
 
 private:
     struct Column {
-        Operand operand;
         Place place;
         int16 length;
         bool is_decimal;
-        Datum pending; // holds a value from when it is measured until it is copied
+        Datum pending; // holds a long value from when it is measured until it is copied
         size_t pending_size;
-    };
 
-    void store_any(core::Row &row, core::RowBuffer &buffer, ExprContext *context, size_t uncomputed) const;
-    void store_blobs(core::RowSpan rows, core::RowBuffer &buffer, const PlainRows &plain, size_t first) const;
+        uint64_t *offset_if_long(core::Row &row) const;
+    };
 
     Header header_;
     std::span<Column> columns_;

@@ -1,58 +1,39 @@
 #include "pg/input/keys.hpp"
 
+#include "pg/base/bytes.hpp"
 #include "pg/internals/executor_state.hpp"
-
-#include <string_view>
 
 namespace temporal {
 
 namespace {
 
-bool is_inline(Datum value)
-{
-    return !VARATT_IS_EXTERNAL(DatumGetPointer(value)) && !VARATT_IS_COMPRESSED(DatumGetPointer(value));
-}
-
 // Returns the bytes of a value whose type has this length. A toasted value is unpacked in the current memory
 // context.
-[[gnu::always_inline]] inline std::string_view bytes_of(Datum value, int16 length)
+std::string_view bytes_of(Datum value, int16 length)
 {
     if (length > 0)
         return {DatumGetPointer(value), static_cast<size_t>(length)};
-    const varlena *stored =
-        is_inline(value) ? reinterpret_cast<varlena *>(DatumGetPointer(value)) : PG_DETOAST_DATUM_PACKED(value);
-    return {VARDATA_ANY(stored), VARSIZE_ANY_EXHDR(stored)};
+    return bytes_in(is_plain_varlena(value) ? value : PointerGetDatum(PG_DETOAST_DATUM_PACKED(value)));
 }
 
-// Returns one word of a key. Keys are short, so this beats a call of memcmp. The last word may overlap the one
-// before it.
-[[gnu::always_inline]] inline uint64 word_at(std::string_view bytes, size_t at)
+// These return weak hashes, which KeyHash::combine() scrambles.
+uint64 with_word(uint64 hash, uint64 word)
 {
-    uint64 word = 0;
-    if (bytes.size() >= sizeof(word))
-        memcpy(&word, bytes.data() + std::min(at, bytes.size() - sizeof(word)), sizeof(word));
-    else
-        for (const char byte : bytes)
-            word = word << 8 | static_cast<uint8>(byte);
-    return word;
+    return std::rotl((hash ^ word) * 0x9E3779B97F4A7C15, 29);
 }
 
-// Returns a weak hash, which KeyHash::combine() scrambles.
 uint64 hash_of(std::string_view bytes)
 {
     uint64 hash = bytes.size();
+    if (bytes.size() < sizeof(uint64)) {
+        for (const char byte : bytes)
+            hash = hash << 8 | static_cast<uint8>(byte);
+        return hash;
+    }
+    // The last word may overlap the one before it.
     for (size_t at = 0; at < bytes.size(); at += sizeof(uint64))
-        hash = std::rotl((hash ^ word_at(bytes, at)) * 0x9E3779B97F4A7C15, 29);
+        hash = with_word(hash, load_word<uint64>(bytes.data() + std::min(at, bytes.size() - sizeof(uint64))));
     return hash;
-}
-
-bool are_same(std::string_view a, std::string_view b)
-{
-    if (a.size() != b.size())
-        return false;
-    if (a.size() > 2 * sizeof(uint64))
-        return a == b;
-    return word_at(a, 0) == word_at(b, 0) && word_at(a, sizeof(uint64)) == word_at(b, sizeof(uint64));
 }
 
 } // namespace
@@ -128,7 +109,7 @@ uint64 KeyHash::operator()(Datum value)
 }
 
 KeyReader::KeyReader(List *packed_forms, List *expressions, const Columns &columns, bool stored,
-                     ExprContext *context, PlanState *parent)
+                     ExprContext *context)
     : keys_(create_array<Key>(list_length(packed_forms))), stored_(stored), context_(context)
 {
     for (int i = 0; i < list_length(packed_forms); i++) {
@@ -136,9 +117,6 @@ KeyReader::KeyReader(List *packed_forms, List *expressions, const Columns &colum
         key.form = unpack<KeyForm>(list_nth(packed_forms, i));
         if (stored)
             key.place = columns[i];
-        if (!stored || IsA(without_relabel(nth<Expr>(expressions, i)), Var))
-            lone_key_ = Operand(nth<Expr>(expressions, i), parent);
-        key.length = get_typlen(exprType(nth<Node>(expressions, i)));
         key.hash = KeyHash(key.form, exprType(nth<Node>(expressions, i)));
         fmgr_info(key.form.equal, &key.equal);
     }
@@ -148,79 +126,84 @@ core::Keys KeyReader::describe(const Columns &columns)
 {
     return {.any = !keys_.empty(),
             .equality = stored() > 0 ? this : nullptr,
-            .words = columns.header().words() + static_cast<uint32>(stored()),
+            .words = stored() > 0 ? keys_.back().place.end() : columns.header().words(),
             .in_blob = stored() > 0 && columns.header().has_blob,
             .only_zero_collides = is_lone_integer()};
 }
 
-[[gnu::flatten]] bool KeyReader::hash_stored(core::Row &row) const
+void KeyReader::hash(const core::RowSpan rows, std::span<const Vector> keys, Selection selected) const
 {
-    uint64 hash = 0;
-    bool can_match = true;
-    for (Key &key : keys_) {
-        const bool is_null = key.place.is_null(row);
-        const uint64 part = is_null ? 0 : key.hash(key.place.value(row));
-        // An integer is widened in place, so that keys of different widths compare by their words.
-        if (key.form.kind == KeyForm::integer && !is_null)
-            key.place.set_word(row, part);
-        can_match &= !is_null || key.form.nulls_match;
-        hash = is_lone_integer() ? part : KeyHash::combine(hash, part);
-    }
-    row.group = static_cast<uint32>(hash);
-    return can_match;
-}
-
-bool KeyReader::hashes_runs() const
-{
-    return keys_.empty() || stored_ || lone_key_.column() >= 0;
-}
-
-void KeyReader::hash(core::RowSpan rows, const PlainRows &plain, size_t first) const
-{
-    assert(hashes_runs());
+    assert(rows.size() == selected.size() && keys.size() == keys_.size());
     if (keys_.empty()) {
         for (size_t i = 0; i < rows.size(); i++)
             rows[i].group = core::only_group;
-    } else if (is_lone_integer()) {
-        const Datum *values = plain.column(lone_key_.column()) + first;
-        for (size_t i = 0; i < rows.size(); i++)
-            rows[i].group = static_cast<uint32>(values[i]);
-    } else {
-        MemoryContext row_memory = context_->ecxt_per_tuple_memory;
-        MemoryContext caller = MemoryContextSwitchTo(row_memory);
-        for (size_t i = 0; i < rows.size(); i++) {
-            hash_stored(rows[i]);
-            reset_if_used(row_memory);
-        }
-        MemoryContextSwitchTo(caller);
+        return;
     }
+    if (!stored_) {
+        const KeyHash hash = keys_[0].hash;
+        const Datum *values = keys[0].values;
+        size_t next = 0;
+        for_each_place(selected,
+                       [&](size_t i) { rows[next++].group = static_cast<uint32>(hash.extend(values[i])); });
+        return;
+    }
+
+    ByRow<uint64> hashes; // NOLINT: filled as far as it is read
+    std::fill_n(hashes.begin(), rows.size(), 0);
+    const bool is_own_hash = is_lone_integer();
+    for (Key &key : keys_) {
+        for (size_t i = 0; i < rows.size(); i++) {
+            uint64_t *words = key.place.words(rows[i]);
+            // An integer is widened in place, so that keys of different widths compare by their words.
+            const uint64 part = key.form.kind == KeyForm::integer ? words[0] = key.hash.extend(words[0])
+                                : key.is_in_words(rows[i])        ? with_word(0, words[0]) + words[1]
+                                                                  : hash_value(key, rows[i]);
+            hashes[i] = is_own_hash ? part : KeyHash::combine(hashes[i], part);
+        }
+    }
+    for (size_t i = 0; i < rows.size(); i++)
+        rows[i].group = static_cast<uint32>(hashes[i]);
+}
+
+uint64 KeyReader::hash_value(Key &key, const core::Row &row) const
+{
+    if (key.place.is_null(row))
+        return 0;
+    MemoryContext caller = MemoryContextSwitchTo(context_->ecxt_per_tuple_memory);
+    const uint64 hash = key.hash(key.place.value(row));
+    MemoryContextSwitchTo(caller);
+    reset_if_used(context_->ecxt_per_tuple_memory);
+    return hash;
 }
 
 bool KeyReader::equal(const core::Row &a, const core::Row &b)
 {
     assert(stored_);
     for (Key &key : keys_) {
-        if (key.place.is_null(a) != key.place.is_null(b))
-            return false;
-        if (key.place.is_null(a))
-            continue;
-        const Datum x = key.place.value(a);
-        const Datum y = key.place.value(b);
-        bool same;
-        if (key.form.kind == KeyForm::integer) {
-            same = x == y;
-        } else if (key.form.kind == KeyForm::bytes && (key.length > 0 || (is_inline(x) && is_inline(y)))) {
-            same = are_same(bytes_of(x, key.length), bytes_of(y, key.length));
-        } else {
-            MemoryContext caller = MemoryContextSwitchTo(context_->ecxt_per_tuple_memory);
-            same = DatumGetBool(FunctionCall2Coll(&key.equal, key.form.collation, x, y));
-            MemoryContextSwitchTo(caller);
-            ResetExprContext(context_);
-        }
-        if (!same)
+        const uint64_t *x = key.place.words(a);
+        const uint64_t *y = key.place.words(b);
+        if (key.place.is_null(a) != key.place.is_null(b) ||
+            !(key.form.kind == KeyForm::integer ? x[0] == y[0]
+              : key.is_in_words(a)              ? x[0] == y[0] && x[1] == y[1]
+                                                : equal_values(key, a, b)))
             return false;
     }
     return true;
+}
+
+[[gnu::noinline]] bool KeyReader::equal_values(Key &key, const core::Row &a, const core::Row &b) const
+{
+    if (key.place.is_null(a))
+        return true;
+    const Datum x = key.place.value(a);
+    const Datum y = key.place.value(b);
+    if (key.form.kind == KeyForm::bytes && is_plain_varlena(x) && is_plain_varlena(y))
+        return are_same(bytes_in(x), bytes_in(y));
+    MemoryContext caller = MemoryContextSwitchTo(context_->ecxt_per_tuple_memory);
+    const bool same = DatumGetBool(FunctionCall2Coll(&key.equal, key.form.collation, x, y));
+    MemoryContextSwitchTo(caller);
+    reset_if_used(context_->ecxt_per_tuple_memory);
+    return same;
 }
 
 } // namespace temporal

@@ -52,27 +52,15 @@ private:
 class KeyReader final : public core::KeyEquality {
 public:
     // The forms are packed KeyForms. Unless hash_is_key(), the keys are the first of the columns.
-    KeyReader(List *packed_forms, List *expressions, const Columns &columns, bool stored, ExprContext *context,
-              PlanState *parent);
+    KeyReader(List *packed_forms, List *expressions, const Columns &columns, bool stored, ExprContext *context);
 
     // Returns how many of the columns are keys.
     size_t stored() const { return stored_ ? keys_.size() : 0; }
+    bool nulls_match(size_t key) const { return keys_[key].form.nulls_match; }
     core::Keys describe(const Columns &columns);
 
-    // Sets the row's hash, once its columns are stored. Returns false if a key is a NULL that matches nothing.
-    bool hash(core::Row &row) const
-    {
-        row.group = core::only_group;
-        if (keys_.empty() || stored_)
-            return keys_.empty() || hash_stored(row);
-        const NullableDatum value = lone_key_.evaluate(context_);
-        row.group = static_cast<uint32>(keys_[0].hash.extend(value.value));
-        return !value.isnull;
-    }
-
-    // Returns whether PlainRows can be hashed many at a time, once their columns are stored.
-    bool hashes_runs() const;
-    void hash(core::RowSpan rows, const PlainRows &plain, size_t first) const;
+    // Sets the hashes of at most a vector of rows, once their columns are stored from the selected values.
+    void hash(core::RowSpan rows, std::span<const Vector> keys, Selection selected) const;
 
     // NULLs are equal, as in GROUP BY.
     bool equal(const core::Row &a, const core::Row &b) override;
@@ -81,18 +69,24 @@ private:
     struct Key {
         KeyForm form;
         Columns::Place place;
-        int16 length;
         FmgrInfo equal;
         KeyHash hash;
+
+        // Returns whether the key is all in two words of the row, so that its bytes can be read as those.
+        bool is_in_words(const core::Row &row) const
+        {
+            return form.kind == KeyForm::bytes && place.layout() != Columns::Layout::offset &&
+                   (place.layout() == Columns::Layout::two_words || place.word(row) != 0);
+        }
     };
 
     // A lone narrow integer is its own hash, and NULL then hashes as 0 does.
     bool is_lone_integer() const { return keys_.size() == 1 && keys_[0].form.narrow; }
-    bool hash_stored(core::Row &row) const;
+    uint64 hash_value(Key &key, const core::Row &row) const;
+    bool equal_values(Key &key, const core::Row &a, const core::Row &b) const;
 
     std::span<Key> keys_;
     bool stored_;
-    Operand lone_key_;
     ExprContext *context_;
 };
 

@@ -1,4 +1,7 @@
 // Turns the rows of a child plan into the core's rows: period, hash of the keys, and the columns that are kept.
+//
+// It works on a vector at a time, in two steps. The first evaluates all expressions and decides which rows are
+// wanted. The second stores those, in as many calls as the reader's memory requires.
 #pragma once
 
 #include "pg/input/child_scan.hpp"
@@ -29,6 +32,8 @@ struct InputPlan {
     bool null_keys_match = false;
     bool keeps_unmatchable = false; // rows that match nothing are wanted all the same
     bool sequenced = false;         // a row is nothing without its period
+    bool numbers_rows = false;      // the last column is a bigint that differs from row to row
+    bool row_by_row = false;        // the child's scan will be narrowed
 };
 
 class RowLoader final : public core::RowSource {
@@ -48,30 +53,57 @@ public:
     // Returns the numbers of the executor's parameters on which the rows depend.
     const Bitmapset *parameters() const { return parameters_; }
 
-    bool read(core::RowBuffer &into, size_t limit) override;
+    bool read(core::RowBuffer &into, size_t limit) override { return load(into, limit, false); }
+    bool lend(core::RowBuffer &into, size_t limit) override { return load(into, limit, true); }
+    // Starts over, after these parameters have changed.
+    void restart(Bitmapset *changed_parameters);
 
 private:
-    void load(TupleTableSlot *row, core::RowBuffer &into);
-    bool passes_guards() const { return guards_ == nullptr || ExecQual(guards_, context_); }
-    Reading read_at_risk();
-    void store(core::RowBuffer &into);
-    void load(const PlainRows &plain, core::RowBuffer &into);
+    struct Key {
+        VectorExpr *expression;
+        VectorSpace *padded; // A computed key is NULL here for the rows that match nothing.
+    };
 
+    bool load(core::RowBuffer &into, size_t limit, bool lends);
+    void prepare(Selection rows);
+    Selection evaluate_period(Selection rows);
+    void read_periods(Selection rows, Selection passing);
+    void read_periods_at_risk(Selection rows);
+    void set_period(size_t row, const Reading &reading);
+    void evaluate_keys(Selection rows);
+    void make_inert(size_t row);
+    bool store(core::RowBuffer &into, size_t limit, bool lends);
+
+    Workspace workspace_;
     ChildScan scan_;
-    ExprContext *context_;
-    ExprState *guards_;
+    Evaluator evaluator_;
+    Filter guards_;
+    std::span<VectorExpr *> operands_;
+    std::span<Key> key_expressions_;
+    std::span<VectorExpr *> column_expressions_; // These are null for keys, and for the rows' numbers.
     Risk risk_;
     Bitmapset *parameters_ = nullptr;
     Bitmapset *parameters_at_risk_ = nullptr;
     PeriodReader period_;
     Columns columns_;
     KeyReader keys_;
-    bool loads_runs_; // plain rows need no expression evaluated
     bool null_keys_match_;
     bool keeps_unmatchable_;
     bool sequenced_;
     bool unmatchable_ = false;
     Ranks *ranks_ = nullptr;
+    VectorSpace *numbers_;
+    uint64 next_number_;
+
+    // All below describes the current vector. The header of a row that is not wanted has no_group.
+    ByRow<core::Row> headers_;
+    bool has_inert_rows_ = false;
+    std::span<Vector> operand_values_;
+    std::span<Vector> key_values_;
+    std::span<Vector> column_values_;
+    SelectionSpace scratch_;
+    SelectionSpace wanted_;
+    Selection waiting_; // These rows are wanted, and not yet stored.
 };
 
 } // namespace temporal

@@ -22,6 +22,16 @@ inline void mark_as_filled(TupleTableSlot *slot)
     slot->tts_nvalid = static_cast<AttrNumber>(slot->tts_tupleDescriptor->natts);
 }
 
+// Compiles an expression that is only a part of the node's work, and so would not repay the time that JIT
+// takes.
+inline ExprState *compile_without_jit(Expr *expression, PlanState *parent)
+{
+    const int flags = std::exchange(parent->state->es_jit_flags, 0);
+    ExprState *state = ExecInitExpr(expression, parent);
+    parent->state->es_jit_flags = flags;
+    return state;
+}
+
 // An AggregateCaller stands in for the Agg node that the functions of an aggregate ask for memory, callbacks
 // and their Aggref.
 class AggregateCaller {

@@ -81,4 +81,18 @@ Datum make_numeric(core::Int128 finest_units, int scale)
     return PointerGetDatum(numeric);
 }
 
+[[gnu::flatten]] Datum to_decimal_form(Datum numeric)
+{
+    const std::optional<Decimal> decimal = decimal_of(numeric);
+    return decimal ? decimal->pack() : PointerGetDatum(PG_DETOAST_DATUM(numeric));
+}
+
+Datum from_decimal_form(Datum word)
+{
+    if (!Decimal::is_packed(word))
+        return word;
+    const Decimal decimal = Decimal::unpack(word);
+    return make_numeric(decimal.finest_units(), decimal.display_scale);
+}
+
 } // namespace temporal

@@ -15,4 +15,9 @@ std::optional<core::Decimal> decimal_of(Datum numeric);
 // have no digits beyond the display scale.
 Datum make_numeric(core::Int128 finest_units, int scale);
 
+// These convert between a numeric and a word that is a packed Decimal or, for a wide value, an even address.
+// Either may allocate in the current memory context.
+Datum to_decimal_form(Datum numeric);
+Datum from_decimal_form(Datum word);
+
 } // namespace temporal

@@ -1,7 +1,6 @@
 #include "pg/internals/page_rows.hpp"
 
 #include "core/base/host.hpp"
-#include "pg/base/settings.hpp"
 
 namespace temporal {
 
@@ -22,29 +21,30 @@ const char *aligned(const char *place, int16 length, uint8 alignment)
                                        : place + (-reinterpret_cast<uintptr_t>(place) & (alignment - 1));
 }
 
-void fetch_all(std::span<const char *> rows, int offset, bool by_value, int16 length, Datum *values)
+// Calls body(by_value, length). The usual kinds of attribute are constants there, and get loops of their own.
+template <typename Body>
+[[gnu::always_inline]] inline void with_kind_of_attribute(bool by_value, int16 length, Body body)
 {
-    const auto fetch = [&](bool is_word, int size) {
-        for (size_t i = 0; i < rows.size(); i++)
-            values[i] = fetch_att(rows[i] + offset, is_word, size);
-    };
-    // The usual lengths get loops of their own.
-    if (by_value && length == sizeof(int64))
-        fetch(true, sizeof(int64));
+    if (length == -1)
+        body(false, -1);
+    else if (by_value && length == sizeof(int64))
+        body(true, sizeof(int64));
     else if (by_value && length == sizeof(int32))
-        fetch(true, sizeof(int32));
+        body(true, sizeof(int32));
     else
-        fetch(by_value, length);
+        body(by_value, length);
 }
 
-// Returns the number of leading attributes, up to a limit, that a row has and that are not NULL.
-int leading_values(HeapTupleHeader tuple, int limit)
+constexpr int attributes_in_word = 64;
+
+// Returns a bit for each of the first attributes that is NULL in the row, or that the row lacks.
+uint64 gaps_in(HeapTupleHeader tuple)
 {
-    limit = std::min<int>(limit, HeapTupleHeaderGetNatts(tuple));
-    for (int byte = 0; (tuple->t_infomask & HEAP_HASNULL) != 0 && 8 * byte < limit; byte++)
-        if (tuple->t_bits[byte] != 0xFF)
-            return std::min(limit, 8 * byte + std::countr_one(tuple->t_bits[byte]));
-    return limit;
+    const int count = std::min<int>(HeapTupleHeaderGetNatts(tuple), attributes_in_word);
+    uint64 gaps = count == attributes_in_word ? 0 : ~uint64{0} << count;
+    for (int byte = 0; (tuple->t_infomask & HEAP_HASNULL) != 0 && 8 * byte < count; byte++)
+        gaps |= uint64{static_cast<uint8>(~tuple->t_bits[byte])} << 8 * byte;
+    return gaps;
 }
 
 HeapTupleHeader tuple_at(Page page, OffsetNumber line)
@@ -54,153 +54,132 @@ HeapTupleHeader tuple_at(Page page, OffsetNumber line)
 
 } // namespace
 
-PageRows *PageRows::of(PlanState *plan)
+bool PageRows::can_read(const PlanState *plan)
 {
-    // Under EvalPlanQual a scan returns one given row, and not those of a page.
-    SeqScanState *scan = node_as(SeqScanState, plan);
-    if (!settings::page_reads || scan == nullptr || plan->qual != nullptr ||
-        plan->state->es_epq_active != nullptr ||
-        scan->ss.ss_currentRelation->rd_tableam != GetHeapamTableAmRoutine())
-        return nullptr;
+    return IsA(plan, SeqScanState) &&
+           reinterpret_cast<const ScanState *>(plan)->ss_currentRelation->rd_tableam ==
+               GetHeapamTableAmRoutine();
+}
 
-    TupleDesc table = RelationGetDescr(scan->ss.ss_currentRelation);
-    const auto attributes = create_array<Attribute>(table->natts);
+PageRows::PageRows(SeqScanState *scan, const Bitmapset *needed)
+    : scan_(scan), attributes_(create_array<Attribute>(std::max(bms_prev_member(needed, -1) + 1, 0)))
+{
+    columns = create_array<Vector>(attributes_.size());
     int offset = 0;
-    for (int i = 0; i < table->natts; i++) {
-        const FormData_pg_attribute *attribute = TupleDescAttr(table, i);
+    for (int i = 0; i < static_cast<int>(attributes_.size()); i++) {
+        const FormData_pg_attribute *attribute =
+            TupleDescAttr(RelationGetDescr(scan->ss.ss_currentRelation), i);
         const uint8 alignment = alignment_of(attribute->attalign);
         offset = offset < 0 || offset > BLCKSZ || attribute->attlen < 0
                      ? -1
                      : static_cast<int>(TYPEALIGN(alignment, offset));
-        attributes[i] = {attribute->attlen, alignment, attribute->attbyval, -1, static_cast<int16>(offset)};
+        attributes_[i] = {attribute->attlen, alignment, attribute->attbyval, static_cast<int16>(offset),
+                          bms_is_member(i, needed) ? create<VectorSpace>() : nullptr};
         offset += offset < 0 ? 0 : attribute->attlen;
     }
-
-    int last = 0;
-    for (const TargetEntry *entry : Each<TargetEntry>(plan->plan->targetlist)) {
-        const Var *var = node_as(Var, entry->expr);
-        if (var == nullptr || var->varattno <= 0 || attributes[var->varattno - 1].column >= 0)
-            return nullptr;
-        attributes[var->varattno - 1].column = static_cast<int16>(entry->resno - 1);
-        last = std::max<int>(last, var->varattno);
-    }
-
-    auto *rows = create<PageRows>();
-    rows->scan_ = scan;
-    rows->attributes_ = attributes.first(last);
-    rows->slot_ =
-        ExecStoreAllNullTuple(ExecInitExtraTupleSlot(plan->state, ExecGetResultType(plan), &TTSOpsVirtual));
-    const size_t cells = rows->slot_->tts_nvalid * PlainRows::capacity;
-    rows->values_ = static_cast<Datum *>(palloc(cells * sizeof(Datum)));
-    rows->nulls_ = static_cast<bool *>(palloc(cells * sizeof(bool)));
-    return rows;
 }
 
-void PageRows::take_rest_of_page()
+Selection PageRows::next()
 {
-    auto *scan = reinterpret_cast<HeapScanDesc>(scan_->ss.ss_currentScanDesc);
-    count_ = 0;
-    if ((scan->rs_base.rs_flags & SO_ALLOW_PAGEMODE) == 0)
+    // The scan is begun as the node itself would begin it, unless it is a parallel one and so has been.
+    ScanState &scan = scan_->ss;
+    if (scan.ss_currentScanDesc == nullptr)
+        scan.ss_currentScanDesc =
+            table_beginscan(scan.ss_currentRelation, scan.ps.state->es_snapshot, 0, nullptr);
+    if (!table_scan_getnextslot(scan.ss_currentScanDesc, ForwardScanDirection, scan.ss_ScanTupleSlot))
+        return {};
+    take_page(reinterpret_cast<HeapScanDesc>(scan.ss_currentScanDesc));
+    deform();
+    return first_rows(count_);
+}
+
+void PageRows::take_page(HeapScanDesc heap)
+{
+    tuples_[0] = heap->rs_ctup.t_data;
+    count_ = 1;
+    if ((heap->rs_base.rs_flags & SO_ALLOW_PAGEMODE) == 0)
         return;
-    assert(BufferIsValid(scan->rs_cbuf) && scan->rs_cindex < scan->rs_ntuples);
-    Page page = BufferGetPage(scan->rs_cbuf);
-    // The rows lie at the end of the page. If the page is all-visible the scan has not read them, so we
+    assert(BufferIsValid(heap->rs_cbuf) && heap->rs_cindex < heap->rs_ntuples);
+    Page page = BufferGetPage(heap->rs_cbuf);
+    // The rows lie at the end of the page. If the page is all-visible the heap has not read them, so we
     // prefetch.
     constexpr int cache_line = 64;
     for (int offset = BLCKSZ - cache_line; offset >= reinterpret_cast<PageHeader>(page)->pd_upper;
          offset -= cache_line)
         core::prefetch(static_cast<char *>(page) + offset);
 
-    std::array<HeapTupleHeader, PlainRows::capacity> tuples; // NOLINT: filled as far as it is read
-    count_ = scan->rs_ntuples - 1 - scan->rs_cindex;
-    for (size_t i = 0; i < count_; i++) {
-        tuples[i] = tuple_at(page, scan->rs_vistuples[scan->rs_cindex + 1 + i]);
-        pgstat_count_heap_getnext(scan->rs_base.rs_rd);
+    const std::span lines(heap->rs_vistuples + heap->rs_cindex, heap->rs_vistuples + heap->rs_ntuples);
+    for (size_t i = 1; i < lines.size(); i++) {
+        tuples_[i] = tuple_at(page, lines[i]);
+        pgstat_count_heap_getnext(heap->rs_base.rs_rd);
     }
-    scan->rs_cindex = scan->rs_ntuples - 1;
-    if (scan_->ss.ps.instrument != nullptr)
-        InstrUpdateTupleCount(scan_->ss.ps.instrument, static_cast<double>(count_));
-    deform(std::span(tuples).first(count_));
+    count_ = lines.size();
+    heap->rs_cindex = heap->rs_ntuples - 1;
 }
 
-void PageRows::deform(std::span<const HeapTupleHeader> tuples)
+[[gnu::flatten]] void PageRows::deform()
 {
-    std::array<const char *, PlainRows::capacity> cursors; // NOLINT: filled as far as it is read
-    const std::span rows(cursors.data(), tuples.size());
-    const auto needed = static_cast<int>(attributes_.size());
-    int in_all_rows = needed;
+    const std::span rows(cursors_.data(), count_);
+    uint64 gaps = 0;
     for (size_t i = 0; i < rows.size(); i++) {
-        rows[i] = reinterpret_cast<const char *>(tuples[i]) + tuples[i]->t_hoff;
-        in_all_rows = leading_values(tuples[i], in_all_rows);
+        rows[i] = reinterpret_cast<const char *>(tuples_[i]) + tuples_[i]->t_hoff;
+        gaps |= gaps_in(tuples_[i]);
     }
 
     // The cursors stay at the start of each row for as long as the offsets are the same in all.
+    bool is_fixed = true;
     int fixed_length = 0;
-    for (const Attribute attribute : attributes_.first(in_all_rows)) {
-        Datum *values = attribute.column >= 0 ? values_ + attribute.column * PlainRows::capacity : nullptr;
-        if (attribute.offset >= 0) {
-            fixed_length = attribute.offset + attribute.length;
-            if (values != nullptr)
-                fetch_all(rows, attribute.offset, attribute.by_value, attribute.length, values);
-            continue;
+    for (int number = 0; number < static_cast<int>(attributes_.size()); number++) {
+        const Attribute attribute = attributes_[number];
+        const bool has_gaps = number >= attributes_in_word || (gaps >> number & 1) != 0;
+        if (is_fixed && (has_gaps || attribute.offset < 0)) {
+            is_fixed = false;
+            for (const char *&cursor : rows)
+                cursor += fixed_length;
         }
-        for (size_t i = 0; i < rows.size(); i++) {
-            const char *value = aligned(rows[i] + fixed_length, attribute.length, attribute.alignment);
-            if (values != nullptr)
-                values[i] = fetch_att(value, attribute.by_value, attribute.length);
-            rows[i] = att_addlength_pointer(value, attribute.length, value);
+        fixed_length = attribute.offset + attribute.length;
+        Datum *values = nullptr;
+        if (attribute.values != nullptr) {
+            attribute.values->begin();
+            values = attribute.values->values.data();
         }
-        fixed_length = 0;
+        with_kind_of_attribute(attribute.by_value, attribute.length, [&](bool by_value, int16 length) {
+            for (size_t i = 0; is_fixed && values != nullptr && i < rows.size(); i++)
+                values[i] = fetch_att(rows[i] + attribute.offset, by_value, length);
+            for (size_t i = 0; !is_fixed && !has_gaps && i < rows.size(); i++) {
+                const char *value = aligned(rows[i], length, attribute.alignment);
+                if (values != nullptr)
+                    values[i] = fetch_att(value, by_value, length);
+                rows[i] = att_addlength_pointer(value, length, value);
+            }
+        });
+        if (has_gaps)
+            deform_with_gaps(number);
+        if (attribute.values != nullptr)
+            columns[number] = attribute.values->vector();
     }
-
-    std::fill_n(has_null_.begin(), rows.size(), false);
-    if (in_all_rows == needed)
-        return;
-    std::fill_n(nulls_, slot_->tts_nvalid * PlainRows::capacity, false);
-    for (const char *&cursor : rows)
-        cursor += fixed_length;
-    for (int number = in_all_rows; number < needed; number++)
-        deform_with_nulls(tuples, cursors.data(), number);
 }
 
-void PageRows::deform_with_nulls(std::span<const HeapTupleHeader> tuples, const char **cursors, int number)
+void PageRows::deform_with_gaps(int number)
 {
     const Attribute attribute = attributes_[number];
-    for (size_t i = 0; i < tuples.size(); i++) {
-        NullableDatum value{0, true};
-        if (number >= static_cast<int>(HeapTupleHeaderGetNatts(tuples[i]))) [[unlikely]] {
-            // The column was added after the row was written.
-            value.value =
-                getmissingattr(RelationGetDescr(scan_->ss.ss_currentRelation), number + 1, &value.isnull);
-        } else if ((tuples[i]->t_infomask & HEAP_HASNULL) == 0 || !att_isnull(number, tuples[i]->t_bits)) {
-            const char *data = aligned(cursors[i], attribute.length, attribute.alignment);
-            value = {fetch_att(data, attribute.by_value, attribute.length), false};
-            cursors[i] = att_addlength_pointer(data, attribute.length, data);
+    with_kind_of_attribute(attribute.by_value, attribute.length, [&](bool by_value, int16 length) {
+        for (size_t i = 0; i < count_; i++) {
+            NullableDatum value{0, true};
+            if (number >= static_cast<int>(HeapTupleHeaderGetNatts(tuples_[i]))) [[unlikely]] {
+                // The column was added after the row was written.
+                value.value =
+                    getmissingattr(RelationGetDescr(scan_->ss.ss_currentRelation), number + 1, &value.isnull);
+            } else if ((tuples_[i]->t_infomask & HEAP_HASNULL) == 0 ||
+                       !att_isnull(number, tuples_[i]->t_bits)) {
+                const char *data = aligned(cursors_[i], length, attribute.alignment);
+                value = {fetch_att(data, by_value, length), false};
+                cursors_[i] = att_addlength_pointer(data, length, data);
+            }
+            if (attribute.values != nullptr)
+                attribute.values->set(i, value);
         }
-        if (attribute.column >= 0) {
-            values_[attribute.column * PlainRows::capacity + i] = value.value;
-            nulls_[attribute.column * PlainRows::capacity + i] = value.isnull;
-            has_null_[i] |= value.isnull;
-        }
-    }
-}
-
-PlainRows PageRows::plain_from(size_t first, size_t most) const
-{
-    assert(first <= count_);
-    const bool *begin = has_null_.data() + first;
-    const bool *end = std::find(begin, begin + std::min(most, count_ - first), true);
-    return {static_cast<size_t>(end - begin), values_ + first};
-}
-
-TupleTableSlot *PageRows::row(size_t number) const
-{
-    assert(number < count_);
-    for (int column = 0; column < slot_->tts_nvalid; column++) {
-        slot_->tts_values[column] = values_[column * PlainRows::capacity + number];
-        slot_->tts_isnull[column] = has_null_[number] && nulls_[column * PlainRows::capacity + number];
-    }
-    return slot_;
+    });
 }
 
 void for_each_visible_row(Relation table, BlockNumber block, void (*visit)(HeapTuple, double, void *),

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "core/base/period.hpp"
-#include "pg/base/server.hpp"
+#include "pg/base/bytes.hpp"
 
 namespace temporal {
 
@@ -13,21 +13,25 @@ struct RangeSpace {
     alignas(8) std::array<char, 32> bytes;
 };
 
-// Reads the usual range, [lower, upper), in place. Returns false for any other.
-inline bool read_half_open_range(Datum range, int width, std::array<core::Tick, 2> &bounds)
+// The bounds of most periods are of one of two kinds, for which there are quick ways.
+enum class BoundsKind : uint8 { both, only_start, other };
+
+// Reads the usual ranges, [lower, upper) and [lower,), in place.
+inline BoundsKind read_half_open_range(Datum range, int width, std::array<core::Tick, 2> &bounds)
 {
     const auto *stored = reinterpret_cast<const varlena *>(DatumGetPointer(range));
-    if (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored) ||
-        VARDATA_ANY(stored)[VARSIZE_ANY_EXHDR(stored) - 1] != RANGE_LB_INC)
-        return false;
-    if (width == sizeof(int64)) {
-        memcpy(bounds.data(), VARDATA_ANY(stored) + sizeof(Oid), sizeof(bounds));
-    } else {
-        std::array<int32, 2> narrow{};
-        memcpy(narrow.data(), VARDATA_ANY(stored) + sizeof(Oid), sizeof(narrow));
-        bounds = {narrow[0], narrow[1]};
-    }
-    return true;
+    if (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored))
+        return BoundsKind::other;
+    const char flags = VARDATA_ANY(stored)[VARSIZE_ANY_EXHDR(stored) - 1];
+    if ((flags & ~RANGE_UB_INF) != RANGE_LB_INC)
+        return BoundsKind::other;
+    const bool has_end = flags == RANGE_LB_INC;
+    const char *lower = VARDATA_ANY(stored) + sizeof(Oid);
+    const char *upper = has_end ? lower + width : lower;
+    bounds = width == sizeof(int64)
+                 ? std::array{load_word<core::Tick>(lower), load_word<core::Tick>(upper)}
+                 : std::array<core::Tick, 2>{load_word<int32>(lower), load_word<int32>(upper)};
+    return has_end ? BoundsKind::both : BoundsKind::only_start;
 }
 
 // Writes [lower, upper) for a type with 8-byte bounds.

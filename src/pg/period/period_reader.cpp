@@ -1,5 +1,7 @@
 #include "pg/period/period_reader.hpp"
 
+#include "core/rows/groups.hpp"
+
 namespace temporal {
 
 using core::after;
@@ -11,10 +13,10 @@ namespace {
 
 // Returns an offset in the units of the ticks that it is added to. Months count as 30 days and days as 24
 // hours, as when intervals are compared.
-Cut length_of(Oid type, Datum offset)
+Cut length_of(std::optional<Scale> scale, Datum offset)
 {
-    if (type != INTERVALOID)
-        return tick_of(scale_of(type), offset);
+    if (scale)
+        return tick_of(*scale, offset);
     const Interval *interval = DatumGetIntervalP(offset);
     return (Cut{interval->month} * DAYS_PER_MONTH + interval->day) * USECS_PER_DAY + interval->time;
 }
@@ -30,69 +32,141 @@ SortSupport make_sort_support(const RankOrder &order)
     return support;
 }
 
-PeriodReader::PeriodReader(const PeriodForm &form, const RankOrder &order, List *expressions, PlanState *parent)
-    : form_(form), operands_(make_operands(expressions, parent))
+PeriodReader::PeriodReader(const PeriodForm &form, const RankOrder &order, List *expressions)
+    : form_(form), offset_scales_(create_array<std::optional<Scale>>(list_length(expressions)))
 {
+    for (const Endpoint &endpoint : {form.start, form.end})
+        for (const Term &term : std::span(endpoint.terms).first(endpoint.count))
+            if (term.offset >= 0)
+                if (const Oid type = exprType(nth<Node>(expressions, term.offset)); type != INTERVALOID)
+                    offset_scales_[term.offset] = scale_of(type);
     if (form.shape != Shape::bounds)
         codec_.emplace(form.range_type);
     if (OidIsValid(order.type))
         rank_order_ = make_sort_support(order);
-    pair_ = find_column_pair();
+    else
+        models_ = make_models();
 }
 
-PeriodReader::ColumnPair PeriodReader::find_column_pair() const
+// The general code reads the models, so that the quick way cannot differ from it.
+std::optional<PeriodReader::Models> PeriodReader::make_models() const
 {
-    const Term &start = form_.start.terms[0];
-    const Term &end = form_.end.terms[0];
-    const bool two_terms = form_.start.count == 1 && form_.end.count == 1 && start.offset < 0 && end.offset < 0;
-    // A discrete range includes its last value by ending before the next, which may not exist.
-    if (!two_terms || form_.start.exclusive || (form_.shape == Shape::constructor && !form_.end.exclusive))
-        return {};
-    const ColumnPair pair{operands_[start.value].column(), operands_[end.value].column(),
-                          start.scale == Scale::int32 ? 32 : 0};
-    const bool integers =
-        start.scale == end.scale && (start.scale == Scale::int32 || start.scale == Scale::int64);
-    return integers && pair.end >= 0 && (pair.start != pair.end || !form_.end.exclusive) ? pair : ColumnPair{};
-}
+    constexpr Tick length = 10;
+    std::array<Reading, 2> readings;
+    if (form_.shape == Shape::bounds && form_.start.count == 1 && form_.end.count == 1)
+        readings = {read_bounds({.found = true}, {.found = true, .tick = length}),
+                    read_bounds({.found = true}, {.met_null = true})};
+    else if (form_.shape == Shape::constructor && codec_->has_integer_bounds())
+        readings = {read_constructor({0, false}, {length, false}), read_constructor({0, false}, {0, true})};
+    else if (form_.shape == Shape::range && codec_->has_integer_bounds())
+        readings = {Reading{Reading::exact, {before(0), before(length)}},
+                    Reading{Reading::exact, {before(0), core::no_end}}};
+    else
+        return std::nullopt;
 
-bool PeriodReader::reads_runs() const
-{
-    return pair_.start >= 0 ||
-           (form_.shape == Shape::range && operands_[0].column() >= 0 && codec_->has_integer_bounds());
-}
-
-size_t PeriodReader::read(core::RowSpan rows, const PlainRows &plain, size_t first) const
-{
-    assert(reads_runs() && first + rows.size() <= plain.count);
-    const bool excludes_end = pair_.start < 0 || form_.end.exclusive;
-    core::Row model{};
-    model.set_period({before(0), after(1) - excludes_end});
-    const auto start_row = [&](size_t i, Tick start, Tick end) {
-        rows[i] = model;
-        rows[i].first = start;
-        rows[i].last = end - excludes_end;
+    const auto row_of = [](const Reading &reading) {
+        core::Row row{.first = 0, .last = 0, .group = core::only_group, .flags = 0, .nulls = 0};
+        row.set_bounds(reading.bounds);
+        row.flags |= reading.kind == Reading::doubtful ? core::Row::inexact : 0;
+        return row;
     };
-
-    size_t i = 0;
-    if (pair_.start >= 0) {
-        const auto *starts = reinterpret_cast<const Tick *>(plain.column(pair_.start) + first);
-        const auto *ends = reinterpret_cast<const Tick *>(plain.column(pair_.end) + first);
-        for (; i < rows.size() && (excludes_end ? starts[i] < ends[i] : starts[i] <= ends[i]); i++)
-            start_row(i, starts[i], ends[i]);
-    } else {
-        const RangeCodec codec = *codec_;
-        const Datum *ranges = plain.column(operands_[0].column()) + first;
-        for (std::array<Tick, 2> bounds{}; i < rows.size() && codec.read_half_open(ranges[i], bounds); i++)
-            start_row(i, bounds[0], bounds[1]);
+    Models models{row_of(readings[0]), std::nullopt, 0, core::min_tick, core::max_tick};
+    models.closed.last -= length;
+    if (readings[1].kind != Reading::none && readings[1].bounds.end == core::no_end)
+        models.open = row_of(readings[1]);
+    models.least_length =
+        std::max<Tick>(models.closed.first - models.closed.last, form_.start.exclusive || form_.end.exclusive);
+    // A discrete range makes its bounds canonical by a step, which the least and greatest values do not take.
+    if (form_.shape == Shape::constructor && codec_->is_discrete() &&
+        (form_.start.exclusive || !form_.end.exclusive)) {
+        models.highest = codec_->scale() == Scale::int32 ? 2'000'000'000 : core::max_tick - 1;
+        models.lowest = -models.highest;
     }
-    return i;
+    return models;
 }
 
-Reading PeriodReader::read_any(ExprContext *context) const
+template <typename ReadBounds>
+Selection PeriodReader::copy_models(Selection rows, core::Row *headers, SelectionSpace &others,
+                                    ReadBounds read_bounds) const
 {
-    return form_.shape == Shape::bounds       ? read_bounds(context)
-           : form_.shape == Shape::multirange ? read_multirange(context)
-                                              : read_constructor(context);
+    const Models models = *models_;
+    return others.select(rows, [&](size_t i) {
+        std::array<Tick, 2> bounds{};
+        const BoundsKind kind = read_bounds(i, bounds);
+        const auto [start, end] = bounds;
+        if (kind == BoundsKind::both && start >= models.lowest && end <= models.highest && start <= end &&
+            static_cast<uint64>(end) - static_cast<uint64>(start) >= models.least_length) {
+            headers[i] = models.closed;
+            headers[i].last += end;
+        } else if (kind == BoundsKind::only_start && models.open && start >= models.lowest &&
+                   start < models.highest) {
+            headers[i] = *models.open;
+        } else {
+            return true;
+        }
+        headers[i].first += start;
+        return false;
+    });
+}
+
+[[gnu::flatten]] Selection PeriodReader::read_usual(Operands operands, Selection rows, core::Row *headers,
+                                                    SelectionSpace &others) const
+{
+    if (!models_)
+        return rows;
+    if (form_.shape == Shape::range)
+        return copy_models(
+            rows, headers, others, [codec = *codec_, ranges = operands[0]](size_t i, auto &bounds) {
+                return ranges.nulls[i] ? BoundsKind::other : codec.read_half_open(ranges.values[i], bounds);
+            });
+
+    const bool constructs = form_.shape == Shape::constructor;
+    const Term start = constructs ? Term{.value = 0, .scale = codec_->scale()} : form_.start.terms[0];
+    const Term end = constructs ? Term{.value = 1, .scale = codec_->scale()} : form_.end.terms[0];
+    // set_tick(term, value, row, tick) returns false if the bound is unusual.
+    const auto read_terms = [&, starts = operands[start.value], ends = operands[end.value]](auto set_tick) {
+        return copy_models(rows, headers, others, [&](size_t i, auto &bounds) {
+            if (starts.nulls[i] || !set_tick(start, starts.values[i], i, bounds[0]))
+                return BoundsKind::other;
+            if (ends.nulls[i])
+                return BoundsKind::only_start;
+            return set_tick(end, ends.values[i], i, bounds[1]) ? BoundsKind::both : BoundsKind::other;
+        });
+    };
+    if (start.offset < 0 && end.offset < 0 && start.scale == end.scale &&
+        (start.scale == Scale::int32 || start.scale == Scale::int64))
+        return read_terms(
+            [shift = start.scale == Scale::int32 ? 32 : 0](const Term &, Datum value, size_t, Tick &tick) {
+                tick = static_cast<Tick>(value << shift) >> shift;
+                return true;
+            });
+    return read_terms([&](const Term &term, Datum value, size_t i, Tick &tick) {
+        tick = tick_of(term.scale, value);
+        if (term.offset < 0)
+            return true;
+        if (operands[term.offset].nulls[i] || TIMESTAMP_NOT_FINITE(tick))
+            return false;
+        const Cut length = length_of(offset_scales_[term.offset], operands[term.offset].values[i]);
+        const auto narrow = static_cast<Tick>(term.subtract ? -length : length);
+        return length > core::min_tick && length < core::max_tick &&
+               !__builtin_add_overflow(tick, narrow, &tick);
+    });
+}
+
+Reading PeriodReader::read(Operands operands, size_t row) const
+{
+    switch (form_.shape) {
+    case Shape::bounds:
+        return read_bounds(read_extreme(form_.start, -1, operands, row),
+                           read_extreme(form_.end, 1, operands, row));
+    case Shape::range:
+        return read_range(operands[0][row]);
+    case Shape::multirange:
+        return read_multirange(operands[0][row]);
+    case Shape::constructor:
+        break;
+    }
+    return read_constructor(operands[0][row], operands[1][row]);
 }
 
 int PeriodReader::compare(Tick a, Tick b) const
@@ -101,24 +175,23 @@ int PeriodReader::compare(Tick a, Tick b) const
 }
 
 // The direction is -1 for the least term and 1 for the greatest.
-PeriodReader::Extreme PeriodReader::read_extreme(const Endpoint &endpoint, int direction,
-                                                 ExprContext *context) const
+PeriodReader::Extreme PeriodReader::read_extreme(const Endpoint &endpoint, int direction, Operands operands,
+                                                 size_t row) const
 {
     Extreme extreme;
     for (const Term &term : std::span(endpoint.terms).first(endpoint.count)) {
-        const NullableDatum value = operands_[term.value].evaluate(context);
-        const NullableDatum offset =
-            term.offset < 0 ? NullableDatum{} : operands_[term.offset].evaluate(context);
+        const NullableDatum value = operands[term.value][row];
+        const NullableDatum offset = term.offset < 0 ? NullableDatum{} : operands[term.offset][row];
         if (value.isnull || offset.isnull) {
             extreme.met_null = true;
             continue;
         }
         Tick tick = tick_of(term.scale, value.value);
         if (term.offset >= 0) {
-            const Oid type = operands_[term.offset].type();
-            const Cut length = length_of(type, offset.value) * (term.subtract ? -1 : 1);
+            const std::optional<Scale> scale = offset_scales_[term.offset];
+            const Cut length = length_of(scale, offset.value) * (term.subtract ? -1 : 1);
             extreme.unbounded |= length < core::min_tick || length > core::max_tick;
-            if (type != INTERVALOID || !TIMESTAMP_NOT_FINITE(tick))
+            if (scale || !TIMESTAMP_NOT_FINITE(tick))
                 tick = static_cast<Tick>(
                     core::earlier(core::later(tick + length, core::min_tick), core::max_tick));
         }
@@ -130,13 +203,10 @@ PeriodReader::Extreme PeriodReader::read_extreme(const Endpoint &endpoint, int d
     return extreme;
 }
 
-Reading PeriodReader::read_bounds(ExprContext *context) const
+Reading PeriodReader::read_bounds(Extreme start, Extreme end) const
 {
-    Extreme start = read_extreme(form_.start, -1, context);
-    if (start.met_null && form_.start.if_null == IfNull::no_match)
-        return {};
-    Extreme end = read_extreme(form_.end, 1, context);
-    if (end.met_null && form_.end.if_null == IfNull::no_match)
+    if ((start.met_null && form_.start.if_null == IfNull::no_match) ||
+        (end.met_null && form_.end.if_null == IfNull::no_match))
         return {};
 
     // The rule for NULL makes an end open, leaves it its own value, or gives it that of the other end.
@@ -165,9 +235,16 @@ Reading PeriodReader::read_bounds(ExprContext *context) const
     return reading;
 }
 
-Reading PeriodReader::read_multirange(ExprContext *context) const
+Reading PeriodReader::read_range(NullableDatum range) const
 {
-    const NullableDatum value = operands_[0].evaluate(context);
+    if (!range.isnull)
+        if (const auto period = codec_->period_of(range.value))
+            return {Reading::exact, *period};
+    return read_void(range.isnull);
+}
+
+Reading PeriodReader::read_multirange(NullableDatum value) const
+{
     const MultirangeType *ranges = value.isnull ? nullptr : DatumGetMultirangeTypeP(value.value);
     if (ranges == nullptr || MultirangeIsEmpty(ranges))
         return read_void(value.isnull);
@@ -179,10 +256,8 @@ Reading PeriodReader::read_multirange(ExprContext *context) const
     return {ranges->rangeCount == 1 ? Reading::exact : Reading::doubtful, codec_->period_between(lower, upper)};
 }
 
-Reading PeriodReader::read_constructor(ExprContext *context) const
+Reading PeriodReader::read_constructor(NullableDatum start, NullableDatum end) const
 {
-    const NullableDatum start = operands_[0].evaluate(context);
-    const NullableDatum end = operands_[1].evaluate(context);
     const RangeBound lower{start.value, start.isnull, !form_.start.exclusive, true};
     const RangeBound upper{end.value, end.isnull, !form_.end.exclusive, false};
     const Scale scale = codec_->scale();

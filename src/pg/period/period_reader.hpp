@@ -1,9 +1,9 @@
-// Reads the period of the current row, as its PeriodForm says.
+// Reads the periods of rows from their values, as a PeriodForm says.
 #pragma once
 
 #include "core/rows/row.hpp"
-#include "pg/base/operand.hpp"
-#include "pg/internals/page_rows.hpp"
+#include "pg/base/expressions.hpp"
+#include "pg/base/vectors.hpp"
 #include "pg/period/period_form.hpp"
 #include "pg/period/range_codec.hpp"
 
@@ -30,39 +30,18 @@ inline constexpr Reading meets_all{Reading::doubtful, {core::no_start, core::no_
 
 class PeriodReader {
 public:
-    PeriodReader(const PeriodForm &form, const RankOrder &order, List *expressions, PlanState *parent);
+    // These are the values of the expressions.
+    using Operands = std::span<const Vector>;
 
-    Reading read(ExprContext *context) const
-    {
-        if (pair_.start >= 0) {
-            const TupleTableSlot *row = context->ecxt_outertuple;
-            const core::Tick start =
-                static_cast<core::Tick>(row->tts_values[pair_.start] << pair_.shift) >> pair_.shift;
-            const core::Tick end =
-                static_cast<core::Tick>(row->tts_values[pair_.end] << pair_.shift) >> pair_.shift;
-            if (!row->tts_isnull[pair_.start] && !row->tts_isnull[pair_.end] &&
-                (start < end || pair_.start == pair_.end))
-                return {Reading::exact, {core::before(start), core::before(end) + !form_.end.exclusive}};
-        }
-        if (form_.shape == Shape::range)
-            return read_range(context);
-        return read_any(context);
-    }
+    // Only the types of the expressions count.
+    PeriodReader(const PeriodForm &form, const RankOrder &order, List *expressions);
 
-    // Returns whether the periods of PlainRows can be read many at a time.
-    bool reads_runs() const;
-    // Sets the period of a stored row for each plain row from `first` on. It stops at a row that needs the
-    // general path, and returns how many it has set.
-    size_t read(core::RowSpan rows, const PlainRows &plain, size_t first) const;
+    Reading read(Operands operands, size_t row) const;
+    // Sets the period and flags of the rows that have usual bounds, much faster than read() would. Returns the
+    // other rows.
+    Selection read_usual(Operands operands, Selection rows, core::Row *headers, SelectionSpace &others) const;
 
 private:
-    // A ColumnPair is the usual form: two columns of one integer-like type, with the start included.
-    struct ColumnPair {
-        int start = -1;
-        int end = -1;
-        int shift = 0; // Shifting left and right by this extends the sign.
-    };
-
     // An Extreme is the value of one Endpoint, before its rule for NULL is applied.
     struct Extreme {
         bool found = false;
@@ -71,29 +50,32 @@ private:
         core::Tick tick = 0;
     };
 
-    Reading read_range(ExprContext *context) const
-    {
-        const NullableDatum range = operands_[0].evaluate(context);
-        if (!range.isnull)
-            if (const auto period = codec_->period_of(range.value))
-                return {Reading::exact, *period};
-        return read_void(range.isnull);
-    }
+    // All rows with usual bounds differ from one of two models only in their ticks.
+    struct Models {
+        core::Row closed;              // This is the row from 0 to 0, had it been a usual one.
+        std::optional<core::Row> open; // This is the row from 0 that has a NULL end, if that means no end.
+        uint64 least_length;
+        core::Tick lowest;
+        core::Tick highest;
+    };
 
-    ColumnPair find_column_pair() const;
-    Reading read_any(ExprContext *context) const;
-    Reading read_bounds(ExprContext *context) const;
-    Reading read_multirange(ExprContext *context) const;
-    Reading read_constructor(ExprContext *context) const;
+    std::optional<Models> make_models() const;
+    template <typename ReadBounds>
+    Selection copy_models(Selection rows, core::Row *headers, SelectionSpace &others,
+                          ReadBounds read_bounds) const;
+    Extreme read_extreme(const Endpoint &endpoint, int direction, Operands operands, size_t row) const;
+    Reading read_bounds(Extreme start, Extreme end) const;
+    Reading read_range(NullableDatum range) const;
+    Reading read_multirange(NullableDatum value) const;
+    Reading read_constructor(NullableDatum start, NullableDatum end) const;
     Reading read_void(bool is_null) const;
-    Extreme read_extreme(const Endpoint &endpoint, int direction, ExprContext *context) const;
     int compare(core::Tick a, core::Tick b) const;
 
     PeriodForm form_;
-    std::span<Operand> operands_;
+    std::span<std::optional<Scale>> offset_scales_; // An operand that is an interval has none.
     std::optional<RangeCodec> codec_;
     SortSupport rank_order_ = nullptr;
-    ColumnPair pair_;
+    std::optional<Models> models_;
 };
 
 SortSupport make_sort_support(const RankOrder &order);

@@ -19,16 +19,17 @@ public:
     // context.
     std::optional<core::Period> period_of(Datum range) const
     {
-        if (std::array<core::Tick, 2> bounds{}; has_integer_bounds() && read_half_open(range, bounds))
+        if (std::array<core::Tick, 2> bounds{};
+            has_integer_bounds() && read_half_open(range, bounds) == BoundsKind::both)
             return core::Period{core::before(bounds[0]), core::before(bounds[1])};
         return period_of_any(range);
     }
 
     bool has_integer_bounds() const { return width_ != 0; }
+    bool is_discrete() const { return discrete_; }
 
-    // Reads the usual range, [lower, upper), in place, and returns false for any other. The type must have
-    // integer bounds.
-    bool read_half_open(Datum range, std::array<core::Tick, 2> &bounds) const
+    // Reads the usual ranges in place. The type must have integer bounds.
+    BoundsKind read_half_open(Datum range, std::array<core::Tick, 2> &bounds) const
     {
         assert(has_integer_bounds());
         return read_half_open_range(range, width_, bounds);

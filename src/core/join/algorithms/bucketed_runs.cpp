@@ -14,6 +14,8 @@ void line_up_blobs(RowSpan rows, std::byte *space)
     for (size_t i = 0; i < rows.size(); i++) {
         rows[std::min(i + 12, rows.size() - 1)].blob()->prefetch();
         const Blob *blob = rows[i].blob();
+        if (blob == &empty_blob)
+            continue;
         rows[i].set_blob(static_cast<Blob *>(std::memcpy(space, blob, blob->size)));
         space += blob->size;
     }
@@ -42,7 +44,7 @@ void BucketedRuns::keep(RowBuffer &rows, double expected_rows)
     kept_.resize(end);
     const RowSpan bucketed{&kept_[begin], rows.size(), file_.format().size()};
     bucket_rows(file_.host(), rows.rows(), bucketed, file_.format());
-    if (file_.format().has_blob)
+    if (rows.blob_bytes() > 0)
         line_up_blobs(bucketed, static_cast<std::byte *>(file_.host().resize(nullptr, 0, rows.blob_bytes())));
     runs_.push_back({true, end - begin, begin, end});
     rows_ += rows.size();

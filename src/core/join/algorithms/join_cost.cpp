@@ -1,6 +1,7 @@
 #include "core/join/algorithms/join_cost.hpp"
 
 #include "core/cost/times.hpp"
+#include "core/join/algorithms/search.hpp"
 
 namespace temporal::core {
 
@@ -20,16 +21,26 @@ Effort least_join_effort(double rows)
     return in_operator_calls({.before_first_row = start_time + rows * store_time});
 }
 
+bool searches(JoinAlgorithm algorithm, const JoinWork &work)
+{
+    constexpr double most_versions = 256;
+    const InputWork &builds = work.builds;
+    // Probes that come in order need no sort anyway.
+    return algorithm == JoinAlgorithm::sweep && work.can_search && work.can_stream && !work.probes.sorted &&
+           builds.rows <= most_versions * builds.groups &&
+           builds.rows * (builds.footprint + SearchKernel::scratch_per_row) < work.budget;
+}
+
 bool holds_build_side(JoinAlgorithm algorithm, const JoinWork &work)
 {
     // All algorithms but OIP need room to sort a chunk of the probes.
     const double room = algorithm == JoinAlgorithm::oip ? work.budget : work.budget / 1.5;
-    return work.can_stream && work.builds.rows * work.builds.footprint < room;
+    return (work.can_stream && work.builds.rows * work.builds.footprint < room) || searches(algorithm, work);
 }
 
 bool streams_probes(JoinAlgorithm algorithm, const JoinWork &work)
 {
-    return algorithm == JoinAlgorithm::oip && holds_build_side(algorithm, work);
+    return (algorithm == JoinAlgorithm::oip && holds_build_side(algorithm, work)) || searches(algorithm, work);
 }
 
 Effort build_effort(JoinAlgorithm algorithm, const JoinWork &work)
@@ -63,6 +74,11 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     switch (algorithm) {
     case JoinAlgorithm::sweep:
         time.afterwards += probes.rows * 14 + builds.rows * 10;
+        // The cache misses of a search overlap, and so take a fraction of their time.
+        if (streams)
+            time.afterwards += probes.rows * (2 * log2_of(builds.rows / builds.groups) +
+                                              std::min(builds.rows * builds.footprint / beyond_cache, 1.0) *
+                                                  cache_miss_time / 5);
         break;
     case JoinAlgorithm::partition:
         // Dealing the rows and gathering each partition's is extra.

@@ -3,6 +3,7 @@
 #include "core/join/algorithms/dip.hpp"
 #include "core/join/algorithms/oip.hpp"
 #include "core/join/algorithms/partition.hpp"
+#include "core/join/algorithms/search.hpp"
 #include "core/join/algorithms/sweep.hpp"
 
 namespace temporal::core {
@@ -19,8 +20,12 @@ size_t scratch_per_row(JoinAlgorithm algorithm, Side side, const Keys &keys)
 
 BatchJoin *make_batch_join(Host &host, const JoinSpec &spec, JoinStats &stats)
 {
-    const BySide<size_t> scratch{scratch_per_row(spec.algorithm, probe_side, spec.keys),
-                                 scratch_per_row(spec.algorithm, build_side, spec.keys)};
+    BySide<size_t> scratch{scratch_per_row(spec.algorithm, probe_side, spec.keys),
+                           scratch_per_row(spec.algorithm, build_side, spec.keys)};
+    if (spec.algorithm == JoinAlgorithm::sweep && spec.searches) {
+        scratch[build_side] += SearchKernel::scratch_per_row - SweepKernel::scratch_per_row;
+        return host.create<KernelJoin<SearchKernel>>(host, spec, stats, scratch);
+    }
     if (spec.algorithm == JoinAlgorithm::dip)
         return host.create<KernelJoin<DipKernel>>(host, spec, stats, scratch);
     if (spec.algorithm == JoinAlgorithm::oip)

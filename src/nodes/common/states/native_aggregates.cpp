@@ -122,15 +122,6 @@ Oid owner_of(const Aggref *call)
     return catalog_row<FormData_pg_proc>(PROCOID, call->aggfnoid).proowner;
 }
 
-void check_execute_right(Oid function, Oid role, ObjectType kind)
-{
-    if (!OidIsValid(function))
-        return;
-    if (const AclResult result = compat::check_execute(function, role); result != ACLCHECK_OK)
-        aclcheck_error(result, kind, get_func_name(function));
-    InvokeFunctionExecuteHook(function);
-}
-
 void check_aggregate_rights(const Aggref *call)
 {
     check_execute_right(call->aggfnoid, GetUserId(), OBJECT_AGGREGATE);

@@ -47,7 +47,6 @@ private:
 Expr *argument_of(const Aggref *call);
 
 Oid owner_of(const Aggref *call);
-void check_execute_right(Oid function, Oid role, ObjectType kind);
 
 // Checks the rights that the server's Agg node checks before it runs an aggregate.
 void check_aggregate_rights(const Aggref *call);

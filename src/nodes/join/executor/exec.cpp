@@ -1,5 +1,5 @@
 // The executor of TemporalJoin. The join itself is core/join; this file gives it rows, tests the pairs that it
-// cannot decide, and turns its vectors of results into tuples.
+// cannot decide, and hands its results on: as tuples, as vectors to another node of ours, or to the grouping.
 //
 // A rescan keeps a build side that is whole in memory, unless it depends on a parameter that has changed. For
 // EvalPlanQual every scan depends on one.
@@ -8,8 +8,8 @@
 #include "nodes/common/scan_node.hpp"
 #include "nodes/join/executor/explain.hpp"
 #include "nodes/join/executor/pair_tests.hpp"
-#include "nodes/join/executor/result_rows.hpp"
-#include "nodes/join/fused/aggregates.hpp"
+#include "nodes/join/executor/result_columns.hpp"
+#include "nodes/join/grouping/grouping.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/internals/executor_state.hpp"
 
@@ -24,18 +24,15 @@ public:
     explicit Executor(CustomScanState *node);
 
     Inputs &inputs() { return inputs_; }
+    VectorSource *scan_tuples() { return grouping_ == nullptr ? &scan_tuples_ : nullptr; }
 
     TupleTableSlot *next()
     {
-        if (fused_ != nullptr)
-            return next_fused();
         MemoryContext row_memory = node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
         for (;;) {
             reset_if_used(row_memory);
-            if (next_result_ == results_.count && !next_results())
+            if (!(grouping_ != nullptr ? next_group() : next_result()))
                 return nullptr;
-            if (!rows_->fill(results_, next_result_++))
-                continue;
             if (TupleTableSlot *row = output_.finish())
                 return row;
         }
@@ -47,12 +44,24 @@ public:
             join_->probe_again();
         else
             join_ = nullptr;
-        next_result_ = results_.count = 0;
+        waiting_ = {};
         was_rescanned_ = true;
-        has_aggregated_ = false;
+        close();
     }
 
-    const Report &report() const { return report_; }
+    void close()
+    {
+        if (grouping_ != nullptr)
+            grouping_->reset();
+    }
+
+    Report report()
+    {
+        Report report = report_;
+        if (grouping_ != nullptr)
+            grouping_->add_to(report, inputs_.host());
+        return report;
+    }
 
     void explain(const Report &report, List *ancestors, ExplainState *explain)
     {
@@ -60,10 +69,36 @@ public:
     }
 
 private:
-    Bitmapset *needed_columns() const;
-    void prepare_fused();
+    class ScanTuples final : public VectorSource {
+    public:
+        explicit ScanTuples(Executor &executor) : executor_(executor) { columns = executor.columns_.vectors(); }
+        Selection next() override { return executor_.next_vector(); }
+
+    private:
+        Executor &executor_;
+    };
+
+    struct Move {
+        const Vector *from;
+        int to;
+    };
+
+    bool next_result()
+    {
+        if (waiting_.empty() && (waiting_ = next_vector()).empty())
+            return false;
+        const size_t row = take_front(waiting_, 1)[0];
+        for (const Move &move : moves_)
+            output_.set(move.to, (*move.from)[row]);
+        return true;
+    }
+
+    int first_aggregate() const;
+    Bitmapset *returned_columns() const;
+    Bitmapset *result_columns() const;
+    Selection next_vector();
+    bool next_group();
     bool next_results();
-    TupleTableSlot *next_fused();
     bool expects_rescan() const;
     bool start_join();
 
@@ -71,88 +106,96 @@ private:
     PlanData data_;
     Inputs inputs_;
     Output output_;
+    Bitmapset *returned_;
     StoredInputs stored_;
     PairTests tests_;
-    // The results go to one of these two.
-    std::optional<ResultRows> rows_;
-    FusedAggregates *fused_ = nullptr;
+    ResultColumns columns_;
+    ScanTuples scan_tuples_;
+    std::span<Move> moves_;
+    Grouping *grouping_ = nullptr;
 
     core::Join *join_ = nullptr;
     core::JoinResults results_;
-    size_t next_result_ = 0;
-    bool has_aggregated_ = false;
+    Selection waiting_; // These results have yet to be returned.
     bool was_rescanned_ = false;
     Report report_;
 };
 
 Executor::Executor(CustomScanState *node)
     : node_(node), data_(PlanData::from(castNode(CustomScan, node->ss.ps.plan))),
-      inputs_(
-          &node->ss.ps,
-          {.order = data_.options.order, .builds_ranges = data_.options.is_sequenced(), .whole_groups = false}),
-      output_(node), stored_(node, data_, inputs_, needed_columns()), tests_(node, data_, stored_)
+      inputs_(&node->ss.ps, {.order = data_.options.order,
+                             .builds_ranges = data_.options.is_sequenced(),
+                             .whole_groups = false,
+                             .memory = get_hash_memory_limit() - Grouping::memory_for(data_.options)}),
+      output_(node), returned_(returned_columns()),
+      stored_(node, data_, inputs_, bms_join(result_columns(), columns_read(data_.rechecked_conditions()))),
+      tests_(node, data_, stored_),
+      columns_(data_.options, inputs_, stored_, first_aggregate(), result_columns()), scan_tuples_(*this),
+      moves_(create_array<Move>(output_.width()).first(0))
 {
-    if (data_.aggregate_arguments != NIL)
-        prepare_fused();
+    if (data_.options.group_by != GroupBy::nothing)
+        grouping_ = create<Grouping>(node, data_, stored_, columns_, output_, returned_);
     else
-        rows_.emplace(data_.options, output_, inputs_, stored_,
-                      node->ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
+        output_.for_each_column([&](int column, int place) {
+            append(moves_, {&columns_.vectors()[column], place});
+        });
 }
 
-Bitmapset *Executor::needed_columns() const
+int Executor::first_aggregate() const
 {
-    Bitmapset *needed = columns_read(list_of(data_.rechecked_conditions(), data_.aggregate_arguments));
+    return node_->ss.ss_ScanTupleSlot->tts_tupleDescriptor->natts - list_length(data_.aggregate_inputs);
+}
+
+// Returns the columns of the results that the plan's filter and target list read.
+Bitmapset *Executor::returned_columns() const
+{
+    Bitmapset *columns = nullptr;
     output_.for_each_column([&](int column, int) {
-        if (std::ranges::count(data_.options.carriers, column) == 0)
-            needed = bms_add_member(needed, column);
+        if (column < first_aggregate())
+            columns = bms_add_member(columns, column);
     });
-    return needed;
+    return columns;
 }
 
-void Executor::prepare_fused()
+Bitmapset *Executor::result_columns() const
 {
-    const CustomScan *plan = castNode(CustomScan, node_->ss.ps.plan);
-    const auto columns = create_array<StoredColumn>(list_length(plan->custom_scan_tlist));
-    const Bitmapset *read = columns_read(data_.aggregate_arguments);
-    for (int column = -1; (column = bms_next_member(read, column)) >= 0;)
-        columns[column] = stored_[column];
-    fused_ = create<FusedAggregates>(aggregates_of(plan), data_.aggregate_arguments, columns);
+    return bms_union(returned_,
+                     columns_read(list_of(data_.group_keys, data_.result_filters, data_.aggregate_inputs)));
+}
+
+Selection Executor::next_vector()
+{
+    Selection rows;
+    while (rows.empty() && next_results())
+        rows = columns_.begin(results_);
+    if (!rows.empty())
+        columns_.gather(returned_, rows);
+    return rows;
+}
+
+bool Executor::next_group()
+{
+    while (!grouping_->next()) {
+        if (grouping_->has_ended())
+            return false;
+        if (next_results())
+            grouping_->add(results_);
+        else
+            grouping_->end(inputs_.host());
+    }
+    return true;
 }
 
 bool Executor::next_results()
 {
-    next_result_ = results_.count = 0;
     for (;;) {
+        CHECK_FOR_INTERRUPTS();
         const bool has_results = join_ != nullptr && join_->next(results_);
         if (join_ != nullptr && join_->keeps_build_side())
             inputs_.keep_build_side();
         if (has_results || inputs_.keeps_build_side() || !start_join())
             return has_results;
     }
-}
-
-TupleTableSlot *Executor::next_fused()
-{
-    if (std::exchange(has_aggregated_, true))
-        return nullptr;
-    fused_->reset();
-    MemoryContext row_memory = node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
-    while (next_results()) {
-        CHECK_FOR_INTERRUPTS();
-        MemoryContext caller = MemoryContextSwitchTo(row_memory);
-        fused_->add(results_);
-        MemoryContextSwitchTo(caller);
-        MemoryContextReset(row_memory);
-        report_.rows_aggregated += results_.count;
-    }
-    MemoryContextReset(row_memory);
-    MemoryContext caller = MemoryContextSwitchTo(row_memory);
-    const int first_aggregate =
-        node_->ss.ss_ScanTupleSlot->tts_tupleDescriptor->natts - list_length(data_.aggregate_arguments);
-    output_.for_each_column(
-        [&](int column, int place) { output_.set(place, fused_->value_of(column - first_aggregate)); });
-    MemoryContextSwitchTo(caller);
-    return output_.finish();
 }
 
 // Under a Gather every plan has a parameter, which is there for rescans that seldom come.
@@ -175,7 +218,9 @@ bool Executor::start_join()
                         .has_conditions = tests_.has_conditions(),
                         .exact_bounds = options.recheck == Recheck::never,
                         .oip_granules = static_cast<uint32_t>(settings::oip_granules),
-                        .keeps_build_side = expects_rescan() && inputs_.can_keep_build_side()};
+                        .keeps_build_side = expects_rescan() && inputs_.can_keep_build_side(),
+                        .searches = options.searches,
+                        .ends_at_probes = options.one_probe_per_group};
     for (const Side side : {probe_side, build_side}) {
         spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
                              inputs_.expected_rows(side)};

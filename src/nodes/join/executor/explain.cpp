@@ -28,6 +28,7 @@ void Report::merge(const Report &other)
 {
     usage.merge(other.usage);
     rows_aggregated += other.rows_aggregated;
+    group_files += other.group_files;
     stats.misses += other.stats.misses;
     stats.partitions = std::max(stats.partitions, other.stats.partitions);
     stats.granules = std::max(stats.granules, other.stats.granules);
@@ -51,17 +52,26 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
         ExplainPropertyBool("Sequenced", data.options.is_sequenced(), explain);
     if (data.options.looks_up)
         ExplainPropertyText("Build Side", "looked up for each probe", explain);
+    if (data.options.searches)
+        ExplainPropertyText("Probe Side", "not sorted", explain);
     show("Key Cond", {key_role});
     show("Overlap Cond", {overlap_role});
     show("Join Filter", {condition_role, probe_guard_role, build_guard_role});
+    explain_expressions("Filter Before Grouping", data.result_filters, true, node, ancestors, explain);
+    if (data.options.group_by == GroupBy::probe)
+        ExplainPropertyList("Group Key", list_of(pstrdup("each probe")), explain);
+    explain_expressions("Group Key", data.group_keys, false, node, ancestors, explain);
     explain_expressions("Aggregates", aggregates_of(castNode(CustomScan, node->ss.ps.plan)), false, node,
                         ancestors, explain);
     if (!explain->analyze)
         return;
 
     const core::JoinStats &stats = report.stats;
-    if (data.aggregate_arguments != NIL)
+    if (data.options.group_by != GroupBy::nothing) {
         ExplainPropertyUInteger("Rows Aggregated", nullptr, report.rows_aggregated, explain);
+        if (report.group_files > 0 || explain->format != EXPLAIN_FORMAT_TEXT)
+            ExplainPropertyUInteger("Group Files", nullptr, report.group_files, explain);
+    }
     report.usage.explain(explain);
     if (core::traits_of(algorithm).has_granules)
         ExplainPropertyUInteger("Granules", nullptr, stats.granules, explain);

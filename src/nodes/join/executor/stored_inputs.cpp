@@ -11,14 +11,21 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
     if (options.looks_up)
         inputs_.look_up_by(LookupLoop(nth<PlanState>(node->custom_ps, 0)));
     const bool keys_stored = !hash_is_key(data_.key_forms);
+    const auto numbers_rows = [&](Side side) {
+        return side == probe_side && options.group_by == GroupBy::probe;
+    };
     BySide<Columns::Header> headers;
     int first_column = 0;
     for (const Side side : {probe_side, build_side}) {
         first_columns_[side] = first_column;
         kept_columns_[side] = keys_stored ? over_child(data_.keys[side], first_column) : NIL;
         for (TargetEntry *entry : Each<TargetEntry>(inputs_.child(side)->plan->targetlist))
-            if (bms_is_member(first_column++, needed) && stored_place(kept_columns_[side], entry->resno) < 0)
+            if (const int column = first_column++; bms_is_member(column, needed) &&
+                                                   std::ranges::count(options.carriers, column) == 0 &&
+                                                   stored_place(kept_columns_[side], entry->resno) < 0)
                 kept_columns_[side] = lappend(kept_columns_[side], makeVarFromTargetEntry(OUTER_VAR, entry));
+        if (numbers_rows(side))
+            kept_columns_[side] = lappend(kept_columns_[side], make_bigint(0));
         headers[side] = Columns::Header::needed_for(kept_columns_[side]);
     }
     if (keys_stored && data_.key_forms != NIL)
@@ -39,7 +46,8 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
                      .risk = options.risks[side],
                      .keys_stored = keys_stored,
                      .keeps_unmatchable = yield == core::Yield::unmatched || yield == core::Yield::gaps,
-                     .sequenced = options.is_sequenced()});
+                     .sequenced = options.is_sequenced(),
+                     .numbers_rows = numbers_rows(side)});
     }
 }
 
@@ -48,8 +56,13 @@ StoredColumn StoredInputs::operator[](int column) const
     const Side side = column < first_columns_[build_side] ? probe_side : build_side;
     return StoredColumn{
         side,
-        inputs_.loader(side).columns()[stored_place(kept_columns_[side], column - first_columns_[side] + 1)],
-        data_.options.yields[other(side)] != core::Yield::nothing};
+        inputs_.loader(side).columns()[stored_place(kept_columns_[side], column - first_columns_[side] + 1)]};
+}
+
+Columns::Place StoredInputs::probe_number() const
+{
+    assert(data_.options.group_by == GroupBy::probe);
+    return inputs_.loader(probe_side).columns()[list_length(kept_columns_[probe_side]) - 1];
 }
 
 } // namespace temporal::join

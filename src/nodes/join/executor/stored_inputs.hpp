@@ -10,7 +10,6 @@ namespace temporal::join {
 struct StoredColumn {
     Side side;
     Columns::Place place;
-    bool can_be_padded;
 };
 
 class StoredInputs {
@@ -20,6 +19,8 @@ public:
 
     // The column must be among those that were needed.
     StoredColumn operator[](int column) const;
+    // Returns where a probe has its number. Only those that are to be groups have one.
+    Columns::Place probe_number() const;
 
 private:
     const PlanData &data_;

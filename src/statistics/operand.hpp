@@ -1,4 +1,4 @@
-// Evaluates an expression over the current row of one input. A bare column is read without the expression
+// Evaluates an expression over the current row of a sample. A bare column is read without the expression
 // evaluator.
 #pragma once
 
@@ -10,18 +10,16 @@ class Operand {
 public:
     Operand() = default;
 
-    // The input's columns are Vars of OUTER_VAR. The parent may be null if there are no parameters.
-    Operand(Expr *expression, PlanState *parent) : type_(exprType(as_node(expression)))
+    // The sample's columns are Vars of OUTER_VAR.
+    explicit Operand(Expr *expression) : type_(exprType(as_node(expression)))
     {
         if (const Var *var = node_as(Var, without_relabel(expression)))
             column_ = var->varattno - 1;
         else
-            state_ = ExecInitExpr(expression, parent);
+            state_ = ExecInitExpr(expression, nullptr);
     }
 
     Oid type() const { return type_; }
-    // Returns the place of a bare column in the row, or -1.
-    int column() const { return column_; }
 
     // The row must be the context's outer tuple, with all its columns deformed.
     NullableDatum evaluate(ExprContext *context) const
@@ -41,11 +39,11 @@ private:
     Oid type_ = InvalidOid;
 };
 
-inline std::span<Operand> make_operands(List *expressions, PlanState *parent)
+inline std::span<Operand> make_operands(List *expressions)
 {
     const auto operands = create_array<Operand>(list_length(expressions));
     for (int i = 0; i < list_length(expressions); i++)
-        operands[i] = Operand(nth<Expr>(expressions, i), parent);
+        operands[i] = Operand(nth<Expr>(expressions, i));
     return operands;
 }
 

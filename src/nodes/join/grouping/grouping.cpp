@@ -1,0 +1,144 @@
+#include "nodes/join/grouping/grouping.hpp"
+
+#include "nodes/common/scan_tuple.hpp"
+
+namespace temporal::join {
+
+namespace {
+
+// Finished groups are returned once there are so many, which still fit in the processor's cache.
+constexpr size_t groups_worth_returning = 512;
+
+List *key_forms_of(const PlanData &data)
+{
+    return data.options.group_by == GroupBy::probe
+               ? list_of(pack(KeyForm{.kind = KeyForm::integer, .equal = F_INT8EQ}))
+               : data.group_forms;
+}
+
+} // namespace
+
+Grouping::Grouping(CustomScanState *node, const PlanData &data, const StoredInputs &stored,
+                   ResultColumns &columns, const Output &output, const Bitmapset *returned)
+    : data_(data), columns_(columns), output_(output), row_context_(node->ss.ps.ps_ExprContext),
+      workspace_(&node->ss.ps), evaluator_(workspace_, columns.vectors()),
+      filter_(evaluator_, data.result_filters), stored_(stored_expressions(node, returned)),
+      stored_expressions_(evaluator_.compile_all(stored_)),
+      stored_values_(create_array<Vector>(stored_expressions_.size())), host_(get_hash_memory_limit()),
+      aggregates_(aggregates_of(castNode(CustomScan, node->ss.ps.plan)), data.aggregate_inputs, evaluator_,
+                  host_, memory_for(data.options)),
+      groups_(key_forms_of(data), stored_, aggregates_, host_, workspace_.context),
+      filter_columns_(columns_read(data.result_filters)),
+      argument_columns_(bms_difference(columns_read(data.aggregate_inputs), filter_columns_)),
+      stored_columns_(bms_difference(columns_read(stored_), filter_columns_)),
+      key_side_(columns.side_of(columns_read(data.group_keys))), to_output_(output.width()),
+      values_(create_array<Value>(output.width()).first(0))
+{
+    if (data.options.group_by == GroupBy::probe) {
+        key_side_ = probe_side;
+        probe_number_ = stored.probe_number();
+    }
+    const auto first_aggregate = static_cast<int>(columns.vectors().size());
+    output.for_each_column([&](int column, int place) {
+        if (column >= first_aggregate)
+            append(values_, {column - first_aggregate, place});
+        else
+            to_output_.add(groups_.columns()[stored_place(stored_, column + 1)], place);
+    });
+    std::ranges::sort(values_, {}, &Value::aggregate);
+    reset();
+}
+
+List *Grouping::stored_expressions(CustomScanState *node, const Bitmapset *returned) const
+{
+    List *stored =
+        data_.options.group_by == GroupBy::probe ? list_of(make_bigint(0)) : list_copy(data_.group_keys);
+    List *scan_tuple = castNode(CustomScan, node->ss.ps.plan)->custom_scan_tlist;
+    for (int column = -1; (column = bms_next_member(returned, column)) >= 0;)
+        if (stored_place(stored, column + 1) < 0)
+            stored = lappend(stored, makeVarFromTargetEntry(INDEX_VAR, nth<TargetEntry>(scan_tuple, column)));
+    return stored;
+}
+
+void Grouping::add(const core::JoinResults &results, const Partials *partials)
+{
+    assert(!has_ended_);
+    for (Selection waiting = columns_.begin(results); !waiting.empty();) {
+        evaluator_.reset();
+        Selection rows = take_front(waiting, evaluator_.portion());
+        columns_.gather(filter_columns_, rows);
+        rows = filter_.apply(rows);
+        rows_aggregated_ += rows.size();
+        if (partials != nullptr) {
+            aggregates_.take_partials(rows, *partials);
+        } else {
+            columns_.gather(argument_columns_, rows);
+            const auto has_partner = [&](size_t i) { return results.rows[build_side][i] != nullptr; };
+            aggregates_.evaluate(probe_number_ ? with_partner_.select(rows, has_partner) : rows);
+        }
+
+        const Selection firsts = key_side_ && groups_.takes_runs() ? first_of_runs(results, rows) : rows;
+        for (int column = -1; (column = bms_next_member(stored_columns_, column)) >= 0;)
+            if (partials != nullptr || !bms_is_member(column, argument_columns_))
+                columns_.gather(column, firsts);
+        for (size_t i = 0; i < stored_values_.size(); i++)
+            stored_values_[i] = stored_expressions_[i]->evaluate(firsts);
+        if (probe_number_)
+            stored_values_[0] = probe_number_->gather(results.rows[probe_side].data(), firsts, probe_numbers_);
+        groups_.add(rows, firsts, stored_values_);
+    }
+    if (data_.options.one_probe_per_group && results.ends_probes &&
+        (groups_.size() >= groups_worth_returning || groups_.is_full()))
+        groups_.finish(memory_for(data_.options));
+}
+
+// The results of one row often follow each other. Only the first of them needs to find its group.
+Selection Grouping::first_of_runs(const core::JoinResults &results, Selection rows)
+{
+    const core::Row *const *of_side = results.rows[*key_side_].data();
+    std::optional<const core::Row *> previous;
+    return firsts_.select(rows, [&](size_t i) { return std::exchange(previous, of_side[i]) != of_side[i]; });
+}
+
+void Grouping::end(const core::Host &of_join)
+{
+    has_ended_ = true;
+    peak_beside_join_ = std::max(peak_beside_join_, groups_.take_peak_memory());
+    groups_.finish(std::max(memory_for(data_.options),
+                            get_hash_memory_limit() - std::min(get_hash_memory_limit(), of_join.memory.now)));
+}
+
+bool Grouping::next()
+{
+    const uint32 group = groups_.next();
+    if (group == core::no_group)
+        return false;
+    if (stored_ != NIL)
+        to_output_.copy(&groups_.example(group), output_.slot());
+    MemoryContext caller = MemoryContextSwitchTo(row_context_->ecxt_per_tuple_memory);
+    NullableDatum result{};
+    for (int previous = -1; const Value &value : values_) {
+        if (std::exchange(previous, value.aggregate) != value.aggregate)
+            result = aggregates_.value_of(value.aggregate, group, row_context_);
+        output_.set(value.place, result);
+    }
+    MemoryContextSwitchTo(caller);
+    return true;
+}
+
+void Grouping::reset()
+{
+    has_ended_ = false;
+    groups_.reset(memory_for(data_.options));
+}
+
+void Grouping::add_to(Report &report, const core::Host &of_join) const
+{
+    report.rows_aggregated = rows_aggregated_;
+    report.group_files = groups_.files_written();
+    const size_t beside_join = has_ended_ ? peak_beside_join_ : groups_.peak_memory();
+    report.usage.merge({std::max(of_join.memory.peak + beside_join, groups_.peak_memory()),
+                        of_join.disk.peak + host_.disk.peak});
+}
+
+} // namespace temporal::join

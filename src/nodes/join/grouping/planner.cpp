@@ -1,0 +1,208 @@
+#include "nodes/join/grouping/planner.hpp"
+
+#include "nodes/common/states/native_aggregates.hpp"
+#include "nodes/join/grouping/sorted_input.hpp"
+#include "nodes/join/plan.hpp"
+#include "pg/input/keys.hpp"
+
+namespace temporal::join {
+
+namespace {
+
+// A key is computed again for the output, and all else in another order than the server's.
+bool is_repeatable(const void *expression)
+{
+    return !contain_volatile_functions(static_cast<Node *>(const_cast<void *>(expression))) &&
+           !contains(expression,
+                     [](Node *node) { return IsA(node, SubPlan) || IsA(node, AlternativeSubPlan); });
+}
+
+// Returns the cheapest of the paths that is a join of ours.
+const CustomPath *find_join(List *paths)
+{
+    for (Path *path : Each<Path>(paths)) {
+        if (IsA(path, ProjectionPath))
+            path = castNode(ProjectionPath, path)->subpath;
+        if (join_of(path) && path->param_info == nullptr)
+            return castNode(CustomPath, path);
+    }
+    return nullptr;
+}
+
+// Returns whether the probes are the rows of a table whose primary key is among the grouping keys.
+bool groups_by_probe(PlannerInfo *root, const RelOptInfo *probes, const Join &join, List *keys)
+{
+    if (keys == NIL || !IS_SIMPLE_REL(probes) || probes->rtekind != RTE_RELATION ||
+        join.data.options.yields[build_side] != core::Yield::nothing)
+        return false;
+    const RangeTblEntry *table = planner_rt_fetch(probes->relid, root);
+    List *constraints = NIL;
+    return (!table->inh || table->relkind == RELKIND_PARTITIONED_TABLE) && table->tablesample == nullptr &&
+           check_functional_grouping(table->relid, probes->relid, 0, keys, &constraints);
+}
+
+// Returns the bytes that one group takes, with the slack of the arrays that it is in.
+double group_size(const GroupingRequest &request, const PathTarget *target)
+{
+    constexpr double general_state = 256;
+    double size = 64 + target->width;
+    for (const Aggref *call : Each<Aggref>(request.calls))
+        size += NativeForm::of(call) ? 2 * sizeof(core::Accumulator) : general_state;
+    return 2 * size;
+}
+
+// A native state or an operator takes a fraction of the time of a call, since it works on vectors.
+Cost cost_of_results(PlannerInfo *root, const Join &join, double rows)
+{
+    constexpr double in_vectors = 0.2;
+    const PlanData &data = join.data;
+    Cost per_row =
+        in_vectors * evaluation_cost(root, list_of(data.group_keys, data.aggregate_inputs)).per_tuple +
+        0.7 * cpu_operator_cost * list_length(data.group_keys);
+    Cost sorting = 0;
+    for (const Aggref *call : Each<Aggref>(join.aggregates)) {
+        QualCost transition{};
+        add_function_cost(root, catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid).aggtransfn,
+                          nullptr, &transition);
+        per_row += transition.per_tuple * (NativeForm::of(call) ? in_vectors : 1);
+        if (SortedInput::is_needed_by(call))
+            sorting += 2 * cpu_operator_cost * rows * std::log2(rows + 1);
+    }
+    return rows * per_row + sorting;
+}
+
+// Workers aggregate their own results, and an Agg node combines them.
+void add_parallel_path(PlannerInfo *root, RelOptInfo *grouped, const CustomPath *plain, GroupingRequest request,
+                       GroupPathExtraData *extra)
+{
+    List *clauses = compat::group_clauses(root);
+    if (!grouped->consider_parallel || !extra->partial_costs_set || (clauses == NIL) != (request.keys == NIL))
+        return;
+    RelOptInfo *partly_grouped = fetch_upper_rel(root, UPPERREL_PARTIAL_GROUP_AGG, grouped->relids);
+    const double groups = request.groups;
+    List *having = std::exchange(request.having, NIL);
+    request.calls = aggregates_in(partly_grouped->reltarget->exprs);
+    request.groups = std::min(groups, plain->path.rows);
+    CustomPath *workers = make_grouped_path(root, partly_grouped, plain, request);
+    if (workers == nullptr)
+        return;
+    double rows = workers->path.rows * workers->path.parallel_workers;
+    Path *gather =
+        &create_gather_path(root, partly_grouped, &workers->path, partly_grouped->reltarget, nullptr, &rows)
+             ->path;
+    add_path(grouped, &create_agg_path(root, grouped, gather, grouped->reltarget,
+                                       clauses == NIL ? AGG_PLAIN : AGG_HASHED, AGGSPLIT_FINAL_DESERIAL,
+                                       clauses, having, &extra->agg_final_costs, groups)
+                           ->path);
+}
+
+} // namespace
+
+bool can_aggregate(const Aggref *call)
+{
+    return call->aggkind == AGGKIND_NORMAL &&
+           list_length(call->aggorder) + list_length(call->args) <= FUNC_MAX_ARGS && is_repeatable(call);
+}
+
+std::optional<GroupingRequest> grouping_request(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
+                                                const GroupPathExtraData *extra)
+{
+    // A condition without columns would gate the groups, and not the results.
+    if (root->parse->groupingSets != NIL || root->hasPseudoConstantQuals || grouped->pathlist == NIL ||
+        (root->parse->groupClause != NIL && !enable_hashagg))
+        return std::nullopt;
+    GroupingRequest request{.having = castNode(List, extra->havingQual)};
+    // If the planner has found all keys to be constant, there must still be no group without a row.
+    List *clauses = compat::group_clauses(root) != NIL ? compat::group_clauses(root) : root->parse->groupClause;
+    for (SortGroupClause *clause : Each<SortGroupClause>(clauses)) {
+        Node *key = get_sortgroupclause_expr(clause, extra->targetList);
+        const std::optional<KeyForm> form = KeyForm::of(clause->eqop, exprCollation(key), exprType(key));
+        if (!clause->hashable || !form || !form->can_hash() || !is_repeatable(key))
+            return std::nullopt;
+        request.keys = lappend(request.keys, key);
+        request.forms = lappend(request.forms, pack(*form));
+    }
+
+    List *output = list_concat_copy(grouped->reltarget->exprs, request.having);
+    if (contains(output, [](Node *node) { return IsA(node, GroupingFunc); }))
+        return std::nullopt;
+    request.calls = aggregates_in(output);
+    for (const Aggref *call : Each<Aggref>(request.calls))
+        if (!can_aggregate(call))
+            return std::nullopt;
+    if (list_length(request.calls) > MaxTupleAttributeNumber)
+        return std::nullopt;
+    if (request.keys != NIL)
+        request.groups = request.having == NIL
+                             ? nth<Path>(grouped->pathlist, 0)->rows
+                             : estimate_num_groups(root, request.keys, input->rows, nullptr, nullptr);
+    return request;
+}
+
+CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPath *plain,
+                              const GroupingRequest &request)
+{
+    Join join = *join_of(&plain->path);
+    Options &options = join.data.options;
+    if (options.looks_up || !is_repeatable(join.filters))
+        return nullptr;
+    const BySide<Path *> children{nth<Path>(plain->custom_paths, 0), nth<Path>(plain->custom_paths, 1)};
+    join.data.group_keys = request.keys;
+    join.data.group_forms = request.forms;
+    join.data.result_filters = std::exchange(join.filters, request.having);
+    join.aggregates = request.calls;
+    bool sorts = false;
+    for (const Aggref *call : Each<Aggref>(request.calls)) {
+        join.data.aggregate_inputs =
+            lappend(join.data.aggregate_inputs, lcons(call->aggfilter, get_tlist_exprs(call->args, true)));
+        sorts |= SortedInput::is_needed_by(call);
+    }
+
+    options.group_by = request.group_by;
+    options.one_probe_per_group = request.group_by == GroupBy::probe ||
+                                  groups_by_probe(root, children[probe_side]->parent, join, request.keys);
+    const bool has_one_group = request.group_by == GroupBy::keys && request.keys == NIL;
+    const double needed = options.one_probe_per_group ? 0
+                                                      : request.groups * group_size(request, rel->reltarget) /
+                                                            static_cast<double>(get_hash_memory_limit());
+    options.memory_for_groups = sorts ? 0.5 : has_one_group ? 0 : std::clamp(needed, 1.0 / 16, 0.5);
+
+    CustomPath *grouped = make_join_path(root, rel, join, children, NIL);
+    Path &path = grouped->path;
+    path.parallel_aware = plain->path.parallel_aware;
+    path.parallel_workers = plain->path.parallel_workers;
+    path.rows =
+        clamp_row_est(request.groups * clauselist_selectivity(root, request.having, 0, JOIN_INNER, nullptr));
+
+    // The results of the groups that do not fit go to a file and come back.
+    const double results = plain->path.rows;
+    const double spilled = needed > 0.5 && !has_one_group ? results * (1 - 0.5 / needed) : 0;
+    const QualCost having = evaluation_cost(root, request.having);
+    const Cost once = having.startup + path.pathtarget->cost.startup;
+    const Cost aggregated =
+        plain->path.total_cost - results * output_cost() + cost_of_results(root, join, results) +
+        spilled * (cpu_tuple_cost + seq_page_cost * group_size(request, rel->reltarget) / 4 / BLCKSZ);
+    path.startup_cost = once + (options.one_probe_per_group ? plain->path.startup_cost : aggregated);
+    path.total_cost = once + aggregated + request.groups * (output_cost() + having.per_tuple) +
+                      path.rows * path.pathtarget->cost.per_tuple;
+    return grouped;
+}
+
+void add_grouped_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra)
+{
+    if (!IS_JOIN_REL(input))
+        return;
+    const CustomPath *serial = find_join(input->pathlist);
+    const CustomPath *partial = find_join(input->partial_pathlist);
+    if (serial == nullptr && partial == nullptr)
+        return;
+    const std::optional<GroupingRequest> request = grouping_request(root, input, grouped, extra);
+    if (!request)
+        return;
+    if (CustomPath *path = serial != nullptr ? make_grouped_path(root, grouped, serial, *request) : nullptr)
+        add_path(grouped, &path->path);
+    if (partial != nullptr)
+        add_parallel_path(root, grouped, partial, *request, extra);
+}
+
+} // namespace temporal::join

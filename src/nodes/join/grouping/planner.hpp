@@ -1,0 +1,33 @@
+// The join offers to group and aggregate its own results, where an aggregation sits directly above it.
+#pragma once
+
+#include "nodes/common/costing.hpp"
+#include "nodes/join/clauses.hpp"
+
+namespace temporal::join {
+
+// This is what a query asks of the grouping.
+struct GroupingRequest {
+    GroupBy group_by = GroupBy::keys;
+    List *keys = NIL;
+    List *forms = NIL; // These are packed KeyForms, one for each key.
+    List *calls = NIL; // These are the Aggrefs, each once.
+    List *having = NIL;
+    double groups = 1;
+};
+
+bool can_aggregate(const Aggref *call);
+
+// Returns nothing if the join cannot do the query's grouping. The arguments are those of the hook.
+std::optional<GroupingRequest> grouping_request(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
+                                                const GroupPathExtraData *extra);
+
+// Returns a path that groups the results of a path of ours, or null if it cannot. It gets the target of `rel`,
+// and the rows that pass HAVING.
+CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPath *plain,
+                              const GroupingRequest &request);
+
+// This is for create_upper_paths_hook, at the grouping stage.
+void add_grouped_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra);
+
+} // namespace temporal::join

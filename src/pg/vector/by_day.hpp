@@ -1,0 +1,12 @@
+// A cast of a timestamp to date, and date_trunc() to a day or more, depend on the local day alone. The server
+// takes a timestamp apart each time. We find its day by arithmetic, and remember what the function gave for it.
+#pragma once
+
+#include "pg/vector/shortcuts.hpp"
+
+namespace temporal {
+
+// Returns null for any other call.
+Shortcut *shortcut_by_day(const Function &call);
+
+} // namespace temporal
