@@ -155,3 +155,16 @@ EXECUTE latest(3, 4);
 -- case source_without_rows node
 SELECT s.id, (SELECT id FROM quote WHERE t <= s.t AND false ORDER BY t DESC LIMIT 1),
        (SELECT max(t) FROM quote WHERE t <= s.t AND id < 0), EXISTS (SELECT FROM quote WHERE t < s.t AND id < 0) FROM sale s;
+
+-- case latest_by_row_number node
+CREATE VIEW numbered AS
+  SELECT s.id, q.id quote, row_number() OVER (PARTITION BY s.id ORDER BY q.t DESC, q.id) n FROM sale s LEFT JOIN quote q ON q.k = s.k AND q.t <= s.t;
+SELECT * FROM numbered WHERE n = 2;
+SELECT * FROM numbered WHERE 4 > n;
+SELECT count(*) FROM numbered WHERE n > 1;
+SELECT * FROM (SELECT s.id, count(*) OVER (PARTITION BY s.id), row_number() OVER (PARTITION BY s.id ORDER BY q.t) n
+               FROM sale s JOIN quote q ON q.k = s.k AND q.t > s.t) x WHERE n = 1;
+
+-- case wrapped_as_orms_do node
+SELECT s.id, (SELECT row_to_json(x) FROM (SELECT id, note, s.v FROM quote WHERE k = s.k AND t <= s.t ORDER BY t DESC, id LIMIT 1) x (n)),
+       (SELECT w FROM (SELECT id, t, v + 1 w FROM quote WHERE k = s.k AND t > s.t) x WHERE w > 3 ORDER BY t, id LIMIT 1) FROM sale s;

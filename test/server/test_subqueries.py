@@ -139,7 +139,7 @@ class SubqueryTest(PlanningTest):
             f"SELECT (SELECT v {LATEST.format('indexed')}) FROM few_trades t": "costs too little",
             f"SELECT (SELECT random() {LATEST.format('indexed')}) FROM trade t": "volatile",
             f"SELECT (SELECT DISTINCT k {earlier}) FROM trade t": "DISTINCT",
-            f"SELECT ARRAY(SELECT k {earlier}) FROM trade t": "Only a scalar subquery",
+            f"SELECT 5 > ALL (SELECT k {earlier}) FROM trade t": "not a scalar subquery",
             f"SELECT (SELECT max(v) {earlier}) FROM trade t GROUP BY k, at": "above a grouping",
             "SELECT (SELECT max(v) FROM indexed q WHERE q.k = t.k) FROM trade t": "No condition compares",
             f"SELECT * FROM trade t, LATERAL (SELECT v {earlier} LIMIT 5000) q": "more than 1000",

@@ -189,6 +189,34 @@ inline void clear_range_table(Query *query)
 #endif
 }
 
+inline void take_range_table(Query *query, const Query *from)
+{
+    query->rtable = from->rtable;
+#if PG_VERSION_NUM >= 160000
+    query->rteperminfos = from->rteperminfos;
+#endif
+}
+
+// Returns the comparisons of a window function that the query above filters by, and that end a partition once
+// they fail. Before 17 the window has them, and from 17 the function.
+inline List *run_conditions([[maybe_unused]] const WindowClause *window, [[maybe_unused]] WindowFunc *call)
+{
+#if PG_VERSION_NUM >= 170000
+    List *conditions = NIL;
+    ListCell *cell;
+    foreach (cell, call->runCondition) {
+        const WindowFuncRunCondition *test = lfirst_node(WindowFuncRunCondition, cell);
+        Expr *left = test->wfunc_left ? (Expr *)call : test->arg;
+        Expr *right = test->wfunc_left ? test->arg : (Expr *)call;
+        conditions =
+            lappend(conditions, make_opclause(test->opno, BOOLOID, false, left, right, InvalidOid, InvalidOid));
+    }
+    return conditions;
+#else
+    return window->runCondition;
+#endif
+}
+
 // Makes a query ask for no right to any particular column of its own tables.
 inline void forget_selected_columns(Query *query)
 {

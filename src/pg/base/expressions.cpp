@@ -65,6 +65,23 @@ Expr *make_bigint(int64 value)
     return as_expr(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(value), false, true));
 }
 
+Expr *make_null_like(const void *value)
+{
+    const auto *node = static_cast<const Node *>(value);
+    return as_expr(makeNullConst(exprType(node), exprTypmod(node), exprCollation(node)));
+}
+
+Expr *make_row(List *fields, const List *names)
+{
+    RowExpr *row = makeNode(RowExpr);
+    row->args = fields;
+    row->row_typeid = RECORDOID;
+    row->row_format = COERCE_IMPLICIT_CAST;
+    row->colnames = copy_of(names);
+    row->location = -1;
+    return as_expr(row);
+}
+
 Expr *make_not_null(Expr *value)
 {
     NullTest *test = makeNode(NullTest);

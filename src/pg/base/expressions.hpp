@@ -34,6 +34,10 @@ bool has_at_most_nodes(const void *expression, int most);
 Expr *make_call(Oid function, Oid type, List *arguments);
 Expr *make_integer(int32 value);
 Expr *make_bigint(int64 value);
+// Makes a NULL that has the type, modifier and collation of a value.
+Expr *make_null_like(const void *value);
+// Makes a record whose fields have these names.
+Expr *make_row(List *fields, const List *names);
 Expr *make_not_null(Expr *value);
 // Builds CASE WHEN condition THEN value ELSE otherwise END, where otherwise defaults to NULL. Without a
 // condition, it returns the value itself.

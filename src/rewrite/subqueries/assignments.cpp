@@ -1,5 +1,6 @@
 #include "rewrite/subqueries/assignments.hpp"
 
+#include "rewrite/subqueries/plain_form.hpp"
 #include "rewrite/subqueries/shape.hpp"
 
 namespace temporal::subqueries {
@@ -26,7 +27,7 @@ bool can_split(const SubLink *link, PlannerInfo *root)
 {
     Shape shape;
     return link != nullptr && link->subLinkType == MULTIEXPR_SUBLINK &&
-           take_apart(root, castNode(Query, link->subselect), shape) == nullptr &&
+           take_apart(root, plain_form_of(castNode(Query, link->subselect)), shape) == nullptr &&
            shape.count - shape.skipped == 1;
 }
 

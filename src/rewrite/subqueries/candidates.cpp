@@ -69,7 +69,7 @@ Query *candidate_in(Node *node)
     if (settings::log_planning)
         return contain_vars_of_level(as_node(query), 1) ? query : nullptr;
     const bool has_one_value = link->subLinkType == EXPR_SUBLINK || link->subLinkType == EXISTS_SUBLINK ||
-                               link->subLinkType == MULTIEXPR_SUBLINK;
+                               link->subLinkType == MULTIEXPR_SUBLINK || link->subLinkType == ARRAY_SUBLINK;
     return has_one_value && may_be_temporal(query) ? query : nullptr;
 }
 

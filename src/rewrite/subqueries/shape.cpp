@@ -3,6 +3,7 @@
 #include "core/join/nearest/spec.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/risk.hpp"
+#include "rewrite/subqueries/plain_form.hpp"
 
 namespace temporal::subqueries {
 
@@ -156,12 +157,14 @@ List *conjuncts_of(Node *condition)
 bool may_be_temporal(Query *query)
 {
     bool found = false;
-    for_each_inner_condition(as_node(query->jointree), [&](Node *conditions) {
-        for (Node *condition : Each<Node>(conjuncts_of(conditions)))
-            found = found || (reads_outer_row(condition) && !is_equality(condition));
-    });
-    for (const TargetEntry *entry : Each<TargetEntry>(query->limitCount != nullptr ? query->targetList : NIL))
-        found = found || (entry->ressortgroupref != 0 && reads_outer_row(entry));
+    for (int level = 1; query != nullptr && !found; query = sole_input_of(query), level++) {
+        for_each_inner_condition(as_node(query->jointree), [&](Node *conditions) {
+            for (Node *condition : Each<Node>(conjuncts_of(conditions)))
+                found = found || (contain_vars_of_level(condition, level) && !is_equality(condition));
+        });
+        for (TargetEntry *entry : Each<TargetEntry>(query->limitCount != nullptr ? query->targetList : NIL))
+            found = found || (entry->ressortgroupref != 0 && contain_vars_of_level(as_node(entry), level));
+    }
     return found;
 }
 

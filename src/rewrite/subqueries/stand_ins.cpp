@@ -4,6 +4,7 @@
 #include "rewrite/subqueries/assignments.hpp"
 #include "rewrite/subqueries/candidates.hpp"
 #include "rewrite/subqueries/equal_keys.hpp"
+#include "rewrite/subqueries/plain_form.hpp"
 #include "rewrite/subqueries/shape.hpp"
 
 namespace temporal::subqueries {
@@ -27,23 +28,20 @@ Relids items_within(Node *from)
     return items;
 }
 
-Expr *null_like(const Expr *value)
+// Returns a subquery in a form that may be taken apart, or null if its kind has none.
+Query *searchable_form(const SubLink *link)
 {
-    const Node *node = reinterpret_cast<const Node *>(value);
-    return as_expr(makeNullConst(exprType(node), exprTypmod(node), exprCollation(node)));
-}
-
-// Only whether it has a row counts of the subquery of an EXISTS.
-Query *as_first_row(Query *query)
-{
-    if (query->hasAggs || query->limitCount != nullptr || query->limitOffset != nullptr ||
-        query->hasTargetSRFs || query->groupClause != NIL || query->hasWindowFuncs)
+    Query *query = plain_form_of(castNode(Query, link->subselect));
+    switch (link->subLinkType) {
+    case EXPR_SUBLINK:
         return query;
-    query = copy_of(query);
-    query->targetList = query->sortClause = query->distinctClause = NIL;
-    query->limitCount = as_node(make_bigint(1));
-    query->limitOption = LIMIT_OPTION_COUNT;
-    return query;
+    case EXISTS_SUBLINK:
+        return as_first_row(query);
+    case ARRAY_SUBLINK:
+        return as_array_aggregate(query);
+    default:
+        return nullptr;
+    }
 }
 
 // Returns the subquery with nothing but its sort keys in the select list.
@@ -158,19 +156,17 @@ private:
     {
         if (candidate_in(node) == nullptr)
             return nullptr;
-        if (const SubLinkType type = castNode(SubLink, node)->subLinkType;
-            type != EXPR_SUBLINK && type != EXISTS_SUBLINK)
-            return refuse(
-                node, "Only a scalar subquery, an EXISTS or an assignment of one row can become a join here.");
         SubLink *link = with_equal_keys(castNode(SubLink, node), siblings);
         const bool is_exists = link->subLinkType == EXISTS_SUBLINK;
-        Query *subquery = castNode(Query, link->subselect);
-        subquery = is_exists ? as_first_row(subquery) : subquery;
+        Query *subquery = searchable_form(link);
+        if (subquery == nullptr)
+            return refuse(node,
+                          "It is not a scalar subquery, nor a simple EXISTS, ARRAY or assignment of a row.");
         Shape shape;
         if (const char *reason = take_apart(root_, subquery, shape))
             return refuse(node, reason);
         if (shape.count - shape.skipped > 1 || (is_exists && shape.kind != Shape::first_rows))
-            return refuse(node, "Its LIMIT or its aggregates do not suit the place where it stands.");
+            return refuse(node, "Its LIMIT is not one row.");
         Node **place = place_for(link, join);
         if (place == nullptr)
             return refuse(node, "It stands in ON, and reads both sides of that join.");
@@ -181,7 +177,7 @@ private:
         if (!is_exists) {
             Expr *value = lifted(nth<Expr>(shape.outputs, 0), stand_in);
             answer = only_if(shape.is_aggregated() ? lifted(shape.having, stand_in) : found, value,
-                             null_like(value));
+                             make_null_like(value));
         }
         return as_node(only_if(as_expr(makeVar(stand_in.index, undecided_column, BOOLOID, -1, InvalidOid, 0)),
                                as_expr(link), answer));
@@ -239,7 +235,7 @@ private:
         add_column(item, as_expr(makeBoolConst(false, true)), "found");
         List *sort_keys = std::exchange(stand_in.carried->targetList, NIL);
         for (Expr *column : Each<Expr>(stand_in.columns)) {
-            add_column(item, null_like(column), "value");
+            add_column(item, make_null_like(column), "value");
             add_column(stand_in.carried, copy_of(column), "value");
         }
         for (TargetEntry *key : Each<TargetEntry>(sort_keys)) {

@@ -1,9 +1,6 @@
-// Offers a nearest join for a plain join of which the query needs only one partner for each row.
-//
-// DISTINCT ON keeps the first row of each group, and max() the greatest value. Where the groups are made of one
-// side's columns, only the first partner of each of its rows can be that row. The server's node above still
-// picks among those. A semi join whose rows are locked or changed needs any one partner, to check the row
-// again.
+// Offers a nearest join for a plain join of which the query needs only the first partners of each row
+// (first_partners.hpp). A semi join whose rows are locked or changed is one too: it needs any one partner, to
+// check the row again.
 #pragma once
 
 #include "pg/base/server.hpp"

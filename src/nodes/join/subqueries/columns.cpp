@@ -5,16 +5,6 @@
 
 namespace temporal::join {
 
-namespace {
-
-Expr *null_like(const void *value)
-{
-    const auto *node = static_cast<const Node *>(value);
-    return as_expr(makeNullConst(exprType(node), exprTypmod(node), exprCollation(node)));
-}
-
-} // namespace
-
 Node *SubqueryColumns::resolve(Node *node)
 {
     // The first row in the order of a min() or max() has its value.
@@ -52,7 +42,7 @@ Expr *SubqueryColumns::value_of(const Var *column)
     if (subquery_.is_stand_in) {
         // The whole row of a stand-in is wanted only for a recheck, in which no node asks for it.
         if (column->varattno == 0)
-            return null_like(column);
+            return make_null_like(column);
         if (column->varattno == subqueries::undecided_column)
             return copy_of(undecided_);
         if (column->varattno == subqueries::found_column)
@@ -64,15 +54,8 @@ Expr *SubqueryColumns::value_of(const Var *column)
 
 Expr *SubqueryColumns::whole_row(const Var *column)
 {
-    RowExpr *row = makeNode(RowExpr);
-    row->args = resolved(subquery_.shape.outputs);
-    row->row_typeid = column->vartype;
-    row->row_format = COERCE_IMPLICIT_CAST;
-    if (column->vartype == RECORDOID)
-        row->colnames = copy_of(planner_rt_fetch(inner_->relid, root_)->eref->colnames);
-    row->location = -1;
     is_complete_ &= column->vartype == RECORDOID;
-    return as_expr(row);
+    return make_row(resolved(subquery_.shape.outputs), planner_rt_fetch(inner_->relid, root_)->eref->colnames);
 }
 
 Expr *SubqueryColumns::padded(Expr *value) const
@@ -80,7 +63,7 @@ Expr *SubqueryColumns::padded(Expr *value) const
     const Var *var = node_as(Var, value);
     const bool pads_itself =
         var != nullptr && var->varno == subquery_.found->varno && equal(matched_, subquery_.found);
-    return pads_itself ? value : only_if(matched_, value, null_like(value));
+    return pads_itself ? value : only_if(matched_, value, make_null_like(value));
 }
 
 } // namespace temporal::join

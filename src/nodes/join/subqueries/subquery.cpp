@@ -1,6 +1,7 @@
 #include "nodes/join/subqueries/subquery.hpp"
 
 #include "pg/internals/renaming.hpp"
+#include "rewrite/subqueries/plain_form.hpp"
 #include "rewrite/subqueries/stand_ins.hpp"
 
 namespace temporal::join {
@@ -96,11 +97,12 @@ const char *Subquery::decorrelate()
 
 const char *Subquery::prepare()
 {
-    if (const char *reason = subqueries::take_apart(root_, query, shape))
+    Query *plain = subqueries::plain_form_of(query);
+    if (const char *reason = subqueries::take_apart(root_, plain, shape))
         return reason;
     if (!is_stand_in && shape.kind == subqueries::Shape::all_rows)
         return "It has neither a LIMIT nor an aggregate.";
-    if (const char *reason = recover_having())
+    if (const char *reason = recover_having(plain != query))
         return reason;
     drop_unused_outputs();
     if (shape.is_aggregated()) {
@@ -118,12 +120,13 @@ const char *Subquery::prepare()
 }
 
 // The planner moves the filters on an aggregated subquery into the HAVING of its own copy, and forgets them.
-const char *Subquery::recover_having()
+const char *Subquery::recover_having(bool is_changed)
 {
     const Query *planned = rel_->subroot->parse;
     if (is_stand_in || !shape.is_aggregated() || !rel_->subroot->hasHavingQual)
         return nullptr;
-    bool is_lost = false;
+    // A form that is not the written one has other tables, or a HAVING of its own.
+    bool is_lost = is_changed;
     const auto as_written = [&](Node *node) -> Node * {
         const Var *var = node_as(Var, node);
         is_lost |= IsA(node, PlaceHolderVar) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||

@@ -40,7 +40,7 @@ public:
 
 private:
     const char *prepare();
-    const char *recover_having();
+    const char *recover_having(bool is_changed);
     void drop_unused_outputs();
     void plan_source();
 
