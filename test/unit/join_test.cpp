@@ -46,6 +46,7 @@ struct Scenario final : PairTest {
     Kind kind;
     bool conditions = false;
     bool blobs = true;
+    bool searches = false;
     uint32_t granules = 0;
     JoinStats stats;
     uint64_t tests = 0;
@@ -66,6 +67,7 @@ struct Scenario final : PairTest {
         for (const Side side : {probe_side, build_side})
             spec.inputs[side] = {&sources[side], {test_words, blobs}, kind.yields[side], 10};
         spec.exact_bounds = spec.splits();
+        spec.searches = spec.ends_at_probes = searches;
         return spec;
     }
 
@@ -81,10 +83,14 @@ struct Scenario final : PairTest {
     static std::vector<Result> results_of(Join &join, const JoinSpec &joined)
     {
         std::vector<Result> results;
-        for (JoinResults batch; join.next(batch);) {
+        std::map<uint64_t, int> ends_before_probe;
+        int ends = 0;
+        for (JoinResults batch; join.next(batch); ends += batch.ends_probes) {
             for (size_t i = 0; i < batch.count; i++) {
                 const Row *probe = batch.rows[probe_side][i];
                 const Row *build = batch.rows[build_side][i];
+                if (probe != nullptr && ends_before_probe.emplace(id_of(*probe), ends).first->second != ends)
+                    ADD_FAILURE() << "a probe has a result after it was said to have ended";
                 const Period piece = joined.splits() && !(probe && build) ? batch.pieces[i] : Period{};
                 results.push_back({probe ? int(id_of(*probe)) : none, build ? int(id_of(*build)) : none,
                                    piece.start, piece.end});
@@ -172,6 +178,7 @@ TEST_P(EveryJoinAlgorithm, AgreesWithNestedLoops)
         scenario.conditions = random() % 3 == 0;
         scenario.blobs = random() % 2 == 0;
         scenario.granules = std::array{0, 0, 1, 7, 1000000}[random() % 5];
+        scenario.searches = seed % 2 == 0;
         for (const Side side : {probe_side, build_side})
             for (TestRow &row : scenario.rows[side])
                 row.inert = scenario.kind.yields[side] != Yield::nothing && random() % 20 == 0;
@@ -181,6 +188,23 @@ TEST_P(EveryJoinAlgorithm, AgreesWithNestedLoops)
             ASSERT_TRUE(scenario.run(GetParam(), host) == expected) << "seed " << seed << ", budget " << budget;
         }
     }
+}
+
+TEST(Search, SortsNoProbeAndSkipsNestedRowsByLeaps)
+{
+    // The outermost row is the only partner, and lies behind thousands that end too early.
+    constexpr int count = 4096;
+    Rows nested{from_to(-1, 10 * count)};
+    Rows probes;
+    for (int i = 0; i < count; i++) {
+        nested.push_back(from_to(i, 2 * count - i));
+        probes.push_back(from_to(9 * count - i, 9 * count - i + 1));
+    }
+    Scenario scenario(probes, nested);
+    scenario.searches = true;
+    EXPECT_TRUE(scenario.run(JoinAlgorithm::sweep) == scenario.expected());
+    EXPECT_EQ(scenario.stats.sorts, 0U);
+    EXPECT_LE(scenario.stats.misses, 12U * 12U * count);
 }
 
 TEST_P(EveryJoinAlgorithm, KeepsToTheBudget)
