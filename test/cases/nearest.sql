@@ -168,3 +168,35 @@ SELECT * FROM (SELECT s.id, count(*) OVER (PARTITION BY s.id), row_number() OVER
 -- case wrapped_as_orms_do node
 SELECT s.id, (SELECT row_to_json(x) FROM (SELECT id, note, s.v FROM quote WHERE k = s.k AND t <= s.t ORDER BY t DESC, id LIMIT 1) x (n)),
        (SELECT w FROM (SELECT id, t, v + 1 w FROM quote WHERE k = s.k AND t > s.t) x WHERE w > 3 ORDER BY t, id LIMIT 1) FROM sale s;
+
+-- case filters_on_lateral_aggregates node
+-- The server moves these filters into the subquery.
+SELECT s.id, w.total FROM sale s, LATERAL (SELECT count(*) n, sum(v) total FROM quote WHERE k = s.k AND t BETWEEN s.t - 20 AND s.t) w WHERE w.n > 6;
+SELECT s.id, w.* FROM sale s LEFT JOIN LATERAL (
+  SELECT count(*) n, sum(v) / count(v) mean FROM quote WHERE k = s.k AND t BETWEEN s.t - 9 AND s.t HAVING sum(v) > s.v) w ON w.n < 4 AND w.n <> s.v;
+SELECT s.id, w.* FROM sale s, LATERAL (SELECT max(t) latest FROM quote WHERE k = s.k AND t < s.t) w WHERE w.latest > 500;
+
+-- case aggregates_of_both_rows node
+SELECT s.id, w.* FROM sale s, LATERAL (
+  SELECT sum(v * s.v) FILTER (WHERE v > s.v), count(DISTINCT v), string_agg(note, ',' ORDER BY id DESC), count(coalesce(v, 0)), s.name
+  FROM quote WHERE name = s.name AND abs(t - s.t) < 12) w;
+
+-- case running_total_by_subquery node
+SELECT id, (SELECT sum(price) FROM band b WHERE b.k = a.k AND b.id <= a.id), (SELECT count(*) FROM band b WHERE b.k = a.k AND b.id <= a.id) FROM band a;
+
+-- case arrays_and_fixed_groups node
+SELECT s.id, ARRAY(SELECT price FROM band b WHERE b.s <= s.t AND s.t < b.e AND k <> s.k ORDER BY id DESC),
+       (SELECT sum(v) FROM quote WHERE k = s.k AND t BETWEEN s.t AND s.t + 5 GROUP BY k LIMIT 1),
+       (SELECT count(*) FROM (SELECT id FROM quote WHERE t > s.t) x WHERE id % 2 = 0) FROM sale s;
+
+-- case aggregate_that_fails_where_it_is_not_reached node
+SELECT id, (SELECT count(*) FROM quote q WHERE t < s.t), CASE WHEN v > 0 THEN (SELECT sum(q.v / s.v) FROM quote q WHERE t < s.t) END FROM sale s;
+SELECT id, CASE WHEN v > 0 THEN (SELECT sum(q.v / s.v) FROM quote q WHERE t < s.t) END FROM sale s;
+SELECT id, CASE WHEN v + 0 > 0 THEN (SELECT sum(q.v / s.v) FROM quote q WHERE t < s.t) END FROM sale s;
+SELECT s.id, (SELECT sum(q.v / s.v) FROM quote q WHERE t < s.t) FROM sale s JOIN band b ON b.id = s.v AND b.s > 0;
+
+-- case update_of_partitions_from_an_aggregate node
+UPDATE part p SET v = (SELECT count(*) FROM part o WHERE o.k = p.k AND o.t < p.t) RETURNING *;
+
+-- case ranked_rows_without_a_key node
+SELECT s.id, (SELECT max(note) FROM quote q WHERE k = s.k AND note < md5(s.id::text)) FROM sale s;

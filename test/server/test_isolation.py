@@ -74,6 +74,7 @@ class IsolationTest(ServerTest):
             f"UPDATE stay s SET (paid, nights) = (SELECT price, nights {latest} LIMIT 1) RETURNING *",
             f"UPDATE stay s SET paid = (SELECT price {meeting}) RETURNING *",
             f"DELETE FROM stay s WHERE id = 4 OR (SELECT max(price) {meeting}) < 300 RETURNING *",
+            f"UPDATE stay s SET paid = paid + (SELECT count(*) + sum(price) {meeting}) RETURNING *",
             f"SELECT *, EXISTS (SELECT {meeting}) FROM stay s FOR UPDATE",
         ):
             self.check(sql)

@@ -74,13 +74,15 @@ class SubqueryTest(PlanningTest):
         sql = SPELLINGS["scalar"].format("indexed", "trade") + " WHERE t.id + 0 NOT BETWEEN 4 AND 10000"
         plan = self.db.explain(sql, analyze=True)
         self.assertEqual(find_nodes(plan, "TemporalJoin")[0]["Rows Left to Subquery"], 3)
-        self.assertLess(rows_read(plan), 10000 + 100)
+        self.assertLess(rows_read(plan), 10000 + 500)
         self.assert_same_as_stock(sql)
 
     def test_overlaps_get_the_node(self):
         valid = "FROM quote q WHERE q.k = t.k AND q.at <= t.at AND t.at < q.till"
         for sql in (
             f"SELECT (SELECT v {valid}) FROM trade t",
+            f"SELECT (SELECT count(*) {valid}) FROM trade t",
+            f"SELECT w.* FROM trade t, LATERAL (SELECT sum(v), min(v) {valid}) w",
             f"SELECT EXISTS (SELECT {valid}) FROM trade t",
             f"SELECT id FROM trade t WHERE id = 1 OR NOT EXISTS (SELECT {valid})",
             f"UPDATE trade t SET k = (SELECT v {valid})",

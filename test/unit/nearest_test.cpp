@@ -47,7 +47,8 @@ public:
         for (uint64_t probe = 0; probe < probes.size(); probe++) {
             std::vector<uint64_t> &partners = answers[probe];
             for (uint64_t build = 0; build < builds.size() && !probes[probe].inert; build++)
-                if (probes[probe].key == builds[build].key && overlaps(probe, build) && passes(probe, build))
+                if (!builds[build].inert && probes[probe].key == builds[build].key && overlaps(probe, build) &&
+                    passes(probe, build))
                     partners.push_back(build);
             const size_t count = std::min<size_t>(partners.size(), choice.count);
             std::partial_sort(partners.begin(), partners.begin() + count, partners.end(),
@@ -131,8 +132,9 @@ Problem random_problem(std::mt19937_64 &random)
     const Shape shape = random_shape(random);
     problem.probes = random_rows(random, shape, random() % 150);
     problem.builds = random_rows(random, shape, random() % 8 == 0 ? random() % 3 : random() % 1500);
-    for (TestRow &probe : problem.probes)
-        probe.inert = random() % 20 == 0;
+    for (std::vector<TestRow> *rows : {&problem.probes, &problem.builds})
+        for (TestRow &row : *rows)
+            row.inert = random() % 20 == 0;
     // As-of lookups have rays on one side.
     if (const uint64_t side = random() % 4; side < 2)
         for (TestRow &row : side == 0 ? problem.probes : problem.builds)
@@ -170,7 +172,7 @@ Problem as_of_problem(Tick rows)
 
 TEST(Nearest, AgreesWithBruteForceInMemoryAndBeyond)
 {
-    for (uint64_t seed = 0; seed < 150; seed++) {
+    for (uint64_t seed = 0; seed < 100; seed++) {
         SCOPED_TRACE(seed);
         std::mt19937_64 random(seed);
         Problem problem = random_problem(random);

@@ -325,7 +325,9 @@ bool BatchJoin::next(JoinResults &results)
                 return subjects_[turn_];
             });
 
-        results.ends_probes = phase_ == Phase::probes && subject_ == nullptr && !carries_probes_;
+        // A probe that has met carried build rows has had results before its own turn.
+        results.ends_probes = phase_ == Phase::probes && subject_ == nullptr && !carries_probes_ &&
+                              (parts_[probe_side].awaited == 0 || turn_ == subjects_.size());
         // Results point into the subjects, which must stay until the caller is done with them.
         if (results.count > 0)
             return true;

@@ -67,6 +67,8 @@ public:
             add(join, {probes, builds}, Spread::replicated, nullptr);
     }
 
+    Path *cheapest_serial() const { return nth<Path>(cheapest_first(serial_), 0); }
+
     Offer offer(const Join &join, const Rival &rival)
     {
         const char *objection = nullptr;
@@ -190,7 +192,8 @@ private:
         List *read = list_concat_copy(joined_->reltarget->exprs, join.data.clauses_with({condition_role}));
         List *columns = hash_is_key(join.data.key_forms) ? NIL : list_copy(join.data.keys[side]);
         for (Node *column : Each<Node>(pull_var_clause(as_node(read), PVC_RECURSE_PLACEHOLDERS)))
-            if (bms_is_member(castNode(Var, column)->varno, join.rels[side]->relids))
+            if (const int table = castNode(Var, column)->varno;
+                table > 0 && bms_is_member(table, join.rels[side]->relids))
                 intern(columns, column);
         return columns;
     }
@@ -280,6 +283,13 @@ Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List 
     maker.add_paths(join, parameters);
     maker.add_paths(join.mirrored(), parameters);
     return maker.offer(join, rival);
+}
+
+CustomPath *cheapest_serial_path(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs)
+{
+    PathMaker maker(root, joined, NIL, pairs, false);
+    maker.add_paths(join, nullptr);
+    return castNode(CustomPath, maker.cheapest_serial());
 }
 
 } // namespace temporal::join

@@ -16,4 +16,8 @@ struct Offer {
 Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
                   ParamPathInfo *parameters, double pairs, const Rival &rival);
 
+// Returns the cheapest path without workers that has the join's sides as they are, and adds none to the
+// relation.
+CustomPath *cheapest_serial_path(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs);
+
 } // namespace temporal::join

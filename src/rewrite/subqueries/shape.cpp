@@ -189,7 +189,7 @@ const char *take_apart(PlannerInfo *root, Query *query, Shape &shape)
         (query->havingQual != nullptr && !query->hasAggs))
         return "It has GROUP BY, DISTINCT, a set operation, a window function or a set-returning function.";
     if (!may_be_temporal(query))
-        return "No condition compares its rows with the outer row by order or overlap.";
+        return nothing_temporal;
     if (contain_volatile_functions(as_node(query)) || is_unrepeatable(as_node(query)))
         return "It calls a volatile function, samples a table or locks rows.";
 

@@ -46,6 +46,9 @@ struct Shape {
 // Returns quickly whether a subquery relates its rows to the outer row by anything but equalities.
 bool may_be_temporal(Query *query);
 
+inline constexpr const char *nothing_temporal =
+    "No condition compares its rows with the outer row by order or overlap.";
+
 // Fills in the shape of a subquery, which is left as it is. Returns null, or why the subquery has no such
 // shape. `root` may be null. It gives the values of parameters in a LIMIT.
 const char *take_apart(PlannerInfo *root, Query *query, Shape &shape);

@@ -52,10 +52,22 @@ FileIndex::FileIndex(Host &host, SortedRuns &runs, RowFormat format, const Keys 
 {
     ReachWriter writer;
     Tick greatest = min_tick;
-    for (uint64_t count = 1; runs.peek() != nullptr; count++) {
+    uint64_t count = 0;
+    std::optional<uint32_t> hash;
+    const auto end_group = [&] {
+        groups_.append(Group{*hash, count});
+        group_count_++;
+        greatest = min_tick;
+    };
+    for (; runs.peek() != nullptr; runs.advance()) {
         host.check_interrupts();
         const Row &row = *runs.peek();
-        const uint32_t hash = row.group;
+        if (row.is(Row::inert))
+            continue;
+        if (hash && row.group != *hash)
+            end_group();
+        hash = row.group;
+        count++;
         rows_.file().add(row);
         slots_.append(Slot{row.first, {row.last, greatest}, rows_.file().size(), row.is(Row::inexact)});
         greatest = std::max(greatest, row.last);
@@ -64,13 +76,9 @@ FileIndex::FileIndex(Host &host, SortedRuns &runs, RowFormat format, const Keys 
                 levels_[level] = host.create<CachedFile>(host, RowFormat{}, room / 16 >> level);
             levels_[level]->append(tick);
         });
-        runs.advance();
-        if (runs.peek() == nullptr || runs.peek()->group != hash) {
-            groups_.append(Group{hash, count});
-            group_count_++;
-            greatest = min_tick;
-        }
     }
+    if (hash)
+        end_group();
     const size_t widest = rows_.file().widest_row();
     kept_.reserve(std::clamp(room / 16, widest, JoinResults::capacity * widest));
 }

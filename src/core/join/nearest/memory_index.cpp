@@ -32,7 +32,6 @@ void MemoryIndex::deal(RowSpan rows)
     group_ends_.assign(groups_.size(), 0);
     for (size_t i = 0; i < rows.size(); i++)
         group_ends_[rows[i].group]++;
-    assert(group_ends_[no_group] == 0);
     uint32_t total = 0;
     for (uint32_t &count : group_ends_)
         total += std::exchange(count, total);
@@ -79,7 +78,7 @@ bool MemoryIndex::sort_groups()
 
 void MemoryIndex::sort_ties(TieOrder &ties)
 {
-    for (size_t group = no_group + 1, begin = 0; group < group_ends_.size(); group++) {
+    for (size_t group = no_group + 1, begin = group_ends_[no_group]; group < group_ends_.size(); group++) {
         for (size_t end = begin; begin < group_ends_[group]; begin = end) {
             while (end < group_ends_[group] && slots_[end].first == slots_[begin].first)
                 end++;
@@ -119,7 +118,7 @@ void MemoryIndex::locate(RowSpan probes, std::span<const Tick> ticks, std::span<
     uint64_t longest = 0;
     for (size_t i = 0; i < probes.size(); i++) {
         const uint32_t group = probes[i].group;
-        const uint32_t begin = group == no_group ? 0 : group_ends_[group - 1];
+        const uint32_t begin = group_ends_[group == no_group ? group : group - 1];
         places[i] = {begin, group_ends_[group], begin};
         longest = std::max(longest, places[i].end - begin);
     }

@@ -27,6 +27,15 @@ bool NearestJoin::Probes::read(RowBuffer &into, size_t limit)
     return rest != nullptr;
 }
 
+bool NearestJoin::Probes::lend(RowBuffer &into, size_t limit)
+{
+    if (!held.empty() || rest == nullptr)
+        return read(into, limit);
+    if (!rest->lend(into, limit))
+        rest = nullptr;
+    return rest != nullptr;
+}
+
 // Reversed bounds meet a probe that ends after their start and starts before their end, like any others.
 bool NearestJoin::Builds::read(RowBuffer &into, size_t limit)
 {
@@ -34,11 +43,11 @@ bool NearestJoin::Builds::read(RowBuffer &into, size_t limit)
     const bool has_more = spec_.inputs[build_side].source->read(into, limit);
     for (size_t i = old_rows; spec_.choice.walk != Walk::any && !spec_.exact_bounds && i < into.size(); i++) {
         Row &row = into[i];
-        const uint16_t inexact = row.flags & Row::inexact;
+        const uint16_t kept_flags = row.flags & (Row::inexact | Row::inert);
         if (row.is(Row::reversed))
             std::swap(row.first, row.last);
         row.set_interval(row.first, row.last);
-        row.flags |= inexact;
+        row.flags |= kept_flags;
     }
     return has_more;
 }
@@ -115,7 +124,7 @@ bool NearestJoin::next_chunk()
         make_index();
 
     if (file_search_ == nullptr) {
-        has_more_probes_ = probes_.read(chunk(), chunk_size(room_));
+        has_more_probes_ = probes_.lend(chunk(), chunk_size(room_));
     } else {
         if (!sorted_probes_) {
             file_index_->release_caches();

@@ -38,6 +38,7 @@ private:
     public:
         Probes(Host &host, const JoinInput &input) : held(host, input.format), rest(input.source) {}
         bool read(RowBuffer &into, size_t limit) override;
+        bool lend(RowBuffer &into, size_t limit) override;
 
         RowBuffer held;
         size_t next_held = 0;

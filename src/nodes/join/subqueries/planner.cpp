@@ -1,9 +1,11 @@
 #include "nodes/join/subqueries/planner.hpp"
 
+#include "nodes/common/states/native_aggregates.hpp"
 #include "nodes/join/nearest/plan.hpp"
 #include "nodes/join/plan.hpp"
 #include "nodes/join/rival/guessed_rows.hpp"
 #include "nodes/join/rival/rival.hpp"
+#include "nodes/join/subqueries/aggregates.hpp"
 #include "nodes/join/subqueries/columns.hpp"
 #include "nodes/join/subqueries/run_cost.hpp"
 #include "pg/base/plans.hpp"
@@ -14,6 +16,7 @@
 namespace temporal::join {
 
 using subqueries::may_raise;
+using subqueries::nothing_temporal;
 using subqueries::SortKey;
 using Kind = subqueries::Shape::Kind;
 
@@ -119,8 +122,13 @@ private:
         const Reach &reach = subquery_.reach;
         if (!subquery_.is_stand_in)
             return true;
-        if (!reach.is_exact || list_length(guards()) < list_length(reach.conditions) ||
-            root_->tuple_fraction > 0)
+        if (!reach.is_exact || list_length(guards()) < list_length(reach.conditions))
+            return false;
+        // The server tests conditions in any order. It computes a select list last, and only as far as it is
+        // read.
+        if (!reach.in_select_list)
+            return true;
+        if (root_->tuple_fraction > 0 && !reach.in_sort_key && !root_->parse->hasAggs)
             return false;
         for (int index = -1; (index = bms_next_member(root_->all_baserels, index)) >= 0;) {
             const Subquery *other = Subquery::of(root_, root_->simple_rel_array[index]);
@@ -128,7 +136,7 @@ private:
                 (other == nullptr || !other->is_stand_in || other->reach.in_condition))
                 return false;
         }
-        return list_length(clauses_) + list_length(inner_->baserestrictinfo) <= 1;
+        return !reach.in_condition;
     }
 
     const char *resolve_columns()
@@ -196,7 +204,7 @@ private:
                     .wants_sole = shape_.kind == Kind::all_rows,
                     .has_fallback = subquery_.is_stand_in});
         if (walks == NIL)
-            return "No condition compares its rows with the outer row by order or overlap.";
+            return nothing_temporal;
         PricedNearest best = cheapest_nearest(root_, walks, output_);
         best.nearest.join.filters = filters_;
         const RunCost run = run_cost(nth<Nearest>(walks, 0)->partners);
@@ -211,7 +219,26 @@ private:
         return offer_path(path, run, can_decline);
     }
 
-    const char *offer_aggregates() { return "It has aggregates."; }
+    // Such a join cannot leave a probe undecided, so it must raise no error for one that misses the subquery.
+    const char *offer_aggregates()
+    {
+        List *calls = aggregates_in(list_concat_copy(output_, filters_));
+        if (calls == NIL)
+            return "The query uses none of its aggregates.";
+        bool can_fail = may_raise(extract_actual_clauses(conditions_, false));
+        for (const Aggref *call : Each<Aggref>(calls))
+            can_fail |= aggregate_may_raise(call);
+        if (can_fail && !reaches_all_probes())
+            return "Its conditions or aggregates could raise an error for a row that never gets to it.";
+        const std::optional<Join> join = analyse_join(root_, rels(), JOIN_INNER, conditions_, nullptr);
+        if (!join)
+            return nothing_temporal;
+        const double partners = partners_per_probe(root_, *join);
+        CustomPath *path = make_aggregated_path(root_, make_relation(), *join, filters_,
+                                                partners * std::min(subquery_.reach.share, 1.0));
+        return path != nullptr ? offer_path(path, run_cost(partners), false)
+                               : "It has an ordered-set aggregate.";
+    }
 
     // Returns the server's cheapest nested loop over the subquery.
     NestPath *servers_loop() const

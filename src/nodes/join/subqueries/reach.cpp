@@ -175,6 +175,7 @@ void prepare_stand_in(PlannerInfo *root, RelOptInfo *rel)
         const double share = share_of(root, use->conditions);
         reach.share += share;
         reach.in_condition |= use->in_condition;
+        reach.in_select_list |= !use->in_condition;
         reach.in_sort_key |= use->in_sort_key;
         per_row += share * use->plan->per_call_cost;
     }

@@ -46,15 +46,23 @@ bool source_may_raise(PlannerInfo *source)
     return may_raise(computed);
 }
 
-// Makes an Aggref what the planner leaves of it, less the marks that belong to another query level.
-void prepare_aggregate(Aggref *call)
+// Completes the Aggrefs as the planner does those of its own level. Equal ones get equal numbers.
+void prepare_aggregates(List *expressions)
 {
-    std::array<Oid, FUNC_MAX_ARGS> types;
-    const int count = get_aggregate_argtypes(call, types.data());
-    const Oid declared = catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid).aggtranstype;
-    call->aggtranstype = resolve_aggregate_transtype(call->aggfnoid, declared, types.data(), count);
-    call->aggno = call->aggtransno = -1;
-    compat::clear_presorted(call);
+    List *distinct = NIL;
+    contains(expressions, [&](Node *node) {
+        Aggref *call = node_as(Aggref, node);
+        if (call == nullptr)
+            return false;
+        std::array<Oid, FUNC_MAX_ARGS> types;
+        const int count = get_aggregate_argtypes(call, types.data());
+        const Oid declared = catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid).aggtranstype;
+        call->aggtranstype = resolve_aggregate_transtype(call->aggfnoid, declared, types.data(), count);
+        compat::clear_presorted(call);
+        call->aggno = call->aggtransno = -1;
+        call->aggno = call->aggtransno = intern(distinct, copy_of(call));
+        return false;
+    });
 }
 
 } // namespace
@@ -106,11 +114,7 @@ const char *Subquery::prepare()
         return reason;
     drop_unused_outputs();
     if (shape.is_aggregated()) {
-        contains(list_of(shape.outputs, shape.having), [](Node *node) {
-            if (IsA(node, Aggref))
-                prepare_aggregate(castNode(Aggref, node));
-            return false;
-        });
+        prepare_aggregates(list_of(shape.outputs, shape.having));
         subqueries::classify_aggregates(shape);
     }
     plan_source();

@@ -11,6 +11,7 @@ struct Reach {
     bool is_exact = false;     // A row that passes them all does.
     double share = 1;          // The subquery is run so many times for each row.
     bool in_condition = false; // The subquery is needed by WHERE or ON.
+    bool in_select_list = false;
     bool in_sort_key = false;
 };
 

@@ -1,0 +1,45 @@
+#include "nodes/join/subqueries/aggregates.hpp"
+
+#include "nodes/common/states/native_aggregates.hpp"
+#include "nodes/join/grouping/planner.hpp"
+#include "nodes/join/offer.hpp"
+#include "pg/internals/renaming.hpp"
+#include "rewrite/subqueries/shape.hpp"
+
+namespace temporal::join {
+
+bool aggregate_may_raise(const Aggref *call)
+{
+    // Those that take keys reject a NULL, and arrays of arrays must agree in their dimensions.
+    const bool takes_anything = call->aggfnoid < FirstGenbkiObjectId &&
+                                call->aggfnoid != F_ARRAY_AGG_ANYARRAY &&
+                                (list_length(call->aggargtypes) <= 1 ||
+                                 call->aggfnoid == F_STRING_AGG_TEXT_TEXT || is_quantity(call->aggtype));
+    return !takes_anything || subqueries::may_raise(lcons(call->aggfilter, get_tlist_exprs(call->args, true)));
+}
+
+CustomPath *make_aggregated_path(PlannerInfo *root, RelOptInfo *rel, Join join, List *filters, double partners)
+{
+    const double probes = join.rels[probe_side]->rows;
+    const GroupingRequest request{.group_by = GroupBy::probe,
+                                  .calls = aggregates_in(list_concat_copy(rel->reltarget->exprs, filters)),
+                                  .having = filters,
+                                  .groups = probes};
+    for (const Aggref *call : Each<Aggref>(request.calls))
+        if (!can_aggregate(call))
+            return nullptr;
+
+    // The pairs are priced with the columns that the groups read.
+    List *columns = pull_var_clause(as_node(list_of(rel->reltarget->exprs, filters)),
+                                    PVC_RECURSE_AGGREGATES | PVC_INCLUDE_PLACEHOLDERS);
+    RelOptInfo *pairs = make_relation_with(root, rel, rel->relids, columns);
+    pairs->rows = clamp_row_est(probes * std::max(partners, 1.0));
+    join.data.options.yields[probe_side] = core::Yield::unmatched;
+    CustomPath *path =
+        make_grouped_path(root, rel, cheapest_serial_path(root, pairs, join, probes * partners), request);
+    if (path != nullptr)
+        path->path.rows = rel->rows;
+    return path;
+}
+
+} // namespace temporal::join
