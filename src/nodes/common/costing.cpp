@@ -13,6 +13,19 @@ const Path *without_projection(const Path *path)
     return IsA(path, ProjectionPath) ? reinterpret_cast<const ProjectionPath *>(path)->subpath : path;
 }
 
+// Returns the rows of tables, before any filter, that come to the node as vectors.
+double rows_read_by_pages(const Path *path)
+{
+    path = without_projection(path);
+    if (path->pathtype == T_SeqScan)
+        return std::max(path->parent->tuples / parallel_divisor(path->parallel_workers), path->rows);
+    double rows = 0;
+    if (IsA(path, AppendPath) && path->parallel_workers == 0)
+        for (const Path *child : Each<Path>(reinterpret_cast<const AppendPath *>(path)->subpaths))
+            rows += rows_read_by_pages(child);
+    return rows;
+}
+
 // Returns whether the ordered columns are the keys, in any order, and then the start.
 template <typename ColumnIs>
 bool orders_by_time(int columns, const PeriodSource &period, List *keys, ColumnIs column_is)
@@ -120,19 +133,12 @@ double usable_memory()
 
 Cost reading_cost(const Path *child)
 {
-    const Path *scan = without_projection(child);
-    const bool is_plain = scan->pathtype == T_SeqScan && scan->parent->baserestrictinfo == NIL &&
-                          child->pathtarget->cost.per_tuple == 0;
-    return child->total_cost - (is_plain ? 0.7 * cpu_tuple_cost * child->rows : 0);
+    return child->total_cost - 0.7 * cpu_tuple_cost * rows_read_by_pages(child);
 }
 
-// Plain columns are read a page at a time. One expression makes the node take each row by itself.
 Cost loading_cost(PlannerInfo *root, List *expressions)
 {
-    for (Expr *expression : Each<Expr>(expressions))
-        if (const Expr *bare = without_relabel(expression); !IsA(bare, Var) && !IsA(bare, Const))
-            return evaluation_cost(root, expressions).per_tuple + cpu_tuple_cost;
-    return 0;
+    return evaluation_cost(root, expressions).per_tuple;
 }
 
 Cost output_cost()

@@ -31,8 +31,8 @@ Price price_of(const core::Effort &effort);
 // Returns the price of handing the rows of a parallel node to the workers whose slices they are in.
 Price price_of_exchange(const core::InputWork &input, int workers);
 
-// Returns the cost of reading all rows of a child. ChildScan reads a plain sequential scan for less than the
-// cost of that scan.
+// Returns the cost of reading all rows of a child. A sequential scan is read by pages, for less than its
+// own cost.
 Cost reading_cost(const Path *child);
 // Returns the cost of computing the bounds, keys and guards of one row.
 Cost loading_cost(PlannerInfo *root, List *expressions);
