@@ -5,6 +5,7 @@
 #include "nodes/join/planner.hpp"
 #include "nodes/join/subqueries/planner.hpp"
 #include "nodes/join/subqueries/reach.hpp"
+#include "nodes/join/totals/planner.hpp"
 #include "pg/base/settings.hpp"
 #include "rewrite/planning.hpp"
 #include "rewrite/safeguards.hpp"
@@ -78,6 +79,7 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
     if (stage == UPPERREL_GROUP_AGG) {
         aggregate::add_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
         join::add_grouped_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
+        join::add_totals_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
     }
 }
 

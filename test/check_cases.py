@@ -87,6 +87,8 @@ def forced_settings(session: Session) -> list[str]:
 
 def fault(database: str, case: Case, forced: list[str]) -> str | None:
     """Says what is wrong with the case, if anything."""
+    if "totals" in case.flags:
+        forced = [forced[0] + "SET temporal_ext.join_totals = always;"]
     order = list if "ordered" in case.flags else sorted
     want = order(case.expect if case.expect is not None else run(database, case, ["SET temporal_ext.enable = off;"])[0])
     tight = [settings + "SET work_mem = '64kB';" for settings in ["", *forced]]
@@ -96,11 +98,12 @@ def fault(database: str, case: Case, forced: list[str]) -> str | None:
         if (got := order(lines)) != want:
             wrong, right = next((g, w) for g, w in itertools.zip_longest(got, want) if g != w)
             return f"{settings or 'auto'} {len(got)} lines for {len(want)}; first difference: {wrong!r} for {right!r}"
-    if "node" not in case.flags:
+    if not {"node", "totals"}.intersection(case.flags):
         return None
+    wanted = "Algorithm: totals" if "totals" in case.flags else r"Custom Scan \(Temporal(Join|Aggregate)\)"
     for settings, lines in zip(forced, run(database, case, [each + SHOW_PLANS for each in forced]), strict=True):
-        if not any(re.search(r"Custom Scan \(Temporal(Join|Aggregate)\)", line) for line in lines):
-            return f"{settings} no temporal node in the plan"
+        if not any(re.search(wanted, line) for line in lines):
+            return f"{settings} no plan has {wanted}"
     return None
 
 

@@ -21,6 +21,8 @@ SHOW_PLAN: Settings = {
 }
 SEPARATOR = "the next result"
 NEAREST = "nearest"  # where this algorithm applies, as to max() over a join, it takes the place of a forced one
+TOTALS = "totals"  # so does this one, under the setting below
+WITH_TOTALS: Settings = {"temporal_ext.join_totals": "always"}
 # These two are counted among the traits of a trial that seeks the node.
 SOUGHT, FOUND = "subqueries", "subqueries on the node"
 
@@ -85,9 +87,10 @@ def compare(session: Session, trial: Trial, variants: list[Settings]) -> Fault |
         used = [node.get("Algorithm") for node in find_nodes(plan, "TemporalJoin")]
         # The server drops a join with an input whose conditions contradict each other.
         is_dropped = any(node.get("One-Time Filter") == "false" for node in plan_nodes(plan))
+        trial.traits.update({TOTALS}.intersection(used))
         if trial.seeks_join_node:
             trial.traits.update([SOUGHT, FOUND] if used else [SOUGHT])
-        elif not {settings[JOIN], NEAREST} & set(used) and not is_dropped:
+        elif not {settings[JOIN], NEAREST, TOTALS} & set(used) and not is_dropped:
             return Fault("forced algorithm not in the plan", f"it has {used}", [settings])
     return None
 

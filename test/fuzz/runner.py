@@ -2,6 +2,7 @@
 
 import argparse
 import random
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -10,7 +11,7 @@ from dataclasses import replace
 from test.harness import FREE_PARALLELISM, Session, Settings, scratch_database
 
 from . import domains
-from .checking import AGGREGATE, FOUND, JOIN, SOUGHT, Skipped, find_fault
+from .checking import AGGREGATE, FOUND, JOIN, SOUGHT, WITH_TOTALS, Skipped, find_fault
 from .failures import creation, report, shrink
 from .server import prepare
 from .traits import CHANCES, Traits
@@ -34,6 +35,11 @@ def variants(
     for settings in forced:
         k = rng.choice([0, 0, 1, 3, 1000])
         yield {**settings, "work_mem": "64kB", "temporal_ext.oip_granules": k, "temporal_ext.ktree_window": k}
+    may_have_totals = re.search(r"GROUP BY|\b(count|sum|avg|min|max)\(", trial.sql) is not None
+    if may_have_totals:
+        with_totals: Settings = {JOIN: rng.choice([name for name in joins if name != "auto"]), **WITH_TOTALS}
+        yield from ({**forced[0], **with_totals, "work_mem": memory} for memory in ("4MB", "64kB"))
+        forced = [*forced, {**forced[0], **with_totals}]
     # Starting workers takes longer than all the rest, so only some small queries get them.
     if parallel:
         for settings in rng.sample(forced, min(2, len(forced))):

@@ -85,7 +85,7 @@ public:
         List *serial = acceptable(serial_);
         // Workers would speed up the rival too, so they do not make up for a serial path that has lost.
         if (serial == NIL)
-            return {offer_.costs, objection};
+            return {offer_.costs, objection, offer_.setups};
         List *paths = cheapest_first(is_rescanned_ ? best_for_rescans(serial, rival) : serial);
         rival.charge_risk(joined_, join, nth<Path>(paths, 0)->total_cost);
         for (Path *path : Each<Path>(paths))
@@ -147,6 +147,11 @@ private:
     {
         core::JoinWork work = describe(join, children, spread);
         const BySide<List *> columns{kept_columns(join, probe_side), kept_columns(join, build_side)};
+        const bool is_parallel_aware = spread == Spread::exchanged;
+        const int workers = spread == Spread::serial
+                                ? 0
+                                : std::max(children[0]->parallel_workers,
+                                           is_parallel_aware ? children[1]->parallel_workers : 0);
         for (const JoinAlgorithm algorithm : core::join_algorithms) {
             if (!is_candidate(join, algorithm))
                 continue;
@@ -158,11 +163,8 @@ private:
             chosen.data.options.searches = core::searches(algorithm, work);
             CustomPath *path = make_join_path(root_, joined_, chosen, children, clauses_);
             path->path.param_info = parameters;
-            path->path.parallel_aware = spread == Spread::exchanged;
-            if (spread != Spread::serial)
-                path->path.parallel_workers =
-                    std::max(children[0]->parallel_workers,
-                             spread == Spread::exchanged ? children[1]->parallel_workers : 0);
+            path->path.parallel_aware = is_parallel_aware;
+            path->path.parallel_workers = workers;
             path->path.rows = clamp_row_est((parameters ? parameters->ppi_rows : joined_->rows) /
                                             parallel_divisor(path->path.parallel_workers));
             const RunPrices prices = price_runs(path->path, chosen, children, work);
@@ -174,6 +176,12 @@ private:
             List *&made = spread == Spread::serial ? serial_ : partial_;
             made = lappend(made, create<Candidate>(Candidate{&path->path, prices}));
         }
+        Cost reading = 0;
+        for (const Side side : {probe_side, build_side})
+            reading += cost_of_input(join.data, side, children[side], work, is_parallel_aware ? workers : 0);
+        offer_.setups =
+            lappend(offer_.setups,
+                    create<Setup>(Setup{join, children, is_parallel_aware, workers, work, columns, reading}));
     }
 
     // A semi or anti join that keeps its build side only pays if the other can be streamed past it.
@@ -218,6 +226,20 @@ private:
             .budget = usable_memory()};
     }
 
+    // So many workers exchange the rows, if any do.
+    Cost cost_of_input(const PlanData &data, Side side, const Path *child, const core::JoinWork &work,
+                       int workers) const
+    {
+        List *per_row = list_concat(list_concat_copy(data.periods[side], data.keys[side]),
+                                    data.clauses_with({guard_role(side)}));
+        Cost reading = reading_cost(child) + child->rows * loading_cost(root_, per_row);
+        if (data.options.risks[side] == Risk::anything)
+            reading += child->rows * subtransaction_cost * cpu_operator_cost;
+        if (workers > 0)
+            reading += price_of_exchange(side == probe_side ? work.probes : work.builds, workers).total;
+        return reading;
+    }
+
     RunPrices price_runs(const Path &path, const Join &join, BySide<Path *> children,
                          const core::JoinWork &work) const
     {
@@ -225,15 +247,8 @@ private:
         Price price = price_of(core::effort_of(data.options.algorithm, work));
         Price building = price_of(core::build_effort(data.options.algorithm, work));
         for (const Side side : {probe_side, build_side}) {
-            List *per_row = list_concat(list_concat_copy(data.periods[side], data.keys[side]),
-                                        data.clauses_with({guard_role(side)}));
-            Cost reading = reading_cost(children[side]) + children[side]->rows * loading_cost(root_, per_row);
-            if (data.options.risks[side] == Risk::anything)
-                reading += children[side]->rows * subtransaction_cost * cpu_operator_cost;
-            if (path.parallel_aware)
-                reading +=
-                    price_of_exchange(side == probe_side ? work.probes : work.builds, path.parallel_workers)
-                        .total;
+            const Cost reading = cost_of_input(data, side, children[side], work,
+                                               path.parallel_aware ? path.parallel_workers : 0);
             const bool streamed = side == probe_side && core::streams_probes(data.options.algorithm, work) &&
                                   !path.parallel_aware;
             price.startup += streamed ? children[side]->startup_cost : reading;

@@ -1,14 +1,27 @@
 // A join gets a path for each algorithm, order of the inputs and use of workers. They are made and priced here.
 #pragma once
 
+#include "core/join/algorithms/join_cost.hpp"
 #include "nodes/join/rival/rival.hpp"
 
 namespace temporal::join {
+
+// A setup is an order of the inputs, their paths and a use of workers: all of a path but its algorithm.
+struct Setup {
+    Join join;
+    BySide<Path *> children;
+    bool is_parallel_aware;
+    int workers;
+    core::JoinWork work;
+    BySide<List *> columns; // These are stored with the rows.
+    Cost reading;           // This is the cost of reading and loading both inputs.
+};
 
 struct Offer {
     // Each algorithm has the cost of its cheapest serial path, or infinity if it was not considered.
     std::array<Cost, core::join_algorithms.size()> costs;
     const char *objection = nullptr; // This says why no path was offered, if none was.
+    List *setups = NIL;              // These have been priced, whether or not a path was offered.
 };
 
 // The clauses are all the RestrictInfos of the join, and pairs those of its rows that overlap and have equal

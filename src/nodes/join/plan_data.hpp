@@ -6,6 +6,7 @@
 #pragma once
 
 #include "core/join/spec.hpp"
+#include "nodes/join/totals/plan_data.hpp"
 #include "pg/input/risk.hpp"
 #include "recognize/overlap.hpp"
 
@@ -52,6 +53,7 @@ struct Options {
     BySide<int> carriers{-1, -1}; // the column of the scan tuple that gets the piece when that side is padded
 
     GroupBy group_by = GroupBy::nothing;
+    bool computes_totals = false;     // in place of the algorithm, which would find the pairs
     bool one_probe_per_group = false; // a group is finished when its probe is
     double memory_for_groups = 0;     // the fraction of the node's memory that the join leaves to them
 
@@ -72,6 +74,7 @@ struct PlanData {
     List *group_keys = NIL;
     List *result_filters = NIL;   // these apply before the grouping, and the plan's own filter after it
     List *aggregate_inputs = NIL; // for each Aggref, a list of its FILTER, which may be null, and its arguments
+    TotalsPlan totals;            // this is empty unless the options say that the node computes totals
 
     List *clauses_with(std::initializer_list<int> wanted) const
     {
@@ -98,11 +101,14 @@ struct PlanData {
                                                  : clauses_with({condition_role, overlap_role});
     }
 
-    List *private_list() const { return list_of(pack(options), key_forms, roles, group_forms); }
+    List *private_list() const
+    {
+        return list_of(pack(options), key_forms, roles, group_forms, totals.private_list());
+    }
     List *expression_list() const
     {
         return list_of(clauses, periods[0], periods[1], keys[0], keys[1], group_keys, result_filters,
-                       aggregate_inputs);
+                       aggregate_inputs, totals.expression_list());
     }
 
     static PlanData from(const List *private_list, const List *expression_list)
@@ -117,7 +123,8 @@ struct PlanData {
                 nth<List>(private_list, 3),
                 expressions(5),
                 expressions(6),
-                expressions(7)};
+                expressions(7),
+                TotalsPlan::from(nth<List>(private_list, 4), expressions(8))};
     }
 
     static PlanData from(const CustomScan *plan) { return from(plan->custom_private, plan->custom_exprs); }

@@ -7,6 +7,7 @@
 #include "nodes/join/rival/early_exits.hpp"
 #include "nodes/join/rival/lone_inequality.hpp"
 #include "nodes/join/sequenced_lookups.hpp"
+#include "nodes/join/totals/planner.hpp"
 #include "pg/base/settings.hpp"
 #include "recognize/marker_functions.hpp"
 #include "selectivity/estimate.hpp"
@@ -239,6 +240,7 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
     const Rival rival =
         sequenced || forced ? Rival() : Rival(root, joined, *join, type, required, verdict.risk);
     const Offer offer = offer_paths(root, joined, *join, clauses, parameters, pairs, rival);
+    remember_for_totals(root, joined, offer, rival);
     if (settings::log_planning && decides)
         log_offer(root, *join, pairs, offer, servers_cost);
 }

@@ -8,6 +8,7 @@ namespace temporal::settings {
 bool enable = true;
 int join_algorithm = automatic;
 int aggregate_algorithm = automatic;
+int join_totals = automatic;
 bool estimates = true;
 double cost_factor = 1;
 int oip_granules = 0;
@@ -29,6 +30,8 @@ constexpr auto choices(const std::array<Algorithm, count> &algorithms)
 
 constexpr auto join_choices = choices(core::join_algorithms);
 constexpr auto aggregate_choices = choices(core::aggregate_algorithms);
+constexpr std::array<config_enum_entry, 4> totals_choices{
+    {{"auto", automatic, false}, {"always", always, false}, {"never", never, false}}};
 
 } // namespace
 
@@ -44,6 +47,10 @@ void define()
                              "An aggregate that it cannot compute goes to one that can.", &aggregate_algorithm,
                              automatic, aggregate_choices.data(), PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr,
                              nullptr);
+    DefineCustomEnumVariable(
+        "temporal_ext.join_totals", "Lets TemporalJoin aggregate without finding the pairs.",
+        "With auto it does so where that is cheaper, unless an algorithm is forced.", &join_totals, automatic,
+        totals_choices.data(), PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable("temporal_ext.estimates", "Estimates the rows of temporal conditions jointly.",
                              nullptr, &estimates, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomRealVariable("temporal_ext.cost_factor", "Multiplies the temporal nodes' own cost.", nullptr,

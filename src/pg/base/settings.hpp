@@ -3,12 +3,15 @@
 
 namespace temporal::settings {
 
-// The value of the two algorithm settings that leaves the choice to the planner.
+// The value of the algorithm settings that leaves the choice to the planner.
 inline constexpr int automatic = -1;
+inline constexpr int never = 0;
+inline constexpr int always = 1;
 
 extern bool enable;
 extern int join_algorithm;      // a core::JoinAlgorithm, or automatic
 extern int aggregate_algorithm; // a core::AggregateAlgorithm, or automatic
+extern int join_totals;         // always, never, or automatic
 extern bool estimates;
 extern double cost_factor;
 extern int oip_granules;

@@ -51,6 +51,16 @@ RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
 
     if (risk_ != Risk::none)
         parameters_at_risk_ = parameters_in(list_of(plan.guards, plan.period));
+    tentative_ = create_array<Tentative>(bms_num_members(plan.tentative)).first(0);
+    for (int i = -1; (i = bms_next_member(plan.tentative, i)) >= 0;) {
+        const Risk risk = risk_of(list_nth(plan.columns, i));
+        if (risk == Risk::none)
+            continue;
+        tentative_risk_ = std::max(tentative_risk_, risk);
+        parameters_at_risk_ = bms_join(parameters_at_risk_, parameters_in(list_of(list_nth(plan.columns, i))));
+        append(tentative_,
+               {static_cast<size_t>(i), std::exchange(column_expressions_[i], nullptr), create<VectorSpace>()});
+    }
     List *expressions = list_of(plan.guards, plan.period, plan.keys, plan.columns);
     parameters_ = bms_union(parameters_in(expressions), plan.child->plan->allParam);
     contains(expressions, [&](Node *node) {
@@ -99,11 +109,42 @@ void RowLoader::prepare(Selection rows)
     for (size_t i = 0; i < column_expressions_.size(); i++)
         if (column_expressions_[i] != nullptr)
             column_values_[i] = column_expressions_[i]->evaluate(waiting_);
+    if (!tentative_.empty() && !waiting_.empty())
+        evaluate_tentative_columns();
     if (numbers_ != nullptr) {
         for (const size_t i : waiting_)
             numbers_->values[i] = next_number_++;
         column_values_.back() = numbers_->vector();
     }
+}
+
+void RowLoader::evaluate_tentative_columns()
+{
+    if (parameters_at_risk_ != nullptr)
+        ExecSetParamPlanMulti(parameters_at_risk_, workspace_.context);
+    const auto evaluate = [&](Selection rows) {
+        for (const Tentative &tentative : tentative_)
+            column_values_[tentative.column] = tentative.expression->evaluate(rows);
+    };
+    const auto succeeds = [&](Selection rows) {
+        ResetExprContext(workspace_.context);
+        return can_attempt(tentative_risk_) && attempt(tentative_risk_, [&] { evaluate(rows); });
+    };
+    if (succeeds(waiting_))
+        return;
+
+    ByRow<bool> failed{};
+    evaluate(scratch_.select(
+        waiting_, [&](size_t i) { return !(failed[i] = !succeeds(Selection(all_places).subspan(i, 1))); }));
+    for (const Tentative &tentative : tentative_) {
+        Vector &values = column_values_[tentative.column];
+        tentative.padded->begin();
+        for (const size_t i : waiting_)
+            tentative.padded->set(i, failed[i] ? NullableDatum{0, true} : values[i]);
+        values = tentative.padded->vector();
+    }
+    for (const size_t i : waiting_)
+        headers_[i].flags |= failed[i] ? Row::inexact : 0;
 }
 
 // Returns the rows that pass the guards. The others need a period only if they will be padded for it.

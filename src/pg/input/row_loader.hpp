@@ -23,6 +23,8 @@ struct InputPlan {
     List *keys;
     List *columns;                 // if keys_stored, these begin with the keys
     Bitmapset *decimals = nullptr; // see Columns
+    // If one of these columns raises an error, it is NULL and the row is inexact. Nothing may read them then.
+    Bitmapset *tentative = nullptr;
     Columns::Header header;
     List *guards = NIL; // a row that fails one matches nothing, and its period is not read
     // If the guards or the period raise an error of this kind, the row meets every row of its key. The join's
@@ -64,6 +66,12 @@ private:
         VectorSpace *padded; // A computed key is NULL here for the rows that match nothing.
     };
 
+    struct Tentative {
+        size_t column;
+        VectorExpr *expression;
+        VectorSpace *padded;
+    };
+
     bool load(core::RowBuffer &into, size_t limit, bool lends);
     void prepare(Selection rows);
     Selection evaluate_period(Selection rows);
@@ -71,6 +79,7 @@ private:
     void read_periods_at_risk(Selection rows);
     void set_period(size_t row, const Reading &reading);
     void evaluate_keys(Selection rows);
+    void evaluate_tentative_columns();
     void make_inert(size_t row);
     bool store(core::RowBuffer &into, size_t limit, bool lends);
 
@@ -80,7 +89,9 @@ private:
     Filter guards_;
     std::span<VectorExpr *> operands_;
     std::span<Key> key_expressions_;
-    std::span<VectorExpr *> column_expressions_; // These are null for keys, and for the rows' numbers.
+    std::span<VectorExpr *> column_expressions_; // These are null for keys, tentative columns and numbers.
+    std::span<Tentative> tentative_;
+    Risk tentative_risk_ = Risk::none;
     Risk risk_;
     Bitmapset *parameters_ = nullptr;
     Bitmapset *parameters_at_risk_ = nullptr;

@@ -83,7 +83,7 @@ public:
     // The rows must be of one key, and their list must last as long as the classes are used.
     void divide(RowList rows);
     // Divides rows of one hash so that a summary can stand for any rows of a class. They also have the same
-    // key, and if need be the same label of the exclusion: see twins.hpp.
+    // key, and if need be the same label of the exclusion: see spilled/twins.hpp.
     void divide_for_summaries(RowList rows, uint32_t hash, bool by_exclusion);
 
     size_t size() const { return ends_.size(); }

@@ -50,7 +50,7 @@ struct TotalsSpec {
 inline constexpr auto irregular = Row::Flag{1 << 12};   // The row meets its partners one at a time.
 inline constexpr auto has_partner = Row::Flag{1 << 13}; // The probe needs no padding.
 inline constexpr auto summary = Row::Flag{1 << 14};     // The build row stands for many: see sums.hpp.
-inline constexpr auto resting = Row::Flag{1 << 15};     // See carried_totals.hpp.
+inline constexpr auto resting = Row::Flag{1 << 15};     // See spilled/carried_rows.hpp.
 
 // Results come a vector at a time, and last until the next is asked for. A vector has either totals, or pairs
 // and padded rows as an ordinary join gives them. A probe may come many times, and with the same class again;

@@ -19,7 +19,7 @@ Totals::Totals(Host &host, const TotalsSpec &spec, JoinStats &stats)
       unread_{&inputs_[0], &inputs_[1]}, batch_{{buffer_for(probe_side), buffer_for(build_side)}, {}},
       states_(host)
 {
-    const JoinSpec &join = spec.join;
+    [[maybe_unused]] const JoinSpec &join = spec.join;
     assert(join.pairs && join.inputs[build_side].yield == Yield::nothing && !join.splits());
     assert(join.has_conditions == (spec.exclusion != nullptr));
     assert(join.test != nullptr || (join.exact_bounds && !join.has_conditions));

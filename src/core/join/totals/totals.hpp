@@ -7,10 +7,10 @@
 // are: see tally.hpp. Rows for which that would not be exact are irregular, and give ordinary pairs.
 //
 // If the side that is read first fits in memory, it is held, and the other visits it a chunk at a time: see
-// meeting.hpp. Otherwise both are sorted on disk, and meet in batches: see batches.hpp.
+// meeting.hpp. Otherwise both are sorted on disk, and meet in batches: see spilled/batches.hpp.
 #pragma once
 
-#include "core/join/totals/batches.hpp"
+#include "core/join/totals/spilled/batches.hpp"
 
 namespace temporal::core {
 

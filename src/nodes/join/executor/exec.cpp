@@ -10,6 +10,8 @@
 #include "nodes/join/executor/pair_tests.hpp"
 #include "nodes/join/executor/result_columns.hpp"
 #include "nodes/join/grouping/grouping.hpp"
+#include "nodes/join/totals/stored_totals.hpp"
+#include "nodes/join/totals/totals_run.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/internals/executor_state.hpp"
 
@@ -53,6 +55,8 @@ public:
     {
         if (grouping_ != nullptr)
             grouping_->reset();
+        if (totals_ != nullptr)
+            totals_->reset();
     }
 
     Report report()
@@ -60,6 +64,8 @@ public:
         Report report = report_;
         if (grouping_ != nullptr)
             grouping_->add_to(report, inputs_.host());
+        if (totals_ != nullptr)
+            totals_->add_to(report);
         return report;
     }
 
@@ -99,6 +105,7 @@ private:
     Selection next_vector();
     bool next_group();
     bool next_results();
+    bool add_totals();
     bool expects_rescan() const;
     bool start_join();
 
@@ -107,12 +114,14 @@ private:
     Inputs inputs_;
     Output output_;
     Bitmapset *returned_;
+    StoredTotals stored_totals_;
     StoredInputs stored_;
     PairTests tests_;
     ResultColumns columns_;
     ScanTuples scan_tuples_;
     std::span<Move> moves_;
     Grouping *grouping_ = nullptr;
+    TotalsRun *totals_ = nullptr; // If it exists, it takes the place of the join.
 
     core::Join *join_ = nullptr;
     core::JoinResults results_;
@@ -128,17 +137,26 @@ Executor::Executor(CustomScanState *node)
                              .whole_groups = false,
                              .memory = get_hash_memory_limit() - Grouping::memory_for(data_.options)}),
       output_(node), returned_(returned_columns()),
-      stored_(node, data_, inputs_, bms_join(result_columns(), columns_read(data_.rechecked_conditions()))),
+      stored_totals_(data_, aggregates_of(castNode(CustomScan, node->ss.ps.plan))),
+      stored_(node, data_, inputs_, bms_join(result_columns(), columns_read(data_.rechecked_conditions())),
+              stored_totals_.columns()),
       tests_(node, data_, stored_),
       columns_(data_.options, inputs_, stored_, first_aggregate(), result_columns()), scan_tuples_(*this),
       moves_(create_array<Move>(output_.width()).first(0))
 {
+    const auto make_grouping = [&] {
+        return create<Grouping>(node, data_, stored_, columns_, output_, returned_);
+    };
     if (data_.options.group_by != GroupBy::nothing)
-        grouping_ = create<Grouping>(node, data_, stored_, columns_, output_, returned_);
+        grouping_ = make_grouping();
     else
         output_.for_each_column([&](int column, int place) {
             append(moves_, {&columns_.vectors()[column], place});
         });
+    if (data_.options.computes_totals)
+        totals_ = create<TotalsRun>(
+            stored_totals_.describe(stored_, CreateExprContext(node->ss.ps.state)->ecxt_per_tuple_memory),
+            *grouping_, data_.options.one_probe_per_group ? make_grouping() : nullptr);
 }
 
 int Executor::first_aggregate() const
@@ -175,14 +193,22 @@ Selection Executor::next_vector()
 
 bool Executor::next_group()
 {
-    while (!grouping_->next()) {
+    while (!(totals_ != nullptr && totals_->next_sole_group()) && !grouping_->next()) {
         if (grouping_->has_ended())
             return false;
-        if (next_results())
-            grouping_->add(results_);
-        else
+        if (totals_ != nullptr ? !add_totals() : !next_results())
             grouping_->end(inputs_.host());
+        else if (totals_ == nullptr)
+            grouping_->add(results_);
     }
+    return true;
+}
+
+bool Executor::add_totals()
+{
+    while (!totals_->add_results())
+        if (!start_join())
+            return false;
     return true;
 }
 
@@ -229,7 +255,10 @@ bool Executor::start_join()
             (side == probe_side || options.yields[side] != core::Yield::nothing))
             inputs_.slice(other(side))->borrow_for(inputs_.exchange->longest(side));
     }
-    join_ = inputs_.host().create<core::Join>(inputs_.host(), spec, report_.stats);
+    if (totals_ != nullptr)
+        totals_->start(inputs_.host(), spec, OidIsValid(options.order.type), report_.stats);
+    else
+        join_ = inputs_.host().create<core::Join>(inputs_.host(), spec, report_.stats);
     return true;
 }
 

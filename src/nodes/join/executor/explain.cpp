@@ -28,6 +28,7 @@ void Report::merge(const Report &other)
 {
     usage.merge(other.usage);
     rows_aggregated += other.rows_aggregated;
+    pairs_visited += other.pairs_visited;
     group_files += other.group_files;
     stats.misses += other.stats.misses;
     stats.partitions = std::max(stats.partitions, other.stats.partitions);
@@ -46,7 +47,8 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
     const auto show = [&](const char *label, std::initializer_list<int> roles) {
         explain_expressions(label, data.clauses_with(roles), true, node, ancestors, explain);
     };
-    ExplainPropertyText("Algorithm", core::name_of(algorithm), explain);
+    ExplainPropertyText("Algorithm", data.options.computes_totals ? "totals" : core::name_of(algorithm),
+                        explain);
     ExplainPropertyText("Join Type", join_type_name(data.options), explain);
     if (data.options.is_sequenced() || explain->format != EXPLAIN_FORMAT_TEXT)
         ExplainPropertyBool("Sequenced", data.options.is_sequenced(), explain);
@@ -69,6 +71,8 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
     const core::JoinStats &stats = report.stats;
     if (data.options.group_by != GroupBy::nothing) {
         ExplainPropertyUInteger("Rows Aggregated", nullptr, report.rows_aggregated, explain);
+        if (data.options.computes_totals)
+            ExplainPropertyUInteger("Pairs Visited", nullptr, report.pairs_visited, explain);
         if (report.group_files > 0 || explain->format != EXPLAIN_FORMAT_TEXT)
             ExplainPropertyUInteger("Group Files", nullptr, report.group_files, explain);
     }

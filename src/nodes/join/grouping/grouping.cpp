@@ -89,7 +89,7 @@ void Grouping::add(const core::JoinResults &results, const Partials *partials)
     }
     if (data_.options.one_probe_per_group && results.ends_probes &&
         (groups_.size() >= groups_worth_returning || groups_.is_full()))
-        groups_.finish(memory_for(data_.options));
+        finish_groups();
 }
 
 // The results of one row often follow each other. Only the first of them needs to find its group.

@@ -27,6 +27,8 @@ public:
     // Adds results, once next() has returned false. With partials, each result stands for any number of pairs,
     // whose native states are given, and no argument is evaluated.
     void add(const core::JoinResults &results, const Partials *partials = nullptr);
+    // Says that the groups so far get no more results.
+    void finish_groups() { groups_.finish(memory_for(data_.options)); }
     // Says that no results are to come. The groups may then take the memory that the join has freed.
     void end(const core::Host &of_join);
     bool has_ended() const { return has_ended_; }

@@ -71,31 +71,6 @@ Cost cost_of_results(PlannerInfo *root, const Join &join, double rows)
     return rows * per_row + sorting;
 }
 
-// Workers aggregate their own results, and an Agg node combines them.
-void add_parallel_path(PlannerInfo *root, RelOptInfo *grouped, const CustomPath *plain, GroupingRequest request,
-                       GroupPathExtraData *extra)
-{
-    List *clauses = compat::group_clauses(root);
-    if (!grouped->consider_parallel || !extra->partial_costs_set || (clauses == NIL) != (request.keys == NIL))
-        return;
-    RelOptInfo *partly_grouped = fetch_upper_rel(root, UPPERREL_PARTIAL_GROUP_AGG, grouped->relids);
-    const double groups = request.groups;
-    List *having = std::exchange(request.having, NIL);
-    request.calls = aggregates_in(partly_grouped->reltarget->exprs);
-    request.groups = std::min(groups, plain->path.rows);
-    CustomPath *workers = make_grouped_path(root, partly_grouped, plain, request);
-    if (workers == nullptr)
-        return;
-    double rows = workers->path.rows * workers->path.parallel_workers;
-    Path *gather =
-        &create_gather_path(root, partly_grouped, &workers->path, partly_grouped->reltarget, nullptr, &rows)
-             ->path;
-    add_path(grouped, &create_agg_path(root, grouped, gather, grouped->reltarget,
-                                       clauses == NIL ? AGG_PLAIN : AGG_HASHED, AGGSPLIT_FINAL_DESERIAL,
-                                       clauses, having, &extra->agg_final_costs, groups)
-                           ->path);
-}
-
 } // namespace
 
 bool can_aggregate(const Aggref *call)
@@ -159,8 +134,10 @@ CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPa
     }
 
     options.group_by = request.group_by;
+    // Totals come a class at a time, so the groups of one probe are not finished together.
     options.one_probe_per_group = request.group_by == GroupBy::probe ||
-                                  groups_by_probe(root, children[probe_side]->parent, join, request.keys);
+                                  (join.data.totals.class_labels == NIL &&
+                                   groups_by_probe(root, children[probe_side]->parent, join, request.keys));
     const bool has_one_group = request.group_by == GroupBy::keys && request.keys == NIL;
     const double needed = options.one_probe_per_group ? 0
                                                       : request.groups * group_size(request, rel->reltarget) /
@@ -188,6 +165,35 @@ CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPa
     return grouped;
 }
 
+std::optional<WorkersRequest> workers_request(PlannerInfo *root, RelOptInfo *grouped, GroupingRequest request,
+                                              const GroupPathExtraData *extra)
+{
+    if (!grouped->consider_parallel || !extra->partial_costs_set ||
+        (compat::group_clauses(root) == NIL) != (request.keys == NIL))
+        return std::nullopt;
+    RelOptInfo *partly_grouped = fetch_upper_rel(root, UPPERREL_PARTIAL_GROUP_AGG, grouped->relids);
+    request.having = NIL;
+    request.calls = aggregates_in(partly_grouped->reltarget->exprs);
+    return WorkersRequest{partly_grouped, request};
+}
+
+Path *make_gathered_path(PlannerInfo *root, RelOptInfo *grouped, CustomPath *workers,
+                         const GroupingRequest &request, GroupPathExtraData *extra)
+{
+    if (workers == nullptr)
+        return nullptr;
+    List *clauses = compat::group_clauses(root);
+    RelOptInfo *partly_grouped = workers->path.parent;
+    double rows = workers->path.rows * workers->path.parallel_workers;
+    Path *gather =
+        &create_gather_path(root, partly_grouped, &workers->path, partly_grouped->reltarget, nullptr, &rows)
+             ->path;
+    return &create_agg_path(root, grouped, gather, grouped->reltarget, clauses == NIL ? AGG_PLAIN : AGG_HASHED,
+                            AGGSPLIT_FINAL_DESERIAL, clauses, request.having, &extra->agg_final_costs,
+                            request.groups)
+                ->path;
+}
+
 void add_grouped_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra)
 {
     if (!IS_JOIN_REL(input))
@@ -201,8 +207,14 @@ void add_grouped_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped
         return;
     if (CustomPath *path = serial != nullptr ? make_grouped_path(root, grouped, serial, *request) : nullptr)
         add_path(grouped, &path->path);
-    if (partial != nullptr)
-        add_parallel_path(root, grouped, partial, *request, extra);
+    std::optional<WorkersRequest> part =
+        partial != nullptr ? workers_request(root, grouped, *request, extra) : std::nullopt;
+    if (!part)
+        return;
+    part->request.groups = std::min(request->groups, partial->path.rows);
+    if (Path *path = make_gathered_path(
+            root, grouped, make_grouped_path(root, part->rel, partial, part->request), *request, extra))
+        add_path(grouped, path);
 }
 
 } // namespace temporal::join

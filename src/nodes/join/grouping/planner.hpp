@@ -27,6 +27,19 @@ std::optional<GroupingRequest> grouping_request(PlannerInfo *root, RelOptInfo *i
 CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPath *plain,
                               const GroupingRequest &request);
 
+// Workers can aggregate their own results, for an Agg node to combine. This is what is asked of each.
+struct WorkersRequest {
+    RelOptInfo *rel;
+    GroupingRequest request;
+};
+
+// Returns nothing if the aggregates cannot be combined.
+std::optional<WorkersRequest> workers_request(PlannerInfo *root, RelOptInfo *grouped, GroupingRequest request,
+                                              const GroupPathExtraData *extra);
+// Returns the path that combines the groups of the workers' path, or null if that is null.
+Path *make_gathered_path(PlannerInfo *root, RelOptInfo *grouped, CustomPath *workers,
+                         const GroupingRequest &request, GroupPathExtraData *extra);
+
 // This is for create_upper_paths_hook, at the grouping stage.
 void add_grouped_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra);
 

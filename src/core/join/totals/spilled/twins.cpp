@@ -1,4 +1,4 @@
-#include "core/join/totals/twins.hpp"
+#include "core/join/totals/spilled/twins.hpp"
 
 #include "core/base/random.hpp"
 #include "core/join/runs.hpp"
@@ -26,11 +26,8 @@ void TwinSurvey::note(Side side, const RowSpan rows)
         if (row.is(Row::inert))
             continue;
         const uint64_t hash = scramble(scramble(labels_->hash(side, row)) + row.group);
-        notes_.add({.first = static_cast<uint32_t>(hash),
-                    .last = row.first,
-                    .group = static_cast<uint32_t>(hash >> 32),
-                    .flags = 0,
-                    .nulls = side});
+        const Row note{static_cast<uint32_t>(hash), row.first, static_cast<uint32_t>(hash >> 32), 0, side};
+        notes_.append(reinterpret_cast<const std::byte *>(&note), sizeof(note));
     }
 }
 
@@ -52,7 +49,7 @@ TwinDistance TwinSurvey::finish(JoinStats &stats)
     RowReader reader(notes_, file_buffer_size(host_, 4));
     JoinBatch batch{{RowBuffer(host_, {}), RowBuffer(host_, {})}, {}};
     SortedRuns sorted(host_, batch, {&reader, nullptr}, row_budget(host_.budget()), stats);
-    const uint64_t rows = notes_.rows();
+    const uint64_t rows = notes_.size() / sizeof(Row);
     reader.release();
     notes_.release();
 

@@ -1,4 +1,4 @@
-#include "core/join/totals/batches.hpp"
+#include "core/join/totals/spilled/batches.hpp"
 
 #include "core/join/preparation.hpp"
 

@@ -13,8 +13,8 @@
 #pragma once
 
 #include "core/join/runs.hpp"
-#include "core/join/totals/carried_totals.hpp"
 #include "core/join/totals/meeting.hpp"
+#include "core/join/totals/spilled/carried_rows.hpp"
 
 namespace temporal::core {
 

@@ -17,8 +17,8 @@
 
 #include "core/base/sort.hpp"
 #include "core/join/totals/classes.hpp"
+#include "core/join/totals/spilled/twins.hpp"
 #include "core/join/totals/sums.hpp"
-#include "core/join/totals/twins.hpp"
 
 namespace temporal::core {
 

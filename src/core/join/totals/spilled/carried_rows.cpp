@@ -1,4 +1,4 @@
-#include "core/join/totals/carried_totals.hpp"
+#include "core/join/totals/spilled/carried_rows.hpp"
 
 #include "core/join/preparation.hpp"
 
