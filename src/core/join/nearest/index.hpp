@@ -17,6 +17,8 @@ namespace temporal::core {
 
 inline constexpr int reach_bits = 4;
 inline constexpr int reach_levels = 10;
+// An index locates at most so many probes at a time.
+inline constexpr size_t most_located = 64;
 
 // An Entry says how far a build row reaches, and how far those before it in its group do.
 struct Entry {

@@ -99,7 +99,9 @@ void MemoryIndex::note_reaches()
     reaches_.resize(total);
     std::array next = level_begins_;
     ReachWriter writer;
-    firsts_.resize(slots_.size());
+    // A search that has ended may read one start beyond the last.
+    firsts_.resize(slots_.size() + 1);
+    firsts_.back() = max_tick;
     size_t number = 0;
     for (const uint32_t end : group_ends_) {
         for (Tick greatest = min_tick; number < end; number++) {
@@ -115,20 +117,25 @@ void MemoryIndex::note_reaches()
 // The binary searches of all the probes take their steps together, so that their cache misses overlap.
 void MemoryIndex::locate(RowSpan probes, std::span<const Tick> ticks, std::span<Place> places) const
 {
-    uint64_t longest = 0;
+    // The row that each search is after lies within so many from its `later` on.
+    std::array<uint32_t, most_located> widths;
+    const Tick *firsts = firsts_.begin();
+    uint32_t widest = 0;
     for (size_t i = 0; i < probes.size(); i++) {
         const uint32_t group = probes[i].group;
         const uint32_t begin = group_ends_[group == no_group ? group : group - 1];
         places[i] = {begin, group_ends_[group], begin};
-        longest = std::max(longest, places[i].end - begin);
+        widths[i] = group_ends_[group] - begin;
+        widest = std::max(widest, widths[i]);
+        prefetch(firsts + places[i].later + widths[i] / 2);
     }
-    const Tick *firsts = firsts_.begin();
-    for (uint64_t step = std::bit_floor(longest); step > 0; step /= 2) {
+    for (; widest > 0; widest /= 2) {
         for (size_t i = 0; i < probes.size(); i++) {
-            Place &place = places[i];
-            const bool fits = place.later + step <= place.end;
-            const Tick first = firsts[fits ? place.later + step - 1 : 0];
-            place.later += step & -static_cast<uint64_t>(fits & (first <= ticks[i]));
+            const uint32_t half = widths[i] / 2;
+            const uint32_t is_early = (widths[i] > 0) & (firsts[places[i].later + half] <= ticks[i]);
+            places[i].later += (widths[i] - half) & -is_early;
+            widths[i] = half;
+            prefetch(firsts + places[i].later + half / 2);
         }
     }
     for (size_t i = 0; i < probes.size(); i++) {

@@ -54,8 +54,7 @@ public:
     }
 
 private:
-    // So many probes are located at a time.
-    static constexpr size_t block = 64;
+    static constexpr size_t block = most_located;
 
     struct Window {
         Tick first;

@@ -13,6 +13,14 @@ namespace temporal::join {
 
 namespace {
 
+bool has_only_keys(List *clauses)
+{
+    for (const RestrictInfo *clause : Each<RestrictInfo>(clauses))
+        if (clause->mergeopfamilies == NIL)
+            return false;
+    return true;
+}
+
 // Takes the clauses of the join into the request, or into the filters. Returns false if one rules the join out.
 bool divide_clauses(const RelOptInfo *joined, List *clauses, NearestRequest &request, List *&filters)
 {
@@ -85,6 +93,9 @@ bool add_first_partner_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *
         (!is_locked_semi && type != JOIN_INNER && type != JOIN_LEFT) || joined->reloptkind != RELOPT_JOINREL ||
         !bms_is_empty(joined->lateral_relids) || outer->cheapest_total_path->param_info != nullptr ||
         inner->cheapest_total_path->param_info != nullptr)
+        return false;
+    // Most joins end here. One by keys alone can still be a search for the nearest row.
+    if (!root->parse->hasDistinctOn && !root->parse->hasWindowFuncs && has_only_keys(extra->restrictlist))
         return false;
     const BySide<RelOptInfo *> rels{outer, inner};
     const FirstPartners first = is_locked_semi ? FirstPartners{} : first_partners(root, joined, outer, inner);
