@@ -87,6 +87,13 @@ class SharedInputTest(ParallelCase):
         self.db.run("SET temporal_ext.cost_factor = 1; SET cpu_tuple_cost = 0; SET seq_page_cost = 0")
         self.assertTrue(self.gathered(self.check(join("INNER")), "TemporalJoin")["Parallel Aware"])
 
+    def test_a_limit_that_changes_gets_no_workers(self):
+        """The server would stop them at the limit of the first run."""
+        self.db.run("SET temporal_ext.join_algorithm = sweep")
+        counts = f"SELECT (SELECT count(*) + n FROM ({join().sql} LIMIT {{}}) q) FROM generate_series(1, 3) n"
+        self.gathered(self.db.explain(counts.format(3)), "TemporalJoin")
+        self.assertFalse(find_nodes(self.db.explain(counts.format("n")), "Gather"))
+
     def test_each_input_is_read_once_in_all(self):
         self.db.run("SET parallel_leader_participation = off")
         slow = "WITH a AS NOT MATERIALIZED (SELECT * FROM public.a WHERE dawdle(id)) "

@@ -50,7 +50,7 @@ public:
         if (parameters != nullptr)
             return;
         add_index_order_paths(join, whole);
-        if (!joined_->consider_parallel || !join.can_run_in_parallel() ||
+        if (!joined_->consider_parallel || !join.can_run_in_parallel() || has_changing_limit(root_) ||
             join.rels[probe_side]->partial_pathlist == NIL)
             return;
         Path *probes = nth<Path>(join.rels[probe_side]->partial_pathlist, 0);

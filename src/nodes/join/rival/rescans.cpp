@@ -57,6 +57,14 @@ bool is_rescanned(PlannerInfo *root, const Join &join)
            reads_outer_column(root, list_of(join.data.clauses, join.filters));
 }
 
+bool has_changing_limit(const PlannerInfo *root)
+{
+    for (; root != nullptr; root = root->parent_root)
+        if (reads_outer_column(root, list_of(root->parse->limitCount, root->parse->limitOffset)))
+            return true;
+    return false;
+}
+
 bool has_constant_build_side(PlannerInfo *root, const Join &join)
 {
     const PlanData &data = join.data;

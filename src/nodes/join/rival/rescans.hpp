@@ -28,6 +28,10 @@ bool varies(PlannerInfo *root, const RelOptInfo *rel);
 // Returns whether an input or a condition of the join varies, which is a sign that the join runs many times.
 bool is_rescanned(PlannerInfo *root, const Join &join);
 
+// Returns whether a LIMIT above the join changes from one run to the next. The server tells its workers only
+// the first run's limit, at which they then stop in every run, so a parallel plan would lose rows.
+bool has_changing_limit(const PlannerInfo *root);
+
 // Returns whether the build side, with its keys, bounds and guards, is the same in every run.
 bool has_constant_build_side(PlannerInfo *root, const Join &join);
 
