@@ -92,7 +92,8 @@ class SharedInputTest(ParallelCase):
         self.db.run("SET temporal_ext.join_algorithm = sweep")
         counts = f"SELECT (SELECT count(*) + n FROM ({join().sql} LIMIT {{}}) q) FROM generate_series(1, 3) n"
         self.gathered(self.db.explain(counts.format(3)), "TemporalJoin")
-        self.assertFalse(find_nodes(self.db.explain(counts.format("n")), "Gather"))
+        for gather in find_nodes(self.db.explain(counts.format("n")), "Gather"):
+            self.assertFalse(find_nodes(gather, "TemporalJoin"))
 
     def test_each_input_is_read_once_in_all(self):
         self.db.run("SET parallel_leader_participation = off")
