@@ -53,6 +53,18 @@ bool is_cheap(const PlannedStmt *statement)
     return cost < tables * least_rows_per_table * cpu_tuple_cost;
 }
 
+// Returns what a plan that ends at a LIMIT may cost with luck. The server only guesses how many rows pass a
+// test of a subquery's value, so we take one in twenty of those that drive the plan to do so.
+Cost luckiest_cost(const Plan *limit)
+{
+    const Plan *rows = outerPlan(limit);
+    const Plan *driver = rows;
+    while (outerPlan(driver) != nullptr)
+        driver = outerPlan(driver);
+    const double share = limit->plan_rows / std::max(driver->plan_rows / 20, 1.0);
+    return std::min(limit->total_cost, limit->startup_cost + share * (rows->total_cost - rows->startup_cost));
+}
+
 void log_level(const char *reason)
 {
     if (settings::log_planning)
@@ -99,7 +111,7 @@ PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char 
     // decide only under a LIMIT, where the first plan may run its subqueries for a few rows alone.
     PlannedStmt *as_joins = planner(joined, text, options, parameters);
     const bool stops_sooner = !is_forced && IsA(as_written->planTree, Limit) &&
-                              as_written->planTree->total_cost < as_joins->planTree->total_cost;
+                              luckiest_cost(as_written->planTree) < as_joins->planTree->total_cost;
     return count_joins(as_joins) > count_joins(as_written) && !stops_sooner ? as_joins : as_written;
 }
 
