@@ -66,4 +66,21 @@ SELECT $$SELECT DISTINCT ON (origin) origin, planes, min(lower(during)) AS first
 CALL pg_temp.require_node(:'peak', 'TemporalAggregate');
 SELECT round(pg_temp.seconds(:'peak', 'peak'), 3) AS seconds \gset
 TABLE peak;
-\echo 'That took' :seconds 's. Try your own queries with: make psql'
+\echo 'That took' :seconds 's.'
+
+SELECT $$SELECT origin, visib AS miles, timeline(during, tsrange('2013-01-30', '2013-01-31')) AS "30 January, UTC"
+  FROM (SELECT DISTINCT origin, visib, valid_time(during) AS during
+          FROM (SELECT origin, visib, rank() OVER (ORDER BY visib) AS place,
+                       valid_time(observed, superseded, '2013-01-30', '2013-01-31') AS during
+                  FROM weather) ranked
+         WHERE place = 1 AND visib < 1) worst
+ ORDER BY during, origin$$ AS fog \gset
+
+\echo
+\echo '3. Ranks work at every instant too, and timeline() draws the result. Where was the fog thickest that day?'
+\echo
+\echo :fog
+\echo
+CALL pg_temp.require_node(:'fog', 'TemporalAggregate');
+:fog;
+\echo 'Try your own queries with: make psql'

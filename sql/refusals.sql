@@ -17,6 +17,8 @@ END $$;
 
 -- Where the marker stands
 SELECT pg_temp.refusal('SELECT k FROM a WHERE valid_time(p) @> 1');
+SELECT pg_temp.refusal('SELECT k FROM a WHERE k = 1 OR valid_time(p) IS NOT NULL');
+SELECT pg_temp.refusal('DELETE FROM a WHERE valid_time(p) IS NOT NULL');
 SELECT pg_temp.refusal('SELECT 1 FROM a JOIN b ON valid_time(a.p, b.p) @> 1');
 SELECT pg_temp.refusal('UPDATE a SET p = valid_time(p)');
 SELECT pg_temp.refusal('DELETE FROM a RETURNING valid_time(p)');
@@ -36,19 +38,39 @@ SELECT pg_temp.refusal('SELECT valid_time(valid_time(p)) FROM a');
 SELECT pg_temp.refusal('SELECT valid_time(p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p) FROM a');
 SELECT pg_temp.refusal('SELECT valid_time(p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p, p) FROM a');
 
+-- Bounds as arguments
+SELECT pg_temp.refusal('SELECT valid_time(lower(d)) FROM a');
+SELECT pg_temp.refusal('SELECT valid_time(k, k, k) FROM a');
+SELECT pg_temp.refusal('SELECT valid_time(d, lower(d), upper(d)) FROM a');
+SELECT pg_temp.refusal('SELECT valid_time(k, k, p) FROM a');
+SELECT pg_temp.refusal('SELECT valid_time(k, k, k, k, k, k, k, k, k, k, k, k, k, k, k, k, k, k) FROM a');
+
+-- Islands
+SELECT pg_temp.refusal('SELECT island(p) FROM a');
+SELECT pg_temp.refusal('SELECT count(*) FROM a WHERE island(p) @> 1 GROUP BY island(p)');
+SELECT pg_temp.refusal('SELECT count(*) FROM a GROUP BY island(p), island(p, 1)');
+SELECT pg_temp.refusal('SELECT count(*) FROM a GROUP BY island(p), valid_time(p)');
+SELECT pg_temp.refusal('SELECT count(*) FROM a GROUP BY island(p, k)');
+SELECT pg_temp.refusal('SELECT count(*) FROM a GROUP BY island(unnest(m))');
+SELECT pg_temp.refusal('SELECT count(*) FROM a GROUP BY island(p, interval ''1 day'')');
+SELECT pg_temp.refusal('SELECT count(*) FROM a GROUP BY ROLLUP (k), island(p)');
+
 -- Grouping and DISTINCT
 SELECT pg_temp.refusal('SELECT count(*), valid_time(p) AS p FROM a GROUP BY p');
 SELECT pg_temp.refusal('SELECT count(*) FROM a GROUP BY lower(valid_time(p))');
 SELECT pg_temp.refusal('SELECT DISTINCT k + lower(valid_time(p)) FROM a');
-SELECT pg_temp.refusal('SELECT rank() OVER (ORDER BY k), valid_time(p) FROM a');
-SELECT pg_temp.refusal('SELECT DISTINCT ON (k) k, valid_time(p) FROM a');
+SELECT pg_temp.refusal('SELECT count(*) FROM a GROUP BY valid_time(p), k + lower(valid_time(p))');
+SELECT pg_temp.refusal('SELECT rank() OVER (ORDER BY valid_time(p)) FROM a');
+SELECT pg_temp.refusal('SELECT lag(valid_time(p)) OVER (ORDER BY k) FROM a');
+SELECT pg_temp.refusal('SELECT DISTINCT ON (k, valid_time(p)) k FROM a');
+SELECT pg_temp.refusal('SELECT DISTINCT ON (k) k, periods(valid_time(p), 1) FROM a');
 SELECT pg_temp.refusal('SELECT k, valid_time(p) AS t FROM a GROUP BY ROLLUP (k), t');
 SELECT pg_temp.refusal('SELECT valid_time(p) FROM a FOR UPDATE');
 
 -- Subqueries
 SELECT pg_temp.refusal('SELECT valid_time(p) FROM a WHERE k = 1 OR EXISTS (SELECT valid_time(b.p) FROM b)');
 SELECT pg_temp.refusal('SELECT k FROM a WHERE EXISTS (SELECT valid_time(b.p) FROM b)');
-SELECT pg_temp.refusal('SELECT valid_time(p) FROM a WHERE EXISTS (SELECT valid_time(b.p) FROM b LIMIT 1)');
+SELECT pg_temp.refusal('SELECT valid_time(p) FROM a WHERE EXISTS (SELECT valid_time(b.p) FROM b LIMIT 0)');
 SELECT pg_temp.refusal('SELECT valid_time(p) FROM a WHERE EXISTS (SELECT count(*) FROM b GROUP BY valid_time(b.p))');
 SELECT pg_temp.refusal('SELECT valid_time(p) FROM a WHERE EXISTS (SELECT valid_time(p) FROM b UNION SELECT valid_time(p) FROM b)');
 SELECT pg_temp.refusal('SELECT valid_time(p) FROM a WHERE EXISTS (SELECT valid_time(p) FROM b

@@ -54,6 +54,6 @@ SELECT pg_temp.plan_lines('SELECT max(id) FROM a GROUP BY valid_time(p)', 'Algor
 -- An aggregate that the forced algorithm cannot compute goes to one that can.
 SET temporal_ext.aggregate_algorithm = sweep;
 SELECT pg_temp.plan_lines('SELECT count(id) FROM a GROUP BY valid_time(p)');
-SELECT pg_temp.plan_lines('SELECT count(DISTINCT id) FROM a GROUP BY valid_time(p)');
+SELECT pg_temp.plan_lines('SELECT count(valid_time(p)) FROM a GROUP BY valid_time(p)');
 SELECT l <> 'Algorithm: sweep' AS floats_are_not_subtracted
   FROM pg_temp.plan_lines('SELECT sum(id::float8) FROM a GROUP BY valid_time(p)', 'Algorithm') l;

@@ -1,5 +1,6 @@
 // Loading the library installs its settings, hooks and nodes. Each hook calls the one that was there before.
 #include "nodes/aggregate/planner.hpp"
+#include "nodes/aggregate/windows/planner.hpp"
 #include "nodes/join/grouping/planner.hpp"
 #include "nodes/join/nearest/planner.hpp"
 #include "nodes/join/planner.hpp"
@@ -76,6 +77,8 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
     if (previous_upper_hook != nullptr)
         previous_upper_hook(root, stage, input, output, extra);
     correct_grouping(root, stage, input, output);
+    if (stage == UPPERREL_WINDOW)
+        aggregate::add_window_paths(root, input, output);
     if (stage == UPPERREL_GROUP_AGG) {
         aggregate::add_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
         join::add_grouped_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));

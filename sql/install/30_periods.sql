@@ -1,4 +1,4 @@
--- periods(), duration() and fraction().
+-- periods(), duration(), fraction() and timeline().
 --
 -- The built-in range types have signatures of their own, so that a step or an origin is cast as usual and each
 -- has its true volatility and result type. The polymorphic ones serve user-defined range types.
@@ -138,4 +138,8 @@ COMMENT ON FUNCTION duration(anyrange) IS 'upper bound minus lower bound';
 CREATE FUNCTION fraction(part anyrange, whole anyrange) RETURNS numeric
     AS 'MODULE_PATHNAME', 'temporal_fraction' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION fraction(anyrange, anyrange) IS 'share of whole that part overlaps';
+
+CREATE FUNCTION timeline(period anyrange, whole anyrange, width integer DEFAULT 40) RETURNS text
+    AS 'MODULE_PATHNAME', 'temporal_timeline' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION timeline(anyrange, anyrange, integer) IS 'picture of where period lies in whole';
 

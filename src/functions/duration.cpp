@@ -1,4 +1,5 @@
-// Implements duration(range) and fraction(part, whole). Both run once per row under aggregates.
+// Implements the functions that measure ranges: duration(range), fraction(part, whole) and timeline(period,
+// whole).
 #include "functions/axis.hpp"
 #include "functions/call_cache.hpp"
 
@@ -127,6 +128,22 @@ Datum divide(const Axis &axis, Span part, Span whole)
     pg_unreachable();
 }
 
+void require_measure(const Axis &axis, const char *function)
+{
+    if (axis.kind == TimeKind::unknown && !OidIsValid(axis.range_type->rng_subdiff_finfo.fn_oid))
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("%s() does not support type %s", function, format_type_be(axis.range_type->type_id)),
+                errhint("Create the range type with a subtype_diff function."));
+}
+
+// Returns the border between two of so many equal cells of the whole that is nearest to a value within it.
+int nearest_border(const Axis &axis, Datum value, Span whole, int cells)
+{
+    const Datum share =
+        DirectFunctionCall1(numeric_float8_no_overflow, divide(axis, {whole.lower, value}, whole));
+    return static_cast<int>(std::lround(std::fmin(std::fmax(DatumGetFloat8(share), 0), 1) * cells));
+}
+
 } // namespace
 
 TEMPORAL_SQL_FUNCTION(temporal_duration)
@@ -160,11 +177,7 @@ TEMPORAL_SQL_FUNCTION(temporal_fraction)
     RangeType *whole_range = PG_GETARG_RANGE_P(1);
     const Axis &axis = cached_for<Axis>(fcinfo, whole_range);
 
-    if (axis.kind == TimeKind::unknown && !OidIsValid(axis.range_type->rng_subdiff_finfo.fn_oid))
-        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                errmsg("fraction() does not support type %s", format_type_be(axis.range_type->type_id)),
-                errhint("Create the range type with a subtype_diff function."));
-
+    require_measure(axis, "fraction");
     Bounds bounds(axis, whole_range);
     if (bounds.empty || !bounds.are_finite(axis))
         PG_RETURN_NULL();
@@ -185,6 +198,37 @@ TEMPORAL_SQL_FUNCTION(temporal_fraction)
     if (compare(axis, shared.lower, shared.upper) >= 0)
         return to_numeric(0);
     return divide(axis, shared, whole);
+}
+
+// The characters are ASCII, which every encoding of a server or a client has.
+TEMPORAL_SQL_FUNCTION(temporal_timeline)
+{
+    constexpr int greatest_width = 10000;
+    RangeType *whole_range = PG_GETARG_RANGE_P(1);
+    const int width = PG_GETARG_INT32(2);
+    const Axis &axis = cached_for<Axis>(fcinfo, whole_range);
+    require_measure(axis, "timeline");
+    if (width < 1 || width > greatest_width)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("width must be from 1 to %d", greatest_width),
+                errhint("Leave the width out to get 40 characters."));
+    const Bounds bounds(axis, whole_range);
+    if (!bounds.empty && !bounds.are_finite(axis))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("whole must have finite bounds"),
+                errhint("Intersect it with a finite range first, using the * operator."));
+
+    auto *picture = static_cast<char *>(palloc(width));
+    memset(picture, '.', width);
+    const Bounds shown(axis, range_intersect_internal(axis.range_type, PG_GETARG_RANGE_P(0), whole_range));
+    if (!shown.empty) {
+        const Span whole{bounds.lower.val, bounds.upper.val};
+        const bool is_instant = !has_length(axis, whole);
+        const int first =
+            is_instant ? 0 : std::min(nearest_border(axis, shown.lower.val, whole, width), width - 1);
+        const int end = is_instant ? width : nearest_border(axis, shown.upper.val, whole, width);
+        memset(picture + first, '#', std::max(end - first, 1));
+    }
+    PG_RETURN_TEXT_P(cstring_to_text_with_len(picture, width));
 }
 
 } // namespace temporal

@@ -1,7 +1,7 @@
 #include "functions/grids.hpp"
 
-#include "functions/calendar.hpp"
 #include "pg/base/expressions.hpp"
+#include "pg/period/calendar.hpp"
 
 namespace temporal {
 

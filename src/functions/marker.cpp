@@ -1,17 +1,18 @@
-// Defines valid_time(), which is never executed, and the functions that it is rewritten to: see
-// recognize/marker_functions.hpp.
+// Defines valid_time() and island(), which are never executed, and the functions that they are rewritten to:
+// see recognize/marker_functions.hpp.
 #include "functions/call_cache.hpp"
 #include "pg/period/range_codec.hpp"
+#include "pg/period/reversal.hpp"
 #include "recognize/marker_functions.hpp"
 
 using namespace temporal;
 
 namespace {
 
-[[noreturn]] void refuse_execution()
+[[noreturn]] void refuse_execution(const char *name)
 {
     ereport(
-        ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("valid_time() cannot be executed as a function"),
+        ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("%s() cannot be executed as a function", name),
         errdetail("It marks a SELECT as sequenced, and temporal_ext replaces it when it plans that query."),
         errhint("If the library was not loaded before, it is now: run the statement again. For all sessions "
                 "to have it, temporal_ext must be in shared_preload_libraries or session_preload_libraries."));
@@ -28,14 +29,19 @@ Datum last_argument(FunctionCallInfo fcinfo)
 
 TEMPORAL_SQL_FUNCTION(temporal_valid_time)
 {
-    refuse_execution();
+    refuse_execution("valid_time");
 }
 
-// The planner calls this for each valid_time() that it meets, and it meets only those that the rewrite missed.
+TEMPORAL_SQL_FUNCTION(temporal_island)
+{
+    refuse_execution("island");
+}
+
+// The planner calls this for each marker that it meets, and it meets only those that the rewrite missed.
 TEMPORAL_SQL_FUNCTION(temporal_valid_time_support)
 {
-    if (IsA(PG_GETARG_POINTER(0), SupportRequestSimplify))
-        refuse_execution();
+    if (const SupportRequestSimplify *request = node_as(SupportRequestSimplify, PG_GETARG_POINTER(0)))
+        refuse_execution(marker_of(request->fcall) == Marker::island ? "island" : "valid_time");
     PG_RETURN_POINTER(nullptr);
 }
 
@@ -52,6 +58,31 @@ TEMPORAL_SQL_FUNCTION(temporal_grouped)
 TEMPORAL_SQL_FUNCTION(temporal_coalesced)
 {
     return last_argument(fcinfo);
+}
+
+TEMPORAL_SQL_FUNCTION(temporal_islanded)
+{
+    fcinfo->isnull = PG_ARGISNULL(0);
+    return PG_GETARG_DATUM(0);
+}
+
+TEMPORAL_SQL_FUNCTION(temporal_range)
+{
+    enum Argument { model, lower_bound, upper_bound, brackets, item, filter };
+    TypeCacheEntry *type = range_get_typcache(fcinfo, get_fn_expr_rettype(fcinfo->flinfo));
+    const text *given = PG_ARGISNULL(brackets) ? nullptr : PG_GETARG_TEXT_PP(brackets);
+    const char *ends = given != nullptr && VARSIZE_ANY_EXHDR(given) == 2 ? VARDATA_ANY(given) : "";
+    if ((ends[0] != '[' && ends[0] != '(') || (ends[1] != ']' && ends[1] != ')'))
+        ereport(ERROR, errcode(given != nullptr ? ERRCODE_SYNTAX_ERROR : ERRCODE_DATA_EXCEPTION),
+                errmsg("invalid range bound flags"), errhint("Use \"[]\", \"[)\", \"(]\" or \"()\"."));
+    const RangeBound lower{PG_GETARG_DATUM(lower_bound), PG_ARGISNULL(lower_bound), ends[0] == '[', true};
+    const RangeBound upper{PG_GETARG_DATUM(upper_bound), PG_ARGISNULL(upper_bound), ends[1] == ']', false};
+    if (!lower.infinite && !upper.infinite && !PG_ARGISNULL(item) && !PG_ARGISNULL(filter) &&
+        DatumGetInt32(FunctionCall2Coll(&type->rng_cmp_proc_finfo, type->rng_collation, lower.val, upper.val)) >
+            0)
+        raise_reversal(type, lower.val, upper.val,
+                       {text_to_cstring(PG_GETARG_TEXT_PP(item)), text_to_cstring(PG_GETARG_TEXT_PP(filter))});
+    PG_RETURN_RANGE_P(compat::make_range(type, lower, upper));
 }
 
 TEMPORAL_SQL_FUNCTION(temporal_piece)

@@ -7,12 +7,20 @@ namespace {
 // The C symbols are indexed by Marker. The internal functions have the same names in SQL.
 constexpr std::array symbols{"",
                              "temporal_valid_time",
+                             "temporal_island",
                              "temporal_period",
                              "temporal_piece",
                              "temporal_valid",
                              "temporal_cut",
                              "temporal_grouped",
-                             "temporal_coalesced"};
+                             "temporal_coalesced",
+                             "temporal_islanded",
+                             "temporal_range"};
+
+const char *name_of(Marker function)
+{
+    return function == Marker::valid_time ? "valid_time" : symbols[static_cast<size_t>(function)];
+}
 
 Marker marker_in(HeapTuple function)
 {
@@ -44,7 +52,7 @@ Marker marker_of(const void *node)
 bool is_group_period(const void *node)
 {
     const Marker marker = marker_of(node);
-    return marker == Marker::grouped || marker == Marker::coalesced;
+    return marker == Marker::grouped || marker == Marker::coalesced || marker == Marker::islanded;
 }
 
 bool is_witness(const void *node)
@@ -95,23 +103,29 @@ MarkerCalls::MarkerCalls(const FuncExpr *marker)
 {
 }
 
-Expr *MarkerCalls::call(Marker function, List *arguments) const
+Oid MarkerCalls::find(Marker function, int arguments) const
 {
-    const char *name = function == Marker::valid_time ? "valid_time" : symbols[static_cast<size_t>(function)];
-    CatCList *candidates = SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(name));
+    CatCList *candidates = SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(name_of(function)));
     Oid found = InvalidOid;
     for (int i = 0; i < candidates->n_members; i++) {
         HeapTuple candidate = &candidates->members[i]->tuple;
         const auto *form = reinterpret_cast<Form_pg_proc>(GETSTRUCT(candidate));
-        if (form->pronamespace == schema_ && form->pronargs == list_length(arguments) &&
-            form->prorettype != ANYMULTIRANGEOID && marker_in(candidate) == function)
+        if (form->pronamespace == schema_ && form->pronargs == arguments &&
+            (form->prorettype == ANYRANGEOID || form->prorettype == BOOLOID) &&
+            marker_in(candidate) == function)
             found = form->oid;
     }
     ReleaseSysCacheList(candidates);
+    return found;
+}
+
+Expr *MarkerCalls::call(Marker function, List *arguments) const
+{
+    const Oid found = find(function, list_length(arguments));
     if (!OidIsValid(found))
         ereport(
             ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
-            errmsg("function %s is missing from the schema of valid_time", name),
+            errmsg("function %s is missing from the schema of valid_time", name_of(function)),
             errhint(
                 "Keep the functions of temporal_ext together; ALTER EXTENSION ... SET SCHEMA moves them all."));
     const Oid type = function == Marker::valid || function == Marker::split ? BOOLOID : range_type_;

@@ -1,4 +1,5 @@
-// Recognises and calls valid_time() and the internal functions that a sequenced query is rewritten to.
+// Recognises and calls the markers, valid_time() and island(), and the internal functions that a sequenced
+// query is rewritten to.
 #pragma once
 
 #include "pg/base/expressions.hpp"
@@ -8,6 +9,7 @@ namespace temporal {
 enum class Marker : uint8 {
     none,
     valid_time,
+    island,
     // period(id, p) returns p. In a PlaceHolderVar it is the carrier, which holds the piece of a padded row.
     period,
     piece, // piece(a, b) returns the intersection of a and b, ignoring NULL.
@@ -17,11 +19,17 @@ enum class Marker : uint8 {
     // split(id, mode, p), which is temporal_cut in SQL, returns true. It tells an outer join to split the rows
     // whose period is p.
     split,
-    // grouped(p) returns p. As a grouping key, it tells the aggregate to divide each group into pieces.
+    // grouped(p) returns p. As a grouping key, it tells the aggregate to divide each group into pieces. Among
+    // the partition keys of a window, it has the window computed for each piece.
     grouped,
     // coalesced(p) returns p. As a grouping key, it tells the aggregate to merge periods, or to stack them by a
     // height.
     coalesced,
+    // islanded(p [, gap]) returns p. As a grouping key, it tells the aggregate to group the rows of each
+    // island.
+    islanded,
+    // range(null, lower, upper, brackets, item, filter) is a range constructor that names a reversed row.
+    range,
 };
 
 // SplitMode says what a sequenced outer join returns for the side that it keeps.
@@ -31,12 +39,18 @@ enum class SplitMode : int32 { pairs_and_gaps, gaps, covered };
 // do not matter.
 Marker marker_of(const void *node);
 
-// Returns whether the node is a call of grouped or coalesced.
+// Returns whether the function is one that users write.
+constexpr bool is_written(Marker function)
+{
+    return function == Marker::valid_time || function == Marker::island;
+}
+
+// Returns whether the node is a call of grouped, coalesced or islanded.
 bool is_group_period(const void *node);
 
 // A query level that groups by a period has a witness in its HAVING: a call of valid with this id.
 // TemporalAggregate leaves the witness out, and any other node that completes the groups raises an error on
-// evaluating it.
+// evaluating it. A level whose windows are partitioned by a period has one in its select list.
 inline constexpr int witness_id = -1;
 bool is_witness(const void *node);
 
@@ -64,6 +78,8 @@ public:
     explicit MarkerCalls(const FuncExpr *marker);
 
     Oid range_type() const { return range_type_; }
+    // Returns InvalidOid if the function is missing, as the newer ones are until the extension is updated.
+    Oid find(Marker function, int arguments) const;
     Expr *call(Marker function, List *arguments) const;
     Expr *call(Marker function, int id, List *arguments) const;
 

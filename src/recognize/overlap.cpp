@@ -2,6 +2,7 @@
 
 #include "pg/internals/planner_state.hpp"
 #include "pg/period/range_codec.hpp"
+#include "pg/period/reversal.hpp"
 #include "recognize/pairing.hpp"
 
 namespace temporal {
@@ -328,7 +329,8 @@ PeriodSource period_of_range(Expr *range)
     return {{.shape = Shape::constructor,
              .start = endpoint_at(0, codec.scale(), brackets[0] == '('),
              .end = endpoint_at(1, codec.scale(), brackets[1] == ')'),
-             .range_type = type},
+             .range_type = type,
+             .label = label_of(range)},
             list_of(call.argument(0), call.argument(1))};
 }
 

@@ -3,26 +3,11 @@
 #include "pg/input/risk.hpp"
 #include "pg/internals/planner_state.hpp"
 #include "rewrite/sequenced/placement.hpp"
+#include "rewrite/sequenced/queries.hpp"
 
 namespace temporal::sequenced {
 
 namespace {
-
-// Calls visit(node) on each node of a tree and of its subqueries, after its children.
-template <typename Visit>
-void for_each_node(Node *tree, const Visit &visit)
-{
-    if (tree == nullptr || IsA(tree, Var) || IsA(tree, Const))
-        return;
-    walk_children(
-        tree,
-        [&](Node *child) {
-            for_each_node(child, visit);
-            return false;
-        },
-        QTW_IGNORE_JOINALIASES);
-    visit(tree);
-}
 
 // Returns the call in a FROM item, if the server might inline it.
 FuncExpr *inlinable_call(const RangeTblEntry *entry)
@@ -54,8 +39,8 @@ public:
     {
         for_each_node(tree, [&](Node *node) {
             const Marker marker = marker_of(node);
-            markers_.found |= marker == Marker::valid_time;
-            markers_.found_internal |= marker > Marker::valid_time;
+            markers_.found |= is_written(marker);
+            markers_.found_internal |= marker != Marker::none && !is_written(marker);
             if (Query *query = node_as(Query, node))
                 for (RangeTblEntry *entry : Each<RangeTblEntry>(query->rtable))
                     if (List *seen = NIL; leads_to_marker(query, entry, seen))
@@ -104,7 +89,7 @@ private:
         });
         bool found = false;
         for_each_node(as_node(body), [&](Node *node) {
-            found |= is_marker(node);
+            found |= is_written(marker_of(node));
             if (Query *level = node_as(Query, node))
                 for (const RangeTblEntry *item : Each<RangeTblEntry>(level->rtable))
                     found = found || leads_to_marker(level, item, seen);

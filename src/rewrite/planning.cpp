@@ -3,6 +3,7 @@
 #include "recognize/marker_functions.hpp"
 #include "rewrite/inlining.hpp"
 #include "rewrite/safeguards.hpp"
+#include "rewrite/sequenced/reversed_rows.hpp"
 #include "rewrite/sequenced/rewrite.hpp"
 #include "rewrite/sequenced/risky_periods.hpp"
 #include "rewrite/subqueries/planning.hpp"
@@ -48,8 +49,7 @@ PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char 
                             ParamListInfo parameters)
 {
     const Markers markers = find_markers(query);
-    if (markers.found)
-        rewrite(query, markers.bodies);
+    const Labels labels = markers.found ? rewrite(query, markers.bodies) : Labels{};
     const bool is_sequenced = markers.found || markers.found_internal;
     if (!is_sequenced && markers.bodies == NIL)
         return subqueries::plan_statement(planner, query, text, options, parameters);
@@ -59,8 +59,10 @@ PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char 
                             : planner(query, text, options, parameters);
     if (has_splits)
         check_plan(plan);
-    if (markers.found)
+    if (markers.found) {
         postpone_risky_periods(plan);
+        name_reversed_rows(plan, labels);
+    }
     if (markers.bodies != NIL) {
         plan->invalItems = list_concat(plan->invalItems, markers.dependencies->invalItems);
         plan->dependsOnRole |= markers.dependencies->dependsOnRole;

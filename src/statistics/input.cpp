@@ -24,9 +24,9 @@ Node *without_wrappers(Node *expression)
         if (const PlaceHolderVar *placeholder = node_as(PlaceHolderVar, node))
             return without_wrappers(as_node(placeholder->phexpr));
         const Marker marker = marker_of(node);
-        const bool passes_on =
-            marker == Marker::period || marker == Marker::grouped || marker == Marker::coalesced;
-        return passes_on ? without_wrappers(static_cast<Node *>(llast(call_of(node).arguments))) : nullptr;
+        const bool passes_on = marker == Marker::period || is_group_period(node);
+        return passes_on ? without_wrappers(as_node(call_of(node).argument(marker == Marker::period)))
+                         : nullptr;
     });
 }
 

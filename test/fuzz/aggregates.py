@@ -39,6 +39,12 @@ BY_EXTENSION = {
         *(Aggregate("largest({})", value) for value in (VALUE, "{a}.w", "{a}.v::numeric", "ARRAY[{a}.v, {a}.id]")),
         *(Aggregate(f"sorted({kind}_list({{}}))", VALUE) for kind in ("expanded", "plpgsql", "polymorphic")),
         Aggregate("sorted(polymorphic_list({}))", "{a}.w"),
+        *(
+            Aggregate(call, VALUE)
+            for call in ("moving_sum({})", "moving_sum_giving_up({})", "sorted(moving_queue({}))")
+        ),
+        Aggregate("moving_sum({})::text", "round({a}.v, {a}.id % 2)"),
+        Aggregate("moving_sum({})", "CASE WHEN {a}.v = 3 THEN 'Infinity' ELSE {a}.v::float8 END"),
     ],
     "citext": [
         Aggregate("lower(min({})::text)", MIXED_CASE),

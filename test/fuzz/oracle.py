@@ -11,11 +11,25 @@ from .conditions import NO_HASHING, unusual_conditions
 from .domains import DOMAINS, TimeLine
 from .functions import among_functions, table_source
 from .oracle_tables import make_table, with_false_typmod
-from .sequenced import Grouped, Item, Join, Level, Query, Select, SetOperation, Summary, both_ways, result_width
+from .sequenced import (
+    FirstRows,
+    Grouped,
+    Islands,
+    Item,
+    Join,
+    Level,
+    Query,
+    Select,
+    SetOperation,
+    Summary,
+    Windowed,
+    both_ways,
+    result_width,
+)
 from .traits import Traits
 from .trial import Round, Trial
 
-KINDS = ["joins", "aggregates", "distinct", "setops"]
+KINDS = ["joins", "aggregates", "distinct", "setops", "windows", "firsts", "islands"]
 TYPES = ["int4", "int8", "date", "timestamp", "timestamptz", "numeric", "text"]
 
 
@@ -97,7 +111,9 @@ class Generator:
     def level(self, size: int) -> Level:
         """A level that reads `size` tables, those of its EXISTS tests included."""
         own = size if self.rng.random() < 0.6 else self.rng.randint(1, size)
-        level = Level(self.source(own))
+        level = Level(
+            self.source(own), spelling=self.rng.choice(["ranges", "bounds"]), marks_in_where=self.rng.random() < 0.15
+        )
         if self.rng.random() < 0.2 or not any(item.periods for item in level.source.items()):
             level.windows = [self.window() for _ in range(self.rng.choice([1, 1, 1, 2]))]
         if self.rng.random() < 0.2:
@@ -134,7 +150,7 @@ class Generator:
         return self.some(choices, level, 1, 1) if self.traits.draw("set_functions") else []
 
     def calls(self, level: Level, distinct: bool) -> list[str]:
-        """One call that only `dip` can compute keeps the other algorithms out, so unusual calls often stand alone."""
+        """A call that reads the marker keeps all algorithms but `dip` out, so unusual calls often stand alone."""
         calls = [self.fill(each.template(), level.source) for each in foreign_aggregates(self.traits, self.large)]
         if "typmods" in self.traits.drawn and not distinct:
             calls += self.some(templates.NUMERIC_AGGREGATES, level, 1, 2)
@@ -175,6 +191,42 @@ class Generator:
         level = self.small_level()
         return Select(level, self.keys(level) + self.set_functions(templates.SET_FUNCTIONS, level), distinct=True)
 
+    def windows(self) -> Query:
+        level = self.small_level()
+        keys = self.keys(level)
+        if self.large:
+            keys.append(self.fill("{a}.k", level.source))
+        peers = (f"PARTITION BY {', '.join(keys)} " if keys else "") + "ORDER BY "
+        peers += ", ".join(self.some(templates.SORT_KEYS, level, 1, 2))
+        total = ", ".join([peers, *ids_of(level)])
+        is_filtered = self.rng.random() < 0.5
+        chosen = [self.rng.choice(templates.RANKS)] if is_filtered else []
+        chosen += self.rng.sample(
+            self.rng.choice([templates.RANKS, templates.WINDOW_FUNCTIONS]), self.rng.randint(not chosen, 3)
+        )
+        # Without the key, a window over a large table would have too many results.
+        chosen = [template for template in chosen if not (self.large and "RANGE" in template)] or templates.RANKS
+        functions = [
+            self.fill(each.replace("{peers}", peers).replace("{total}", total), level.source) for each in chosen
+        ]
+        columns = ids_of(level)[: self.rng.randint(0, 3)] + self.some(["{a}.v", "{a}.w", "{a}.p"], level, 0, 1)
+        return Windowed(level, columns, functions, self.rng.choice(templates.RANK_FILTERS) if is_filtered else None)
+
+    def firsts(self) -> Query:
+        level = self.small_level()
+        keys = self.keys(level) or [self.fill("{a}.k", level.source)]
+        order = self.some(templates.SORT_KEYS, level, 0, 2) + ids_of(level)
+        return FirstRows(level, keys, self.some(["{a}.id", "{a}.v", "{a}.w", "{a}.v + {b}.k"], level, 0, 3), order)
+
+    def islands(self) -> Query:
+        alias = next(self.aliases)
+        flags = self.rng.choice(["", ", '[]'", ", '()'"])
+        period = self.rng.choice([f"{alias}.p", f"{self.line.domain.range}({alias}.s, {alias}.e{flags})"])
+        item = Item(self.rng.choice(self.tables), alias, [period])
+        gaps, number = templates.GAPS.get(self.line.domain.type, ([], ""))
+        level = Level(item)
+        return Islands(item, self.keys(level), self.calls(level, False), self.rng.choice([None, *gaps]), number)
+
     def setops(self) -> Query:
         columns = self.rng.sample(["{a}.k", "{a}.w", "{a}.v % 2"], self.rng.randint(0, 2)) + self.unusual_keys()
 
@@ -189,8 +241,8 @@ class Generator:
         return tree(2 if self.large else self.rng.choice([2, 2, 3, 4]))
 
     def trial(self, kind: str) -> Trial:
-        makers = {"joins": self.joins, "aggregates": self.aggregates, "distinct": self.distinct, "setops": self.setops}
-        query, drawn = makers[kind](), self.traits.drawn
+        query: Query = getattr(self, kind)()
+        drawn = self.traits.drawn
         sql, reference = both_ways(query, str(self.line.domain.range))
         if isinstance(query, Grouped) and self.may_omit_rows:
             _, reference = both_ways(replace(query, having=None), str(self.line.domain.range))
@@ -200,7 +252,7 @@ class Generator:
             sql,
             reference,
             drawn,
-            aggregates=kind != "joins",
+            aggregates=kind not in ("joins", "windows", "firsts"),
             settings={**partitions.settings(self.traits), **(NO_HASHING if ".m = " in sql else {})},
             # The server takes the rows of a piece for very few.
             reference_settings={"enable_nestloop": "off"} if self.large else {},
@@ -211,6 +263,10 @@ class Generator:
         trial = among_functions(self.traits, trial, result_width(query))
         trial = trial.in_lower_case() if "collations" in drawn else trial
         return trial.digested() if self.large else trial
+
+
+def ids_of(level: Level) -> list[str]:
+    return [f"{item.alias}.id" for item in level.source.items()]
 
 
 def has_one_key(source: Item | Join) -> bool:

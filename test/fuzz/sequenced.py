@@ -10,6 +10,7 @@ import re
 from dataclasses import dataclass, field
 
 MARKER = "<period>"  # stands for the marker in an expression
+TIES = "<ties>"  # see Windowed
 BLOCK = 20  # see at_each_piece
 
 
@@ -67,15 +68,23 @@ class Level:
     where: list[str] = field(default_factory=list)
     windows: list[str] = field(default_factory=list)
     exists: list[tuple[str, Level]] = field(default_factory=list)  # "EXISTS" or "NOT EXISTS"
+    spelling: str = "ranges"  # or "bounds", where all periods allow it
+    marks_in_where: bool = False  # as an ORM does, which also replaces the select list of an EXISTS
 
     def marker(self) -> str:
         periods = [period for item in self.source.items() for period in item.marked or item.periods]
+        pairs = [re.fullmatch(r"(?:int4|int8|num|date|ts|tstz)range\((.\.s, .\.[eu])\)", p) for p in periods]
+        if self.spelling == "bounds" and all(pairs) and not self.windows:
+            periods = [pair[1] for pair in pairs if pair]
         return f"valid_time({commas(*periods, *self.windows)})"
 
     def sql(self, at_piece: bool) -> str:
         where = list(self.where)
         for test, level in self.exists:
-            where.append(f"{test} (SELECT {'' if at_piece else level.marker()} {level.sql(at_piece)})")
+            column, limit = ("1", " LIMIT 1") if at_piece or level.marks_in_where else (level.marker(), "")
+            where.append(f"{test} (SELECT {column} {level.sql(at_piece)}{limit})")
+        if self.marks_in_where and not at_piece:
+            where.append(f"{self.marker()} IS NOT NULL")
         if at_piece:
             where += [f"{window} && piece.during" for window in self.windows]
         return f"FROM {self.source.sql(at_piece)}" + (f" WHERE {conjunction(where)}" if where else "")
@@ -233,6 +242,104 @@ SELECT {commas(*named(columns), "during")}
 
 
 @dataclass
+class Windowed:
+    """SELECT columns, window functions, marker, perhaps under a filter on the first of those functions."""
+
+    level: Level
+    columns: list[str]
+    functions: list[str]  # with TIES at the end of an order that only copies of one row tie in
+    condition: str | None = None  # with {} for the first function's column
+
+    def levels(self) -> list[Level]:
+        return [self.level]
+
+    def width(self) -> int:
+        return len(self.columns) + len(self.functions)
+
+    def _filtered(self, query: str) -> str:
+        return (
+            f"SELECT * FROM ({query}) q WHERE {self.condition.format(f'c{len(self.columns)}')}"
+            if self.condition
+            else query
+        )
+
+    def sql(self) -> str:
+        columns = commas(*named(self.columns + self.functions), self.level.marker()).replace(TIES, "")
+        return self._filtered(f"SELECT {columns} {self.level.sql(False)}")
+
+    def brute_force(self) -> str:
+        row_ids = self.level.row_ids()
+        columns = commas(*named(self.columns + self.functions), row_ids).replace(TIES, f", {row_ids}")
+        rows = self._filtered(f"SELECT {columns} AS row_ids {self.level.sql(True)}")
+        return merged(names(self.width()), at_each_piece(rows, self.levels()), ("row_ids",))
+
+
+@dataclass
+class FirstRows:
+    """SELECT DISTINCT ON (keys) columns, marker ... ORDER BY keys, order. Only copies of one row tie in the order."""
+
+    level: Level
+    keys: list[str]
+    columns: list[str]
+    order: list[str]
+
+    def levels(self) -> list[Level]:
+        return [self.level]
+
+    def width(self) -> int:
+        return len(self.columns)
+
+    def _query(self, last_column: str, at_piece: bool) -> str:
+        select = f"SELECT DISTINCT ON ({commas(*self.keys)}) {commas(*named(self.columns), last_column)}"
+        return f"{select} {self.level.sql(at_piece)} ORDER BY {commas(*self.keys, *self.order)}"
+
+    def sql(self) -> str:
+        return self._query(self.level.marker(), False)
+
+    def brute_force(self) -> str:
+        rows = self._query(f"{self.level.row_ids()} AS row_ids", True) + ", row_ids"
+        return merged(names(self.width()), at_each_piece(rows, self.levels()), ("row_ids",))
+
+
+@dataclass
+class Islands:
+    """SELECT keys, aggregates, island(period, gap) ... GROUP BY keys, island. The query is not sequenced."""
+
+    item: Item
+    keys: list[str]
+    aggregates: list[str]
+    gap: tuple[str, float] | None  # as written, and in the unit of `number`
+    number: str  # turns a bound {} into a numeric
+
+    def levels(self) -> list[Level]:
+        return [Level(self.item)]
+
+    def width(self) -> int:
+        return len(self.keys) + len(self.aggregates)
+
+    def _query(self, source: str, island: str) -> str:
+        columns = commas(*self.keys, *self.aggregates, MARKER)
+        return f"SELECT {columns} FROM {source} GROUP BY {commas(*self.keys, MARKER)}".replace(MARKER, island)
+
+    def sql(self) -> str:
+        return self._query(self.item.sql(False), f"island({commas(self.item.periods[0], *(self.gap or ())[:1])})")
+
+    def brute_force(self) -> str:
+        """Coalesces each group, numbers the runs that no wider hole divides, and gives each row the run that has it."""
+        period, table = self.item.periods[0], f"{self.item.table} {self.item.alias}"
+        key = f"lower(ROW({commas(*self.keys)})::text)"
+        start, end = "lower(part)", "upper(lag(part) OVER (PARTITION BY key ORDER BY part))"
+        hole = f"CASE WHEN {start} = {end} THEN 0 ELSE {self.number.format(start)} - {self.number.format(end)} END"
+        divides = f"{hole} > {self.gap[1]}" if self.gap else "true"
+        runs = f"""(SELECT key, range_merge(range_agg(part)) AS whole FROM (
+  SELECT *, count(*) FILTER (WHERE divides) OVER (PARTITION BY key ORDER BY part) AS run FROM (
+    SELECT *, {divides} AS divides
+      FROM (SELECT {key} AS key, unnest(range_agg({period})) AS part FROM {table} GROUP BY 1) parts) divided) numbered
+ GROUP BY key, run) runs"""
+        return self._query(f"{table} JOIN {runs} ON key = {key} AND whole && {period}", "whole")
+
+
+@dataclass
 class SetOperation:
     operator: str
     left: Select | SetOperation
@@ -257,13 +364,15 @@ class SetOperation:
         return merged(names(self.width()), rows)
 
 
-Query = Select | Summary | Grouped | SetOperation
+Query = Select | Summary | Grouped | Windowed | FirstRows | Islands | SetOperation
 
 
 def result_width(query: Query) -> int:
     """The number of columns that the queries of `both_ways` have."""
     if isinstance(query, SetOperation):
         return query.width() + 1 + query.operator.endswith("ALL")
+    if isinstance(query, Windowed | FirstRows | Islands):
+        return query.width() + 1
     if isinstance(query, Select):
         return len(query.columns) + 1
     return len(query.keys) + len(query.aggregates) + isinstance(query, Grouped)

@@ -119,3 +119,22 @@ CREATE AGGREGATE polymorphic_list(anycompatible) (
     STYPE = anycompatiblearray, SFUNC = array_append, COMBINEFUNC = array_cat, PARALLEL = SAFE);
 CREATE AGGREGATE sum_unless_three(int) (
     STYPE = int, SFUNC = add_unless_three, INITCOND = '0', PARALLEL = SAFE);
+
+-- These have inverse functions. The first is exact. The second gives up on a 3, the third expects to lose its earliest
+-- row, and the last two would keep the scale or the rounding error of a row that is gone.
+CREATE FUNCTION subtract_unless_three(state int, value int) RETURNS int LANGUAGE sql STRICT PARALLEL SAFE
+    RETURN state - NULLIF(value, 3);
+CREATE FUNCTION drop_earliest(state int[], value int) RETURNS int[] LANGUAGE sql PARALLEL SAFE
+    RETURN state[2:];
+CREATE FUNCTION enqueue(state int[], value int) RETURNS int[] LANGUAGE sql PARALLEL SAFE
+    RETURN state || value;
+CREATE AGGREGATE moving_sum(int) (
+    STYPE = int, SFUNC = int4pl, MSTYPE = int, MSFUNC = int4pl, MINVFUNC = int4mi, PARALLEL = SAFE);
+CREATE AGGREGATE moving_sum_giving_up(int) (
+    STYPE = int, SFUNC = int4pl, MSTYPE = int, MSFUNC = int4pl, MINVFUNC = subtract_unless_three, PARALLEL = SAFE);
+CREATE AGGREGATE moving_queue(int) (
+    STYPE = int[], SFUNC = enqueue, MSTYPE = int[], MSFUNC = enqueue, MINVFUNC = drop_earliest, PARALLEL = SAFE);
+CREATE AGGREGATE moving_sum(numeric) (
+    STYPE = numeric, SFUNC = numeric_add, MSTYPE = numeric, MSFUNC = numeric_add, MINVFUNC = numeric_sub, PARALLEL = SAFE);
+CREATE AGGREGATE moving_sum(float8) (
+    STYPE = float8, SFUNC = float8pl, MSTYPE = float8, MSFUNC = float8pl, MINVFUNC = float8mi, PARALLEL = SAFE);

@@ -56,7 +56,9 @@ class CoexistenceTest(HistoriesTest):
         self.assert_rows(self.db.run(join(sequenced=True).sql), join(sequenced=True))
         unread = f"SELECT count(*) FROM ({aggregate().sql}) q"
         layers = "SELECT k, valid_time(p) FROM a EXCEPT ALL SELECT k, valid_time(p) FROM b"
-        for sql in aggregate().sql, unread, islands().sql, layers, join("LEFT", sequenced=True).sql:
+        ranks = "SELECT count(*) FROM (SELECT rank() OVER (ORDER BY k), valid_time(p) FROM a) q"
+        eras = "SELECT count(*) FROM a GROUP BY island(p)"
+        for sql in aggregate().sql, unread, islands().sql, layers, ranks, eras, join("LEFT", sequenced=True).sql:
             with self.subTest(sql), self.assertRaisesRegex(SqlError, "0A000: .* could not be planned as Temporal"):
                 self.db.run(sql)
 

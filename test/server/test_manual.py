@@ -19,20 +19,30 @@ JULY = "day BETWEEN '2025-07-01' AND '2025-07-10'"
 STAYS = "(SELECT count(*) FROM stay WHERE nights @> day)"
 RECIPES_BY_DAY = {
     "Merge two slowly changing dimensions": """SELECT customer, city, tier
-        FROM (SELECT * FROM city WHERE during @> day) c
-        FULL JOIN (SELECT * FROM tier WHERE during @> day) t USING (customer)""",
+        FROM (SELECT * FROM city WHERE daterange(valid_from, valid_to) @> day) c
+        FULL JOIN (SELECT * FROM tier WHERE daterange(valid_from, valid_to) @> day) t USING (customer)""",
     "Free slots": f"SELECT room FROM room WHERE {JULY} EXCEPT SELECT room FROM stay WHERE nights @> day",
     "Gaps in coverage": f"SELECT {STAYS} WHERE {JULY} AND {STAYS} < 2",
     "Peak concurrency": f"SELECT {STAYS} WHERE {STAYS} = (SELECT max({STAYS}) FROM days)",
     "Islands": "SELECT DISTINCT room FROM stay WHERE nights @> day",
-    "Islands with a tolerated gap": """SELECT DISTINCT room FROM stay a JOIN stay b USING (room)
-        WHERE lower(a.nights) <= day AND day < upper(b.nights) AND lower(b.nights) - upper(a.nights) <= 2""",
-    "Highest priority wins": "SELECT price FROM rate WHERE during @> day ORDER BY priority DESC LIMIT 1",
+    "Islands with a tolerated gap": """SELECT room, count(*), sum(price) FROM stay WHERE room IN (
+        SELECT room FROM stay a JOIN stay b USING (room)
+         WHERE lower(a.nights) <= day AND day < upper(b.nights) AND lower(b.nights) - upper(a.nights) <= 2)
+        GROUP BY room""",
+    "Highest priority wins": "SELECT source, price FROM rate WHERE during @> day ORDER BY priority DESC LIMIT 1",
+    "The top two at each instant": """SELECT source, rank() OVER (ORDER BY price DESC) FROM rate
+        WHERE during @> day AND date_trunc('month', day) = '2025-07-01' ORDER BY 2 LIMIT 2""",
+    "Distinct counts and medians": """SELECT count(DISTINCT room), percentile_cont(0.5) WITHIN GROUP (ORDER BY price)
+        FROM stay WHERE nights @> day HAVING day BETWEEN '2025-07-01' AND '2025-07-04' """,
 }
 # The other recipes, whole.
 RECIPES_IN_PLAIN_SQL = {
     "Totals per month": """SELECT date_trunc('month', day)::date, count(*) FROM days JOIN stay ON nights @> day
         GROUP BY 1""",
+    "Visits from clicks": """SELECT visitor, count(*), max(at) - min(at)
+        FROM (SELECT *, count(*) FILTER (WHERE pause > '30 minutes') OVER (ORDER BY at) AS visit
+                FROM (SELECT *, at - lag(at) OVER (ORDER BY at) AS pause FROM click) paused) numbered
+        GROUP BY visitor, visit""",
     "Time-weighted average": f"SELECT round(avg({STAYS}), 2) FROM days WHERE {JULY}",
     "Proration": """SELECT round(sum(revenue)), daterange(min(day), max(day) + 1)
         FROM (SELECT day, sum(price / (upper(nights) - lower(nights))) AS revenue,

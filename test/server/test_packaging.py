@@ -24,6 +24,13 @@ class PackagingTest(HistoriesTest):
         self.assertTrue((ROOT / provided["file"]).is_file())
         self.assertEqual(self.db.value("SELECT extversion FROM pg_extension WHERE extname = 'temporal_ext'"), version)
 
+    def test_the_library_works_before_the_update(self):
+        self.db.run("BEGIN; DROP EXTENSION temporal_ext CASCADE; CREATE EXTENSION temporal_ext VERSION '1.0'")
+        self.assert_rows(self.db.run(aggregate().sql), aggregate())
+        ranked = "SELECT rank() OVER (ORDER BY s), valid_time(int4range(s, 5)) FROM generate_series(1, 2) s"
+        self.assertCountEqual(self.db.run(ranked), [("1", "[1,5)"), ("2", "[2,5)")])
+        self.db.run("ROLLBACK")
+
     def test_an_update_gives_what_a_fresh_installation_does(self):
         fresh = self.db.run(MEMBERS)
         for version in sorted({version for _, version in RELEASES}):

@@ -16,11 +16,13 @@ struct Method {
     const char *name;
     AggregateAlgorithm algorithm;
     Product product;
+    bool tallies = false;
 };
 
 constexpr Method tree{"tree", AggregateAlgorithm::tree, Product::states};
 constexpr Method ktree{"ktree", AggregateAlgorithm::ktree, Product::states};
 constexpr Method sweep{"sweep", AggregateAlgorithm::sweep, Product::states};
+constexpr Method tally{"tally", AggregateAlgorithm::sweep, Product::states, true};
 constexpr Method dip{"dip", AggregateAlgorithm::dip, Product::members};
 constexpr Method islands{"islands", AggregateAlgorithm::sweep, Product::islands};
 
@@ -64,18 +66,18 @@ struct Scenario final : StateStack {
         const bool states = method.product == Product::states;
         stats = {};
         Aggregation aggregation(host,
-                                {method.algorithm,
-                                 method.product,
-                                 &source,
-                                 {test_words, blobs},
-                                 test_keys(has_keys(rows)),
-                                 10,
-                                 std::span(natives).first(!states    ? 0
-                                                          : sweeps() ? 2
-                                                                     : 3),
-                                 this,
-                                 states && !sweeps(),
-                                 disorder},
+                                {.algorithm = method.algorithm,
+                                 .product = method.product,
+                                 .source = &source,
+                                 .format = {test_words, blobs},
+                                 .keys = test_keys(has_keys(rows)),
+                                 .expected_rows = 10,
+                                 .states = {std::span(natives).first(!states    ? 0
+                                                                     : sweeps() ? 2
+                                                                                : 3),
+                                            this, states && !sweeps(), nullptr, sweeps()},
+                                 .disorder = disorder,
+                                 .tallies = method.tallies},
                                 stats);
         std::vector<Result> results;
         for (AggregateResult piece; aggregation.next(piece);) {
@@ -90,9 +92,9 @@ struct Scenario final : StateStack {
                 result = {result[0],
                           result[1],
                           result[2],
-                          piece.native(0).count,
-                          piece.native(1).integer,
-                          sweeps() ? 0 : piece.native(2).integer,
+                          piece.natives[0].count,
+                          piece.natives[1].integer,
+                          sweeps() ? 0 : piece.natives[2].integer,
                           sweeps() ? 0 : stack.back()};
         }
         EXPECT_TRUE(stack.empty());
@@ -128,7 +130,8 @@ struct Scenario final : StateStack {
 };
 
 class EveryAggregateAlgorithm : public testing::TestWithParam<Method> {};
-INSTANTIATE_TEST_SUITE_P(Aggregate, EveryAggregateAlgorithm, testing::Values(tree, ktree, sweep, dip, islands),
+INSTANTIATE_TEST_SUITE_P(Aggregate, EveryAggregateAlgorithm,
+                         testing::Values(tree, ktree, sweep, tally, dip, islands),
                          [](auto &info) { return info.param.name; });
 
 TEST_P(EveryAggregateAlgorithm, AgreesWithBruteForce)
@@ -156,7 +159,7 @@ TEST_P(EveryAggregateAlgorithm, KeepsToTheBudgetOverSeveralBlocks)
         TestHost roomy;
         TestHost tight(128 << 10);
         EXPECT_TRUE(scenario.run(tight) == scenario.run(roomy));
-        EXPECT_GT(tight.disk.peak, 0U);
+        EXPECT_TRUE(tight.disk.peak > 0 || GetParam().tallies);
         EXPECT_LE(tight.memory.peak, tight.budget());
     }
 }
@@ -247,13 +250,12 @@ TEST(Layers, HaveTheHeightOfTheRowsAtEachInstantInFewCopies)
                             {test_words, true},
                             test_keys(true),
                             10,
-                            std::span(natives).last(1),
-                            &stack},
+                            {std::span(natives).last(1), &stack}},
                            stats);
         std::map<std::pair<uint64_t, Tick>, int64_t> steps;
         int64_t early_copies = 0;
         for (AggregateResult layer; layers.next(layer);) {
-            const auto height = static_cast<int64_t>(layer.native(0).integer);
+            const auto height = static_cast<int64_t>(layer.natives[0].integer);
             steps[{layer.row->words()[1], tick_at(layer.period.start)}] += height;
             steps[{layer.row->words()[1], tick_at(layer.period.end)}] -= height;
             early_copies += layer.period.start < before(4000) ? height : 0;

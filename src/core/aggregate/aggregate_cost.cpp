@@ -15,6 +15,11 @@ Effort effort_of(AggregateAlgorithm algorithm, const AggregateWork &work)
 
     Effort time{.before_first_row = start_time + load(input) + sort(input),
                 .afterwards = input.rows * (work.coalesces ? 4 : 25)};
+    if (work.tallies)
+        return in_operator_calls({.before_first_row = start_time + load(input) + input.rows * (10 + states),
+                                  .afterwards = work.pieces * 60});
+    time.afterwards += work.orders * (input.rows * (30 + 2 * log2_of(input.mean_depth)) + work.pieces * 20) +
+                       work.listed * work.pieces * input.mean_depth * 20;
     switch (algorithm) {
     case AggregateAlgorithm::sweep:
         time.afterwards += (2 * input.rows + work.pieces) * states / 2;

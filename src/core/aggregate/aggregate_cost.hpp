@@ -11,7 +11,10 @@ struct AggregateWork {
     double pieces = 0;
     double native_states = 0;  // This counts the aggregates that have a native state.
     double general_states = 0; // This counts those that call the server's functions.
+    double orders = 0;         // The rows are sorted by their values so many times.
+    double listed = 0;         // So many aggregates read all the rows of each piece.
     bool coalesces = false;
+    bool tallies = false;
     double budget = 0;
 };
 

@@ -1,10 +1,12 @@
 #include "core/aggregate/aggregation.hpp"
 
 #include "core/aggregate/dip.hpp"
+#include "core/aggregate/input/tally.hpp"
+#include "core/aggregate/islands.hpp"
 #include "core/aggregate/ktree.hpp"
 #include "core/aggregate/layers.hpp"
-#include "core/aggregate/states.hpp"
-#include "core/aggregate/sweep.hpp"
+#include "core/aggregate/ordered/rank_steps.hpp"
+#include "core/aggregate/states/states.hpp"
 
 namespace temporal::core {
 
@@ -13,38 +15,75 @@ namespace {
 // Decimals that are wide or differ in scale need a tree even in a sweep. We budget for it as one more state.
 size_t scratch_per_row_of(const AggregateSpec &spec)
 {
-    return Aggregation::scratch_per_row(spec.algorithm, spec.product, spec.natives.size() + spec.decimals(),
-                                        spec.keys);
+    size_t natives = spec.states.natives.size() + spec.states.decimals();
+    for (const OrderSpec &order : spec.orders)
+        natives += order.states.natives.size() + order.states.decimals();
+    return Aggregation::scratch_per_row(spec.algorithm, spec.product, natives, spec.orders.size(), spec.keys);
+}
+
+// Returns the spec with a source whose rows are as the product needs them.
+AggregateSpec prepared(Host &host, AggregateSpec spec, AggregateStats &stats)
+{
+    static const OrderSpec any_order{OrderSpec::Use::list};
+    if (spec.product == Product::members) {
+        spec.orders = {&any_order, 1};
+    } else if (spec.numbers_rows()) {
+        spec.source = host.create<NumberedRows>(host, spec, stats.numbered_rows);
+        spec.format.words += NumberedRows::more_words;
+    } else if (spec.alike != nullptr) {
+        spec.source = host.create<JoinedRows>(host, spec);
+    } else if (spec.tallies && BoundTally::can_take(spec)) {
+        host.create<BoundTally>(host, spec);
+    }
+    return spec;
+}
+
+Evaluator *create_evaluator(Host &host, const AggregateSpec &spec, AggregateStats &stats)
+{
+    switch (spec.product) {
+    case Product::states:
+        return host.create<States>(host, spec);
+    case Product::members:
+        return host.create<Members>(host, stats);
+    case Product::ordered_members:
+        return host.create<OrderedMembers>(host, spec);
+    case Product::ranks:
+        return host.create<RankSteps>(host, spec);
+    case Product::layers:
+        return host.create<Layers>(host, spec);
+    case Product::islands:
+    case Product::island_members:
+        break;
+    }
+    return host.create<Islands>(host, spec);
 }
 
 } // namespace
 
 Aggregation::Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &stats)
-    : host_(host), spec_(spec), stats_(stats), batch_{RowBuffer(host, spec.format, scratch_per_row_of(spec))}
+    : host_(host), spec_(prepared(host, spec, stats)), stats_(stats),
+      evaluator_(create_evaluator(host, spec_, stats)), batch_{RowBuffer(host, spec_.format,
+                                                                         scratch_per_row_of(spec_))}
 {
-    assert(spec.stack != nullptr || spec.product != Product::states);
+    assert(spec.states.stack != nullptr || spec.product != Product::states);
     assert(spec.algorithm != AggregateAlgorithm::ktree || spec.product == Product::states);
     if (spec.algorithm == AggregateAlgorithm::ktree)
         batches_ = host.create<KOrderedBatches>(host, spec_, stats);
     else
-        batches_ = host.create<Divider>(host, spec_, *spec.source);
-
-    if (spec.product == Product::states)
-        evaluator_ = host.create<States>(host, spec_);
-    else if (spec.product == Product::members)
-        evaluator_ = host.create<Members>(host, stats);
-    else if (spec.product == Product::layers)
-        evaluator_ = host.create<Layers>(host, spec_);
-    else
-        evaluator_ = host.create<Islands>(host);
+        batches_ = host.create<Divider>(host, spec_, *spec_.source);
 }
 
 size_t Aggregation::scratch_per_row(AggregateAlgorithm algorithm, Product product, size_t natives,
-                                    const Keys &keys)
+                                    size_t orders, const Keys &keys)
 {
-    const size_t evaluation = product == Product::states    ? States::scratch_per_row(algorithm, natives)
-                              : product == Product::members ? Members::scratch_per_row
-                                                            : 0;
+    size_t evaluation = 0;
+    if (product == Product::states || product == Product::ordered_members)
+        evaluation = Pieces::scratch_per_row + orders * OrderedState::scratch_per_row +
+                     BlockStates::scratch_per_row(algorithm != AggregateAlgorithm::sweep, natives);
+    else if (product == Product::members)
+        evaluation = Members::scratch_per_row;
+    else if (product == Product::ranks)
+        evaluation = RankSteps::scratch_per_row;
     // The group table is gone before the evaluation begins.
     return std::max(evaluation, keys.scratch_per_row());
 }

@@ -10,7 +10,7 @@ public:
     Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &stats);
 
     // Returns the memory that a row takes on top of RowBuffer::row_cost.
-    static size_t scratch_per_row(AggregateAlgorithm algorithm, Product product, size_t natives,
+    static size_t scratch_per_row(AggregateAlgorithm algorithm, Product product, size_t natives, size_t orders,
                                   const Keys &keys);
 
     // Gives the next result, or returns false at the end. The results of one piece are consecutive.

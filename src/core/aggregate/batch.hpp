@@ -1,23 +1,9 @@
 // A batch holds the rows that an algorithm is given at a time.
 #pragma once
 
-#include "core/aggregate/spec.hpp"
-#include "core/spill/row_file.hpp"
+#include "core/aggregate/input/backdrop.hpp"
 
 namespace temporal::core {
-
-// A Backdrop summarises the rows that are valid throughout a batch, so that they need not be loaded into it.
-struct Backdrop {
-    explicit Backdrop(Host &host, RowFormat format)
-        : natives(host), members(host, format, file_buffer_size(host, 16))
-    {
-    }
-
-    uint64_t rows = 0;
-    bool has_wide_decimals = false;
-    Array<Accumulator> natives; // The general states of the rows are on top of the StateStack.
-    RowFile members;            // This holds the rows themselves, but only for Product::members.
-};
 
 // A Batch holds either whole groups, or one stretch of time of a group that does not fit in memory.
 struct Batch {
@@ -29,6 +15,8 @@ struct Batch {
     Cut continues_at = no_end;
     // For a stretch, this is some row of its group. It outlasts the batch.
     const Row *example = nullptr;
+    // The group goes on in the next batch. For islands that may be in the same stretch.
+    bool is_continued = false;
 };
 
 class BatchSource {

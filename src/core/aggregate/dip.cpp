@@ -7,7 +7,7 @@ void Members::begin(const Batch &batch)
     backdrop_ = batch.backdrop;
     remaining_ = batch.rows.rows();
     if (backdrop_ != nullptr)
-        backdrop_rows_.emplace(backdrop_->members, file_buffer_size(host_, 4));
+        backdrop_rows_.emplace(backdrop_->ordered[0].file, file_buffer_size(host_, 4));
 }
 
 bool Members::next(AggregateResult &result)

@@ -15,7 +15,7 @@
 #include <array>
 #include <optional>
 
-#include "core/aggregate/divider.hpp"
+#include "core/aggregate/input/divider.hpp"
 
 namespace temporal::core {
 

@@ -13,8 +13,9 @@ void Layers::begin(const Batch &batch)
 
 int64_t Layers::height_of(const Row &row) const
 {
-    const Accumulator state = row.is(Row::borrowed) ? batch_->backdrop->natives[0]
-                                                    : state_of<NativeKind::greatest>(row, spec_.natives[0]);
+    const Accumulator state = row.is(Row::borrowed)
+                                  ? batch_->backdrop->summary.natives[0]
+                                  : state_of<NativeKind::greatest>(row, spec_.states.natives[0]);
     return std::max<int64_t>(static_cast<int64_t>(state.integer), 0);
 }
 
@@ -49,7 +50,7 @@ void Layers::end_layer(int64_t down_to, AggregateResult &result)
     const int64_t bottom = std::max(layer.bottom, down_to);
     result_height_.count = 1;
     result_height_.integer = std::exchange(height_, bottom) - bottom;
-    result = {example_, {layer.start, end_}, &result_height_, 0};
+    result = {example_, {layer.start, end_}, {&result_height_}};
     if (bottom == layer.bottom)
         open_.pop_back();
 }

@@ -21,7 +21,7 @@ public:
     Layers(Host &host, const AggregateSpec &spec)
         : host_(host), spec_(spec), open_(host, file_buffer_size(host, 4))
     {
-        assert(spec.natives.size() == 1 && spec.natives[0].kind == NativeKind::greatest);
+        assert(spec.states.natives.size() == 1 && spec.states.natives[0].kind == NativeKind::greatest);
     }
 
     void begin(const Batch &batch) override;

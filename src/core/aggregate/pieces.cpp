@@ -66,6 +66,7 @@ void Pieces::build(RowSpan remaining)
         ended += 1 - starts;
     }
     pieces_.resize(made);
+    entered_ = left_ = 0;
 }
 
 void Pieces::release()

@@ -20,6 +20,13 @@ public:
         uint32_t end;
     };
 
+    // A Cover says which of so many pieces each row counts in. A span may be empty.
+    struct Cover {
+        RowSpan rows;
+        const Span *spans = nullptr;
+        size_t pieces = 0;
+    };
+
     explicit Pieces(Host &host)
         : host_(host), ends_(host), ordinals_(host), bounds_(host), spans_(host), pieces_(host)
     {
@@ -33,6 +40,23 @@ public:
     size_t size() const { return pieces_.size(); }
     Period period_of(size_t piece) const { return {cut_at(pieces_[piece].start), cut_at(pieces_[piece].end)}; }
     const Row &row_of(size_t piece) const { return rows_[pieces_[piece].start / 2]; }
+
+    Cover cover() const { return {rows_, spans_.begin(), size()}; }
+
+    // Calls leave(row) for each row that ends before this piece, and then enter(row) for each that starts with
+    // it. It must be called for one piece after the other.
+    template <typename Leave, typename Enter>
+    void move_to(size_t piece, Leave leave, Enter enter)
+    {
+        for (; left_ < rows_.size() && spans_[ends_[left_]].end <= piece; left_++) {
+            host_.check_interrupts();
+            leave(ends_[left_]);
+        }
+        for (; entered_ < rows_.size() && spans_[entered_].first <= piece; entered_++) {
+            host_.check_interrupts();
+            enter(entered_);
+        }
+    }
 
     void release();
 
@@ -59,6 +83,8 @@ private:
     Array<Bound> bounds_;
     Array<Span> spans_;
     Array<Piece> pieces_;
+    uint32_t entered_ = 0;
+    uint32_t left_ = 0;
 };
 
 } // namespace temporal::core

@@ -8,8 +8,10 @@
 //     pieces     |--a--|-ab-|a-|       |-c-|
 #pragma once
 
+#include <optional>
 #include <span>
 
+#include "core/aggregate/ordered/row_order.hpp"
 #include "core/base/algorithms.hpp"
 #include "core/rows/groups.hpp"
 #include "core/states/native.hpp"
@@ -30,43 +32,142 @@ protected:
     ~StateStack() = default;
 };
 
+// MovingStates are the caller's states of the aggregates that have an inverse function. Rows enter and leave
+// them as time passes. The StateStack has these aggregates too, and leaves them alone from a successful begin()
+// until end().
+class MovingStates {
+public:
+    // Each of these returns false if the inverse functions cannot be relied on for the rest of the block.
+    virtual bool begin(RowSpan block) = 0;
+    virtual bool add(const Row &row) = 0;
+    virtual bool remove(const Row &row) = 0;
+    virtual void end() = 0;
+
+protected:
+    ~MovingStates() = default;
+};
+
+// A Tolerance says whether an island goes on across a hole, which is a period that none of its rows covers.
+class Tolerance {
+public:
+    virtual bool bridges(const Period &hole) = 0;
+
+protected:
+    ~Tolerance() = default;
+};
+
 enum class Product : uint8_t {
-    states,  // Each piece comes once, with its aggregates.
-    members, // Each piece comes once for each of its rows.
-    islands, // Pieces that touch are merged into one.
-    layers,  // Rows with a height are stacked, as layers.hpp describes.
+    states,          // Each piece comes once, with its aggregates.
+    members,         // Each piece comes once for each of its rows.
+    ordered_members, // The same, with the rows of a piece in the first of the orders.
+    ranks,           // Each row comes once for each period in which its ranks in the first order stay the same.
+    islands,         // Each island comes once, with its aggregates.
+    island_members,  // Each row comes once, with the period of its island.
+    layers,          // Rows with a height are stacked, as layers.hpp describes.
+};
+
+// A StateSpec lists aggregates that take the same rows, in any order.
+struct StateSpec {
+    std::span<const NativeAggregate> natives;
+    StateStack *stack = nullptr;
+    bool has_general_states = false; // If so the stack needs every row, and otherwise only wide decimals.
+    MovingStates *moving = nullptr;
+    bool sweeps = true; // Otherwise even the states that rows can be taken out of go to the tree.
+    // If this is set, each row brings its native states along, from this word on: see input/tally.hpp.
+    std::optional<uint32_t> states_word{};
+
+    size_t decimals() const { return std::ranges::count(natives, WordType::decimal, &NativeAggregate::type); }
+    bool uses_stack() const { return has_general_states || moving != nullptr || decimals() > 0; }
+
+    template <NativeKind kind>
+    Accumulator input_of(const Row &row, size_t native) const
+    {
+        if (states_word) [[unlikely]]
+            return reinterpret_cast<const Accumulator *>(row.words() + *states_word)[native];
+        return state_of<kind>(row, natives[native]);
+    }
+};
+
+enum class RankKind : uint8_t { row_number, rank, dense_rank };
+inline constexpr size_t rank_kinds = 3;
+
+// An OrderSpec describes an aggregate or a window that reads the rows of a piece in some order.
+struct OrderSpec {
+    enum class Use : uint8_t {
+        list,            // All rows are read.
+        distinct_list,   // One of each set of peers is read.
+        distinct_states, // One of each set of peers goes into `states`.
+        selection,       // Rows are picked by their place, as `selection` says.
+        mode,            // One of the largest set of peers is read.
+        ranking,         // Rows get their places, as `ranking` says.
+    };
+
+    // The places that are asked for lie between these fractions of the rows, give or take so many rows.
+    struct Selection {
+        double least = 0;
+        double greatest = 1;
+        uint64_t margin = 0;
+    };
+
+    // A row is wanted only while its rank of one kind is at most the limit.
+    struct Ranking {
+        std::array<bool, rank_kinds> wanted{};
+        RankKind limited = RankKind::row_number;
+        int64_t limit = INT64_MAX;
+    };
+
+    Use use;
+    RowOrder order{};
+    StateSpec states{};
+    Selection selection{0, 1, 0};
+    Ranking ranking{{}, RankKind::row_number, INT64_MAX};
 };
 
 struct AggregateSpec {
     AggregateAlgorithm algorithm = AggregateAlgorithm::sweep;
     Product product = Product::states;
     RowSource *source = nullptr;
-    RowFormat format;
-    Keys keys;
+    RowFormat format{};
+    Keys keys{};
     double expected_rows = 0;
-    std::span<const NativeAggregate> natives;
-    StateStack *stack = nullptr;
-    bool has_general_states = false; // If so the stack needs every row, and otherwise only wide decimals.
+    StateSpec states{};
+    std::span<const OrderSpec> orders{};
     size_t disorder = 0;
+    bool tallies = false; // Many rows are expected to share their bounds.
 
-    size_t decimals() const { return std::ranges::count(natives, WordType::decimal, &NativeAggregate::type); }
-    bool uses_stack() const { return has_general_states || decimals() > 0; }
+    // Rows get two more words, their first tick and a number of their own, for an order to break ties with.
+    bool numbers_rows() const { return product == Product::ranks || product == Product::ordered_members; }
+    bool finds_islands() const { return product == Product::islands || product == Product::island_members; }
+
+    Tolerance *tolerance = nullptr;
+    // If this is set, a group's rows do not overlap, and an island ends where a row is unlike the one before.
+    KeyEquality *alike = nullptr;
 };
+
+// This points at the native states of one result.
+struct NativeStates {
+    const Accumulator *first = nullptr;
+    size_t stride = 1;
+
+    const Accumulator &operator[](size_t aggregate) const { return first[aggregate * stride]; }
+};
+
+class OrderedState;
 
 // A result lasts until the next is asked for. Its general states are on top of the StateStack.
 struct AggregateResult {
-    const Row *row = nullptr; // This is the member for Product::members, and else any row of the group.
+    const Row *row =
+        nullptr; // This is the row itself if the product lists rows, and else any row of the group.
     Period period{};
-    const Accumulator *natives = nullptr;
-    size_t stride = 0;
-
-    const Accumulator &native(size_t aggregate) const { return natives[aggregate * stride]; }
+    NativeStates natives{};          // For Product::ranks, these are the ranks, by RankKind.
+    OrderedState *ordered = nullptr; // There is one for each order.
 };
 
 struct AggregateStats {
     uint64_t batches = 0;
     uint64_t partitions = 0; // For dip, this is the most that any group had.
     uint64_t late_rows = 0;  // For ktree, this counts the rows that were further out of order than k.
+    uint64_t numbered_rows = 0;
 };
 
 } // namespace temporal::core

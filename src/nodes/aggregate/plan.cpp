@@ -1,6 +1,7 @@
 #include "nodes/aggregate/plan.hpp"
 
 #include "nodes/common/paths.hpp"
+#include "pg/input/keys.hpp"
 #include "recognize/overlap.hpp"
 
 namespace temporal::aggregate {
@@ -11,7 +12,8 @@ Plan *make_plan(PlannerInfo *, RelOptInfo *, CustomPath *path, List *output, Lis
 {
     const List *parts = path->custom_private;
     PlanData data = PlanData::from(nth<List>(parts, 0), nth<List>(parts, 1));
-    List *columns = get_tlist_exprs(nth<Plan>(children, 0)->targetlist, true);
+    List *columns = nth<List>(parts, 5) != NIL ? list_copy(nth<List>(parts, 5))
+                                               : get_tlist_exprs(nth<Plan>(children, 0)->targetlist, true);
     data.options.period_column = intern(columns, list_nth(parts, 2));
 
     List *scan_tuple = NIL;
@@ -32,7 +34,7 @@ const CustomPathMethods path_methods{node_name, make_plan, nullptr};
 Path *read_period_from(PlannerInfo *root, Path *input, Grouping &grouping)
 {
     PeriodSource period = period_of_range(grouping.marker);
-    if (IsA(input, ProjectionPath)) {
+    if (IsA(input, ProjectionPath) && !grouping.has_pieces) {
         period = period_of_range(call_of(grouping.marker).argument(0));
         PathTarget *target = create_empty_pathtarget();
         for (Expr *column : Each<Expr>(input->pathtarget->exprs))
@@ -51,6 +53,15 @@ Path *read_period_from(PlannerInfo *root, Path *input, Grouping &grouping)
 
 } // namespace
 
+void add_key(Grouping &grouping, Node *key, const SortGroupClause *clause)
+{
+    const std::optional<KeyForm> form = KeyForm::of(clause->eqop, exprCollation(key), exprType(key));
+    if (!form)
+        elog(ERROR, "grouping operator %u compares two types", clause->eqop);
+    grouping.data.keys = lappend(grouping.data.keys, key);
+    grouping.data.key_forms = lappend(grouping.data.key_forms, pack(*form));
+}
+
 CustomPath *make_aggregate_path(PlannerInfo *root, RelOptInfo *grouped, PathTarget *target, Path *input,
                                 Grouping grouping)
 {
@@ -58,7 +69,8 @@ CustomPath *make_aggregate_path(PlannerInfo *root, RelOptInfo *grouped, PathTarg
         make_path(grouped, target, list_of(read_period_from(root, input, grouping)), path_methods);
     path->custom_private =
         list_of(as_node(grouping.data.private_list()), as_node(grouping.data.expression_list()),
-                as_node(grouping.marker), as_node(grouping.aggregates), as_node(grouping.having));
+                as_node(grouping.marker), as_node(grouping.aggregates), as_node(grouping.having),
+                as_node(grouping.child_columns));
     return path;
 }
 

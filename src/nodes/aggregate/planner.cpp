@@ -2,13 +2,11 @@
 
 #include "core/aggregate/aggregate_cost.hpp"
 #include "core/aggregate/aggregation.hpp"
-#include "nodes/aggregate/general_states.hpp"
 #include "nodes/aggregate/plan.hpp"
+#include "nodes/aggregate/states/methods.hpp"
 #include "nodes/common/costing.hpp"
 #include "nodes/common/describe.hpp"
-#include "nodes/common/states/native_aggregates.hpp"
 #include "pg/base/settings.hpp"
-#include "pg/input/keys.hpp"
 #include "recognize/marker_functions.hpp"
 #include "selectivity/estimate.hpp"
 
@@ -18,6 +16,9 @@ using core::AggregateAlgorithm;
 using core::Product;
 
 namespace {
+
+// A tally pays if there are so many rows for each piece.
+constexpr double rows_per_tallied_piece = 4;
 
 // Returns the keys and the marker. The marker is null if the grouping is an ordinary one.
 Grouping read_grouping(PlannerInfo *root, const GroupPathExtraData *extra)
@@ -29,31 +30,28 @@ Grouping read_grouping(PlannerInfo *root, const GroupPathExtraData *extra)
             grouping.marker = as_expr(key);
     for (SortGroupClause *clause : Each<SortGroupClause>(grouping.marker != nullptr ? clauses : NIL)) {
         Node *key = get_sortgroupclause_expr(clause, extra->targetList);
-        if (is_group_period(key))
-            continue;
-        const std::optional<KeyForm> form = KeyForm::of(clause->eqop, exprCollation(key), exprType(key));
-        if (!form)
-            elog(ERROR, "grouping operator %u compares two types", clause->eqop);
-        grouping.data.keys = lappend(grouping.data.keys, key);
-        grouping.data.key_forms = lappend(grouping.data.key_forms, pack(*form));
+        if (!is_group_period(key))
+            add_key(grouping, key, clause);
     }
+    if (marker_of(grouping.marker) == Marker::islanded)
+        grouping.data.gap = list_copy_tail(call_of(grouping.marker).arguments, 1);
     return grouping;
 }
 
-// As in the server, an argument is not evaluated for a row that the FILTER rejects.
-List *inputs_of(const Aggref *call)
+// Returns the periods made longer by the gap, which have as many islands without one.
+PeriodSource lengthened(PeriodSource period, Expr *gap)
 {
-    if (NativeForm::of(call)) {
-        Expr *input = argument_of(call);
-        if (input == nullptr && call->aggfilter == nullptr)
-            return NIL;
-        return list_of(
-            only_if(call->aggfilter, input != nullptr ? input : as_expr(makeBoolConst(true, false))));
-    }
-    List *inputs = call->aggfilter != nullptr ? list_of(call->aggfilter) : NIL;
-    for (const TargetEntry *argument : Each<TargetEntry>(call->args))
-        inputs = lappend(inputs, only_if(call->aggfilter, argument->expr));
-    return inputs;
+    const TimeType bounds = time_type_of(lookup_type_cache(period.form.range_type, TYPECACHE_RANGE_INFO));
+    if (bounds.kind != TimeKind::integer && bounds.kind != TimeKind::calendar)
+        return period;
+    if (period.form.shape != Shape::constructor)
+        period.expressions = list_of(make_call(F_LOWER_ANYRANGE, bounds.type, period.expressions),
+                                     make_call(F_UPPER_ANYRANGE, bounds.type, period.expressions));
+    const Scale scale = bounds.type == DATEOID ? Scale::date_as_timestamp : bounds.scale;
+    const auto endpoint = [&](int8 value, int8 offset) {
+        return Endpoint{.terms = {Term{value, offset, false, scale}}, .count = 1, .if_null = IfNull::open};
+    };
+    return {{.start = endpoint(0, -1), .end = endpoint(1, 2)}, lappend(list_copy(period.expressions), gap)};
 }
 
 // A PathMaker makes and prices the paths of one grouping.
@@ -63,16 +61,19 @@ public:
               double input_rows)
         : root_(root), grouped_(grouped), grouping_(grouping),
           period_(period_of_range(call_of(grouping.marker).argument(0))),
-          coalesces_(marker_of(grouping.marker) == Marker::coalesced)
+          coalesces_(marker_of(grouping.marker) != Marker::grouped),
+          aggregates_islands_(marker_of(grouping.marker) == Marker::islanded)
     {
         for (Node *condition : Each<Node>(castNode(List, extra->havingQual))) {
             List *&list = is_witness(condition) ? witnesses_ : grouping_.having;
             list = lappend(list, condition);
         }
-        grouping_.aggregates = aggregates_in(list_concat_copy(grouped->reltarget->exprs, grouping_.having));
+        List *results = list_concat_copy(grouped->reltarget->exprs, grouping_.having);
+        all_aggregates_ = aggregates_in(results);
+        grouping_.aggregates = coalesces_ ? all_aggregates_ : calls_in(results);
         // The rewrite puts only one aggregate beside temporal_coalesced: the max() that gives layers their
         // height.
-        if (coalesces_ && grouping_.aggregates != NIL &&
+        if (coalesces_ && !aggregates_islands_ && grouping_.aggregates != NIL &&
             (list_length(grouping_.aggregates) > 1 ||
              nth<Aggref>(grouping_.aggregates, 0)->aggfnoid != F_MAX_INT8))
             refuse_foreign_grouping();
@@ -80,18 +81,13 @@ public:
         // Each aggregate is a column of our scan tuple. If they are too many, an Agg node above us computes
         // them.
         needs_members_ = list_length(grouping_.aggregates) > MaxTupleAttributeNumber;
-        for (const Aggref *call : Each<Aggref>(needs_members_ ? NIL : grouping_.aggregates)) {
-            const std::optional<NativeForm> native = NativeForm::of(call);
-            // An aggregate that reads the marker gets another value from the same row in each piece.
-            needs_members_ |=
-                (!native && !GeneralStates::can_compute(root, call)) || contains(call, is_group_period);
-            invertible_ &= native && core::is_invertible(native->kind);
-            natives_ += native.has_value();
-            grouping_.data.inputs = lappend(grouping_.data.inputs, inputs_of(call));
-        }
+        for (Expr *call : Each<Expr>(needs_members_ ? NIL : grouping_.aggregates))
+            add_call(call);
+        const PeriodSource bridged =
+            grouping.data.gap != NIL ? lengthened(period_, nth<Expr>(grouping.data.gap, 0)) : period_;
         pieces_ = !settings::estimates ? input_rows
                                        : (coalesces_ ? estimate_islands : estimate_pieces)(
-                                             root, period_, grouping.data.keys, input_rows);
+                                             root, bridged, grouping.data.keys, input_rows);
         get_agg_clause_costs(root, AGGSPLIT_SIMPLE, &aggregate_costs_);
     }
 
@@ -108,7 +104,9 @@ public:
             if (log != nullptr)
                 appendStringInfo(log, "%s %s %.2f", best == nullptr ? "" : ",", core::name_of(algorithm),
                                  path->total_cost);
-            if (best == nullptr || path->total_cost < best->total_cost)
+            // However small the input seems, the rows of each piece are listed for the server only if need be.
+            const bool is_last_resort = algorithm == AggregateAlgorithm::dip && best != nullptr && orders_ > 0;
+            if (best == nullptr || (path->total_cost < best->total_cost && !is_last_resort))
                 best = path;
         }
         return best;
@@ -124,26 +122,72 @@ public:
     }
 
 private:
+    static bool is_forced(AggregateAlgorithm algorithm)
+    {
+        return settings::aggregate_algorithm == static_cast<int>(algorithm);
+    }
+    static bool forces_tree()
+    {
+        return is_forced(AggregateAlgorithm::tree) || is_forced(AggregateAlgorithm::ktree);
+    }
+
+    void add_call(Expr *call)
+    {
+        const Computation computation = computation_of(root_, call, !coalesces_ && !forces_tree());
+        const Method method = computation.method;
+        const bool is_ordered = method >= Method::distinct;
+        // A row is in one island only, so the server's Agg node is no slower at sorting its rows than we are.
+        needs_members_ |= method == Method::server || (coalesces_ && is_ordered);
+        if (method == Method::native || method == Method::general || method == Method::distinct) {
+            const std::optional<NativeForm> native = native_form_beneath(aggregate_in(call));
+            needs_tree_ |= !native || !core::is_invertible(native->kind);
+        }
+        natives_ += method == Method::native || method == Method::distinct;
+        general_ += method == Method::general || method == Method::inverse;
+        orders_ += is_ordered;
+        listed_ += method == Method::list;
+        PlanData &data = grouping_.data;
+        data.computations = lappend(data.computations, pack(computation));
+        data.inputs = lappend(data.inputs, inputs_of(call, method));
+        data.fractions = lappend(data.fractions, aggregate_in(call)->aggdirectargs);
+    }
+
+    Product product_of(AggregateAlgorithm algorithm) const
+    {
+        if (aggregates_islands_)
+            return needs_members_ || is_forced(AggregateAlgorithm::dip) ? Product::island_members
+                                                                        : Product::islands;
+        if (coalesces_)
+            return grouping_.aggregates != NIL ? Product::layers : Product::islands;
+        return algorithm == AggregateAlgorithm::dip ? Product::members : Product::states;
+    }
+
+    static bool lists_members(const Options &options)
+    {
+        return options.product == Product::members || options.product == Product::island_members;
+    }
+
     bool can_compute(AggregateAlgorithm algorithm) const
     {
         if (coalesces_)
             return algorithm == AggregateAlgorithm::sweep;
         return algorithm == AggregateAlgorithm::dip ||
-               (!needs_members_ && (invertible_ || algorithm != AggregateAlgorithm::sweep));
+               (!needs_members_ && (!needs_tree_ || algorithm != AggregateAlgorithm::sweep));
     }
 
     Path *make(AggregateAlgorithm algorithm, Path *input)
     {
         Grouping grouping = grouping_;
         Options &options = grouping.data.options;
-        const bool splits = algorithm == AggregateAlgorithm::dip;
         options.algorithm = algorithm;
-        options.product = splits                       ? Product::members
-                          : !coalesces_                ? Product::states
-                          : grouping.aggregates != NIL ? Product::layers
-                                                       : Product::islands;
+        options.product = product_of(algorithm);
+        options.sweeps = !forces_tree() && (needs_tree_ || algorithm != AggregateAlgorithm::tree);
+        options.tallies = options.product == Product::states && algorithm == AggregateAlgorithm::sweep &&
+                          general_ + orders_ == 0 && rows_per_tallied_piece * pieces_ <= input->rows;
+        const bool splits = lists_members(options);
         if (splits)
-            grouping.aggregates = grouping.having = grouping.data.inputs = NIL;
+            grouping.aggregates = grouping.having = grouping.data.inputs = grouping.data.fractions =
+                grouping.data.computations = NIL;
         const core::AggregateWork work = describe(grouping, input);
         // A sample sees less disorder than there is.
         options.disorder = static_cast<size_t>(std::clamp(2 * work.input.disorder, 64.0, 1e9));
@@ -160,7 +204,7 @@ private:
         // witness (see marker_functions.hpp).
         List *having = list_copy(grouping_.having);
         for (const Aggref *count : Each<Aggref>(aggregates_in(witnesses_)))
-            if (!list_member(grouping_.aggregates, count))
+            if (!list_member(all_aggregates_, count))
                 having = lappend(having, make_not_null(as_expr(copy_of(count))));
         // The rows of a piece come together, which is all that a sorted Agg relies on.
         return &create_agg_path(root_, grouped_, path, grouped_->reltarget, AGG_SORTED, AGGSPLIT_SIMPLE,
@@ -174,20 +218,23 @@ private:
     core::AggregateWork describe(const Grouping &grouping, Path *input) const
     {
         const Options &options = grouping.data.options;
-        const size_t natives = options.product == Product::members ? 0 : natives_;
-        List *columns =
-            options.product == Product::members ? input->pathtarget->exprs : list_copy(grouping.data.keys);
+        const size_t natives = lists_members(options) ? 0 : natives_;
+        const size_t orders = lists_members(options) ? 0 : orders_;
+        List *columns = lists_members(options) ? input->pathtarget->exprs : list_copy(grouping.data.keys);
         for (List *inputs : Each<List>(grouping.data.inputs))
             columns = list_concat_unique(columns, inputs);
-        core::AggregateWork work{
-            .input = describe_input(root_, period_, grouping.data.keys, input, options.order),
-            .pieces = pieces_ * input->rows / std::max(input->parent->rows, 1.0),
-            .native_states = static_cast<double>(natives),
-            .general_states = static_cast<double>(list_length(grouping.aggregates) - natives),
-            .coalesces = coalesces_,
-            .budget = usable_memory()};
+        core::AggregateWork work{.input =
+                                     describe_input(root_, period_, grouping.data.keys, input, options.order),
+                                 .pieces = pieces_ * input->rows / std::max(input->parent->rows, 1.0),
+                                 .native_states = static_cast<double>(natives),
+                                 .general_states = lists_members(options) ? 0 : static_cast<double>(general_),
+                                 .orders = static_cast<double>(orders),
+                                 .listed = lists_members(options) ? 0 : static_cast<double>(listed_),
+                                 .coalesces = coalesces_,
+                                 .tallies = options.tallies,
+                                 .budget = usable_memory()};
         set_row_size(work.input, columns,
-                     core::Aggregation::scratch_per_row(options.algorithm, options.product, natives,
+                     core::Aggregation::scratch_per_row(options.algorithm, options.product, natives, orders,
                                                         {.any = grouping.data.keys != NIL}));
         return work;
     }
@@ -195,11 +242,13 @@ private:
     void set_cost(Path &path, const Path *child, const Grouping &grouping,
                   const core::AggregateWork &work) const
     {
-        const bool splits = grouping.data.options.product == Product::members;
+        const bool splits = lists_members(grouping.data.options);
         const Price own = price_of(core::effort_of(grouping.data.options.algorithm, work));
         const QualCost inputs = evaluation_cost(root_, grouping.data.inputs);
         const QualCost having = evaluation_cost(root_, grouping.having);
-        const double results = splits ? work.pieces * work.input.mean_depth : work.pieces;
+        const double results = !splits      ? work.pieces
+                               : coalesces_ ? work.input.rows
+                                            : work.pieces * work.input.mean_depth;
         path.rows =
             clamp_row_est(results * clauselist_selectivity(root_, grouping.having, 0, JOIN_INNER, nullptr));
         const Cost reading =
@@ -215,10 +264,16 @@ private:
     Grouping grouping_;
     List *witnesses_ = NIL;
     PeriodSource period_;
+    List *all_aggregates_ = NIL; // These are the Aggrefs that an Agg node above us would compute.
     bool coalesces_;
+    bool aggregates_islands_;
     bool needs_members_ = false;
-    bool invertible_ = true;
+    bool needs_tree_ = false;
+    // These count the aggregates by what they need.
     size_t natives_ = 0;
+    size_t general_ = 0;
+    size_t orders_ = 0;
+    size_t listed_ = 0;
     double pieces_ = 0;
     AggClauseCosts aggregate_costs_{};
 };
@@ -274,7 +329,9 @@ void add_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupP
     generate_gather_paths(root, grouped, false);
 
     if (costs != nullptr)
-        ereport(NOTICE, errmsg("temporal_ext: grouping by valid_time() uses TemporalAggregate"),
+        ereport(NOTICE,
+                errmsg("temporal_ext: grouping by %s uses TemporalAggregate",
+                       marker_of(grouping.marker) == Marker::islanded ? "island()" : "valid_time()"),
                 errdetail_internal("Period: %s\nRows: %.0f, in %.0f results\nCosts:%s",
                                    describe(root, call_of(grouping.marker).arguments), input->rows,
                                    maker.pieces(), costs->data));

@@ -252,6 +252,20 @@ inline void make_aggregates_sort([[maybe_unused]] PlannerInfo *root)
 #endif
 }
 
+// Returns the conditions that the server has taken from the query above, to stop a window early, and makes the
+// path return all rows. Before 17 they are in the window's clause, which is shared with the query.
+inline List *take_run_conditions(WindowAggPath *path)
+{
+    path->qual = NIL;
+    path->topwindow = true;
+#if PG_VERSION_NUM >= 170000
+    return std::exchange(path->runCondition, NIL);
+#else
+    path->winclause = static_cast<WindowClause *>(copyObjectImpl(path->winclause));
+    return std::exchange(path->winclause->runCondition, NIL);
+#endif
+}
+
 // From 18 the select list and HAVING read grouping expressions through a range table entry. These are they.
 inline List *hidden_group_expressions([[maybe_unused]] const Query *query)
 {

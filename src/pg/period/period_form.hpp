@@ -55,6 +55,7 @@ struct PeriodForm {
     bool doubts_nulls = false;    // A row with a NULL term needs a recheck.
     // Bad bounds raise their error at once. Otherwise the recheck raises it, if the row has a partner.
     bool raises = false;
+    int label = 0; // It leads to the name of the FROM item for that error: see reversal.hpp.
 };
 
 // A RankOrder is the order of a type whose ticks are ranks. Periods that are compared must have the same.

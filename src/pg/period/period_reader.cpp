@@ -1,5 +1,7 @@
 #include "pg/period/period_reader.hpp"
 
+#include "pg/period/reversal.hpp"
+
 #include "core/rows/groups.hpp"
 
 namespace temporal {
@@ -32,8 +34,9 @@ SortSupport make_sort_support(const RankOrder &order)
     return support;
 }
 
-PeriodReader::PeriodReader(const PeriodForm &form, const RankOrder &order, List *expressions)
-    : form_(form), offset_scales_(create_array<std::optional<Scale>>(list_length(expressions)))
+PeriodReader::PeriodReader(const PeriodForm &form, const RankOrder &order, List *expressions,
+                           const PlanState *node)
+    : form_(form), node_(node), offset_scales_(create_array<std::optional<Scale>>(list_length(expressions)))
 {
     for (const Endpoint &endpoint : {form.start, form.end})
         for (const Term &term : std::span(endpoint.terms).first(endpoint.count))
@@ -268,6 +271,8 @@ Reading PeriodReader::read_constructor(NullableDatum start, NullableDatum end) c
     if (order > 0 || codec_->overflows(lower, upper)) {
         if (!form_.raises)
             return meets_all;
+        if (const std::optional<ItemNote> note = ItemNote::in_plan(node_, form_.label); note && order > 0)
+            raise_reversal(codec_->type(), start.value, end.value, *note);
         compat::make_range(codec_->type(), lower, upper);
     }
     const core::Period period = codec_->period_between(lower, upper);

@@ -33,8 +33,9 @@ public:
     // These are the values of the expressions.
     using Operands = std::span<const Vector>;
 
-    // Only the types of the expressions count.
-    PeriodReader(const PeriodForm &form, const RankOrder &order, List *expressions);
+    // Only the types of the expressions count. The node, if there is one, has the name for a reversed row.
+    PeriodReader(const PeriodForm &form, const RankOrder &order, List *expressions,
+                 const PlanState *node = nullptr);
 
     Reading read(Operands operands, size_t row) const;
     // Sets the period and flags of the rows that have usual bounds, much faster than read() would. Returns the
@@ -72,6 +73,7 @@ private:
     int compare(core::Tick a, core::Tick b) const;
 
     PeriodForm form_;
+    const PlanState *node_;
     std::span<std::optional<Scale>> offset_scales_; // An operand that is an interval has none.
     std::optional<RangeCodec> codec_;
     SortSupport rank_order_ = nullptr;

@@ -2,7 +2,6 @@
 
 #include "rewrite/sequenced/placement.hpp"
 #include "rewrite/sequenced/queries.hpp"
-#include "rewrite/sequenced/risky_periods.hpp"
 #include "rewrite/sequenced/window_bounds.hpp"
 
 namespace temporal::sequenced {
@@ -44,17 +43,6 @@ Expr *intersection(Expr *a, Expr *b)
     return a == nullptr ? b : make_call(F_RANGE_INTERSECT, exprType(as_node(a)), list_of(a, b));
 }
 
-List *conjuncts_of(Node *condition)
-{
-    if (!is_andclause(condition))
-        return condition == nullptr ? NIL : list_of(condition);
-    check_stack_depth();
-    List *conjuncts = NIL;
-    for (Node *argument : Each<Node>(castNode(BoolExpr, condition)->args))
-        conjuncts = list_concat(conjuncts, conjuncts_of(argument));
-    return conjuncts;
-}
-
 bool reads_level_above(Node *expression)
 {
     bool found = false;
@@ -91,14 +79,14 @@ Node *lift_correlated_conditions(Query *subquery, int index)
 
 class FromRewriter {
 public:
-    FromRewriter(Query *query, FuncExpr *marker, int written_levels, int &next_id)
-        : query_(query), marker_(marker), calls_(marker), written_levels_(written_levels), next_id_(next_id)
+    FromRewriter(Query *query, FuncExpr *marker, int written_levels, Labels &labels)
+        : query_(query), marker_(marker), calls_(marker), written_levels_(written_levels), labels_(labels)
     {
         for (Expr *argument : Each<Expr>(marker->args)) {
             if (bms_is_empty(items_read(as_node(argument))))
                 clip_ = intersection(clip_, argument);
             else
-                label_if_risky(argument, ++next_id_);
+                labels.label(query, marker, argument);
         }
     }
 
@@ -110,7 +98,7 @@ public:
         for (Node *condition : Each<Node>(conjuncts_of(top->quals))) {
             if (marked_exists(condition) != nullptr)
                 tests = lappend(tests, condition);
-            else
+            else if (marker_in_condition(condition) == nullptr)
                 add_condition(where, as_expr(condition));
         }
 
@@ -247,7 +235,7 @@ private:
         for (const int side : {0, 1}) {
             if (side == 0 ? !pads_left(join) : !pads_right(join))
                 continue;
-            const int id = ++next_id_;
+            const int id = labels_.next();
             ids = lappend_int(ids, id);
             above[side] = add_carrier(side == 0 ? join->larg : join->rarg, id, periods[side], join->rtindex);
             // Were the split to read the padded side, it could be all that it reads, and sink into that scan.
@@ -303,9 +291,12 @@ private:
             refuse("valid_time() in an EXISTS must have the range type of the query around it",
                    "Cast the periods to one range type.");
         take_outer_clips(marker, negated);
-        subquery->targetList = subquery->sortClause = subquery->distinctClause = NIL;
+        subquery->targetList = subquery->sortClause = subquery->distinctClause = subquery->windowClause = NIL;
+        subquery->hasWindowFuncs = subquery->hasDistinctOn = false;
+        subquery->limitCount = nullptr;
+        subquery->limitOption = LIMIT_OPTION_COUNT;
         const TargetEntry *column = add_column(
-            subquery, FromRewriter(subquery, marker, written_levels_ + 1, next_id_).rewrite(false), "period");
+            subquery, FromRewriter(subquery, marker, written_levels_ + 1, labels_).rewrite(false), "period");
 
         const int index = list_length(query_->rtable) + 1;
         Node *conditions = lift_correlated_conditions(subquery, index);
@@ -356,7 +347,7 @@ private:
     const FuncExpr *marker_;
     MarkerCalls calls_;
     int written_levels_;
-    int &next_id_;
+    Labels &labels_;
     Expr *clip_ = nullptr;
     Expr *late_clip_ = nullptr; // This clip reads the joined row.
     bool has_splits_ = false;
@@ -364,9 +355,9 @@ private:
 
 } // namespace
 
-Expr *rewrite_from_clause(Query *query, FuncExpr *marker, bool checked, int written_levels, int &next_id)
+Expr *rewrite_from_clause(Query *query, FuncExpr *marker, bool checked, int written_levels, Labels &labels)
 {
-    return FromRewriter(query, marker, written_levels, next_id).rewrite(checked);
+    return FromRewriter(query, marker, written_levels, labels).rewrite(checked);
 }
 
 } // namespace temporal::sequenced

@@ -14,13 +14,13 @@
 // them. A marked EXISTS is such a join too, in a mode that returns only the gaps or only the covered parts.
 #pragma once
 
-#include "recognize/marker_functions.hpp"
+#include "rewrite/sequenced/reversed_rows.hpp"
 
 namespace temporal::sequenced {
 
 // Returns the period of a row of the rewritten FROM clause. Unless checked, rows whose period is NULL or empty
-// may be left for the caller to drop. next_id numbers the carriers of a statement. written_levels is the number
+// may be left for the caller to drop. written_levels is the number
 // of levels above this one within the same statement or function body.
-Expr *rewrite_from_clause(Query *query, FuncExpr *marker, bool checked, int written_levels, int &next_id);
+Expr *rewrite_from_clause(Query *query, FuncExpr *marker, bool checked, int written_levels, Labels &labels);
 
 } // namespace temporal::sequenced

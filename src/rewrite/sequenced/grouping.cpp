@@ -1,5 +1,6 @@
 #include "rewrite/sequenced/grouping.hpp"
 
+#include "rewrite/sequenced/placement.hpp"
 #include "rewrite/sequenced/queries.hpp"
 
 namespace temporal::sequenced {
@@ -49,7 +50,61 @@ void restore_group_entry(Query *query)
     query->havingQual = replaced(query->havingQual, as_column);
 }
 
+// Returns whether an expression has one value in each group.
+bool follows_from(List *keys, Node *expression, Query *query)
+{
+    Node *rest = replaced(expression, [&](Node *node) {
+        return list_member(keys, node) ? as_node(makeBoolConst(false, true)) : nullptr;
+    });
+    bool follows = !is_volatile(rest) && !expression_returns_set(rest);
+    for_each_var(rest, [&](Var *var, int levels_up) {
+        if (levels_up > 0)
+            return;
+        Var *column = copy_of(var);
+        column->varlevelsup = 0;
+        const RangeTblEntry *item = rt_fetch(var->varno, query->rtable);
+        follows &= list_member(keys, column) ||
+                   (item->rtekind == RTE_RELATION &&
+                    check_functional_grouping(item->relid, var->varno, 0, keys, &query->constraintDeps));
+    });
+    return follows;
+}
+
 } // namespace
+
+bool drop_keys_over(Marker marker, Query *query)
+{
+    const auto is_call = [&](Node *node) { return marker_of(node) == marker; };
+    List *kept = NIL;
+    List *keys = NIL;
+    List *dropped = NIL;
+    for (SortGroupClause *clause : Each<SortGroupClause>(query->groupClause)) {
+        Node *key = get_sortgroupclause_expr(clause, query->targetList);
+        if (!is_call(key) && contains(key, is_call)) {
+            dropped = lappend(dropped, key);
+        } else {
+            kept = lappend(kept, clause);
+            keys = lappend(keys, key);
+        }
+    }
+    for (Node *key : Each<Node>(dropped))
+        if (!contains(keys, is_call) || !follows_from(keys, key, query))
+            return false;
+    query->groupClause = kept;
+    return true;
+}
+
+void replace_in_results(Query *query, Marker marker, Expr *period)
+{
+    const auto replace = [&](Node *node) -> Node * {
+        // Only the server's Agg can evaluate GROUPING(), which without grouping sets is zero.
+        if (const GroupingFunc *call = node_as(GroupingFunc, node); call != nullptr && call->agglevelsup == 0)
+            return as_node(make_integer(0));
+        return marker_of(node) == marker ? as_node(copy_of(period)) : nullptr;
+    };
+    query->targetList = replaced(query->targetList, replace);
+    query->havingQual = replaced(query->havingQual, replace);
+}
 
 bool groups_by_period(const Query *query)
 {

@@ -5,8 +5,16 @@
 
 namespace temporal::sequenced {
 
-// Returns whether a call of grouped or coalesced is among the grouping keys.
+// Returns whether a call of grouped, coalesced or islanded is among the grouping keys.
 bool groups_by_period(const Query *query);
+
+// Drops the grouping keys that are expressions over a marker and the other keys, since they divide no group.
+// Returns false if there is any other key with the marker inside, or the marker is no key by itself beside
+// them.
+bool drop_keys_over(Marker marker, Query *query);
+
+// Replaces each call of the marker in the select list and in HAVING.
+void replace_in_results(Query *query, Marker marker, Expr *period);
 
 // Adds the witness to HAVING (see is_witness), and lets the server see which expressions are grouping keys.
 void protect_grouping(Query *query);

@@ -1,5 +1,7 @@
 #include "rewrite/sequenced/placement.hpp"
 
+#include "rewrite/sequenced/grouping.hpp"
+#include "rewrite/sequenced/levels/lifting.hpp"
 #include "rewrite/sequenced/queries.hpp"
 
 namespace temporal::sequenced {
@@ -19,19 +21,30 @@ FuncExpr *normalised(Query *query, FuncExpr *marker)
     return castNode(FuncExpr, unpad(compat::flatten_join_aliases(query, unpad(as_node(copy_of(marker))))));
 }
 
+List *marking_conditions(const Query *query)
+{
+    List *found = NIL;
+    for (Node *condition : Each<Node>(query->jointree != nullptr ? conjuncts_of(query->jointree->quals) : NIL))
+        if (marker_in_condition(condition) != nullptr)
+            found = lappend(found, condition);
+    return found;
+}
+
 void check_clauses(Query *query)
 {
-    if (find_marker(query->jointree) != nullptr)
-        refuse("valid_time() is not allowed in WHERE or ON",
-               "To clip the result, pass a range as a further argument. To filter on the period, put the "
-               "sequenced query in a subquery.");
-
-    // This is all that is left once the select list and HAVING are taken away.
+    // This is all that is left once the select list, HAVING and the conditions that only mark are taken away.
     Query rest = *query;
     if (query->commandType == CMD_SELECT) {
         rest.targetList = NIL;
         rest.havingQual = nullptr;
+        List *filters = list_difference_ptr(conjuncts_of(query->jointree->quals), marking_conditions(query));
+        rest.jointree = makeFromExpr(query->jointree->fromlist, as_node(filters));
     }
+    if (query->commandType == CMD_SELECT && find_marker(rest.jointree) != nullptr)
+        refuse("valid_time() is not allowed in WHERE or ON",
+               "To clip the result, pass a range as a further argument. To filter on the period, put the "
+               "sequenced query in a subquery.");
+
     if (!walk_children(
             as_node(&rest), [](Node *node) { return find_marker(node) != nullptr; },
             QTW_IGNORE_RT_SUBQUERIES | QTW_IGNORE_CTE_SUBQUERIES | QTW_IGNORE_JOINALIASES))
@@ -46,13 +59,17 @@ void check_clauses(Query *query)
 
 void check_features(const Query *query)
 {
-    const char *as_subquery = "Put the sequenced query in a subquery, and apply this to its rows.";
-    if (query->hasWindowFuncs)
-        refuse("window functions are not supported in a sequenced query", as_subquery);
-    if (query->hasDistinctOn)
-        refuse("DISTINCT ON is not supported in a sequenced query",
-               "For the best row at each instant, group by valid_time() and take (array_agg(value ORDER BY "
-               "rank))[1].");
+    if (find_marker(get_sortgrouplist_exprs(keys_of_windows(query), query->targetList)) != nullptr ||
+        contains(query->targetList,
+                 [](Node *node) { return IsA(node, WindowFunc) && find_marker(node) != nullptr; }))
+        refuse("valid_time() is not allowed in a window function or in the definition of a window",
+               "A window sees the rows of one instant. To relate rows over time, put the sequenced query in a "
+               "subquery, and apply the window function in the query above.");
+    if (query->hasDistinctOn &&
+        find_marker(get_sortgrouplist_exprs(query->distinctClause, query->targetList)) != nullptr)
+        refuse("valid_time() is not allowed in DISTINCT ON",
+               "Leave it out: the first row is chosen at each instant. To choose among periods, put the "
+               "sequenced query in a subquery.");
     if (query->groupingSets != NIL)
         refuse("grouping sets are not supported in a sequenced query",
                "Write one query for each set, and combine them with UNION ALL.");
@@ -60,24 +77,9 @@ void check_features(const Query *query)
         refuse("row locks are not supported in a sequenced query", "Lock the rows with a plain query first.");
 }
 
-// The marker of a subquery does not count, since it is declared volatile only to keep the planner from dropping
-// it.
-bool is_volatile(Node *expression)
-{
-    const auto is_volatile_function = [](Oid function, void *) {
-        return func_volatile(function) == PROVOLATILE_VOLATILE;
-    };
-    return expression != nullptr &&
-           ((!is_marker(expression) && check_functions_in_node(expression, is_volatile_function, nullptr)) ||
-            walk_children(expression, is_volatile));
-}
-
 void check_arguments(const FuncExpr *marker)
 {
-    if (list_length(marker->args) > max_arguments)
-        ereport(ERROR, errcode(ERRCODE_TOO_MANY_ARGUMENTS),
-                errmsg("valid_time() takes at most %d arguments", max_arguments),
-                errhint("Put some of the tables in a sequenced subquery, and pass its period."));
+    check_argument_count(marker);
     for (Node *argument : Each<Node>(marker->args)) {
         if (type_is_multirange(getBaseType(exprType(argument))))
             refuse("an argument of valid_time() cannot be a multirange",
@@ -98,12 +100,10 @@ void check_grouping(Query *query)
 {
     if (!query->hasAggs && query->groupClause == NIL && query->havingQual == nullptr)
         return;
-    for (SortGroupClause *clause : Each<SortGroupClause>(query->groupClause))
-        if (Node *key = get_sortgroupclause_expr(clause, query->targetList);
-            !is_marker(key) && find_marker(key) != nullptr)
-            refuse("valid_time() must be a grouping key by itself",
-                   "Group by valid_time(), and apply the expression in the select list; or group the rows of a "
-                   "sequenced subquery.");
+    if (!drop_keys_over(Marker::valid_time, query))
+        refuse("valid_time() must be a grouping key by itself",
+               "Group by valid_time(), and apply the expression in the select list; or group the rows of a "
+               "sequenced subquery.");
     if (!groups_by_marker(query) &&
         (has_marker_outside_aggregates(query->targetList) || has_marker_outside_aggregates(query->havingQual)))
         refuse("valid_time() must appear in the GROUP BY clause or be used in an aggregate function",
@@ -117,6 +117,26 @@ void refuse(const char *message, const char *hint)
 {
     ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("%s", message), errhint("%s", hint));
     pg_unreachable();
+}
+
+// The marker of a subquery does not count, since it is declared volatile only to keep the planner from dropping
+// it.
+bool is_volatile(Node *expression)
+{
+    const auto is_volatile_function = [](Oid function, void *) {
+        return func_volatile(function) == PROVOLATILE_VOLATILE;
+    };
+    return expression != nullptr && ((!is_written(marker_of(expression)) &&
+                                      check_functions_in_node(expression, is_volatile_function, nullptr)) ||
+                                     walk_children(expression, is_volatile));
+}
+
+void check_argument_count(const FuncExpr *marker)
+{
+    if (list_length(marker->args) > max_arguments)
+        ereport(ERROR, errcode(ERRCODE_TOO_MANY_ARGUMENTS),
+                errmsg("valid_time() takes at most %d arguments", max_arguments),
+                errhint("Put some of the tables in a sequenced subquery, and pass its period."));
 }
 
 bool is_marker(const void *node)
@@ -140,12 +160,30 @@ bool has_marker_outside_aggregates(const void *expression)
     return is_marker(node) || walk_children(node, has_marker_outside_aggregates);
 }
 
+FuncExpr *marker_in_condition(Node *conjunct)
+{
+    const NullTest *test = node_as(NullTest, conjunct);
+    return test != nullptr && test->nulltesttype == IS_NOT_NULL && is_marker(test->arg)
+               ? castNode(FuncExpr, test->arg)
+               : nullptr;
+}
+
 bool is_marked(Query *query)
+{
+    check_stack_depth();
+    for (const RangeTblEntry *branch :
+         Each<RangeTblEntry>(query->setOperations != nullptr ? query->rtable : NIL))
+        if (branch->rtekind == RTE_SUBQUERY && is_marked(branch->subquery))
+            return true;
+    return marking_conditions(query) != NIL || (query->setOperations == nullptr && shows_marker(query));
+}
+
+bool shows_marker(Query *query)
 {
     check_stack_depth();
     if (query->setOperations != nullptr)
         for (const RangeTblEntry *branch : Each<RangeTblEntry>(query->rtable))
-            if (branch->rtekind == RTE_SUBQUERY && is_marked(branch->subquery))
+            if (branch->rtekind == RTE_SUBQUERY && shows_marker(branch->subquery))
                 return true;
     return find_marker(list_of(as_node(query->targetList), query->havingQual,
                                as_node(compat::hidden_group_expressions(query)))) != nullptr;
@@ -162,7 +200,7 @@ bool groups_by_marker(Query *query)
 FuncExpr *check_level(Query *query)
 {
     check_clauses(query);
-    List *clauses = list_of(as_node(query->targetList), query->havingQual);
+    List *clauses = list_of(as_node(query->targetList), query->havingQual, as_node(marking_conditions(query)));
     FuncExpr *first = find_marker(clauses);
     if (first == nullptr)
         return nullptr;
@@ -190,8 +228,12 @@ Query *marked_exists(Node *conjunct)
 void check_exists(Query *subquery, int written_levels)
 {
     const char *as_subquery = "Move that part to a subquery in the FROM clause of the EXISTS.";
-    if (subquery->limitCount != nullptr || subquery->limitOffset != nullptr)
-        refuse("LIMIT and OFFSET are not supported in an EXISTS with valid_time()",
+    Node *count = eval_const_expressions(nullptr, subquery->limitCount);
+    const Const *limit = node_as(Const, count);
+    const bool keeps_a_row =
+        count == nullptr || (limit && (limit->constisnull || DatumGetInt64(limit->constvalue) > 0));
+    if (!keeps_a_row || subquery->limitOffset != nullptr)
+        refuse("an EXISTS with valid_time() can have no OFFSET, and no LIMIT but a positive constant",
                "EXISTS needs no LIMIT: leave it out.");
     if (subquery->hasAggs || subquery->groupClause != NIL || subquery->havingQual != nullptr)
         refuse("aggregates are not supported in an EXISTS with valid_time()", as_subquery);

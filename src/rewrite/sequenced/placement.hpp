@@ -9,6 +9,8 @@ inline constexpr int max_arguments = 16;
 
 [[noreturn]] void refuse(const char *message, const char *hint);
 
+void check_argument_count(const FuncExpr *marker);
+
 bool is_marker(const void *node);
 
 // Returns the first marker of this level in an expression. A marker in a subquery belongs to that subquery.
@@ -17,6 +19,13 @@ bool has_marker_outside_aggregates(const void *expression);
 
 // Returns whether the level is sequenced, or is a set operation with a branch that is.
 bool is_marked(Query *query);
+// Does the same, but a marker in WHERE does not count.
+bool shows_marker(Query *query);
+
+// Returns the marker of the condition valid_time(...) IS NOT NULL, which marks its query and filters nothing.
+FuncExpr *marker_in_condition(Node *conjunct);
+
+bool is_volatile(Node *expression);
 
 // Refuses markers in the wrong clauses. Returns the level's marker, with arguments over the FROM items as they
 // are before any padding, or nothing if it has none.

@@ -12,6 +12,17 @@ Relids items_read(Node *expression)
     return items;
 }
 
+List *conjuncts_of(Node *condition)
+{
+    if (!is_andclause(condition))
+        return condition == nullptr ? NIL : list_of(condition);
+    check_stack_depth();
+    List *conjuncts = NIL;
+    for (Node *argument : Each<Node>(castNode(BoolExpr, condition)->args))
+        conjuncts = list_concat(conjuncts, conjuncts_of(argument));
+    return conjuncts;
+}
+
 Query *make_select()
 {
     Query *query = makeNode(Query);

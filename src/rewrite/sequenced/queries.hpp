@@ -19,8 +19,27 @@ void for_each_var(Node *tree, const Visit &visit, int depth = 0)
     });
 }
 
+// Calls visit(node) on each node of a tree and of its subqueries, after its children.
+template <typename Visit>
+void for_each_node(Node *tree, const Visit &visit)
+{
+    if (tree == nullptr || IsA(tree, Var) || IsA(tree, Const))
+        return;
+    walk_children(
+        tree,
+        [&](Node *child) {
+            for_each_node(child, visit);
+            return false;
+        },
+        QTW_IGNORE_JOINALIASES);
+    visit(tree);
+}
+
 // Returns the range table entries of its own level that an expression reads.
 Relids items_read(Node *expression);
+
+// Returns the conditions that are joined by AND, at any depth.
+List *conjuncts_of(Node *condition);
 
 Query *make_select();
 

@@ -1,11 +1,13 @@
 #include "rewrite/sequenced/rewrite.hpp"
 
-#include "rewrite/sequenced/distinct.hpp"
 #include "rewrite/sequenced/from_clause.hpp"
 #include "rewrite/sequenced/grouping.hpp"
+#include "rewrite/sequenced/levels/distinct.hpp"
+#include "rewrite/sequenced/levels/windows.hpp"
 #include "rewrite/sequenced/placement.hpp"
 #include "rewrite/sequenced/queries.hpp"
 #include "rewrite/sequenced/set_operations.hpp"
+#include "rewrite/sequenced/spellings.hpp"
 
 namespace temporal::sequenced {
 
@@ -24,6 +26,7 @@ public:
         // there.
         bool rechecks_rows = false;
         bool recursive = false;
+        bool has_no_from = false;
     };
 
     void rewrite_level(Query *query, Context context)
@@ -32,6 +35,8 @@ public:
         context.written_levels = list_member_ptr(function_bodies_, query) ? 0 : context.written_levels + 1;
         if (query->setOperations != nullptr)
             expand_set_operations(query, context.recursive);
+        expose_filters_on_ranks(query);
+        replace_islands(query, labels_);
         if (mentions_marker(query)) {
             compat::inline_group_expressions(query);
             FuncExpr *marker = check_level(query);
@@ -40,7 +45,9 @@ public:
                         errmsg("sequenced queries are nested more than %d deep", max_depth),
                         errhint("Store an intermediate result in a table or a materialized view."));
             if (coalesces(query))
-                coalesced_ = split_off_coalescing(query);
+                bodies_ = lappend(bodies_, split_off_coalescing(query));
+            else if (has_windows_over_time(query))
+                bodies_ = lappend(bodies_, split_off_windows(query, marker));
             else
                 replace_marker(query, marker, context);
             if (context.rechecks_rows)
@@ -50,8 +57,11 @@ public:
             protect_grouping(query);
         context.rechecks_rows |=
             query->rowMarks != NIL || (query->commandType != CMD_SELECT && query->commandType != CMD_INSERT);
+        context.has_no_from = query->rtable == NIL;
         visit_children(as_node(query), context);
     }
+
+    const Labels &labels() const { return labels_; }
 
 private:
     static bool mentions_marker(Query *query)
@@ -70,25 +80,17 @@ private:
             if (is_key && !IsA(entry->expr, Var) && !is_marker(entry->expr))
                 return false;
         }
-        return grouped || query == coalesced_;
+        return grouped || list_member_ptr(bodies_, query);
     }
 
     void replace_marker(Query *query, FuncExpr *marker, const Context &context)
     {
         const bool grouped = groups_by_marker(query);
         Expr *period = rewrite_from_clause(query, marker, !leaves_check_to_aggregate(query, grouped),
-                                           context.written_levels, next_id_);
+                                           context.written_levels, labels_);
         if (grouped)
             period = MarkerCalls(marker).call(Marker::grouped, list_of(period));
-        const auto replace = [&](Node *node) -> Node * {
-            // Only the server's Agg can evaluate GROUPING(), which without grouping sets is zero.
-            if (const GroupingFunc *call = node_as(GroupingFunc, node);
-                call != nullptr && call->agglevelsup == 0)
-                return as_node(make_integer(0));
-            return is_marker(node) ? as_node(copy_of(period)) : nullptr;
-        };
-        query->targetList = replaced(query->targetList, replace);
-        query->havingQual = replaced(query->havingQual, replace);
+        replace_in_results(query, Marker::valid_time, period);
     }
 
     void visit_children(Node *tree, Context context)
@@ -97,7 +99,10 @@ private:
         context.recursive = cte != nullptr && cte->cterecursive;
         if (const SubLink *link = node_as(SubLink, tree)) {
             Query *subquery = castNode(Query, link->subselect);
-            if (is_marked(subquery))
+            // This is how an ORM asks whether a query has any result.
+            const bool stands_alone =
+                link->subLinkType == EXISTS_SUBLINK && context.has_no_from && !shows_marker(subquery);
+            if (is_marked(subquery) && !stands_alone)
                 refuse_subquery(link);
         }
         walk_children(
@@ -126,15 +131,18 @@ private:
     }
 
     List *function_bodies_;
-    int next_id_ = 0;
-    const Query *coalesced_ = nullptr; // This is the body of the last DISTINCT.
+    Labels labels_;
+    List *bodies_ = NIL; // The rows of these levels go straight to a TemporalAggregate.
 };
 
 } // namespace
 
-void rewrite(Query *query, List *function_bodies)
+Labels rewrite(Query *query, List *function_bodies)
 {
-    Rewriter(function_bodies).rewrite_level(query, {});
+    construct_periods(query);
+    Rewriter rewriter(function_bodies);
+    rewriter.rewrite_level(query, {});
+    return rewriter.labels();
 }
 
 void keep_as_query(Query *query)

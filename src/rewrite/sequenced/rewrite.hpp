@@ -6,12 +6,12 @@
 // (marker_functions.hpp).
 #pragma once
 
-#include "pg/base/server.hpp"
+#include "rewrite/sequenced/reversed_rows.hpp"
 
 namespace temporal::sequenced {
 
 // Changes the query in place. The bodies are those of its subqueries that were SQL functions.
-void rewrite(Query *query, List *function_bodies);
+Labels rewrite(Query *query, List *function_bodies);
 
 // This is for post_parse_analyze_hook. PL/pgSQL evaluates a SELECT without FROM as a bare expression, and would
 // skip the condition that the rewrite adds to it.

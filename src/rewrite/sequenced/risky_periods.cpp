@@ -2,29 +2,13 @@
 
 #include "pg/base/plans.hpp"
 #include "pg/input/risk.hpp"
+#include "pg/period/reversal.hpp"
 #include "recognize/overlap.hpp"
 #include "rewrite/sequenced/queries.hpp"
 
 namespace temporal::sequenced {
 
 namespace {
-
-// The label is kept as the location of a call. To the server, any negative location means that it is unknown.
-int *location_of(const void *node)
-{
-    auto *expression = static_cast<Node *>(const_cast<void *>(node));
-    return IsA(expression, FuncExpr)      ? &castNode(FuncExpr, expression)->location
-           : IsA(expression, OpExpr)      ? &castNode(OpExpr, expression)->location
-           : IsA(expression, CoerceViaIO) ? &castNode(CoerceViaIO, expression)->location
-                                          : nullptr;
-}
-
-// Returns zero for a node without a label.
-int label_of(const void *node)
-{
-    const int *location = location_of(node);
-    return location != nullptr && *location < -1 ? -1 - *location : 0;
-}
 
 Bitmapset *with_labels_in(const Bitmapset *known, const void *expressions)
 {

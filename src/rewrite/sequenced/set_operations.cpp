@@ -30,7 +30,7 @@ const TargetEntry *marker_column(Query *query, Node *tree)
     for (int i = 0; i < list_length(branches); i++) {
         Query *branch = rt_fetch(list_nth_int(branches, i), query->rtable)->subquery;
         compat::inline_group_expressions(branch);
-        if (!is_marked(branch))
+        if (!shows_marker(branch))
             refuse("valid_time() must stand in every branch of UNION, INTERSECT or EXCEPT, or in none",
                    "Wrap each branch's period in valid_time(). To compare periods as values, put the sequenced "
                    "branch in a subquery.");
@@ -210,7 +210,7 @@ Node *expand_tree(Query *query, Node *tree, bool recursive)
     List *branches = branches_of(tree);
     bool any_marked = false;
     for (int i = 0; i < list_length(branches); i++)
-        any_marked |= is_marked(rt_fetch(list_nth_int(branches, i), query->rtable)->subquery);
+        any_marked |= shows_marker(rt_fetch(list_nth_int(branches, i), query->rtable)->subquery);
     if (!any_marked)
         return tree;
     if (recursive)

@@ -6,11 +6,13 @@ namespace temporal {
 
 namespace {
 
-NullableDatum initial_value(const Aggref *call)
+NullableDatum initial_value(const Aggref *call, bool is_moving)
 {
     HeapTuple aggregate = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(call->aggfnoid));
     NullableDatum state;
-    state.value = SysCacheGetAttr(AGGFNOID, aggregate, Anum_pg_aggregate_agginitval, &state.isnull);
+    state.value = SysCacheGetAttr(AGGFNOID, aggregate,
+                                  is_moving ? Anum_pg_aggregate_aggminitval : Anum_pg_aggregate_agginitval,
+                                  &state.isnull);
     if (!state.isnull) {
         Oid input;
         Oid parameter;
@@ -38,10 +40,16 @@ bool GeneralAggregate::can_combine(PlannerInfo *root, const Aggref *call)
         });
 }
 
-GeneralAggregate::GeneralAggregate(Aggref *call, const AggregateCaller &caller)
-    : caller_(caller), call_(call), initial_(initial_value(call)), result_length_(get_typlen(call->aggtype))
+GeneralAggregate::GeneralAggregate(Aggref *call, const AggregateCaller &caller, Functions which)
+    : caller_(caller), call_(call), initial_(initial_value(call, which != Functions::plain)),
+      result_length_(get_typlen(call->aggtype))
 {
-    const FormData_pg_aggregate functions = functions_of(call);
+    FormData_pg_aggregate functions = functions_of(call);
+    if (which != Functions::plain) {
+        functions.aggtransfn = which == Functions::moving ? functions.aggmtransfn : functions.aggminvtransfn;
+        functions.aggfinalfn = functions.aggmfinalfn;
+        functions.aggfinalextra = functions.aggmfinalextra;
+    }
     get_typlenbyval(call->aggtranstype, &length_, &by_value_);
 
     // A polymorphic function learns its types from the expression that calls it.

@@ -18,7 +18,11 @@ public:
     // Returns whether internal states can be serialized and combined, and makes the plan depend on that.
     static bool can_combine(PlannerInfo *root, const Aggref *call);
 
-    GeneralAggregate(Aggref *call, const AggregateCaller &caller);
+    // An aggregate with an inverse has a second set of functions, and a state type of their own that the call
+    // must name. As the inverse, advance() takes a row out, and gives a NULL state if it cannot.
+    enum class Functions : uint8 { plain, moving, inverse };
+
+    GeneralAggregate(Aggref *call, const AggregateCaller &caller, Functions which = Functions::plain);
     // Makes an aggregate that folds numerics by a function of two.
     GeneralAggregate(Oid function, const AggregateCaller &caller);
 

@@ -1,5 +1,6 @@
-#include "rewrite/sequenced/distinct.hpp"
+#include "rewrite/sequenced/levels/distinct.hpp"
 
+#include "rewrite/sequenced/levels/lifting.hpp"
 #include "rewrite/sequenced/placement.hpp"
 #include "rewrite/sequenced/queries.hpp"
 
@@ -11,51 +12,7 @@ bool reads_columns_beside_marker(Node *expression)
 {
     Node *rest = replaced(
         expression, [](Node *node) { return is_marker(node) ? as_node(makeBoolConst(false, true)) : nullptr; });
-    return contain_aggs_of_level(rest, 0) || !bms_is_empty(items_read(rest));
-}
-
-// The WITH clause stays with the outer query, since one that changes data must be at the top.
-void reach_up_for_ctes(Node *tree, Index depth)
-{
-    if (RangeTblEntry *entry = node_as(RangeTblEntry, tree)) {
-        if (entry->rtekind == RTE_CTE && entry->ctelevelsup == depth)
-            entry->ctelevelsup++;
-    } else if (tree != nullptr) {
-        walk_children(
-            tree,
-            [&](Node *child) {
-                reach_up_for_ctes(child, depth + (child != nullptr && IsA(child, Query)));
-                return false;
-            },
-            QTW_EXAMINE_RTES_BEFORE);
-    }
-}
-
-// Leaves the query with its WITH, ORDER BY and LIMIT, and returns one with the rest.
-Query *take_body(Query *query)
-{
-    Query *body = makeNode(Query);
-    *body = *query;
-    body->cteList = body->sortClause = body->distinctClause = body->targetList = NIL;
-    body->limitCount = body->limitOffset = nullptr;
-    body->limitOption = LIMIT_OPTION_COUNT;
-    body->hasRecursive = body->hasModifyingCTE = false;
-    body->utilityStmt = nullptr;
-
-    compat::clear_range_table(query);
-    query->groupClause = query->distinctClause = query->constraintDeps = NIL;
-    query->havingQual = nullptr;
-    query->hasAggs = false;
-    return body;
-}
-
-SortGroupClause *make_group_clause(TargetEntry *entry, List *entries)
-{
-    SortGroupClause *clause = makeNode(SortGroupClause);
-    clause->tleSortGroupRef = assignSortGroupRef(entry, entries);
-    get_sort_group_operators(exprType(as_node(entry->expr)), true, true, false, &clause->sortop, &clause->eqop,
-                             nullptr, &clause->hashable);
-    return clause;
+    return contain_aggs_of_level(rest, 0) || contain_windowfuncs(rest) || !bms_is_empty(items_read(rest));
 }
 
 } // namespace
@@ -72,9 +29,9 @@ Query *split_off_coalescing(Query *query)
 {
     assert(coalesces(query));
     List *entries = std::exchange(query->targetList, NIL);
-    List *distinct = query->distinctClause;
+    List *distinct = std::exchange(query->distinctClause, NIL);
     FuncExpr *marker = find_marker(entries);
-    Query *body = take_body(query);
+    Query *body = take_body(query, true);
     const auto move_to_body = [&](const TargetEntry *entry) {
         TargetEntry *moved = add_column(body, copy_of(entry->expr), entry->resname);
         moved->ressortgroupref = entry->ressortgroupref;
@@ -112,11 +69,7 @@ Query *split_off_coalescing(Query *query)
     }
     query->groupClause = lappend(query->groupClause, make_group_clause(period, query->targetList));
 
-    for (Query *level : {query, body})
-        level->hasTargetSRFs = expression_returns_set(as_node(level->targetList));
-    push_down(body, 1);
-    reach_up_for_ctes(as_node(body), 0);
-    select_from(query, body);
+    read_from_body(query, body);
     return body;
 }
 

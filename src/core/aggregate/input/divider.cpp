@@ -1,4 +1,4 @@
-#include "core/aggregate/divider.hpp"
+#include "core/aggregate/input/divider.hpp"
 
 namespace temporal::core {
 
@@ -52,9 +52,9 @@ bool covers(const Period &period, const Period &stretch)
 
 } // namespace
 
-Divider::Division::Division(Host &host, RowFormat format, Division *from)
+Divider::Division::Division(Host &host, const AggregateSpec &spec, Division *from)
     : parent(from), parts(host), boundaries(host), boundary_ticks(host),
-      long_rows(host, format, file_buffer_size(host, 16)), backdrop(host, format)
+      clips(!spec.finds_islands()), long_rows(host, spec), backdrop(host)
 {
 }
 
@@ -80,7 +80,7 @@ void Divider::Division::add_by_time(Row &row)
     assert(by_time);
     const Period whole = row.period();
     const size_t first = part_at(row.first, whole.start);
-    if (whole.end < stretch(first).end) {
+    if (!clips || whole.end < stretch(first).end) {
         parts[first].add(row);
         return;
     }
@@ -97,9 +97,10 @@ void Divider::Division::add_by_time(Row &row)
 
 void Divider::Division::flush()
 {
-    long_rows.flush();
     for (RowFile &part : parts)
         part.flush();
+    if (by_time)
+        long_rows.finish();
 }
 
 Divider::Divider(Host &host, const AggregateSpec &spec, RowSource &source)
@@ -121,9 +122,13 @@ bool Divider::fill(Batch &batch)
         else
             divide_only_group(batch.rows, *source);
     }
+    if (crowd_) {
+        read_crowd(batch);
+        return true;
+    }
     while (top_ != nullptr) {
-        if (top_->by_time && top_->next > 0 && spec_.uses_stack())
-            spec_.stack->pop();
+        if (top_->by_time && top_->clips && top_->next > 0 && spec_.states.uses_stack())
+            spec_.states.stack->pop();
         if (top_->next == top_->parts.size())
             pop_division();
         else if (open_part(*top_, top_->next++, batch))
@@ -139,8 +144,15 @@ bool Divider::open_part(Division &division, size_t part, Batch &batch)
     const bool one_group =
         division.by_time || (division.last_is_one_group && part + 1 == division.parts.size());
     const Period stretch = division.by_time ? division.stretch(part) : Period{no_start, no_end};
-    if (division.by_time)
-        set_backdrop(division, part);
+    if (division.by_time && division.clips) {
+        const Division *parent = division.parent;
+        division.long_rows.make_backdrop(stretch, file.rows(), parent && parent->by_time ? &parent->backdrop : nullptr, division.backdrop);
+    }
+    if (!division.clips && stretch.end - stretch.start == 1) {
+        crowd_.emplace(file, file_buffer_size(host_, 4));
+        read_crowd(batch);
+        return true;
+    }
     const size_t blob_bytes = file.size() - file.rows() * spec_.format.size();
     if (one_group && file.rows() > 1 && file.rows() * row_cost_ + blob_bytes > row_budget(host_.budget())) {
         divide_by_time(file, stretch);
@@ -159,6 +171,7 @@ bool Divider::open_part(Division &division, size_t part, Batch &batch)
 
     batch.example = &example_[0];
     batch.continues_at = stretch.end;
+    batch.is_continued = stretch.end != no_end;
     if (division.backdrop.rows > 0) {
         batch.backdrop = &division.backdrop;
         Row &stand_in = batch.rows.add_copy(example_[0]);
@@ -166,6 +179,18 @@ bool Divider::open_part(Division &division, size_t part, Batch &batch)
         stand_in.flags |= Row::borrowed;
     }
     return true;
+}
+
+void Divider::read_crowd(Batch &batch)
+{
+    const size_t part = top_->next - 1;
+    const bool has_more = crowd_->read(batch.rows, row_budget(host_.budget()));
+    batch.is_continued = has_more || top_->stretch(part).end != no_end;
+    if (has_more)
+        return;
+    crowd_->release();
+    crowd_.reset();
+    top_->parts[part].release();
 }
 
 size_t Divider::fan_out(double footprint) const
@@ -177,7 +202,7 @@ size_t Divider::fan_out(double footprint) const
 
 Divider::Division &Divider::push_division(size_t parts)
 {
-    top_ = host_.create<Division>(host_, spec_.format, top_);
+    top_ = host_.create<Division>(host_, spec_, top_);
     depth_++;
     top_->parts.reserve(parts);
     for (size_t part = 0; part < parts; part++)
@@ -193,8 +218,7 @@ void Divider::pop_division()
     division->boundaries.release();
     division->boundary_ticks.release();
     division->long_rows.release();
-    division->backdrop.natives.release();
-    division->backdrop.members.release();
+    division->backdrop.release();
     host_.resize(division, sizeof(Division), 0);
 }
 
@@ -236,7 +260,9 @@ Divider::Division &Divider::begin_division_by_time(const Period &period, double 
         until_next = step;
         if (example_.empty())
             example_.add_copy(row);
-        for (const Cut bound : {row.start(), row.end()})
+        // Rows that start with the period cannot be told apart by a boundary there, but by one just after.
+        const Cut start = spec_.finds_islands() ? later(row.start(), period.start + 1) : row.start();
+        for (const Cut bound : {start, spec_.finds_islands() ? start : row.end()})
             if (period.start < bound && bound < period.end)
                 sample.offer({0, bound});
     });
@@ -274,43 +300,6 @@ void Divider::divide_by_time(RowFile &file, const Period &period)
     for_each_row(file, [&](Row &row) { division.add_by_time(row); });
     file.release();
     division.flush();
-}
-
-void Divider::set_backdrop(Division &division, size_t part)
-{
-    const Backdrop *inherited =
-        division.parent != nullptr && division.parent->by_time ? &division.parent->backdrop : nullptr;
-    Backdrop &backdrop = division.backdrop;
-    backdrop.rows = inherited ? inherited->rows : 0;
-    backdrop.has_wide_decimals = inherited && inherited->has_wide_decimals;
-    backdrop.natives.assign(spec_.natives.size(), {});
-    backdrop.members.release();
-    if (inherited != nullptr) {
-        std::copy(inherited->natives.begin(), inherited->natives.end(), backdrop.natives.begin());
-        for_each_row(inherited->members, [&](const Row &row) { backdrop.members.add(row); });
-    }
-    const bool uses_stack = spec_.uses_stack();
-    if (uses_stack)
-        spec_.stack->push();
-
-    const Period stretch = division.stretch(part);
-    for_each_row(division.long_rows, [&](const Row &row) {
-        if (!covers(row.period(), stretch))
-            return;
-        backdrop.rows++;
-        if (spec_.product == Product::members)
-            backdrop.members.add(row);
-        if (uses_stack)
-            spec_.stack->add(row);
-        for (size_t i = 0; i < spec_.natives.size(); i++) {
-            const NativeAggregate &aggregate = spec_.natives[i];
-            backdrop.has_wide_decimals |= aggregate.has_wide_decimal(row);
-            if (!with_kind(aggregate.kind, [&]<NativeKind kind> {
-                    return merge<kind>(backdrop.natives[i], state_of<kind>(row, aggregate));
-                }))
-                spec_.stack->overflow();
-        }
-    });
 }
 
 } // namespace temporal::core

@@ -14,18 +14,34 @@
 
 namespace temporal::aggregate {
 
+// StoredArguments says where a row has the inputs of an aggregate that is not native.
+struct StoredArguments {
+    std::optional<Columns::Place> filter; // This column is NULL if the FILTER rejects the row.
+    std::span<Columns::Place> places;
+
+    bool takes(const core::Row &row) const { return !filter || !filter->is_null(row); }
+
+    void pass(const core::Row &row, const GeneralAggregate &functions) const
+    {
+        for (size_t i = 0; i < places.size(); i++)
+            functions.argument(i) = {places[i].value(row), places[i].is_null(row)};
+    }
+};
+
 class GeneralStates final : public core::StateStack {
 public:
     static bool can_compute(PlannerInfo *root, const Aggref *call);
 
     GeneralStates(PlanState *parent, size_t most_aggregates);
 
-    // Adds an aggregate and returns its number. The places are those of its FILTER, if any, and of its
-    // arguments.
-    size_t add_aggregate(Aggref *call, std::span<Columns::Place> places);
+    // Adds an aggregate and returns its number.
+    size_t add_aggregate(Aggref *call, const StoredArguments &arguments, bool has_inverse);
     // Folds the values of a decimal column that are too wide for a native state, by a function of two numerics.
     size_t add_wide_decimals(Oid function, const Columns::Place &place);
+    // Returns whether there is an aggregate that has no other way to its value.
     bool has_aggregates() const { return has_aggregates_; }
+    // Says whether add() passes over the aggregates with an inverse, which are then being computed by that.
+    void set_skips_inverses(bool skips) { skips_inverses_ = skips; }
 
     void push() override;
     void add(const core::Row &row) override;
@@ -41,9 +57,9 @@ public:
 private:
     struct Aggregate {
         GeneralAggregate *functions;
-        std::optional<Columns::Place> filter;
-        std::span<Columns::Place> arguments;
+        StoredArguments arguments;
         bool takes_wide_decimals;
+        bool has_inverse;
     };
 
     struct State : GeneralAggregate::State {
@@ -57,12 +73,12 @@ private:
 
     Level &level(int depth) const { return *nth<Level>(levels_, depth); }
     Level &top() const { return level(depth_ - 1); }
-    void advance(Aggregate &aggregate, State &state, const core::Row &row);
     void serialize_top(size_t number);
     NullableDatum combine_levels(size_t number);
 
     std::span<Aggregate> aggregates_;
     bool has_aggregates_ = false;
+    bool skips_inverses_ = false;
     AggregateCaller caller_;
     List *levels_ = NIL;
     int depth_ = 0;

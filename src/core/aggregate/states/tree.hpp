@@ -18,14 +18,14 @@ namespace temporal::core {
 // Stores in each leaf the merge of the inputs of the rows that span it. The tree is an array that starts empty:
 // node i has the children 2i and 2i + 1, and the leaves are the nodes from the number of pieces on.
 template <typename NodeAt, typename InputOf, typename Merge>
-void fill_tree(Host &host, const Pieces &block, NodeAt node, InputOf input_of, Merge merge_into)
+void fill_tree(Host &host, const Pieces::Cover &block, NodeAt node, InputOf input_of, Merge merge_into)
 {
-    const size_t pieces = block.size();
-    const RowSpan rows = block.rows();
+    const size_t pieces = block.pieces;
+    const RowSpan rows = block.rows;
     for (size_t row = 0; row < rows.size(); row++) {
         host.check_interrupts();
         const auto input = input_of(rows[row]);
-        const Pieces::Span span = block.span_of(row);
+        const Pieces::Span span = block.spans[row];
         for (size_t left = span.first + pieces, right = span.end + pieces; left < right;
              left = (left + 1) / 2, right /= 2) {
             merge_into(node(left), input, left % 2 == 1);
@@ -39,9 +39,9 @@ void fill_tree(Host &host, const Pieces &block, NodeAt node, InputOf input_of, M
 // Fills one native state for each piece, and needs room for as many inner nodes. Returns false if a sum
 // overflows.
 template <NativeKind kind, typename InputOf>
-bool tree_states(Host &host, const Pieces &block, InputOf input_of, Accumulator *inner, Accumulator *leaves)
+bool tree_states(Host &host, const Pieces::Cover &block, InputOf input_of, Accumulator *inner, Accumulator *leaves)
 {
-    const size_t pieces = block.size();
+    const size_t pieces = block.pieces;
     std::fill_n(inner, pieces, Accumulator{});
     std::fill_n(leaves, pieces, Accumulator{});
     bool in_range = true;
@@ -60,10 +60,10 @@ bool tree_states(Host &host, const Pieces &block, InputOf input_of, Accumulator 
 // Does what tree_states() does for min and max of integers, on nodes of one word, two for each piece. The worst
 // possible value marks an empty node, so this returns false, having filled nothing, if a row has that value.
 template <NativeKind kind, typename InputOf>
-bool tree_extremes(Host &host, const Pieces &block, InputOf input_of, Tick *nodes, Accumulator *leaves)
+bool tree_extremes(Host &host, const Pieces::Cover &block, InputOf input_of, Tick *nodes, Accumulator *leaves)
 {
     constexpr Tick none = kind == NativeKind::least ? max_tick : min_tick;
-    const size_t pieces = block.size();
+    const size_t pieces = block.pieces;
     std::fill_n(nodes, 2 * pieces, none);
     bool met_worst = false;
     const auto word_of = [&](const Row &row) {
@@ -93,7 +93,7 @@ public:
 
     TreeWalk(Host &host, StateStack *stack) : host_(host), stack_(stack), path_(host), rows_(host) {}
 
-    void begin(const Pieces &block);
+    void begin(const Pieces::Cover &block);
     // Leaves the state of the next piece on top of the stack.
     void next_leaf();
     // Leaves the stack as begin() found it.
@@ -113,7 +113,7 @@ private:
 
     Host &host_;
     StateStack *stack_;
-    const Pieces *block_ = nullptr;
+    Pieces::Cover block_;
     Array<Node> path_;
     Array<uint32_t> rows_;
 };

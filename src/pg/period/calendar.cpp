@@ -1,4 +1,4 @@
-#include "functions/calendar.hpp"
+#include "pg/period/calendar.hpp"
 
 namespace temporal {
 namespace {

@@ -10,6 +10,8 @@
 //
 // A part that is still too large is divided again. Each round copies a row at most three times and divides the
 // bounds by the fan-out, so the time stays O(n log n) however many rows overlap.
+//
+// Islands need only the order of starts. For them a row goes whole to the stretch in which it starts.
 #pragma once
 
 #include "core/aggregate/batch.hpp"
@@ -25,7 +27,7 @@ public:
 
 private:
     struct Division {
-        Division(Host &host, RowFormat format, Division *from);
+        Division(Host &host, const AggregateSpec &spec, Division *from);
 
         Division *parent;
         Array<RowFile> parts;
@@ -37,7 +39,8 @@ private:
         Period period{no_start, no_end};
         Array<Position> boundaries;
         Array<Tick> boundary_ticks;
-        RowFile long_rows;
+        bool clips; // Otherwise rows stay whole, and there is no backdrop.
+        LongRows long_rows;
         Backdrop backdrop;
 
         Period stretch(size_t part) const;
@@ -57,7 +60,7 @@ private:
     template <typename Rows>
     Division &begin_division_by_time(const Period &period, double footprint, uint64_t count,
                                      Rows for_each_sampled);
-    void set_backdrop(Division &division, size_t part);
+    void read_crowd(Batch &batch);
     bool open_part(Division &division, size_t part, Batch &batch);
 
     Host &host_;
@@ -67,6 +70,7 @@ private:
     Division *top_ = nullptr;
     uint64_t depth_ = 0;
     RowBuffer example_; // This holds one row of the group that is being divided by time.
+    std::optional<RowReader> crowd_; // This reads whole rows that have one start, which need no dividing.
 };
 
 } // namespace temporal::core

@@ -1,4 +1,4 @@
-#include "core/aggregate/tree.hpp"
+#include "core/aggregate/states/tree.hpp"
 
 namespace temporal::core {
 
@@ -11,14 +11,14 @@ uint32_t middle_of(Pieces::Span pieces)
 
 } // namespace
 
-void TreeWalk::begin(const Pieces &block)
+void TreeWalk::begin(const Pieces::Cover &block)
 {
-    assert(path_.empty() && block.size() > 0);
-    block_ = &block;
+    assert(path_.empty() && block.pieces > 0);
+    block_ = block;
     rows_.clear();
     // The state of a backdrop is on the stack already.
-    for (uint32_t row = 0; row < block.rows().size(); row++)
-        if (!block.rows()[row].is(Row::borrowed))
+    for (uint32_t row = 0; row < block.rows.size(); row++)
+        if (!block.rows[row].is(Row::borrowed))
             rows_.push_back(row);
 }
 
@@ -32,11 +32,11 @@ void TreeWalk::enter(Pieces::Span pieces, size_t candidates)
     for (size_t i = candidates; i < node.first_row; i++) {
         host_.check_interrupts();
         const uint32_t row = rows_[i];
-        const Pieces::Span span = block_->span_of(row);
+        const Pieces::Span span = block_.spans[row];
         if (span.first <= pieces.first && pieces.end <= span.end) {
             if (!std::exchange(node.has_state, true))
                 stack_->push();
-            stack_->add(block_->rows()[row]);
+            stack_->add(block_.rows[row]);
         } else if (span.first < pieces.end && pieces.first < span.end) {
             rows_.push_back(row);
         }
@@ -55,7 +55,7 @@ void TreeWalk::leave()
 void TreeWalk::next_leaf()
 {
     if (path_.empty()) {
-        enter({0, static_cast<uint32_t>(block_->size())}, 0);
+        enter({0, static_cast<uint32_t>(block_.pieces)}, 0);
     } else {
         do
             leave();

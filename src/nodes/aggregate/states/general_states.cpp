@@ -1,11 +1,9 @@
-#include "nodes/aggregate/general_states.hpp"
+#include "nodes/aggregate/states/general_states.hpp"
 
 namespace temporal::aggregate {
 
 bool GeneralStates::can_compute(PlannerInfo *root, const Aggref *call)
 {
-    if (call->aggkind != AGGKIND_NORMAL || call->aggdistinct != NIL || call->aggorder != NIL)
-        return false;
     return call->aggtranstype != INTERNALOID || GeneralAggregate::can_combine(root, call);
 }
 
@@ -14,14 +12,10 @@ GeneralStates::GeneralStates(PlanState *parent, size_t most_aggregates)
 {
 }
 
-size_t GeneralStates::add_aggregate(Aggref *call, std::span<Columns::Place> places)
+size_t GeneralStates::add_aggregate(Aggref *call, const StoredArguments &arguments, bool has_inverse)
 {
-    has_aggregates_ = true;
-    Aggregate &aggregate = append(aggregates_, {});
-    aggregate.functions = create<GeneralAggregate>(call, caller_);
-    if (call->aggfilter != nullptr)
-        aggregate.filter = places[0];
-    aggregate.arguments = places.subspan(call->aggfilter != nullptr ? 1 : 0);
+    has_aggregates_ |= !has_inverse;
+    const Aggregate &aggregate = append(aggregates_, {create<GeneralAggregate>(call, caller_), arguments, false, has_inverse});
     if (aggregate.functions->has_internal_state()) {
         aggregate.functions->prepare_to_serialize();
         aggregate.functions->prepare_to_combine();
@@ -33,7 +27,7 @@ size_t GeneralStates::add_wide_decimals(Oid function, const Columns::Place &plac
 {
     Aggregate &aggregate = append(aggregates_, {});
     aggregate.functions = create<GeneralAggregate>(function, caller_);
-    aggregate.arguments = {create<Columns::Place>(place), 1};
+    aggregate.arguments.places = {create<Columns::Place>(place), 1};
     aggregate.takes_wide_decimals = true;
     return aggregates_.size() - 1;
 }
@@ -75,24 +69,16 @@ void GeneralStates::add(const core::Row &row)
     assert(depth_ > 0);
     MemoryContext caller = MemoryContextSwitchTo(caller_.scratch()->ecxt_per_tuple_memory);
     for (size_t i = 0; i < aggregates_.size(); i++) {
-        Aggregate &aggregate = aggregates_[i];
-        const std::optional<Columns::Place> &filter = aggregate.filter;
-        if (aggregate.takes_wide_decimals
-                ? !core::Decimal::is_packed(aggregate.arguments[0].word(row))
-                : !filter || (!filter->is_null(row) && DatumGetBool(filter->value(row))))
-            advance(aggregate, top().states[i], row);
+        const Aggregate &aggregate = aggregates_[i];
+        if (aggregate.takes_wide_decimals ? core::Decimal::is_packed(aggregate.arguments.places[0].word(row))
+                                          : !aggregate.arguments.takes(row) || (aggregate.has_inverse && skips_inverses_))
+            continue;
+        assert(top().states[i].serialized.isnull);
+        aggregate.arguments.pass(row, *aggregate.functions);
+        aggregate.functions->advance(top().states[i], top().context);
     }
     MemoryContextSwitchTo(caller);
     ResetExprContext(caller_.scratch());
-}
-
-void GeneralStates::advance(Aggregate &aggregate, State &state, const core::Row &row)
-{
-    assert(state.serialized.isnull);
-    for (size_t i = 0; i < aggregate.arguments.size(); i++)
-        aggregate.functions->argument(i) = {aggregate.arguments[i].value(row),
-                                            aggregate.arguments[i].is_null(row)};
-    aggregate.functions->advance(state, top().context);
 }
 
 // The top level gets no more rows after this, since serializing may use up its state.

@@ -1,0 +1,100 @@
+#include "core/aggregate/islands.hpp"
+
+namespace temporal::core {
+
+Islands::Islands(Host &host, const AggregateSpec &spec)
+    : host_(host), spec_(spec), lists_members_(spec.product == Product::island_members),
+      has_states_(!spec.states.natives.empty() || spec.states.has_general_states), copy_(host), summary_(host),
+      earlier_members_(host, spec.format, file_buffer_size(host, 8))
+{
+    assert(spec.states.moving == nullptr && spec.orders.empty());
+}
+
+void Islands::begin(const Batch &batch)
+{
+    batch_ = &batch;
+    next_ = next_member_ = 0;
+}
+
+bool Islands::next(AggregateResult &result)
+{
+    if (!lists_members_) {
+        const bool found = find_island();
+        result = {first_row_, island_, {summary_.natives.begin()}};
+        return found;
+    }
+    const Row *row = next_member();
+    if (row == nullptr && find_island())
+        row = next_member();
+    result = {row, island_};
+    return row != nullptr;
+}
+
+inline bool Islands::joins(const Row &row) const
+{
+    if (row.start() > island_.end)
+        return spec_.tolerance != nullptr && spec_.tolerance->bridges({island_.end, row.start()});
+    return spec_.alike == nullptr || spec_.alike->equal(*first_row_, row);
+}
+
+inline void Islands::add(const Row &row)
+{
+    const StateSpec &states = spec_.states;
+    summary_.add(states, row);
+    if (!states.has_general_states && !summary_.has_wide_decimals)
+        return;
+    if (!std::exchange(has_level_, true))
+        states.stack->push();
+    states.stack->add(row);
+}
+
+// Returns false if the batch has no further island that is complete.
+bool Islands::find_island()
+{
+    const RowSpan rows = batch_->rows.rows();
+    if (!is_open_) {
+        if (std::exchange(has_level_, false))
+            spec_.states.stack->pop();
+        if (next_ == rows.size())
+            return false;
+        first_row_ = &rows[next_];
+        island_ = first_row_->period();
+        summary_.clear(spec_.states);
+    }
+    next_member_ = next_;
+    for (; next_ < rows.size(); next_++) {
+        host_.check_interrupts();
+        const Row &row = rows[next_];
+        if (&row != first_row_ && (row.group != rows[next_member_].group || !joins(row)))
+            break;
+        island_.end = later(island_.end, row.end());
+        if (has_states_)
+            add(row);
+    }
+
+    const bool was_open = std::exchange(is_open_, next_ == rows.size() && batch_->is_continued);
+    if (is_open_ && !was_open)
+        first_row_ = &copy_.assign(*first_row_, spec_.format);
+    if (is_open_ && lists_members_)
+        earlier_members_.add(rows.subspan(std::exchange(next_member_, next_), next_));
+    if (!is_open_ && was_open && lists_members_)
+        reader_.emplace(earlier_members_, file_buffer_size(host_, 8));
+    return !is_open_;
+}
+
+const Row *Islands::next_member()
+{
+    if (reader_) {
+        if (member_ != nullptr)
+            reader_->advance(*member_);
+        member_ = reader_->peek();
+        if (member_ != nullptr)
+            return member_;
+        reader_->release();
+        reader_.reset();
+        earlier_members_.release();
+    }
+    return next_member_ < next_ ? &batch_->rows[next_member_++] : nullptr;
+}
+
+} // namespace temporal::core
