@@ -38,6 +38,14 @@ class RivalTest(PlanningTest):
     def assert_node(self, sql, expected=True):
         self.assertEqual(bool(find_nodes(self.db.explain(sql), "TemporalJoin")), expected)
 
+    def test_a_few_rows_with_many_partners_keep_their_early_exits(self):
+        for test in ("EXISTS", "NOT EXISTS"):
+            sql = f"SELECT id FROM indexed t WHERE id <= {{}} AND {test} (SELECT FROM a WHERE a.p && {{}})"
+            with self.subTest(test):
+                self.assert_node(sql.format(20, "int4range(t.s, t.s + 30000)"), False)
+                self.assert_node(sql.format(2000, "int4range(t.s, t.s + 30000)"))
+                self.assert_node(sql.format(20, "t.p"))
+
     def test_a_few_windows_keep_their_lookups(self):
         for windows in FEW_WINDOWS:
             for join in (

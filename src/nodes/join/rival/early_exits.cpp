@@ -88,4 +88,18 @@ Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join 
     return path.path.startup_cost + share * outer->total_cost + passes * pass_cost(root, path);
 }
 
+Cost cost_of_few_searches(PlannerInfo *root, const NestPath *loop, double share)
+{
+    constexpr double few_rows = 50;
+    const JoinPath &path = loop->jpath;
+    assert(path.jointype == JOIN_SEMI || path.jointype == JOIN_ANTI);
+    const Path *outer = path.outerjoinpath;
+    const Path *inner = path.innerjoinpath;
+    if (outer->rows > few_rows)
+        return HUGE_VAL;
+    const double passes = outer->rows * share;
+    const Cost storing = IsA(inner, MaterialPath) ? std::min(1.0, passes) * inner->total_cost : 0;
+    return outer->total_cost + inner->startup_cost + storing + passes * pass_cost(root, path);
+}
+
 } // namespace temporal::join

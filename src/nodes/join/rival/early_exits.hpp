@@ -22,4 +22,8 @@ void expect_early_misses(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInf
 // infinity.
 Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join &join, double share);
 
+// Returns the cost of a loop over a few rows if each finds a partner within this share of the inner side. It is
+// infinite for more rows, since one of those is likely to go through it all, and many may.
+Cost cost_of_few_searches(PlannerInfo *root, const NestPath *loop, double share);
+
 } // namespace temporal::join

@@ -192,10 +192,14 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     }
     if (demand_.likely < demand_.planned)
         first_rows_ = demand_.cost(price, path->pathkeys);
-    if (const NestPath *loop = node_as(NestPath, path);
-        loop != nullptr && exits_early && loop->jpath.innerjoinpath->parent == join.rels[1] &&
-        loop->jpath.jointype == type && demand_.likely < 1 && demand_.order == NIL)
-        first_rows_ = std::min(first_rows_, cost_of_early_partners(root, loop, join, demand_.likely));
+    if (const NestPath *loop = node_as(NestPath, path); loop != nullptr && exits_early &&
+                                                        loop->jpath.innerjoinpath->parent == join.rels[1] &&
+                                                        loop->jpath.jointype == type) {
+        if (demand_.likely < 1 && demand_.order == NIL)
+            first_rows_ = std::min(first_rows_, cost_of_early_partners(root, loop, join, demand_.likely));
+        if (const auto facts = is_lookup_loop(path) ? std::nullopt : measure_lookups(root, join, exits_early))
+            with_early_exits_ = cost_of_few_searches(root, loop, facts->share_read);
+    }
     const bool rescanned = is_rescanned(root, join);
     const RunPrices runs{price, rescanned ? rescan_price(root, path, join, price) : price};
     if (demand_.planned == 1)
@@ -213,6 +217,8 @@ const char *Rival::objection(const RunPrices &ours, bool has_workers) const
         return "The server's join returns its first rows sooner.";
     if (demand_.cost(ours.first) > std::min(with_lookups_, has_workers ? HUGE_VAL : with_parallel_lookups_))
         return "The server's index lookups may be much cheaper than their cost says.";
+    if (demand_.cost(ours.first) > with_early_exits_)
+        return "The server's join may find the few partners that it needs at once.";
     if (demand_.cost(ours.again) > tolerance * later_run_)
         return "The server's join is cheaper to run again.";
     if (ours.mean().total > clear_win_)

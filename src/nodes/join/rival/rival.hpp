@@ -51,6 +51,7 @@ private:
     Cost clear_win_ = HUGE_VAL;
     Cost with_lookups_ = HUGE_VAL;
     Cost with_parallel_lookups_ = HUGE_VAL;
+    Cost with_early_exits_ = HUGE_VAL;
     Cost first_rows_ = HUGE_VAL;
     Cost first_run_ = HUGE_VAL;
     Cost later_run_ = HUGE_VAL;
