@@ -14,7 +14,8 @@ inline constexpr double page_size = 8192;
 
 inline constexpr double start_time = 10000;
 inline constexpr double store_time = 4;
-inline constexpr double hold_time = 4; // A row that is held takes memory that is not in the cache.
+inline constexpr double hold_time = 4;          // A row that is held takes memory that is not in the cache.
+inline constexpr double fresh_byte_time = 0.15; // The system clears memory before it hands it out.
 inline constexpr double group_time = 5;
 inline constexpr double rank_time = 700;
 inline constexpr double compare_time = 25; // The server compares two numeric or text values in this time.

@@ -17,7 +17,7 @@ protected:
 struct Keys {
     bool any = false;
     KeyEquality *equality = nullptr; // null if rows with the same hash have the same keys
-    uint32_t words = 0;
+    uint32_t words = 0;              // none unless the keys are stored
     bool in_blob = false;
     bool only_zero_collides = false; // any other hash stands for one key
     bool outlast_rows = false;       // a table must copy their long values
@@ -26,7 +26,7 @@ struct Keys {
     bool may_collide(uint32_t hash) const { return equality != nullptr && (!only_zero_collides || hash == 0); }
 
     // Returns the most that a GroupTable and a GroupIndex take per row: each row may be a group.
-    size_t scratch_per_row() const { return any ? 40 + (equality ? RowFormat{words}.size() : 0) : 0; }
+    size_t scratch_per_row() const { return any ? 40 + (words > 0 ? RowFormat{words}.size() : 0) : 0; }
 };
 
 // Rows that can have no partner are in this group.

@@ -2,6 +2,7 @@
 
 #include "core/rows/row_buffer.hpp"
 #include "pg/base/settings.hpp"
+#include "pg/input/columns.hpp"
 #include "selectivity/estimate.hpp"
 
 namespace temporal {
@@ -51,14 +52,25 @@ bool orders_by_time(IndexOptInfo *index, const PeriodSource &period, List *keys)
            });
 }
 
+// Returns the bytes that a column is expected to take in the blob of a stored row.
+size_t long_width(Node *column)
+{
+    const Columns::Layout layout = Columns::layout_of(exprType(column));
+    if (layout < Columns::Layout::two_words_if_short)
+        return 0;
+    // The server takes any text or numeric for 32 bytes long, which few are.
+    const int32 width = get_typavgwidth(exprType(column), exprTypmod(column));
+    return layout == Columns::Layout::offset || width > 32 ? width : 0;
+}
+
 // Finding a row's group reads a slot of the hash table. It also reads the group's first row unless the key is
-// its own hash, and that row's separate values if a key is not passed by value.
+// its own hash, and that row's blob if a key is long.
 int key_lookups(List *keys)
 {
     int lookups = std::min(list_length(keys), 2);
     for (Node *key : Each<Node>(keys))
         if (const Oid type = exprType(key); get_typlen(type) > 4 || !get_typbyval(type))
-            lookups = std::max(lookups, get_typbyval(type) ? 2 : 4);
+            lookups = std::max(lookups, long_width(key) == 0 ? 2 : 4);
     return lookups;
 }
 
@@ -115,13 +127,17 @@ core::InputWork describe_input(PlannerInfo *root, const PeriodSource &period, Li
             .ranked = OidIsValid(order.type)};
 }
 
+core::RowFormat format_for(List *columns)
+{
+    return Columns(columns, nullptr, Columns::Header::needed_for(columns)).format();
+}
+
 void set_row_size(core::InputWork &input, List *columns, size_t scratch_per_row)
 {
-    const size_t fixed = core::RowFormat{static_cast<uint32_t>(list_length(columns))}.size();
+    const size_t fixed = format_for(columns).size();
     size_t blob = 0;
     for (Node *column : Each<Node>(columns))
-        if (!get_typbyval(exprType(column)))
-            blob += get_typavgwidth(exprType(column), exprTypmod(column));
+        blob += long_width(column);
     input.row_size = static_cast<double>(fixed + blob);
     input.footprint = static_cast<double>(core::RowBuffer::row_cost(fixed, scratch_per_row) + blob);
 }

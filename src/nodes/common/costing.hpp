@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/cost/effort.hpp"
+#include "core/rows/row.hpp"
 #include "recognize/overlap.hpp"
 
 namespace temporal {
@@ -10,6 +11,7 @@ namespace temporal {
 core::InputWork describe_input(PlannerInfo *root, const PeriodSource &period, List *keys, const Path *path,
                                const RankOrder &order);
 
+core::RowFormat format_for(List *columns);
 void set_row_size(core::InputWork &input, List *columns, size_t scratch_per_row);
 // Returns the part of a node's memory that is for rows.
 double usable_memory();

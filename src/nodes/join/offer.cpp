@@ -152,10 +152,12 @@ private:
                                 ? 0
                                 : std::max(children[0]->parallel_workers,
                                            is_parallel_aware ? children[1]->parallel_workers : 0);
+        const core::Keys keys{
+            .any = join.data.key_forms != NIL,
+            .words = hash_is_key(join.data.key_forms) ? 0 : format_for(join.data.keys[build_side]).words};
         for (const JoinAlgorithm algorithm : core::join_algorithms) {
             if (!is_candidate(join, algorithm))
                 continue;
-            const core::Keys keys{.any = join.data.key_forms != NIL};
             set_row_size(work.probes, columns[probe_side], core::scratch_per_row(algorithm, probe_side, keys));
             set_row_size(work.builds, columns[build_side], core::scratch_per_row(algorithm, build_side, keys));
             Join chosen = join;

@@ -126,7 +126,7 @@ core::Keys KeyReader::describe(const Columns &columns)
 {
     return {.any = !keys_.empty(),
             .equality = stored() > 0 ? this : nullptr,
-            .words = stored() > 0 ? keys_.back().place.end() : columns.header().words(),
+            .words = stored() > 0 ? keys_.back().place.end() : 0,
             .in_blob = stored() > 0 && columns.header().has_blob,
             .only_zero_collides = is_lone_integer()};
 }

@@ -25,10 +25,10 @@ bool searches(JoinAlgorithm algorithm, const JoinWork &work)
 {
     constexpr double most_versions = 256;
     const InputWork &builds = work.builds;
-    // Probes that come in order need no sort anyway.
+    // Probes that come in order need no sort anyway. Memory is left for rows that are wider than expected.
     return algorithm == JoinAlgorithm::sweep && work.can_search && work.can_stream && !work.probes.sorted &&
-           builds.rows <= most_versions * builds.groups &&
-           builds.rows * (builds.footprint + SearchKernel::scratch_per_row) < work.budget;
+           builds.rows <= std::min(most_versions * builds.groups, work.probes.rows) &&
+           builds.rows * (builds.footprint + SearchKernel::scratch_per_row) < 0.85 * work.budget;
 }
 
 bool holds_build_side(JoinAlgorithm algorithm, const JoinWork &work)
@@ -51,15 +51,15 @@ Effort build_effort(JoinAlgorithm algorithm, const JoinWork &work)
 Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
 {
     const InputWork &builds = work.builds;
-    // Probes whose key the build side lacks are dropped before they are sorted.
+    // A build side that stays in memory meets the probes a chunk at a time, however many they are. Those whose
+    // key it lacks are then dropped before they are sorted.
+    const bool in_chunks = algorithm != JoinAlgorithm::partition && holds_build_side(algorithm, work);
     InputWork probes = work.probes;
-    if (!work.keeps_unmatched_probes)
+    if (in_chunks && !work.keeps_unmatched_probes)
         probes.rows *= std::min(builds.groups / probes.groups, 1.0);
     const double rows = probes.rows + builds.rows;
     const double pairs = work.one_partner_is_enough ? std::min(work.pairs, probes.rows) : work.pairs;
     const bool streams = streams_probes(algorithm, work);
-    // A build side that stays in memory meets the probes a chunk at a time, however many they are.
-    const bool in_chunks = algorithm != JoinAlgorithm::partition && holds_build_side(algorithm, work);
     const double batches =
         in_chunks ? 1 : (work.probes.rows * probes.footprint + builds.rows * builds.footprint) / work.budget;
 
@@ -74,11 +74,10 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     switch (algorithm) {
     case JoinAlgorithm::sweep:
         time.afterwards += probes.rows * 14 + builds.rows * 10;
-        // The cache misses of a search overlap, and so take a fraction of their time.
-        if (streams)
-            time.afterwards += probes.rows * (2 * log2_of(builds.rows / builds.groups) +
-                                              std::min(builds.rows * builds.footprint / beyond_cache, 1.0) *
-                                                  cache_miss_time / 5);
+        if (streams) {
+            time.before_first_row += builds.rows * builds.row_size * fresh_byte_time * 2;
+            time.afterwards += probes.rows * 2 * log2_of(builds.rows / builds.groups);
+        }
         break;
     case JoinAlgorithm::partition:
         // Dealing the rows and gathering each partition's is extra.
@@ -113,7 +112,7 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
 
     // The table of groups is small enough for the cache only if it is that of a batch.
     if (algorithm != JoinAlgorithm::partition && batches <= 1 && !builds.sorted)
-        time.before_first_row += rows * builds.key_lookups * 10 * std::min(builds.groups / 1e5, 2.0);
+        time.before_first_row += rows * builds.key_lookups * 5 * std::min(builds.groups / 1e5, 2.0);
 
     const double stored = work.probes.rows * probes.row_size + builds.rows * builds.row_size;
     if (algorithm == JoinAlgorithm::partition ? stored > 0.75 * work.budget : batches > 1) {

@@ -6,6 +6,7 @@ void SearchKernel::prepare(const BuildSide &builds, RowSpan)
 {
     builds_ = &builds;
     rows_ = builds.rows();
+    firsts_.resize(rows_.size());
     entries_.resize(rows_.size());
     // These are the places of the rows that end later than all after them, behind that for no row.
     Array<uint32_t> chain(host_);
@@ -17,7 +18,8 @@ void SearchKernel::prepare(const BuildSide &builds, RowSpan)
             const Row &row = rows_[i];
             while (chain.size() > 1 && entries_[chain.back() - 1].last <= row.last)
                 chain.pop_back();
-            entries_[i] = {row.first, row.last, chain.back(), chain[chain.size() & (chain.size() - 1)]};
+            firsts_[i] = row.first;
+            entries_[i] = {row.last, chain.back(), chain[chain.size() & (chain.size() - 1)]};
             chain.push_back(i + 1);
         }
     }
@@ -35,13 +37,14 @@ void SearchKernel::look_ahead(RowSpan block)
         count += block[i].group != no_group;
     }
 
-    const Entry *entries = entries_.begin();
+    const Tick *firsts = firsts_.begin();
     for (size_t i = 0; i < count; i++) {
         const auto [begin, end] = early_enough_[i] = builds_->stretch(probes[i]->group);
         if (begin == end)
             continue;
-        for (const uint32_t place : {begin, (begin + end) / 2, end - 1})
-            prefetch(&entries[place]);
+        prefetch(&firsts[begin]);
+        prefetch(&firsts[(begin + end) / 2]);
+        prefetch(&firsts[end - 1]);
     }
 
     for (size_t i = 0; i < count; i++) {
@@ -51,8 +54,10 @@ void SearchKernel::look_ahead(RowSpan block)
         const Tick last = probes[i]->last;
         uint32_t found = begin;
         for (uint32_t left = end - begin; left > 1; left -= left / 2)
-            found += entries[found + left / 2].first <= last ? left / 2 : 0;
-        end = found + (entries[found].first <= last);
+            found += (firsts[found + left / 2] <= last) * (left / 2);
+        end = found + (firsts[found] <= last);
+        prefetch(&entries_[found]);
+        prefetch(&entries_[found - (found > 0)]);
         const auto *likely_partner = reinterpret_cast<const std::byte *>(&rows_[found]);
         prefetch(likely_partner + offsetof(Row, flags));
         prefetch(likely_partner + rows_.stride() - 1);

@@ -21,7 +21,6 @@ namespace temporal::core {
 class SearchKernel {
     // A place p stands for the row before it, and the beginning of a group for no row.
     struct Entry {
-        Tick first;
         Tick last;
         uint32_t longer;
         uint32_t far_longer;
@@ -29,10 +28,13 @@ class SearchKernel {
 
 public:
     static constexpr bool needs_sorted_probes = false;
-    static constexpr size_t scratch_per_row = sizeof(Entry) + sizeof(uint32_t);
+    static constexpr size_t scratch_per_row = sizeof(Tick) + sizeof(Entry) + sizeof(uint32_t);
     static constexpr size_t block_size = 64;
 
-    SearchKernel(Host &host, const JoinSpec &, JoinStats &stats) : host_(host), stats_(stats), entries_(host) {}
+    SearchKernel(Host &host, const JoinSpec &, JoinStats &stats)
+        : host_(host), stats_(stats), firsts_(host), entries_(host)
+    {
+    }
 
     void prepare(const BuildSide &builds, RowSpan probes);
     void begin(const MatchState &) {}
@@ -64,13 +66,18 @@ public:
         }
     }
 
-    void release() { entries_.release(); }
+    void release()
+    {
+        firsts_.release();
+        entries_.release();
+    }
 
 private:
     Host &host_;
     JoinStats &stats_;
     const BuildSide *builds_ = nullptr;
     RowSpan rows_;
+    Array<Tick> firsts_; // They stand apart, so that a binary search reads few cache lines.
     Array<Entry> entries_;
 
     RowSpan probes_;
