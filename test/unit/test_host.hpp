@@ -98,7 +98,7 @@ public:
             // Keys collide in pairs.
             row.group = given.inert ? no_group : only_group + given.key / 2;
             row.words()[0] = 0;
-            if (into.format().has_blob) {
+            if (into.format().has_blob && delivered % 11 < 7) {
                 Blob *blob = into.add_blob(delivered % 97 == 96 ? 1024 : 16);
                 reinterpret_cast<uint64_t *>(blob)[1] = delivered;
                 row.set_blob(blob);

@@ -21,7 +21,7 @@ struct Blob {
     }
 };
 
-// Rows without such values share this blob.
+// This stands for the blob of a row that has none.
 inline constexpr Blob empty_blob{sizeof(Blob)};
 
 inline uintptr_t address_of(const void *place)
@@ -94,10 +94,18 @@ struct Row {
 
     Period bounds() const { return is(reversed) ? Period{end() - 1, start() + 1} : period(); }
 
-    // In a format with a blob, the first word is the distance from the row to its blob. Rows and blobs thus
-    // stay valid wherever they are mapped together; a row that moves alone must go through copy_row().
-    const Blob *blob() const { return reinterpret_cast<const Blob *>(address_of(this) + words()[0]); }
+    // In a format with a blob, the first word is the distance from the row to its blob, or 0 if it needs none.
+    // Rows and blobs thus stay valid wherever they are mapped together; a row that moves alone must go through
+    // copy_row().
+    bool has_blob() const { return words()[0] != 0; }
+    const Blob *blob() const
+    {
+        return has_blob() ? reinterpret_cast<const Blob *>(address_of(this) + words()[0]) : &empty_blob;
+    }
     void set_blob(const Blob *blob) { words()[0] = address_of(blob) - address_of(this); }
+    void set_no_blob() { words()[0] = 0; }
+    // Leads the row to its blob again, after the row has come from this much further on in memory.
+    void note_move(uintptr_t distance) { words()[0] += has_blob() ? distance : 0; }
 };
 
 struct RowFormat {
@@ -105,19 +113,24 @@ struct RowFormat {
     bool has_blob = false; // the first word leads to a Blob
 
     size_t size() const { return sizeof(Row) + words * sizeof(uint64_t); }
-    size_t stored_size(const Row &row) const { return size() + (has_blob ? row.blob()->size : 0); }
+    size_t stored_size(const Row &row) const
+    {
+        return size() + (has_blob && row.has_blob() ? row.blob()->size : 0);
+    }
 };
 
 // Rows are a few words long, so a loop beats a call to memcpy.
 inline void copy_row(Row &to, const Row &from, const RowFormat &format)
 {
     to = from;
-    for (uint32_t i = 0; i < format.words; i++) {
-        to.words()[i] = from.words()[i];
+    if (format.words % 2 != 0)
+        to.words()[0] = from.words()[0];
+    for (uint32_t i = format.words % 2; i < format.words; i += 2) {
+        std::memmove(to.words() + i, from.words() + i, 2 * sizeof(uint64_t));
         asm volatile(""); // keeps the compiler from making that call after all
     }
     if (format.has_blob)
-        to.words()[0] += address_of(&from) - address_of(&to);
+        to.note_move(address_of(&from) - address_of(&to));
 }
 
 // Calls body(format). The commonest formats are constants there, so that copy_row() needs no loop.
@@ -163,7 +176,7 @@ public:
     {
         const uintptr_t distance = from - address_of(data_);
         for (size_t i = 0; format.has_blob && distance != 0 && i < count_; i++)
-            (*this)[i].words()[0] += distance;
+            (*this)[i].note_move(distance);
     }
 
 private:

@@ -40,8 +40,8 @@ Blob *RowBuffer::add_blob(size_t size)
 
 void RowBuffer::copy_blob(Row &row)
 {
-    if (row.blob()->size == sizeof(Blob))
-        return row.set_blob(&empty_blob);
+    if (!row.has_blob())
+        return;
     Blob *blob = add_blob(row.blob()->size);
     std::memcpy(blob, row.blob(), row.blob()->size);
     row.set_blob(blob);

@@ -11,12 +11,11 @@ void RowFile::adopt(TempFile &file, uint64_t size)
 
 void RowFile::add(RowSpan rows)
 {
-    if (!format_.has_blob && !rows.empty()) {
-        append(reinterpret_cast<const std::byte *>(&rows[0]), rows.size() * format_.size());
-        rows_ += rows.size();
-        return;
-    }
-    for (size_t i = 0; i < rows.size(); i++) {
+    const size_t plain = leading_without_blob(rows, format_);
+    if (plain > 0)
+        append(reinterpret_cast<const std::byte *>(&rows[0]), plain * format_.size());
+    rows_ += plain;
+    for (size_t i = plain; i < rows.size(); i++) {
         // The blobs of sorted rows lie all over memory.
         rows[std::min(i + 12, rows.size() - 1)].blob()->prefetch();
         add(rows[i]);

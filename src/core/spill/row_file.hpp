@@ -1,4 +1,4 @@
-// Rows on their way to and from a temporary file. Each is written as it is, followed by its blob.
+// Rows on their way to and from a temporary file. Each is written as it is, followed by its blob if it has one.
 #pragma once
 
 #include "core/rows/row_buffer.hpp"
@@ -11,6 +11,15 @@ inline size_t file_buffer_size(const Host &host, size_t files)
 {
     return std::clamp<size_t>((host.budget() - row_budget(host.budget())) / 3 / files, 512, 256 << 10) &
            ~size_t{7};
+}
+
+// Returns how many of the first rows have no blob.
+inline size_t leading_without_blob(RowSpan rows, RowFormat format)
+{
+    size_t count = format.has_blob ? 0 : rows.size();
+    while (count < rows.size() && !rows[count].has_blob())
+        count++;
+    return count;
 }
 
 // A file of rows touches the disk only once its buffer overflows.
@@ -39,7 +48,7 @@ public:
         prefetch(place + 128);
         Row &copy = *reinterpret_cast<Row *>(place);
         copy_row(copy, row, format_);
-        if (format_.has_blob) {
+        if (format_.has_blob && row.has_blob()) {
             copy.set_blob(reinterpret_cast<const Blob *>(place + format_.size()));
             widest_blob_ = std::max<size_t>(widest_blob_, row.blob()->size);
             append(reinterpret_cast<const std::byte *>(row.blob()), row.blob()->size);
@@ -86,18 +95,19 @@ public:
         if (offset_ == end_)
             return nullptr;
         Row *row = reinterpret_cast<Row *>(fetch(format_.size()));
-        return format_.has_blob ? fetch_with_blob() : row;
+        return format_.has_blob && row->has_blob() ? fetch_with_blob() : row;
     }
 
     // Passes the row that peek() returned.
     void advance(const Row &row) { skip(format_.stored_size(row)); }
 
-    // Returns at most so many rows from the current one on: those that lie in the buffer with no blob between.
+    // Returns at most so many rows from the current one on: either one with a blob, or those in the buffer that
+    // have none.
     RowSpan peek_some(size_t most)
     {
         auto *first = reinterpret_cast<std::byte *>(peek());
-        return {first, format_.has_blob ? 1 : std::min(most, (buffer_.size() - used_) / format_.size()),
-                format_.size()};
+        const RowSpan rows(first, std::min(most, (buffer_.size() - used_) / format_.size()), format_.size());
+        return rows.subspan(0, std::max<size_t>(leading_without_blob(rows, format_), 1));
     }
 
     // Passes so many bytes of the rows that peek_some() returned.

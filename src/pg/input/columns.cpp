@@ -127,7 +127,7 @@ Columns::Columns(List *expressions, const Bitmapset *decimals, Header header)
 {
     assert(rows.size() == selected.size() && values.size() == columns_.size());
     for (size_t i = 0; header_.has_blob && i < rows.size(); i++)
-        rows[i].set_blob(&core::empty_blob);
+        rows[i].set_no_blob();
     for (uint32 word = header_.has_blob; word < header_.words(); word++)
         for (size_t i = 0; i < rows.size(); i++)
             rows[i].words()[word] = 0;
@@ -182,7 +182,7 @@ uint64_t *Columns::Column::offset_if_long(Row &row) const
 
 [[gnu::flatten]] void Columns::copy_long_values(Row &row, core::RowBuffer &buffer) const
 {
-    assert(row.blob() == &core::empty_blob);
+    assert(!row.has_blob());
     size_t size = sizeof(core::Blob);
     for (Column &column : columns_) {
         column.pending_size = 0;

@@ -13,9 +13,9 @@ void line_up_blobs(RowSpan rows, std::byte *space)
 {
     for (size_t i = 0; i < rows.size(); i++) {
         rows[std::min(i + 12, rows.size() - 1)].blob()->prefetch();
-        const Blob *blob = rows[i].blob();
-        if (blob == &empty_blob)
+        if (!rows[i].has_blob())
             continue;
+        const Blob *blob = rows[i].blob();
         rows[i].set_blob(static_cast<Blob *>(std::memcpy(space, blob, blob->size)));
         space += blob->size;
     }

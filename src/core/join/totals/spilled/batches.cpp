@@ -19,8 +19,8 @@ void swap_rows(Row &a, Row &b, RowFormat format)
     std::swap(a, b);
     std::swap_ranges(a.words(), a.words() + format.words, b.words());
     if (format.has_blob) {
-        a.words()[0] += address_of(&b) - address_of(&a);
-        b.words()[0] += address_of(&a) - address_of(&b);
+        a.note_move(address_of(&b) - address_of(&a));
+        b.note_move(address_of(&a) - address_of(&b));
     }
 }
 
