@@ -55,6 +55,10 @@ class OneInequalityTest(ServerTest):
     def test_many_pairs_get_the_node(self):
         self.assert_node("SELECT a.id, b.id FROM event a JOIN event b ON a.k = b.k AND a.t < b.t")
 
+    def test_keys_to_other_tables_come_first(self):
+        tables = "event a JOIN early x ON x.id = a.shuffled JOIN (event b JOIN early y ON y.id = b.shuffled)"
+        self.assert_node(f"SELECT x.k, y.k FROM {tables} ON a.t < b.t")
+
     def test_rows_that_find_no_partner_get_the_node(self):
         self.assert_node("SELECT id FROM event a WHERE EXISTS (SELECT FROM early b WHERE b.t > a.t)")
 

@@ -213,15 +213,15 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
         reason ? nullptr
                : get_joinrel_parampathinfo(root, joined, rels[0]->cheapest_total_path,
                                            rels[1]->cheapest_total_path, info, required, &clauses);
+    const char *against_lone =
+        reason || forced ? nullptr : reason_to_ignore_inequality(joined, rels, type, clauses);
     const LoneInequalities lone =
-        forced || settings::log_planning || !costs_little_more_than_its_inputs(joined, rels, type)
-            ? LoneInequalities::accepted
-            : LoneInequalities::ignored;
+        against_lone && !settings::log_planning ? LoneInequalities::ignored : LoneInequalities::accepted;
     const std::optional<Join> join =
         reason ? std::nullopt : analyse_join(root, rels, type, clauses, joined->relids, lone);
     Verdict verdict{reason};
     if (join && !forced && join->overlap().is_lone_inequality())
-        verdict = weigh_lone_inequality(root, joined, *join, type);
+        verdict = against_lone ? Verdict{against_lone} : weigh_lone_inequality(root, joined, *join, type);
     if (!join || verdict.objection != nullptr) {
         if (settings::log_planning && decides)
             log_join(root, rels, "is left to the server",

@@ -18,6 +18,8 @@ constexpr double calls_per_ranked_row = 60;
 // The node may cost so many times what the server's join does at its luckiest.
 constexpr double tolerance = 1.25;
 
+constexpr const char *few_pairs = "It has one inequality, and few pairs of rows to test it on.";
+
 // Returns whether the scan finds its rows by an inequality with the outer row, and so reads only partners.
 bool searches_by_inequality(Path *path)
 {
@@ -165,22 +167,32 @@ private:
 
 } // namespace
 
-bool costs_little_more_than_its_inputs(const RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType type)
+const char *reason_to_ignore_inequality(const RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType type,
+                                        List *clauses)
 {
+    // The cost of a join with early exits says little.
     if (type == JOIN_SEMI || type == JOIN_ANTI || joined->pathlist == NIL)
-        return false;
+        return nullptr;
     const Path *best = nth<Path>(joined->pathlist, 0);
-    return best->param_info == nullptr && is_enabled(best) &&
-           best->total_cost <=
-               2 * (rels[0]->cheapest_total_path->total_cost + rels[1]->cheapest_total_path->total_cost);
+    if (!is_enabled(best))
+        return nullptr;
+    const Cost inputs = rels[0]->cheapest_total_path->total_cost + rels[1]->cheapest_total_path->total_cost;
+    if (best->param_info == nullptr && best->total_cost <= 2 * inputs)
+        return few_pairs;
+
+    bool has_key = false;
+    for (const RestrictInfo *clause : Each<RestrictInfo>(clauses))
+        has_key |= clause->mergeopfamilies != NIL;
+    const bool keys_can_come_first =
+        type == JOIN_INNER && rels[0]->has_eclass_joins && rels[1]->has_eclass_joins;
+    return !has_key && keys_can_come_first
+               ? "It has one inequality, and both inputs can first be joined to others by keys."
+               : nullptr;
 }
 
 Verdict weigh_lone_inequality(PlannerInfo *root, const RelOptInfo *joined, const Join &join, JoinType type)
 {
     assert(join.overlap().is_lone_inequality());
-    constexpr const char *few_pairs = "It has one inequality, and few pairs of rows to test it on.";
-    if (costs_little_more_than_its_inputs(joined, join.rels, type))
-        return {few_pairs};
     // The server has no FULL JOIN without a key.
     if (joined->pathlist == NIL || !is_enabled(nth<Path>(joined->pathlist, 0)))
         return {};

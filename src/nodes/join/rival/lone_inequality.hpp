@@ -10,9 +10,10 @@
 
 namespace temporal::join {
 
-// Returns whether the server's join costs little more than reading its inputs, and has no early exits for that
-// cost to depend on. This needs no look at the conditions, and is the end of most joins with an inequality.
-bool costs_little_more_than_its_inputs(const RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType type);
+// Returns why one inequality among these RestrictInfos would not be worth the node, or null. It takes no
+// expression apart, and is the end of most such joins.
+const char *reason_to_ignore_inequality(const RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType type,
+                                        List *clauses);
 
 struct Verdict {
     const char *objection = nullptr; // This says why the join is left to the server, if it is.
