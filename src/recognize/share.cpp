@@ -23,7 +23,8 @@ class Premises {
 public:
     explicit Premises(const Sides &sides) : sides_(sides) {}
 
-    // Returns false if the sign cannot be made to follow from tests of single rows.
+    // The expression must have the sign or be NULL. Returns false if that does not follow from tests of single
+    // rows.
     bool expect(Expr *expression, Sign sign)
     {
         if (const std::optional<double> number = number_in(expression))
@@ -36,7 +37,7 @@ public:
         if (call.is_any_of({F_INTERVAL_MUL, F_MUL_D_INTERVAL}))
             return sign == Sign::not_negative && expect_all(call.arguments, sign);
         if (const int side = sides_.of(expression); side != Sides::both)
-            return add_test(std::max(side, 0), expression, sign);
+            return add_test(std::max(side, 0), expression, sign, IS_NOT_FALSE);
         if (const MinMaxExpr *choice = node_as(MinMaxExpr, expression))
             return expect_all(choice->args, sign);
         if (IsA(expression, NullIfExpr))
@@ -77,7 +78,7 @@ private:
         return true;
     }
 
-    // GREATEST(a.e, b.e) - LEAST(a.s, b.s) is at least a.e - a.s.
+    // GREATEST(a.e, b.e) - LEAST(a.s, b.s) is at least a.e - a.s, unless that is NULL.
     bool expect_of_hull(const Function &difference, Sign sign)
     {
         const MinMaxExpr *ends = node_as(MinMaxExpr, difference.argument(0));
@@ -90,14 +91,18 @@ private:
             if (sides_.of(start) == side)
                 return add_test(
                     side, make_call(difference.oid, get_func_rettype(difference.oid), list_of(end, start)),
-                    sign);
+                    sign, IS_TRUE);
         return false;
     }
 
-    bool add_test(int side, Expr *value, Sign sign)
+    bool add_test(int side, Expr *value, Sign sign, BoolTestType passes)
     {
         const auto test = [&](Oid function, Expr *left, Expr *right) {
-            tests_[side] = list_append_unique(tests_[side], make_call(function, BOOLOID, list_of(left, right)));
+            BooleanTest *outcome = makeNode(BooleanTest);
+            outcome->arg = make_call(function, BOOLOID, list_of(left, right));
+            outcome->booltesttype = passes;
+            outcome->location = -1;
+            tests_[side] = list_append_unique(tests_[side], outcome);
         };
         // Any other interval may have fields of different signs.
         if (base_type_of(value) == INTERVALOID && is_difference(call_of(value))) {
@@ -171,13 +176,8 @@ List *find_common_length(const Sides &sides, Expr *share, Premises &premises, Si
     }
     case Operation::division:
     case Operation::integer_division:
-        // A divisor of zero raises an error, or has been made NULL.
-        return premises.expect(IsA(step.right, NullIfExpr)
-                                   ? nth<Expr>(castNode(NullIfExpr, step.right)->args, 0)
-                                   : step.right,
-                               Sign::not_negative)
-                   ? within(step.left, Sign::positive)
-                   : NIL;
+        // A divisor of zero raises an error.
+        return premises.expect(step.right, Sign::not_negative) ? within(step.left, Sign::positive) : NIL;
     default:
         return NIL;
     }
