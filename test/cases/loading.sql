@@ -79,3 +79,9 @@ FROM generate_series(1, 25) n;
 SELECT a.id, b.id FROM term a JOIN term b ON daterange(a.s, a.e, '[]') && daterange(b.s, b.e, '(]') AND a.who = b.who;
 SELECT a.id, b.id FROM term a JOIN term b ON daterange(a.s, a.e, '()') && daterange(b.s, b.e) AND a.who = b.who;
 SELECT a.id, b.id FROM term a JOIN term b ON tsrange(a.s, a.e, '(]') && tsrange(b.s, b.e, '()') AND a.who = b.who;
+
+-- case bounds_taken_out_of_ranges node
+CREATE TEMP TABLE ranged AS
+  SELECT id, daterange(CASE WHEN id % 9 > 0 THEN s END, e) days, tsrange(s, e, (ARRAY['[)', '(]', '[]'])[1 + id % 3]) times FROM term;
+SELECT a.id, b.id FROM ranged a JOIN ranged b ON lower(a.days) < upper(b.days) AND lower(b.days) < upper(a.days);
+SELECT a.id, b.id FROM ranged a JOIN ranged b ON lower(a.times) < upper(b.times) AND lower(b.times) < upper(a.times);

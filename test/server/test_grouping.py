@@ -70,5 +70,5 @@ class GroupingTest(PlanningTest):
         sql = f"SELECT count(*) FROM ({both}) f JOIN dim d ON d.s <= f.at AND f.at < d.e"
         (append,) = find_nodes(self.db.explain(sql, analyze=True), "Append")
         self.assertEqual(append["Actual Rows"], 6000)
-        counts = [(scan["Actual Rows"], scan["Rows Removed by Filter"]) for scan in append["Plans"]]
+        counts = [(scan["Actual Rows"], scan["Rows Removed by Filter"]) for scan in find_nodes(append, "Seq Scan")]
         self.assertEqual(counts, [(6000, 24000), (0, 30000)])

@@ -96,4 +96,4 @@ class ReadmeTest(unittest.TestCase):
         for page in (ROOT / "src").rglob("README.md"):
             for name in re.findall(r"`([\w/]+\.[ch]pp)`", page.read_text()):
                 with self.subTest(page=page.parent.name, file=name):
-                    self.assertTrue((page.parent / name).exists() or (ROOT / "src" / name).exists())
+                    self.assertTrue(any(page.parent.rglob(name)) or (ROOT / "src" / name).exists())

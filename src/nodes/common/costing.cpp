@@ -152,9 +152,12 @@ Cost reading_cost(const Path *child)
     return child->total_cost - 0.7 * cpu_tuple_cost * rows_read_by_pages(child);
 }
 
+// The server charges most functions as little as a comparison. Its hash join calls them only for pairs with
+// equal keys, and we do for all rows, so we must not be as hopeful.
 Cost loading_cost(PlannerInfo *root, List *expressions)
 {
-    return evaluation_cost(root, expressions).per_tuple;
+    const Cost calls = evaluation_cost(root, expressions).per_tuple;
+    return calls > 0 ? calls + cpu_tuple_cost : 0;
 }
 
 Cost output_cost()

@@ -2,6 +2,7 @@
 
 #include "core/states/native.hpp"
 #include "pg/base/bytes.hpp"
+#include "pg/internals/range_layout.hpp"
 #include "pg/vector/by_day.hpp"
 
 namespace temporal {
@@ -159,12 +160,29 @@ Shortcut *text_shortcut(const Function &call)
     });
 }
 
+Shortcut *range_shortcut(const Function &call)
+{
+    if (!call.is_any_of({F_LOWER_ANYRANGE, F_UPPER_ANYRANGE}))
+        return nullptr;
+    const Oid type = getBaseType(exprType(as_node(call.argument(0))));
+    const bool is_narrow = type == INT4RANGEOID || type == DATERANGEOID;
+    if (!is_narrow && type != INT8RANGEOID && type != TSRANGEOID && type != TSTZRANGEOID)
+        return nullptr;
+    return make_loop([is_narrow, is_upper = call.oid == F_UPPER_ANYRANGE](Datum range, Datum, Datum &result) {
+        std::array<core::Tick, 2> bounds{};
+        const BoundsKind kind = read_half_open_range(range, is_narrow ? sizeof(int32) : sizeof(int64), bounds);
+        result = Int64GetDatum(bounds[is_upper]);
+        return kind == BoundsKind::both || (kind == BoundsKind::only_start && !is_upper);
+    });
+}
+
 } // namespace
 
 Shortcut *shortcut_for(Expr *call)
 {
-    for (Shortcut *found : {integer_shortcut(call), decimal_shortcut(call_of(call)),
-                            text_shortcut(call_of(call)), shortcut_by_day(call_of(call))})
+    for (Shortcut *found :
+         {integer_shortcut(call), decimal_shortcut(call_of(call)), text_shortcut(call_of(call)),
+          range_shortcut(call_of(call)), shortcut_by_day(call_of(call))})
         if (found != nullptr)
             return found;
     return nullptr;
