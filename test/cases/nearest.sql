@@ -200,3 +200,11 @@ UPDATE part p SET v = (SELECT count(*) FROM part o WHERE o.k = p.k AND o.t < p.t
 
 -- case ranked_rows_without_a_key node
 SELECT s.id, (SELECT max(note) FROM quote q WHERE k = s.k AND note < md5(s.id::text)) FROM sale s;
+
+-- case lookup_beside_a_sequenced_query node
+-- The nodes of a statement with a marker get notes for the error about a reversed row.
+SELECT q.id, found.s FROM (SELECT id, valid_time(int4range(s, e)) FROM band WHERE id IN (9, 25)) q,
+       LATERAL (SELECT s FROM band WHERE s <= q.id ORDER BY s DESC LIMIT 1) found;
+-- expect
+-- 9|0
+-- 25|20

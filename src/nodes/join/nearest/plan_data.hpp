@@ -50,10 +50,10 @@ struct NearestData {
                 nth<Expr>(expression_list, 2)};
     }
 
-    // Each of the two lists is the last item of that of the PlanData.
+    // Each of the two lists follows the items of that of the PlanData. A note on reversed rows may come last.
     static NearestData from(const CustomScan *plan)
     {
-        return from(static_cast<List *>(llast(plan->custom_private)),
+        return from(nth<List>(plan->custom_private, list_length(PlanData::from(plan).private_list())),
                     static_cast<List *>(llast(plan->custom_exprs)));
     }
 };
