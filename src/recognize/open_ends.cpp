@@ -103,6 +103,12 @@ WithFallback split_fallback(const Sides &sides, Expr *operand)
 {
     if (sides.of(operand) != Sides::both || contain_volatile_functions(as_node(operand)))
         return {operand};
+    if (const RelabelType *cast = node_as(RelabelType, operand)) {
+        const WithFallback inside = split_fallback(sides, cast->arg);
+        return {as_expr(makeRelabelType(inside.own, cast->resulttype, cast->resulttypmod, cast->resultcollid,
+                                        cast->relabelformat)),
+                inside.fallbacks};
+    }
     if (const std::optional<NullChoice> choice = null_choice_of(node_as(CaseExpr, operand));
         choice && equal(choice->tested, without_relabel(choice->otherwise)))
         return {choice->otherwise, list_of(choice->if_null)};
@@ -180,9 +186,11 @@ List *from_fallback(const Sides &sides, const Comparison &comparison)
     if (inequality == nullptr)
         return NIL;
     // A value that is compared with itself passes "<=" and fails "<".
-    const bool is_exact = lesser.fallbacks == NIL    ? equal(greater.fallbacks, list_of(lesser.own))
-                          : greater.fallbacks == NIL ? equal(lesser.fallbacks, list_of(greater.own))
-                                                     : false;
+    const auto falls_back_on = [](const WithFallback &one, const WithFallback &other) {
+        return list_length(one.fallbacks) == 1 && other.fallbacks == NIL &&
+               equal(without_relabel(nth<Expr>(one.fallbacks, 0)), without_relabel(other.own));
+    };
+    const bool is_exact = falls_back_on(lesser, greater) || falls_back_on(greater, lesser);
     if (is_exact && comparison.strict)
         return list_of(inequality);
     inequality->lesser.if_null = lesser.fallbacks != NIL ? IfNull::open : IfNull::no_match;
