@@ -136,6 +136,13 @@ SELECT n, (SELECT max(total) FROM (SELECT sum(b.v * n) total FROM visit a JOIN s
        EXISTS (SELECT FROM visit a JOIN stay b ON a.t BETWEEN b.s AND b.e AND b.ward = n GROUP BY a.id HAVING count(*) > 3)
 FROM generate_series(0, 4) n;
 
+-- case correlated_subqueries totals
+SELECT id, (SELECT count(*) FROM stay b WHERE b.s <= a.t AND a.t < b.e) FROM visit a;
+SELECT a.id, x.* FROM visit a, LATERAL (SELECT sum(price), max(v) FROM visit b WHERE b.ward = a.ward AND b.t < a.t AND b.id <> a.id) x;
+
+-- case correlated_count_beyond_memory totals
+SELECT id, (SELECT count(*) FROM lease b WHERE b.s <= a.e AND a.s < b.e) FROM lease a;
+
 -- case three_tables totals
 SELECT a.id, c.kind, sum(b.fee)
 FROM visit a LEFT JOIN (stay b JOIN lease c USING (id)) ON a.t BETWEEN b.s AND b.e GROUP BY 1, 2;

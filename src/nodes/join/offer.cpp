@@ -67,7 +67,10 @@ public:
             add(join, {probes, builds}, Spread::replicated, nullptr);
     }
 
-    Path *cheapest_serial() const { return nth<Path>(cheapest_first(serial_), 0); }
+    SerialOffer serial_offer() const
+    {
+        return {nth<CustomPath>(cheapest_first(serial_), 0), nth<Setup>(offer_.setups, 0)};
+    }
 
     Offer offer(const Join &join, const Rival &rival)
     {
@@ -181,9 +184,9 @@ private:
         Cost reading = 0;
         for (const Side side : {probe_side, build_side})
             reading += cost_of_input(join.data, side, children[side], work, is_parallel_aware ? workers : 0);
-        offer_.setups =
-            lappend(offer_.setups,
-                    create<Setup>(Setup{join, children, is_parallel_aware, workers, work, columns, reading}));
+        offer_.setups = lappend(
+            offer_.setups, create<Setup>(Setup{join, children, is_parallel_aware, workers, work,
+                                               joined_->rows / parallel_divisor(workers), columns, reading}));
     }
 
     // A semi or anti join that keeps its build side only pays if the other can be streamed past it.
@@ -302,11 +305,11 @@ Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List 
     return maker.offer(join, rival);
 }
 
-CustomPath *cheapest_serial_path(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs)
+SerialOffer price_serial_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs)
 {
     PathMaker maker(root, joined, NIL, pairs, false);
     maker.add_paths(join, nullptr);
-    return castNode(CustomPath, maker.cheapest_serial());
+    return maker.serial_offer();
 }
 
 } // namespace temporal::join

@@ -13,6 +13,7 @@ struct Setup {
     bool is_parallel_aware;
     int workers;
     core::JoinWork work;
+    double rows;            // The paths return so many in each process.
     BySide<List *> columns; // These are stored with the rows.
     Cost reading;           // This is the cost of reading and loading both inputs.
 };
@@ -29,8 +30,12 @@ struct Offer {
 Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
                   ParamPathInfo *parameters, double pairs, const Rival &rival);
 
-// Returns the cheapest path without workers that has the join's sides as they are, and adds none to the
-// relation.
-CustomPath *cheapest_serial_path(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs);
+struct SerialOffer {
+    CustomPath *cheapest;
+    const Setup *setup; // It has the cheapest paths of the inputs.
+};
+
+// Prices the paths without workers that have the join's sides as they are, and adds none to the relation.
+SerialOffer price_serial_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs);
 
 } // namespace temporal::join

@@ -5,8 +5,6 @@
 
 namespace temporal::core {
 
-using RowList = std::span<Row *const>;
-
 // A Numbering gives dense numbers to rows, and the same one to rows that are alike.
 class Numbering {
 public:

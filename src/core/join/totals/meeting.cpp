@@ -1,28 +1,6 @@
 #include "core/join/totals/meeting.hpp"
 
-#include "core/rows/row_sort.hpp"
-
 namespace temporal::core {
-
-namespace {
-
-// Returns whether the rows are in order of group and start, but for those without a group between two groups.
-bool is_arranged(const RowSpan rows)
-{
-    uint32_t latest = no_group;
-    for (size_t i = 0; i < rows.size(); i++) {
-        const Row &row = rows[i];
-        if (row.group == no_group)
-            continue;
-        if (row.group < latest ||
-            (row.group == latest && (rows[i - 1].group != latest || rows[i - 1].first > row.first)))
-            return false;
-        latest = row.group;
-    }
-    return true;
-}
-
-} // namespace
 
 size_t Meeting::scratch_per_row(Side side, size_t sums, bool has_classes, bool excludes)
 {
@@ -31,61 +9,52 @@ size_t Meeting::scratch_per_row(Side side, size_t sums, bool has_classes, bool e
 }
 
 Meeting::Meeting(Host &host, const TotalsSpec &spec, const Sums &sums, JoinStats &stats)
-    : host_(host), spec_(spec), sums_(sums), stats_(stats), groups_(host, spec.join.keys),
-      index_(host), regular_{Array<Row *>(host), Array<Row *>(host)}, classes_(host, spec), overlapping_(host),
-      tally_(host, spec, sums)
+    : host_(host), spec_(spec), sums_(sums), stats_(stats),
+      groups_(host, spec.join.keys), rows_{KeyedRows(host), KeyedRows(host)},
+      index_(host), regular_space_{Array<Row *>(host), Array<Row *>(host)}, classes_(host, spec),
+      overlapping_(host), tally_(host, spec, sums)
 {
-}
-
-void Meeting::arrange(RowSpan rows, RowFormat format)
-{
-    if (is_arranged(rows))
-        return;
-    sort_rows(host_, rows, format);
-    stats_.sorts++;
 }
 
 void Meeting::hold(Side side, RowSpan rows, RowFormat format)
 {
     assert(pass_ == Pass::done);
-    groups_.release();
+    release();
     groups_.number(rows);
-    arrange(rows, format);
+    stats_.sorts += rows_[side].arrange(rows, format, groups_.size());
     held_side_ = side;
-    rows_[side] = rows;
 }
 
 void Meeting::visit(RowSpan rows, RowFormat format, bool is_last)
 {
     assert(pass_ == Pass::done);
     groups_.look_up(rows);
-    arrange(rows, format);
-    rows_[other(held_side_)] = rows;
+    stats_.sorts += rows_[other(held_side_)].arrange(rows, format, groups_.size());
     is_last_visit_ = is_last;
-    has_irregular_ = {};
     begin_pass(Pass::totals);
 }
 
 void Meeting::release()
 {
     groups_.release();
-    rows_ = {};
+    for (KeyedRows &rows : rows_)
+        rows.release();
 }
 
 void Meeting::begin_pass(Pass pass)
 {
-    if (pass == Pass::pairs_of_probes && !has_irregular_[probe_side])
+    if (pass == Pass::pairs_of_probes && !rows_[probe_side].has_irregular())
         pass = Pass::pairs_of_builds;
-    if (pass == Pass::pairs_of_builds && !has_irregular_[build_side])
+    if (pass == Pass::pairs_of_builds && !rows_[build_side].has_irregular())
         pass = Pass::done;
     pass_ = pass;
-    passed_ = {};
+    next_group_ = only_group;
     key_rows_ = {};
     tallied_ = {};
     next_class_ = next_tallied_ = next_subject_ = 0;
 
     // The next rows to be sorted need this memory.
-    for (Array<Row *> &rows : regular_)
+    for (Array<Row *> &rows : regular_space_)
         rows.release();
     classes_.release();
     overlapping_.release();
@@ -96,21 +65,25 @@ void Meeting::begin_pass(Pass pass)
 // Moves on to the next key that both sides have.
 bool Meeting::next_key()
 {
-    const auto group_at = [&](Side side) { return rows_[side][passed_[side]].group; };
-    while (passed_[probe_side] < rows_[probe_side].size() && passed_[build_side] < rows_[build_side].size()) {
-        if (group_at(probe_side) != group_at(build_side) || group_at(probe_side) == no_group) {
-            passed_[group_at(probe_side) < group_at(build_side) ? probe_side : build_side]++;
-            continue;
+    is_indexed_ = false;
+    while (next_group_ < groups_.size()) {
+        const uint32_t group = next_group_++;
+        if (!rows_[probe_side][group].empty() && !rows_[build_side][group].empty()) {
+            key_rows_ = {rows_[probe_side][group], rows_[build_side][group]};
+            return true;
         }
-        for (const Side side : {probe_side, build_side}) {
-            const size_t begin = passed_[side];
-            passed_[side] = end_of_group(rows_[side], begin, true);
-            key_rows_[side] = rows_[side].subspan(begin, passed_[side]);
-        }
-        is_indexed_ = false;
-        return true;
     }
     return false;
+}
+
+RowList Meeting::regular_rows(Side side)
+{
+    if (!rows_[side].has_irregular())
+        return key_rows_[side];
+    Array<Row *> &rows = regular_space_[side];
+    rows.resize(key_rows_[side].size());
+    const auto is_irregular = [](const Row *row) { return row->is(irregular); };
+    return {rows.begin(), std::ranges::remove_copy_if(key_rows_[side], rows.begin(), is_irregular).out};
 }
 
 // Tallies the next class that has any probes, of this key or a later one.
@@ -129,17 +102,7 @@ bool Meeting::next_class()
         }
         if (!next_key())
             return false;
-        for (const Side side : {probe_side, build_side}) {
-            const RowSpan rows = key_rows_[side];
-            regular_[side].resize(rows.size());
-            size_t count = 0;
-            for (size_t i = 0; i < rows.size(); i++) {
-                regular_[side][count] = &rows[i];
-                count += !rows[i].is(irregular);
-            }
-            regular_[side].resize(count);
-            has_irregular_[side] |= count < rows.size();
-        }
+        regular_ = {regular_rows(probe_side), regular_rows(build_side)};
         classes_.divide(regular_[build_side]);
         next_class_ = 0;
     }
@@ -151,7 +114,7 @@ RowList Meeting::probes_that_overlap(RowList builds)
     constexpr size_t probes_per_build_row = 8;
     if (classes_.size() == 1 || regular_[probe_side].size() <= probes_per_build_row * builds.size())
         return regular_[probe_side];
-    const RowSpan probes = key_rows_[probe_side];
+    const RowList probes = key_rows_[probe_side];
     if (!std::exchange(is_indexed_, true))
         index_.make(probes);
 
@@ -162,8 +125,8 @@ RowList Meeting::probes_that_overlap(RowList builds)
         host_.check_interrupts();
         for (size_t place = index_.next_overlapping(begin, build->first, build->last); place < probes.size();
              place = index_.next_overlapping(place + 1, build->first, build->last))
-            if (!probes[place].is(irregular))
-                overlapping_.push_back(&probes[place]);
+            if (!probes[place]->is(irregular))
+                overlapping_.push_back(probes[place]);
         begin = std::max(begin, index_.first_after(build->last));
     }
     return overlapping_;
@@ -216,7 +179,7 @@ void Meeting::fill_states(TotalsResults &results, size_t begin, const uint32_t *
 // Makes the side's next irregular row the subject, of this key or a later one.
 bool Meeting::next_irregular(Side side)
 {
-    while (next_subject_ == key_rows_[side].size() || !key_rows_[side][next_subject_].is(irregular)) {
+    while (next_subject_ == key_rows_[side].size() || !key_rows_[side][next_subject_]->is(irregular)) {
         if (next_subject_ < key_rows_[side].size())
             next_subject_++;
         else if (next_key())
@@ -226,7 +189,7 @@ bool Meeting::next_irregular(Side side)
     }
     if (!std::exchange(is_indexed_, true))
         index_.make(key_rows_[other(side)]);
-    subject_ = &key_rows_[side][next_subject_++];
+    subject_ = key_rows_[side][next_subject_++];
     next_candidate_ = 0;
     return true;
 }
@@ -247,7 +210,7 @@ bool Meeting::accepts(const Row &probe, const Row &build) const
 // A pair of two irregular rows is found from its probe.
 void Meeting::add_pairs(Side side, JoinResults &results)
 {
-    const RowSpan candidates = index_.rows();
+    const RowList candidates = index_.rows();
     while (results.count < JoinResults::capacity) {
         host_.check_interrupts();
         const size_t place = index_.next_overlapping(next_candidate_, subject_->first, subject_->last);
@@ -256,8 +219,8 @@ void Meeting::add_pairs(Side side, JoinResults &results)
             return;
         }
         next_candidate_ = place + 1;
-        Row &probe = side == probe_side ? *subject_ : candidates[place];
-        const Row &build = side == probe_side ? candidates[place] : *subject_;
+        Row &probe = side == probe_side ? *subject_ : *candidates[place];
+        const Row &build = side == probe_side ? *candidates[place] : *subject_;
         if (side == build_side && probe.is(irregular))
             continue;
         if (accepts(probe, build)) {

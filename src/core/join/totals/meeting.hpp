@@ -5,6 +5,7 @@
 // Its time grows with the number of rows and of results, even if every build row is a class by itself.
 #pragma once
 
+#include "core/join/totals/keyed_rows.hpp"
 #include "core/join/totals/overlap_index.hpp"
 #include "core/join/totals/tally.hpp"
 
@@ -12,12 +13,12 @@ namespace temporal::core {
 
 class Meeting {
 public:
-    // Returns the memory that a row takes during a visit, apart from that for the keys of the held rows.
+    // Returns the memory that a row takes during a visit, apart from that for finding it by its key.
     static size_t scratch_per_row(Side side, size_t sums, bool has_classes, bool excludes);
 
     Meeting(Host &host, const TotalsSpec &spec, const Sums &sums, JoinStats &stats);
 
-    // The rows must have their hashes. Both functions sort them, and replace the hashes by groups.
+    // The rows must have their hashes. Both functions may move them, and replace the hashes by groups.
     void hold(Side side, RowSpan rows, RowFormat format);
     // After their last visit, only the probes that are flagged as carried meet any more rows.
     void visit(RowSpan rows, RowFormat format, bool is_last);
@@ -30,11 +31,11 @@ public:
 private:
     enum class Pass { totals, pairs_of_probes, pairs_of_builds, done };
 
-    void arrange(RowSpan rows, RowFormat format);
     void begin_pass(Pass pass);
     bool next_key();
 
     bool next_class();
+    RowList regular_rows(Side side);
     RowList probes_that_overlap(RowList builds);
     void add_totals(TotalsResults &results);
     void fill_states(TotalsResults &results, size_t begin, const uint32_t *places) const;
@@ -49,17 +50,17 @@ private:
     JoinStats &stats_;
     GroupTable groups_;
     Side held_side_ = build_side;
-    BySide<RowSpan> rows_;
+    BySide<KeyedRows> rows_;
 
     bool is_last_visit_ = false;
     Pass pass_ = Pass::done;
-    BySide<bool> has_irregular_{};
-    BySide<size_t> passed_{}; // The keys of so many rows have been dealt with, or are in key_rows_.
-    BySide<RowSpan> key_rows_;
+    uint32_t next_group_ = 0;
+    BySide<RowList> key_rows_;
     OverlapIndex index_;
     bool is_indexed_ = false;
 
-    BySide<Array<Row *>> regular_; // These are the regular ones among key_rows_.
+    BySide<RowList> regular_; // These are the regular ones among key_rows_.
+    BySide<Array<Row *>> regular_space_;
     Classes classes_;
     size_t next_class_ = 0;
     Array<Row *> overlapping_;

@@ -2,7 +2,7 @@
 
 namespace temporal::core {
 
-void OverlapIndex::make(RowSpan rows)
+void OverlapIndex::make(RowList rows)
 {
     rows_ = rows;
     latest_.clear();
@@ -22,7 +22,7 @@ void OverlapIndex::make(RowSpan rows)
 size_t OverlapIndex::next_overlapping(size_t begin, Tick first, Tick last) const
 {
     for (size_t level = 0, node = begin; node < levels_[level].size;) {
-        if (level == 0 && rows_[node].first > last)
+        if (level == 0 && rows_[node]->first > last)
             break;
         if (latest_under(level, node) < first) {
             for (node++; node % fan_out == 0 && level < top_; level++)
@@ -42,7 +42,7 @@ size_t OverlapIndex::first_after(Tick tick) const
     size_t low = 0;
     for (size_t high = rows_.size(); low < high;) {
         const size_t middle = low + (high - low) / 2;
-        if (rows_[middle].first <= tick)
+        if (rows_[middle]->first <= tick)
             low = middle + 1;
         else
             high = middle;

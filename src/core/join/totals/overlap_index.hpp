@@ -4,10 +4,7 @@
 // to the rows that have not ended too early.
 #pragma once
 
-#include <array>
-
-#include "core/base/array.hpp"
-#include "core/rows/row.hpp"
+#include "core/join/totals/spec.hpp"
 
 namespace temporal::core {
 
@@ -15,8 +12,8 @@ class OverlapIndex {
 public:
     explicit OverlapIndex(Host &host) : latest_(host) {}
 
-    void make(RowSpan rows);
-    RowSpan rows() const { return rows_; }
+    void make(RowList rows);
+    RowList rows() const { return rows_; }
 
     // Returns the first place from `begin` on whose row overlaps the ticks, or the number of rows if none does.
     size_t next_overlapping(size_t begin, Tick first, Tick last) const;
@@ -36,10 +33,10 @@ private:
 
     Tick latest_under(size_t level, size_t node) const
     {
-        return level == 0 ? rows_[node].last : latest_[levels_[level].begin + node];
+        return level == 0 ? rows_[node]->last : latest_[levels_[level].begin + node];
     }
 
-    RowSpan rows_;
+    RowList rows_;
     std::array<Level, 10> levels_{};
     size_t top_ = 0;
     Array<Tick> latest_;

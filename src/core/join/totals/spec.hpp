@@ -11,6 +11,8 @@
 
 namespace temporal::core {
 
+using RowList = std::span<Row *const>;
+
 // A Total has an input in the rows of each side, and a pair adds nothing if either is NULL. One of them is the
 // aggregate's argument. The other is of the kind count, and stands for a filter.
 struct Total {
@@ -47,10 +49,12 @@ struct TotalsSpec {
 };
 
 // These flags of a row mean something in this folder only.
-inline constexpr auto irregular = Row::Flag{1 << 12};   // The row meets its partners one at a time.
-inline constexpr auto has_partner = Row::Flag{1 << 13}; // The probe needs no padding.
-inline constexpr auto summary = Row::Flag{1 << 14};     // The build row stands for many: see sums.hpp.
-inline constexpr auto resting = Row::Flag{1 << 15};     // See spilled/carried_rows.hpp.
+inline constexpr auto has_odd_value = Row::Flag{1 << 12}; // No state can hold one of the row's values.
+inline constexpr auto has_partner = Row::Flag{1 << 13};   // The probe needs no padding.
+inline constexpr auto summary = Row::Flag{1 << 14};       // The build row stands for many: see sums.hpp.
+inline constexpr auto resting = Row::Flag{1 << 15};       // See spilled/carried_rows.hpp.
+// Such a row meets its partners one at a time.
+inline constexpr auto irregular = Row::Flag{has_odd_value | Row::inexact};
 
 // Results come a vector at a time, and last until the next is asked for. A vector has either totals, or pairs
 // and padded rows as an ordinary join gives them. A probe may come many times, and with the same class again;

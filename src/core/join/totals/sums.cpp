@@ -42,14 +42,13 @@ Sums::Sums(Host &host, const TotalsSpec &spec)
     }
 }
 
-void Sums::flag_irregular(Side side, const RowSpan rows) const
+void Sums::flag_odd_values(Side side, const RowSpan rows) const
 {
-    const auto flag_where = [&](auto is_irregular) {
+    const auto flag_where = [&](auto is_odd) {
         for (size_t i = 0; i < rows.size(); i++)
-            if (is_irregular(rows[i]) && !rows[i].is(Row::inert))
-                rows[i].flags |= irregular;
+            if (is_odd(rows[i]))
+                rows[i].flags |= has_odd_value;
     };
-    flag_where([](const Row &row) { return row.is(Row::inexact); });
     for (const Total &total : spec_.totals) {
         const NativeAggregate input = total.inputs[side];
         if (input.type == WordType::decimal && input.kind != NativeKind::count)

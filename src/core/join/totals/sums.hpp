@@ -17,8 +17,8 @@ public:
     // Returns the sum that one of the spec's totals is made from.
     size_t of_total(size_t total) const { return of_total_[total]; }
 
-    // Flags the rows whose periods do not decide their pairs, or whose values no state can hold.
-    void flag_irregular(Side side, RowSpan rows) const;
+    // Flags the rows with a value that no state can hold.
+    void flag_odd_values(Side side, RowSpan rows) const;
 
     RowFormat summary_format() const
     {

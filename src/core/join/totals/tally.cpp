@@ -4,33 +4,87 @@ namespace temporal::core {
 
 namespace {
 
-// Merges the other state into the first. Returns false if that is an extreme, and has kept its value.
-template <NativeKind kind>
-bool improve(Accumulator &into, const Accumulator &other)
+// A merit is greater for the better of two values, so that all extremes are found without a branch.
+struct Merit {
+    static constexpr Int128 none = -(Int128{1} << 126);
+
+    Int128 value = none;
+};
+
+struct Podium {
+    Merit best;
+    Merit runner_up;
+    uint32_t label = 0; // This belongs to the best.
+};
+
+// Maps the bits of floats to integers in the same order, and back.
+int64_t in_order(int64_t bits)
 {
-    const Accumulator old = into;
-    merge<kind>(into, other);
-    return !is_extreme(kind) || (old.count == 0) != (into.count == 0) || old.integer != into.integer;
+    return bits < 0 ? bits ^ INT64_MAX : bits;
 }
 
 } // namespace
 
 // A fold tells the queue and the tree what a row's state is, how to add states, and what a probe gets of one.
+// Adding returns false if the state has not changed.
 template <NativeKind kind>
-class Tally::PlainFold {
+class Tally::SumFold {
 public:
     using State = Accumulator;
 
-    PlainFold(const Tally &tally, size_t sum) : sums_(tally.sums_), builds_(tally.builds_), sum_(sum) {}
+    SumFold(const Tally &tally, size_t sum) : sums_(tally.sums_), builds_(tally.builds_), sum_(sum) {}
 
     State state_at(size_t place) const { return sums_.state_of<kind>(*builds_[place], sum_); }
-    static bool add(State &into, const State &other) { return improve<kind>(into, other); }
+    // No sum overflows, since the rows that could make it do so are irregular.
+    static bool add(State &into, const State &other) { return merge<kind>(into, other); }
     static Accumulator result(const State &state, size_t) { return state; }
 
 private:
     const Sums &sums_;
     RowList builds_;
     size_t sum_;
+};
+
+template <NativeKind kind>
+class Tally::ExtremeFold {
+public:
+    using State = Merit;
+
+    ExtremeFold(const Tally &tally, size_t sum) : rows_(tally, sum) {}
+
+    State state_at(size_t place) const
+    {
+        const Accumulator state = rows_.state_at(place);
+        // NaN is greater than any number, whatever its sign.
+        const Int128 value = !is_float ? state.integer
+                             : std::isnan(state.real.value)
+                                 ? INT64_MAX
+                                 : in_order(std::bit_cast<int64_t>(state.real.value));
+        return {state.count == 0 ? Merit::none : is_least ? ~value : value};
+    }
+
+    static bool add(State &into, const State &other)
+    {
+        const bool is_better = other.value > into.value;
+        into.value = is_better ? other.value : into.value;
+        return is_better;
+    }
+
+    static Accumulator result(const State &state, size_t)
+    {
+        const Int128 value = is_least ? ~state.value : state.value;
+        if (state.value == Merit::none)
+            return {};
+        if (is_float)
+            return state_of<kind>(in_order(static_cast<int64_t>(value)), WordType::float8);
+        return {.count = 1, .integer = value};
+    }
+
+private:
+    static constexpr bool is_float = kind == NativeKind::float_least || kind == NativeKind::float_greatest;
+    static constexpr bool is_least = kind == NativeKind::least || kind == NativeKind::float_least;
+
+    SumFold<kind> rows_;
 };
 
 template <NativeKind kind>
@@ -47,20 +101,22 @@ public:
 
     static bool add(State &into, const State &other)
     {
-        Accumulator best = into.best;
-        const bool is_beaten = improve<kind>(best, other.best);
+        const bool is_beaten = other.best.value > into.best.value;
         const State loser = is_beaten ? std::exchange(into, other) : other;
-        return improve<kind>(into.runner_up, loser.label != into.label ? loser.best : loser.runner_up) ||
+        return Plain::add(into.runner_up, loser.label != into.label ? loser.best : loser.runner_up) ||
                is_beaten;
     }
 
     Accumulator result(const State &state, size_t probe) const
     {
-        return state.label != ranker_.label_of(probe_side, probe) ? state.best : state.runner_up;
+        return Plain::result(state.label != ranker_.label_of(probe_side, probe) ? state.best : state.runner_up,
+                             probe);
     }
 
 private:
-    PlainFold<kind> plain_;
+    using Plain = ExtremeFold<kind>;
+
+    Plain plain_;
     const Ranker &ranker_;
 };
 
@@ -69,20 +125,27 @@ size_t Tally::scratch_per_row(Side side, size_t sums, bool excludes)
     const size_t ranks =
         Ranker::scratch_per_row[side] + (excludes ? Ranker::exclusion_scratch_per_row[side] : 0);
     return ranks + (side == probe_side ? sums * sizeof(Accumulator)
-                                       : sizeof(Accumulator) + (excludes ? sizeof(Podium) : 0));
+                    : excludes         ? sizeof(Podium)
+                                       : sizeof(Accumulator));
 }
 
 Tally::Tally(Host &host, const TotalsSpec &spec, const Sums &sums)
-    : host_(host), spec_(spec), sums_(sums), ranker_(host), states_(host), nodes_(host), podiums_(host)
+    : host_(host), spec_(spec), sums_(sums), ranker_(host), states_(host), nodes_(host)
 {
+}
+
+template <typename State>
+State *Tally::nodes()
+{
+    nodes_.resize((builds_.size() + 1) * sizeof(State));
+    return reinterpret_cast<State *>(nodes_.begin());
 }
 
 template <NativeKind kind>
 void Tally::add_prefix_sums(size_t sum, const Ranking &ranking, bool subtracts)
 {
-    const PlainFold<kind> fold(*this, sum);
-    nodes_.resize(builds_.size() + 1);
-    Accumulator *prefixes = nodes_.begin();
+    const SumFold<kind> fold(*this, sum);
+    auto *prefixes = nodes<Accumulator>();
     const auto sum_up = [&](const Array<uint32_t> &order) {
         host_.check_interrupts();
         Accumulator running;
@@ -109,11 +172,11 @@ void Tally::add_prefix_sums(size_t sum, const Ranking &ranking, bool subtracts)
 }
 
 template <typename Fold>
-void Tally::fold_by_queue(const Fold &fold, Array<typename Fold::State> &front, Accumulator *results)
+[[gnu::flatten]] void Tally::fold_by_queue(const Fold &fold, Accumulator *results)
 {
     using State = typename Fold::State;
     const Ranking &ranking = ranker_.partners();
-    front.resize(builds_.size());
+    auto *front = nodes<State>();
     // The front has the state from each of its rows up to `middle`, and the back that from there up to `end`.
     State back{};
     for (size_t i = 0, middle = 0, end = 0; i < probes_; i++) {
@@ -136,20 +199,21 @@ void Tally::fold_by_queue(const Fold &fold, Array<typename Fold::State> &front, 
 }
 
 template <typename Fold>
-void Tally::fold_by_tree(const Fold &fold, Array<typename Fold::State> &tree, Accumulator *results)
+[[gnu::flatten]] void Tally::fold_by_tree(const Fold &fold, Accumulator *results)
 {
     using State = typename Fold::State;
     const Ranking &ranking = ranker_.partners();
     const auto lowest_bit = [](size_t node) { return node & -node; };
     // Node i has the rows at the lowest_bit(i) places before place i.
-    tree.assign(builds_.size() + 1, {});
+    auto *tree = nodes<State>();
+    std::fill_n(tree, builds_.size() + 1, State{});
     for (size_t i = probes_, rank = builds_.size(); i-- > 0;) {
         while (rank > ranking.ended[i]) {
             host_.check_interrupts();
             const size_t place = Ranking::place_at(ranking.by_end, --rank);
             const State state = fold.state_at(place);
             // A row that does not change a node does not change those that contain it either.
-            for (size_t node = place + 1; node < tree.size() && Fold::add(tree[node], state);)
+            for (size_t node = place + 1; node <= builds_.size() && Fold::add(tree[node], state);)
                 node += lowest_bit(node);
         }
         host_.check_interrupts();
@@ -164,21 +228,23 @@ template <NativeKind kind>
 void Tally::compute_sum(size_t sum)
 {
     Accumulator *results = &states_[sum * probes_];
-    const auto fold_with = [&](const auto &fold, auto &nodes) {
+    const auto fold_with = [&](const auto &fold) {
         if (ranker_.slides())
-            fold_by_queue(fold, nodes, results);
+            fold_by_queue(fold, results);
         else
-            fold_by_tree(fold, nodes, results);
+            fold_by_tree(fold, results);
     };
     if constexpr (is_invertible(kind)) {
         std::fill_n(results, probes_, Accumulator{});
         add_prefix_sums<kind>(sum, ranker_.partners(), false);
         if (spec_.exclusion != nullptr)
             add_prefix_sums<kind>(sum, ranker_.twins(), true);
+    } else if constexpr (adds_floats(kind)) {
+        fold_with(SumFold<kind>(*this, sum));
     } else if (spec_.exclusion == nullptr) {
-        fold_with(PlainFold<kind>(*this, sum), nodes_);
-    } else if constexpr (is_extreme(kind)) {
-        fold_with(ExcludingFold<kind>(*this, sum), podiums_);
+        fold_with(ExtremeFold<kind>(*this, sum));
+    } else {
+        fold_with(ExcludingFold<kind>(*this, sum));
     }
 }
 
@@ -199,7 +265,6 @@ void Tally::release()
     ranker_.release();
     states_.release();
     nodes_.release();
-    podiums_.release();
 }
 
 } // namespace temporal::core

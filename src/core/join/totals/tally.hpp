@@ -34,23 +34,23 @@ public:
     void release();
 
 private:
-    struct Podium {
-        Accumulator best;
-        Accumulator runner_up;
-        uint32_t label = 0; // This belongs to the best.
-    };
-
     template <NativeKind kind>
-    class PlainFold;
+    class SumFold;
+    template <NativeKind kind>
+    class ExtremeFold;
     template <NativeKind kind>
     class ExcludingFold;
+
+    // Returns room for a state of each build row, and for one more.
+    template <typename State>
+    State *nodes();
 
     template <NativeKind kind>
     void add_prefix_sums(size_t sum, const Ranking &ranking, bool subtracts);
     template <typename Fold>
-    void fold_by_queue(const Fold &fold, Array<typename Fold::State> &front, Accumulator *results);
+    void fold_by_queue(const Fold &fold, Accumulator *results);
     template <typename Fold>
-    void fold_by_tree(const Fold &fold, Array<typename Fold::State> &tree, Accumulator *results);
+    void fold_by_tree(const Fold &fold, Accumulator *results);
     template <NativeKind kind>
     void compute_sum(size_t sum);
 
@@ -61,8 +61,7 @@ private:
     RowList builds_;
     size_t probes_ = 0;
     Array<Accumulator> states_;
-    Array<Accumulator> nodes_; // This has the prefix sums, the front of the queue or the tree.
-    Array<Podium> podiums_;
+    Array<std::byte> nodes_; // This has the prefix sums, the front of the queue or the tree.
 };
 
 } // namespace temporal::core

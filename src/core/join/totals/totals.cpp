@@ -9,7 +9,7 @@ bool Totals::Input::read(RowBuffer &into, size_t limit)
     into.expect(std::exchange(begun_, true) ? HUGE_VAL : input.expected_rows, limit);
     const size_t old_rows = into.size();
     const bool has_more = input.source->read(into, limit);
-    totals_.sums_.flag_irregular(side_, into.rows().subspan(old_rows, into.size()));
+    totals_.sums_.flag_odd_values(side_, into.rows().subspan(old_rows, into.size()));
     return has_more;
 }
 

@@ -22,7 +22,7 @@ public:
     const TotalsResults *next();
 
 private:
-    // An Input flags the irregular rows as they arrive.
+    // An Input flags the rows with odd values as they arrive.
     class Input final : public RowSource {
     public:
         Input(const Totals &totals, Side side) : totals_(totals), side_(side) {}

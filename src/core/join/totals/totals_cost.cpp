@@ -22,7 +22,8 @@ Effort effort_of(const TotalsWork &work)
     time += builds.rows * ((work.has_classes ? 20 : 5) + (are_instants ? 0 : 15)) + tallied * 25;
     time += (builds.rows + tallied) * (work.invertible_sums * 6 + work.other_sums * per_other_sum) *
             (work.excludes ? 2 : 1);
-    time += work.results * work.totals * 3 + (work.excludes ? (builds.rows + tallied) * 40 : 0);
+    time += work.results * (work.totals * 3 + (work.has_classes ? 40 : 0)) +
+            (work.excludes ? (builds.rows + tallied) * 40 : 0);
     if (work.searches_ranks)
         time += probes.rows * 2 * log2_of(2 * builds.rows) * compare_time;
 

@@ -1,8 +1,7 @@
 #include "nodes/join/subqueries/aggregates.hpp"
 
 #include "nodes/common/states/native_aggregates.hpp"
-#include "nodes/join/grouping/planner.hpp"
-#include "nodes/join/offer.hpp"
+#include "nodes/join/totals/planner.hpp"
 #include "pg/internals/renaming.hpp"
 #include "rewrite/subqueries/shape.hpp"
 
@@ -35,8 +34,9 @@ CustomPath *make_aggregated_path(PlannerInfo *root, RelOptInfo *rel, Join join, 
     RelOptInfo *pairs = make_relation_with(root, rel, rel->relids, columns);
     pairs->rows = clamp_row_est(probes * std::max(partners, 1.0));
     join.data.options.yields[probe_side] = core::Yield::unmatched;
-    CustomPath *path =
-        make_grouped_path(root, rel, cheapest_serial_path(root, pairs, join, probes * partners), request);
+    const SerialOffer offer = price_serial_paths(root, pairs, join, probes * partners);
+    CustomPath *path = cheaper_by_totals(root, rel, *offer.setup, request,
+                                         make_grouped_path(root, rel, offer.cheapest, request));
     if (path != nullptr)
         path->path.rows = rel->rows;
     return path;

@@ -40,6 +40,13 @@ bool is_allowed()
                                                          : settings::join_totals == settings::always);
 }
 
+// A calendar has no statistics. The pairs are then a low guess, and the rows, by which the aggregation of pairs
+// is priced, a high one. The high one also keeps us from making classes of the wrong side.
+double pairs_of(const Setup &setup)
+{
+    return std::max(setup.work.pairs, setup.rows);
+}
+
 // Returns for how many pairs of a probe and a class there are partners, if those fall into classes at random.
 double count_results(PlannerInfo *root, const Setup &setup, const TotalsPlan &plan)
 {
@@ -51,7 +58,7 @@ double count_results(PlannerInfo *root, const Setup &setup, const TotalsPlan &pl
             : std::min(estimate_num_groups(root, labels, setup.join.rels[build_side]->rows, nullptr, nullptr),
                        std::max(1.0, work.builds.rows / work.builds.groups));
     const double slots = work.probes.rows * classes;
-    return slots * -std::expm1(-work.pairs / std::max(slots, 1.0));
+    return slots * -std::expm1(-pairs_of(setup) / std::max(slots, 1.0));
 }
 
 core::TotalsWork describe(PlannerInfo *root, const Setup &setup, const TotalsPlan &plan, List *calls)
@@ -150,10 +157,15 @@ void remember_for_totals(PlannerInfo *root, RelOptInfo *joined, const Offer &off
     MemoryContextRegisterResetCallback(CurrentMemoryContext, &latest->on_reset);
 }
 
-CustomPath *make_totals_path(PlannerInfo *root, RelOptInfo *rel, const Setup &setup,
-                             const GroupingRequest &request)
+CustomPath *cheaper_by_totals(PlannerInfo *root, RelOptInfo *rel, const Setup &setup,
+                              const GroupingRequest &request, CustomPath *by_pairs)
 {
-    return is_allowed() ? grouped(root, rel, make_ungrouped_path(root, rel, setup, request), request) : nullptr;
+    if (by_pairs == nullptr || !is_allowed())
+        return by_pairs;
+    CustomPath *path = grouped(root, rel, make_ungrouped_path(root, rel, setup, request), request);
+    const bool wins = path != nullptr && (settings::join_totals == settings::always ||
+                                          path->path.total_cost < by_pairs->path.total_cost);
+    return wins ? path : by_pairs;
 }
 
 void add_totals_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped_rel, GroupPathExtraData *extra)

@@ -16,8 +16,9 @@ void remember_for_totals(PlannerInfo *root, RelOptInfo *joined, const Offer &off
 // This is for create_upper_paths_hook, at the grouping stage.
 void add_totals_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra);
 
-// Does as make_grouped_path() does, for a path with this setup that computes totals.
-CustomPath *make_totals_path(PlannerInfo *root, RelOptInfo *rel, const Setup &setup,
-                             const GroupingRequest &request);
+// Takes a path that make_grouped_path() has made, which may be null. Returns one with this setup that computes
+// totals if that is possible and cheaper, and else the same path.
+CustomPath *cheaper_by_totals(PlannerInfo *root, RelOptInfo *rel, const Setup &setup,
+                              const GroupingRequest &request, CustomPath *by_pairs);
 
 } // namespace temporal::join

@@ -37,7 +37,9 @@ size_t totals_scratch(const TotalsSpec &spec, const Sums &sums, Side side, RowFo
 {
     const size_t visit =
         Meeting::scratch_per_row(side, sums.size(), spec.classes != nullptr, spec.exclusion != nullptr);
-    return beyond_sorting(visit, format) + (is_held ? spec.join.keys.scratch_per_row() : 0);
+    const Keys &keys = spec.join.keys;
+    const size_t for_key = is_held && keys.any ? keys.scratch_per_row() + KeyedRows::scratch_per_group : 0;
+    return beyond_sorting(visit, format) + KeyedRows::scratch_per_row + for_key;
 }
 
 TotalsBatches::TotalsBatches(Host &host, const TotalsSpec &spec, const Sums &sums, Meeting &meeting,
