@@ -88,6 +88,15 @@ SELECT a.v + b.v, a.ward = b.ward, count(*) FROM visit a JOIN stay b ON a.t BETW
 SELECT trim_scale(round(b.v, b.id % 3)), count(*)
 FROM visit a LEFT JOIN stay b ON a.t BETWEEN b.s AND b.e GROUP BY round(b.v, b.id % 3);
 
+-- case keys_that_are_equal totals
+SELECT a.ward, b.ward, b.v, count(*)
+FROM visit a JOIN stay b ON a.ward = b.ward AND a.t BETWEEN b.s AND b.e WHERE b.v = 3 GROUP BY 1, 2, 3;
+SELECT a.ward, b.ward, sum(b.rent) FROM (SELECT k ward, s FROM lease LIMIT 5) a JOIN (SELECT k ward, * FROM lease) b
+  ON a.ward = b.ward AND a.s BETWEEN b.s AND b.e GROUP BY 1, 2;
+
+-- case few_probes_and_many_partners totals
+SELECT a.id, count(b.id), sum(b.rent), min(b.e) FROM odd a LEFT JOIN lease b ON a.s < b.e AND b.s < a.e GROUP BY 1;
+
 -- case groups_without_aggregates totals
 SELECT a.v, b.kind FROM visit a JOIN stay b ON a.t BETWEEN b.s AND b.e GROUP BY 1, 2;
 

@@ -191,7 +191,8 @@ struct Scenario final : PairTest {
                         totals(),
                         traits.classes > 1 ? &classes : nullptr,
                         excludes() ? &labels : nullptr,
-                        traits.read_first};
+                        traits.read_first,
+                        traits.classes > 1};
         for (const Side side : {probe_side, build_side})
             spec.join.inputs[side] = {&sources[side], {all_words, traits.blobs}, Yield::nothing, 10};
         spec.join.inputs[probe_side].yield = traits.pads ? Yield::unmatched : Yield::nothing;
@@ -216,8 +217,10 @@ struct Scenario final : PairTest {
             EXPECT_TRUE(is_first || (!earlier->second && !results.is_sole[i]));
             if (!results.has_totals)
                 return add_pair(answer, probe, build);
-            id_of(*build);
-            States &states = answer[{id_of(probe), build->words()[class_word]}];
+            if (build != nullptr) {
+                EXPECT_EQ(rows[build_side][id_of(*build)].words[1], probe.words()[1]);
+            }
+            States &states = answer[{id_of(probe), build != nullptr ? build->words()[class_word] : 0}];
             for (size_t total = 0; total < totals().size(); total++)
                 add_state(states, total, results.states_of(i)[total]);
         });

@@ -31,6 +31,7 @@ void Meeting::visit(RowSpan rows, RowFormat format, bool is_last)
     groups_.look_up(rows);
     stats_.sorts += rows_[other(held_side_)].arrange(rows, format, groups_.size());
     is_last_visit_ = is_last;
+    held_work_ = groups_.size();
     begin_pass(Pass::totals);
 }
 
@@ -68,10 +69,13 @@ bool Meeting::next_key()
     is_indexed_ = false;
     while (next_group_ < groups_.size()) {
         const uint32_t group = next_group_++;
-        if (!rows_[probe_side][group].empty() && !rows_[build_side][group].empty()) {
-            key_rows_ = {rows_[probe_side][group], rows_[build_side][group]};
+        if (!rows_[probe_side].has_rows(group) || !rows_[build_side].has_rows(group))
+            continue;
+        for (const Side side : {probe_side, build_side})
+            key_rows_[side] = rows_[side].near(rows_[other(side)], group);
+        held_work_ += key_rows_[held_side_].size();
+        if (!key_rows_[probe_side].empty() && !key_rows_[build_side].empty())
             return true;
-        }
     }
     return false;
 }
@@ -134,46 +138,23 @@ RowList Meeting::probes_that_overlap(RowList builds)
 
 void Meeting::add_totals(TotalsResults &results)
 {
-    JoinResults &rows = results.rows;
-    const size_t begin = rows.count;
+    if (gathered_ != nullptr) {
+        gathered_->add(std::exchange(tallied_, {}), tally_);
+        return;
+    }
+    const size_t begin = results.rows.count;
     const Row *example = classes_[next_class_ - 1][0];
     const Accumulator *partners = tally_[0];
-    const bool is_last_result =
+    const bool is_last =
         is_last_visit_ && classes_.size() == 1 && regular_[build_side].size() == key_rows_[build_side].size();
     std::array<uint32_t, JoinResults::capacity> places; // NOLINT: filled as far as it is read
-    for (; next_tallied_ < tallied_.size() && rows.count < results.most_totals; next_tallied_++) {
+    for (; next_tallied_ < tallied_.size() && results.rows.count < results.most_totals; next_tallied_++) {
         if (partners[next_tallied_].count == 0)
             continue;
-        Row &probe = *tallied_[next_tallied_];
-        results.is_sole[rows.count] = is_last_result && !probe.is(has_partner) && !probe.is(Row::carried);
-        probe.flags |= has_partner;
-        places[rows.count] = static_cast<uint32_t>(next_tallied_);
-        results.pairs += partners[next_tallied_].count;
-        rows.add(probe_side, &probe, example);
+        places[results.rows.count] = static_cast<uint32_t>(next_tallied_);
+        results.add_totals(*tallied_[next_tallied_], example, partners[next_tallied_].count, is_last);
     }
-    fill_states(results, begin, places.data());
-}
-
-// Makes the totals of the results from `begin` on, whose probes are at the given places in the tally.
-void Meeting::fill_states(TotalsResults &results, size_t begin, const uint32_t *places) const
-{
-    const auto &probes = results.rows.rows[probe_side];
-    const size_t end = results.rows.count;
-    for (size_t number = 0; number < spec_.totals.size(); number++) {
-        const Total &total = spec_.totals[number];
-        const NativeAggregate of_probe = total.inputs[probe_side];
-        const Accumulator *sums = tally_[sums_.of_total(number)];
-        if (total.argument_side == build_side) {
-            for (size_t i = begin; i < end; i++)
-                results.states_of(i)[number] = of_probe.is_null(*probes[i]) ? Accumulator{} : sums[places[i]];
-            continue;
-        }
-        with_kind(of_probe.kind, [&]<NativeKind kind>() {
-            for (size_t i = begin; i < end; i++)
-                results.states_of(i)[number] =
-                    repeated<kind>(state_of<kind>(*probes[i], of_probe), sums[places[i]].count);
-        });
-    }
+    sums_.make_totals(results, begin, [&](size_t result, size_t sum) { return tally_[sum][places[result]]; });
 }
 
 // Makes the side's next irregular row the subject, of this key or a later one.
@@ -235,10 +216,9 @@ void Meeting::add_pairs(Side side, JoinResults &results)
 bool Meeting::next(TotalsResults &results)
 {
     JoinResults &rows = results.rows;
-    rows.count = results.pairs = 0;
-    results.is_sole.fill(false);
+    rows.count = 0;
     while (pass_ != Pass::done && rows.count == 0) {
-        results.has_totals = pass_ == Pass::totals;
+        results.clear(pass_ == Pass::totals);
         const Side side = pass_ == Pass::pairs_of_probes ? probe_side : build_side;
         bool goes_on = true;
         while (goes_on && rows.count < (results.has_totals ? results.most_totals : JoinResults::capacity)) {

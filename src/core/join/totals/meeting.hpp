@@ -5,9 +5,9 @@
 // Its time grows with the number of rows and of results, even if every build row is a class by itself.
 #pragma once
 
+#include "core/join/totals/gathered_sums.hpp"
 #include "core/join/totals/keyed_rows.hpp"
 #include "core/join/totals/overlap_index.hpp"
-#include "core/join/totals/tally.hpp"
 
 namespace temporal::core {
 
@@ -25,6 +25,11 @@ public:
     // Returns false, with no results, once the visit is over. The probes that have a partner are then flagged.
     bool next(TotalsResults &results);
 
+    // Has the totals of the held probes added to these sums, and not returned.
+    void gather_into(GatheredSums &sums) { gathered_ = &sums; }
+    // Returns how many of the held rows and groups the last visit had to go through.
+    size_t held_work() const { return held_work_; }
+
     // Lets go of the held rows.
     void release();
 
@@ -38,7 +43,6 @@ private:
     RowList regular_rows(Side side);
     RowList probes_that_overlap(RowList builds);
     void add_totals(TotalsResults &results);
-    void fill_states(TotalsResults &results, size_t begin, const uint32_t *places) const;
 
     bool next_irregular(Side side);
     void add_pairs(Side side, JoinResults &results);
@@ -52,6 +56,8 @@ private:
     Side held_side_ = build_side;
     BySide<KeyedRows> rows_;
 
+    GatheredSums *gathered_ = nullptr;
+    size_t held_work_ = 0;
     bool is_last_visit_ = false;
     Pass pass_ = Pass::done;
     uint32_t next_group_ = 0;

@@ -23,6 +23,16 @@ uint32_t count_up_to(const Array<Tick> &ticks, Tick tick, size_t guess)
     return static_cast<uint32_t>(low);
 }
 
+// The rows of a key may lie far apart. This is the first pass over them, and fetches them for all later ones.
+const Row &fetching_ahead(RowList rows, size_t place)
+{
+    constexpr size_t distance = 24;
+    const auto *coming = reinterpret_cast<const std::byte *>(rows[std::min(place + distance, rows.size() - 1)]);
+    prefetch(coming);
+    prefetch(coming + 56);
+    return *rows[place];
+}
+
 } // namespace
 
 void Ranking::release()
@@ -41,13 +51,14 @@ void Ranker::rank(RowList probes, RowList builds)
 {
     assert(!probes.empty() && !builds.empty());
     ticks_.resize(builds.size());
-    std::ranges::transform(builds, ticks_.begin(), &Row::first);
+    for (size_t i = 0; i < builds.size(); i++)
+        ticks_[i] = fetching_ahead(builds, i).first;
     assert(std::ranges::is_sorted(ticks_));
     partners_.started.resize(probes.size());
     uint32_t started = 0;
     for (size_t i = 0; i < probes.size(); i++) {
         host_.check_interrupts();
-        partners_.started[i] = started = count_up_to(ticks_, probes[i]->last, started);
+        partners_.started[i] = started = count_up_to(ticks_, fetching_ahead(probes, i).last, started);
     }
 
     // Instants, and periods of one length, end in the order in which they start.

@@ -43,7 +43,7 @@ struct TotalsSpec {
     // Rows with equal labels are no pair. No total may then be a sum of the build side's floats.
     Labels *exclusion = nullptr;
     Side read_first = build_side; // This should be the smaller side.
-    bool prefers_sole_results = false;
+    bool needs_build_rows = true; // Otherwise totals may come without one. There are then no classes.
 
     bool pads() const { return join.inputs[probe_side].yield == Yield::unmatched; }
 };
@@ -60,7 +60,7 @@ inline constexpr auto irregular = Row::Flag{has_odd_value | Row::inexact};
 // and padded rows as an ordinary join gives them. A probe may come many times, and with the same class again;
 // each of its pairs is in exactly one result.
 struct TotalsResults {
-    // With totals, the build row is some row of the class.
+    // With totals, the build row is some row of the key and class.
     JoinResults rows;
     bool has_totals = false;
     uint64_t pairs = 0; // The totals stand for so many in all, and each for at least one.
@@ -72,6 +72,22 @@ struct TotalsResults {
 
     // Returns the states of a result, one for each of the spec's totals.
     Accumulator *states_of(size_t result) const { return states + result * width; }
+
+    void clear(bool for_totals)
+    {
+        rows.count = pairs = 0;
+        has_totals = for_totals;
+        is_sole.fill(false);
+    }
+
+    // The states are filled in afterwards. `is_last` says that only carried probes have more results to come.
+    void add_totals(Row &probe, const Row *build, int64_t partners, bool is_last)
+    {
+        is_sole[rows.count] = is_last && !probe.is(has_partner) && !probe.is(Row::carried);
+        probe.flags |= has_partner;
+        pairs += partners;
+        rows.add(probe_side, &probe, build);
+    }
 };
 
 } // namespace temporal::core

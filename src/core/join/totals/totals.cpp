@@ -33,10 +33,11 @@ Totals::Totals(Host &host, const TotalsSpec &spec, JoinStats &stats)
 RowBuffer Totals::buffer_for(Side side) const
 {
     const RowFormat format = spec_.join.inputs[side].format;
-    return {host_, format, totals_scratch(spec_, sums_, side, format, side == spec_.read_first)};
+    const size_t gathered = side == probe_side && gathers() ? sums_.size() * sizeof(Accumulator) : 0;
+    return {host_, format, totals_scratch(spec_, sums_, side, format, side == spec_.read_first) + gathered};
 }
 
-// Each visit goes through the held rows, so a chunk must not be much smaller than they are.
+// A visit may go through all held rows, so they must leave room for a chunk that is not much smaller.
 void Totals::start()
 {
     const Side held = spec_.read_first;
@@ -47,6 +48,10 @@ void Totals::start()
     stats_.batches++;
     batch_.rows[held].shrink_to_fit();
     meeting_.hold(held, batch_.rows[held].rows(), batch_.rows[held].format());
+    if (gathers()) {
+        gathered_ = host_.create<GatheredSums>(host_, sums_, batch_.rows[held].rows());
+        meeting_.gather_into(*gathered_);
+    }
 }
 
 // Does as TotalsBatches::advance() does.
@@ -63,14 +68,13 @@ std::optional<RowSpan> Totals::advance()
                                                                     : std::nullopt;
 
     RowBuffer &chunk = batch_.rows[visitor];
-    const size_t holding = batch_.rows[held].footprint();
     chunk.clear();
-    // Probes that are held have a result for each chunk.
-    const size_t room = row_budget(host_.budget());
-    const bool wants_one_chunk = held == probe_side && spec_.prefers_sole_results;
+    // Where both sides come in order of time, a chunk meets few of the held rows, and can stay in the cache.
+    constexpr size_t least_chunk = 8 << 20;
+    const RowBuffer &holding = batch_.rows[held];
+    const size_t wanted = std::max(least_chunk, 2 * meeting_.held_work() * holding.row_cost());
     const bool has_more =
-        batch_.read(unread_, visitor,
-                    wants_one_chunk ? room : std::min(room, holding + std::max(2 * holding, cache_sized_run)));
+        batch_.read(unread_, visitor, std::min(row_budget(host_.budget()), holding.footprint() + wanted));
     meeting_.visit(chunk.rows(), chunk.format(), visitor == probe_side || !has_more);
     has_visited_ = true;
     return RowSpan{};
@@ -80,9 +84,8 @@ std::optional<RowSpan> Totals::advance()
 bool Totals::pad()
 {
     JoinResults &rows = results_.rows;
-    results_.has_totals = false;
+    results_.clear(false);
     results_.is_sole.fill(true);
-    rows.count = 0;
     size_t passed = 0;
     for (; passed < to_pad_.size() && rows.count < JoinResults::capacity; passed++)
         if (const Row &probe = to_pad_[passed]; !probe.is(has_partner) && !probe.is(Row::carried))
@@ -95,7 +98,8 @@ const TotalsResults *Totals::next()
 {
     if (!std::exchange(begun_, true))
         start();
-    while (!meeting_.next(results_) && !pad()) {
+    while (!meeting_.next(results_) && !(is_done_ && gathered_ != nullptr && gathered_->next(results_)) &&
+           !pad()) {
         host_.check_interrupts();
         const std::optional<RowSpan> finished = advance();
         if (!finished)

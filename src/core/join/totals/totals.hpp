@@ -35,6 +35,7 @@ private:
         bool begun_ = false;
     };
 
+    bool gathers() const { return spec_.read_first == probe_side && !spec_.needs_build_rows; }
     RowBuffer buffer_for(Side side) const;
     void start();
     std::optional<RowSpan> advance();
@@ -51,6 +52,7 @@ private:
     bool begun_ = false;
     bool has_visited_ = false; // A chunk has visited, and its probes have not been padded yet.
     bool is_done_ = false;
+    GatheredSums *gathered_ = nullptr;
     TotalsBatches *batches_ = nullptr;
 
     RowSpan to_pad_;

@@ -155,7 +155,8 @@ Executor::Executor(CustomScanState *node)
         });
     if (data_.options.computes_totals)
         totals_ = create<TotalsRun>(
-            stored_totals_.describe(stored_, CreateExprContext(node->ss.ps.state)->ecxt_per_tuple_memory),
+            stored_totals_.describe(stored_, returned_,
+                                    CreateExprContext(node->ss.ps.state)->ecxt_per_tuple_memory),
             *grouping_, data_.options.one_probe_per_group ? make_grouping() : nullptr);
 }
 

@@ -54,7 +54,8 @@ int StoredTotals::add_column(Side side, Expr *expression, bool is_decimal)
     return count;
 }
 
-core::TotalsSpec StoredTotals::describe(const StoredInputs &stored, MemoryContext scratch) const
+core::TotalsSpec StoredTotals::describe(const StoredInputs &stored, const Bitmapset *returned,
+                                        MemoryContext scratch) const
 {
     std::span<core::Total> totals = create_array<core::Total>(2 * aggregates_.size()).first(0);
     for (const Aggregate &aggregate : aggregates_) {
@@ -78,7 +79,10 @@ core::TotalsSpec StoredTotals::describe(const StoredInputs &stored, MemoryContex
         return StoredLabel{stored.computed(side, column),
                            exprType(nth<Node>(columns_[side].expressions, column))};
     };
-    core::TotalsSpec spec{.join = {}, .totals = totals};
+    core::TotalsSpec spec{.join = {}, .totals = totals, .needs_build_rows = !class_columns_.empty()};
+    // The planner drops a grouping key that is equal to another, yet the output may read it.
+    for (int column = -1; (column = bms_next_member(returned, column)) >= 0;)
+        spec.needs_build_rows |= stored[column].side == build_side;
     if (!class_columns_.empty()) {
         const auto labels = create_array<StoredLabel>(class_columns_.size());
         std::ranges::transform(class_columns_, labels.begin(),

@@ -15,8 +15,10 @@ public:
     const BySide<ComputedColumns> &columns() const { return columns_; }
 
     // Returns a spec that lacks only the join, once those columns are stored. It has a total for each native
-    // state of the grouping, in the same order.
-    core::TotalsSpec describe(const StoredInputs &stored, MemoryContext scratch) const;
+    // state of the grouping, in the same order. `returned` has the columns of the results that the output
+    // reads.
+    core::TotalsSpec describe(const StoredInputs &stored, const Bitmapset *returned,
+                              MemoryContext scratch) const;
 
 private:
     static constexpr int no_column = -1;

@@ -5,7 +5,6 @@ namespace temporal::join {
 TotalsRun::TotalsRun(const core::TotalsSpec &spec, Grouping &grouping, Grouping *for_sole_results)
     : spec_(spec), grouping_(grouping), sole_grouping_(for_sole_results)
 {
-    spec_.prefers_sole_results = sole_grouping_ != nullptr;
 }
 
 void TotalsRun::start(core::Host &host, const core::JoinSpec &join, bool builds_come_first,
