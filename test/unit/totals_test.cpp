@@ -258,6 +258,11 @@ void reshape(std::vector<TestRow> &rows, uint64_t how)
             row.period.end = how == 0 ? row.period.start + 1 : how == 1 ? no_end : row.period.start + 40;
 }
 
+void put_in_order(std::vector<TestRow> &rows)
+{
+    std::sort(rows.begin(), rows.end(), [](auto &a, auto &b) { return a.period.start < b.period.start; });
+}
+
 TEST(Totals, AreThoseOfNestedLoops)
 {
     for (uint64_t seed = 0; seed < 120; seed++) {
@@ -268,6 +273,8 @@ TEST(Totals, AreThoseOfNestedLoops)
         for (std::vector<TestRow> &side : rows) {
             side = random_rows(random, shape, pick(0, 3, 60, 200, 200, 200, 300));
             reshape(side, random() % 6);
+            if (seed % 4 == 0)
+                put_in_order(side);
         }
         Scenario scenario(random, rows,
                           {pick(1UL, 1UL, 3UL, 200UL), pick(0UL, 0UL, 0UL, 2UL, 50UL, 3000UL),
@@ -297,6 +304,8 @@ TEST(Totals, TakeLittleWorkAndMemoryWhenMostRowsOverlap)
                 continue;
             BySide<std::vector<TestRow>> rows{random_rows(random, shape, count),
                                               random_rows(random, shape, count)};
+            for (std::vector<TestRow> &side : rows)
+                std::shuffle(side.begin(), side.end(), random);
             reshape(rows[probe_side], how);
             reshape(rows[build_side], how);
             Scenario scenario(random, rows, traits);
@@ -320,6 +329,27 @@ TEST(Totals, KeepToTheBudgetWithManyKeysOrClasses)
             TestHost host(128 << 10);
             scenario.run(host, [](const TotalsResults &, size_t) {});
             EXPECT_EQ(host.disk.peak > 0, probes > 100);
+            EXPECT_LE(host.memory.peak, host.budget());
+        }
+    }
+}
+
+TEST(Totals, SortNothingWhileRowsComeInOrderOfTime)
+{
+    std::mt19937_64 random(5);
+    const Shape shape{20000, 30, 4, 0, 0};
+    for (const Side first : {probe_side, build_side}) {
+        for (const bool stay_in_order : {true, false}) {
+            BySide<std::vector<TestRow>> rows{random_rows(random, shape, 1000),
+                                              random_rows(random, shape, 1000)};
+            for (std::vector<TestRow> &side : rows)
+                put_in_order(side);
+            if (!stay_in_order)
+                std::shuffle(rows[probe_side].begin() + 400, rows[probe_side].end(), random);
+            Scenario scenario(random, rows, {.labels = 5, .pads = true, .blobs = true, .read_first = first});
+            TestHost host(128 << 10);
+            EXPECT_TRUE(is_same(scenario.by_totals(host), scenario.by_nested_loops()));
+            EXPECT_EQ(scenario.stats.rows_written < 1500, stay_in_order);
             EXPECT_LE(host.memory.peak, host.budget());
         }
     }

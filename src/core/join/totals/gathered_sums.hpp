@@ -7,9 +7,15 @@ namespace temporal::core {
 
 class GatheredSums {
 public:
-    GatheredSums(Host &host, const Sums &sums, RowSpan probes) : sums_(sums), probes_(probes), states_(host)
+    GatheredSums(Host &host, const Sums &sums) : sums_(sums), states_(host) {}
+
+    // The probes must stay where they are from now on.
+    void begin(RowSpan probes)
     {
-        states_.assign(probes.size() * sums.size(), {});
+        probes_ = probes;
+        next_ = 0;
+        states_.release();
+        states_.assign(probes.size() * sums_.size(), {});
     }
 
     // The tally must have the sums of these probes.

@@ -37,6 +37,7 @@ void Meeting::visit(RowSpan rows, RowFormat format, bool is_last)
 
 void Meeting::release()
 {
+    gathered_ = nullptr;
     groups_.release();
     for (KeyedRows &rows : rows_)
         rows.release();

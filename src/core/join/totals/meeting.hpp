@@ -25,7 +25,7 @@ public:
     // Returns false, with no results, once the visit is over. The probes that have a partner are then flagged.
     bool next(TotalsResults &results);
 
-    // Has the totals of the held probes added to these sums, and not returned.
+    // Has the totals of the held probes added to these sums, and not returned, until they are let go.
     void gather_into(GatheredSums &sums) { gathered_ = &sums; }
     // Returns how many of the held rows and groups the last visit had to go through.
     size_t held_work() const { return held_work_; }

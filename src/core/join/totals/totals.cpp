@@ -2,6 +2,13 @@
 
 namespace temporal::core {
 
+namespace {
+
+// Chunks of this footprint stay in the processor's cache.
+constexpr size_t least_chunk = 8 << 20;
+
+} // namespace
+
 bool Totals::Input::read(RowBuffer &into, size_t limit)
 {
     const JoinInput &input = totals_.spec_.join.inputs[side_];
@@ -14,10 +21,10 @@ bool Totals::Input::read(RowBuffer &into, size_t limit)
 }
 
 Totals::Totals(Host &host, const TotalsSpec &spec, JoinStats &stats)
-    : host_(host), spec_(spec), stats_(stats), sums_(host, spec_),
-      meeting_(host, spec_, sums_, stats), inputs_{Input(*this, probe_side), Input(*this, build_side)},
-      unread_{&inputs_[0], &inputs_[1]}, batch_{{buffer_for(probe_side), buffer_for(build_side)}, {}},
-      states_(host)
+    : host_(host), spec_(spec), stats_(stats), sums_(host, spec_), meeting_(host, spec_, sums_, stats),
+      gathered_(host, sums_), inputs_{Input(*this, probe_side), Input(*this, build_side)}, unread_{&inputs_[0],
+                                                                                                   &inputs_[1]},
+      held_(spec.read_first), batch_{{buffer_for(probe_side), buffer_for(build_side)}, {}}, states_(host)
 {
     [[maybe_unused]] const JoinSpec &join = spec.join;
     assert(join.pairs && join.inputs[build_side].yield == Yield::nothing && !join.splits());
@@ -34,50 +41,154 @@ RowBuffer Totals::buffer_for(Side side) const
 {
     const RowFormat format = spec_.join.inputs[side].format;
     const size_t gathered = side == probe_side && gathers() ? sums_.size() * sizeof(Accumulator) : 0;
-    return {host_, format, totals_scratch(spec_, sums_, side, format, side == spec_.read_first) + gathered};
+    return {host_, format, totals_scratch(spec_, sums_, side, format, side == held_) + gathered};
 }
 
-// A visit may go through all held rows, so they must leave room for a chunk that is not much smaller.
+void Totals::plan_to_hold(Side side)
+{
+    batch_.release();
+    held_ = side;
+    batch_.rows = {buffer_for(probe_side), buffer_for(build_side)};
+}
+
+// Writes the side's rows that are in memory to a new spool.
+Spool *Totals::spool_rows(Side side, bool also_the_rest)
+{
+    RowBuffer &rows = batch_.rows[side];
+    auto *spool = host_.create<Spool>(host_, rows.format());
+    while (!rows.empty()) {
+        spool->add(rows.rows());
+        stats_.rows_written += rows.size();
+        rows.clear();
+        if (also_the_rest)
+            batch_.read(unread_, side, std::min(least_chunk, row_budget(host_.budget())));
+    }
+    return spool;
+}
+
 void Totals::start()
 {
-    const Side held = spec_.read_first;
-    if (batch_.read(unread_, held, row_budget(host_.budget()) / 3 * 2)) {
-        batches_ = host_.create<TotalsBatches>(host_, spec_, sums_, meeting_, stats_, batch_, unread_);
-        return;
-    }
-    stats_.batches++;
-    batch_.rows[held].shrink_to_fit();
-    meeting_.hold(held, batch_.rows[held].rows(), batch_.rows[held].format());
-    if (gathers()) {
-        gathered_ = host_.create<GatheredSums>(host_, sums_, batch_.rows[held].rows());
-        meeting_.gather_into(*gathered_);
+    // A visit may go through all held rows, so they must leave room for a chunk that is not much smaller.
+    if (!batch_.read(unread_, held_, row_budget(host_.budget()) / 3 * 2)) {
+        hold();
+    } else if (!go_with_time(batch_.rows[held_].rows())) {
+        go_on_in_batches();
+    } else if (held_ == probe_side) {
+        Spool *probes = spool_rows(probe_side, false);
+        probes->select_all(std::exchange(unread_[probe_side], probes));
+        plan_to_hold(build_side);
+    } else {
+        spool_ = spool_rows(build_side, true);
+        plan_to_hold(probe_side);
+        probe_chunk_ = std::min(least_chunk, row_budget(host_.budget()) / 2);
+        step_ = Step::hold_probes;
     }
 }
 
-// Does as TotalsBatches::advance() does.
-std::optional<RowSpan> Totals::advance()
+void Totals::hold()
 {
-    if (batches_ != nullptr)
-        return batches_->advance();
-    const Side held = spec_.read_first;
-    const Side visitor = other(held);
-    if (std::exchange(has_visited_, false) && visitor == probe_side)
-        return batch_.rows[probe_side].rows();
-    if (unread_[visitor] == nullptr)
-        return held == probe_side && !std::exchange(is_done_, true) ? std::optional(batch_.rows[held].rows())
-                                                                    : std::nullopt;
+    stats_.batches++;
+    RowBuffer &rows = batch_.rows[held_];
+    rows.shrink_to_fit();
+    meeting_.hold(held_, rows.rows(), rows.format());
+    if (gathers()) {
+        gathered_.begin(rows.rows());
+        meeting_.gather_into(gathered_);
+    }
+    step_ = Step::visit;
+}
 
+void Totals::visit()
+{
+    const Side visitor = other(held_);
+    if (unread_[visitor] == nullptr) {
+        step_ = held_ == probe_side ? Step::finish_held : Step::done;
+        return;
+    }
+    // Where both sides come in order of time, a chunk meets few of the held rows, and so can be small.
+    const RowBuffer &holding = batch_.rows[held_];
+    const size_t wanted = std::max(least_chunk, 2 * meeting_.held_work() * holding.row_cost());
     RowBuffer &chunk = batch_.rows[visitor];
     chunk.clear();
-    // Where both sides come in order of time, a chunk meets few of the held rows, and can stay in the cache.
-    constexpr size_t least_chunk = 8 << 20;
-    const RowBuffer &holding = batch_.rows[held];
-    const size_t wanted = std::max(least_chunk, 2 * meeting_.held_work() * holding.row_cost());
     const bool has_more =
         batch_.read(unread_, visitor, std::min(row_budget(host_.budget()), holding.footprint() + wanted));
     meeting_.visit(chunk.rows(), chunk.format(), visitor == probe_side || !has_more);
-    has_visited_ = true;
-    return RowSpan{};
+    if (visitor == probe_side)
+        step_ = Step::pad_visitors;
+}
+
+// All probes together may read the spool twice, and as much again as they take themselves. Those so far may use
+// their share of that. A larger chunk reads less for each probe.
+void Totals::hold_probes()
+{
+    meeting_.release();
+    gathered_.begin({});
+    batch_.release();
+    if (unread_[probe_side] == nullptr) {
+        step_ = Step::done;
+        return;
+    }
+    const RowBuffer &probes = batch_.rows[probe_side];
+    for (const size_t largest = row_budget(host_.budget()) / 2;;
+         probe_chunk_ = std::min(2 * probe_chunk_, largest)) {
+        const bool has_more = batch_.read(unread_, probe_side, probe_chunk_);
+        const Hull hull = Hull::of(probes.rows());
+        const uint64_t bytes = bytes_reread_ + spool_->size_within(hull);
+        const auto so_far = static_cast<double>(probes_held_ + probes.size());
+        const double share =
+            has_more ? so_far / std::max(so_far, spec_.join.inputs[probe_side].expected_rows) : 1;
+        const double allowed = 2 * share * static_cast<double>(spool_->size()) +
+                               so_far * static_cast<double>(probes.format().size());
+        if (!has_more || static_cast<double>(bytes) <= allowed) {
+            probes_held_ += probes.size();
+            bytes_reread_ = bytes;
+            spool_->select(hull);
+            unread_[build_side] = spool_;
+            return hold();
+        }
+        if (probe_chunk_ == largest) {
+            spool_->select_all();
+            unread_[build_side] = spool_;
+            return go_on_in_batches();
+        }
+    }
+}
+
+void Totals::go_on_in_batches()
+{
+    batches_ = host_.create<TotalsBatches>(host_, spec_, sums_, meeting_, stats_, batch_, unread_);
+    step_ = Step::batches;
+}
+
+// Takes the next step. Returns the probes, if any, that have now met all their partners unless they are
+// carried.
+RowSpan Totals::advance()
+{
+    switch (step_) {
+    case Step::start:
+        start();
+        break;
+    case Step::visit:
+        visit();
+        break;
+    case Step::pad_visitors:
+        step_ = Step::visit;
+        return batch_.rows[probe_side].rows();
+    case Step::finish_held:
+        step_ = spool_ != nullptr ? Step::hold_probes : Step::done;
+        return batch_.rows[probe_side].rows();
+    case Step::hold_probes:
+        hold_probes();
+        break;
+    case Step::batches:
+        if (const std::optional<RowSpan> probes = batches_->advance())
+            return *probes;
+        step_ = Step::done;
+        break;
+    case Step::done:
+        break;
+    }
+    return {};
 }
 
 // Returns whether it has made any results.
@@ -96,16 +207,13 @@ bool Totals::pad()
 
 const TotalsResults *Totals::next()
 {
-    if (!std::exchange(begun_, true))
-        start();
-    while (!meeting_.next(results_) && !(is_done_ && gathered_ != nullptr && gathered_->next(results_)) &&
-           !pad()) {
+    while (!meeting_.next(results_) && !(step_ == Step::finish_held && gathered_.next(results_)) && !pad()) {
         host_.check_interrupts();
-        const std::optional<RowSpan> finished = advance();
-        if (!finished)
+        if (step_ == Step::done)
             return nullptr;
+        const RowSpan finished = advance();
         if (spec_.pads())
-            to_pad_ = *finished;
+            to_pad_ = finished;
     }
     return &results_;
 }

@@ -6,11 +6,17 @@
 // The sum for p is 12 and that for q is 8. Each takes two lookups in prefix sums, however many partners there
 // are: see tally.hpp. Rows for which that would not be exact are irregular, and give ordinary pairs.
 //
-// If the side that is read first fits in memory, it is held, and the other visits it a chunk at a time: see
-// meeting.hpp. Otherwise both are sorted on disk, and meet in batches: see spilled/batches.hpp.
+// Rows meet in the first of these ways that the inputs allow:
+//
+//   - One side fits in memory. It is held, and the other visits it a chunk at a time: see meeting.hpp.
+//   - The rows come roughly in order of time. The build side goes to a file as it is. One chunk of probes after
+//     another is held, and is visited by the parts of the file that it overlaps: see spilled/spool.hpp.
+//   - Both sides are sorted on disk, and meet in batches: see spilled/batches.hpp. The rest of the probes come
+//     here too once the second way has read too much.
 #pragma once
 
 #include "core/join/totals/spilled/batches.hpp"
+#include "core/join/totals/spilled/spool.hpp"
 
 namespace temporal::core {
 
@@ -35,10 +41,27 @@ private:
         bool begun_ = false;
     };
 
-    bool gathers() const { return spec_.read_first == probe_side && !spec_.needs_build_rows; }
+    enum class Step {
+        start,
+        visit,        // The next chunk visits the held rows.
+        pad_visitors, // The probes that have visited are padded.
+        finish_held,  // The held probes give the sums that they have gathered, and are padded.
+        hold_probes,  // The next chunk of probes is held, for the spool to visit.
+        batches,
+        done,
+    };
+
+    bool gathers() const { return held_ == probe_side && !spec_.needs_build_rows; }
+    void plan_to_hold(Side side);
     RowBuffer buffer_for(Side side) const;
+    Spool *spool_rows(Side side, bool also_the_rest);
+
     void start();
-    std::optional<RowSpan> advance();
+    void hold();
+    void visit();
+    void hold_probes();
+    void go_on_in_batches();
+    RowSpan advance();
     bool pad();
 
     Host &host_;
@@ -46,13 +69,17 @@ private:
     JoinStats &stats_;
     Sums sums_;
     Meeting meeting_;
+    GatheredSums gathered_;
     BySide<Input> inputs_;
     BySide<RowSource *> unread_;
+    Side held_;
     JoinBatch batch_;
-    bool begun_ = false;
-    bool has_visited_ = false; // A chunk has visited, and its probes have not been padded yet.
-    bool is_done_ = false;
-    GatheredSums *gathered_ = nullptr;
+    Step step_ = Step::start;
+
+    Spool *spool_ = nullptr;
+    size_t probe_chunk_ = 0; // This is the footprint of the probes that are held for the spool.
+    uint64_t probes_held_ = 0;
+    uint64_t bytes_reread_ = 0;
     TotalsBatches *batches_ = nullptr;
 
     RowSpan to_pad_;

@@ -6,6 +6,20 @@ namespace temporal::core {
 
 using namespace times;
 
+namespace {
+
+bool is_in_time_order(const InputWork &input)
+{
+    return input.disorder < 1;
+}
+
+double arrange(const InputWork &input)
+{
+    return is_in_time_order(input) ? input.rows * 8 : sort(input);
+}
+
+} // namespace
+
 Effort effort_of(const TotalsWork &work)
 {
     const InputWork &probes = work.probes;
@@ -14,10 +28,11 @@ Effort effort_of(const TotalsWork &work)
     // A probe is tallied for each class that it meets, and once if it meets none.
     const double tallied = std::max(work.results, probes.rows);
     // Instants need no second sort, and slide past the probes.
-    const bool are_instants = builds.greatest_depth <= 1;
+    const bool are_instants = work.builds_are_instants;
     const double per_other_sum = are_instants ? 10 : 2.5 * log2_of(builds.rows / builds.groups);
 
-    double time = start_time + load(probes) + sort(probes) + load(builds) + sort(builds) + rows * hold_time;
+    double time =
+        start_time + load(probes) + arrange(probes) + load(builds) + arrange(builds) + rows * hold_time;
     time += std::min(probes.groups, builds.groups) * 150;
     time += builds.rows * ((work.has_classes ? 20 : 5) + (are_instants ? 0 : 15)) + tallied * 25;
     time += (builds.rows + tallied) * (work.invertible_sums * 6 + work.other_sums * per_other_sum) *
@@ -29,13 +44,17 @@ Effort effort_of(const TotalsWork &work)
 
     Effort effort{.before_first_row = time};
     const auto bytes = [](const InputWork &input) { return input.rows * input.footprint; };
-    if (std::min(bytes(probes), bytes(builds)) > work.budget * 2 / 3) {
+    if (std::min(bytes(probes), bytes(builds)) <= work.budget * 2 / 3)
+        return in_operator_calls(effort);
+
+    spill(effort, builds);
+    const double batches = (bytes(probes) + bytes(builds)) / work.budget;
+    const double carried = 2 * batches * (probes.mean_depth + builds.mean_depth);
+    if (!is_in_time_order(probes) || !is_in_time_order(builds) || carried > rows) {
         spill(effort, probes);
-        spill(effort, builds);
-        const double batches = (bytes(probes) + bytes(builds)) / work.budget;
         effort.before_first_row += rows * (15 + 5 * log2_of(batches)) * (work.excludes ? 2 : 1);
         // A row is carried once at most, however many batches it spans.
-        effort.before_first_row += std::min(rows, 2 * batches * (probes.mean_depth + builds.mean_depth)) * 150;
+        effort.before_first_row += std::min(rows, carried) * 150;
     }
     return in_operator_calls(effort);
 }

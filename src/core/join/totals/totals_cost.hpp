@@ -9,6 +9,7 @@ struct TotalsWork {
     InputWork probes;
     InputWork builds;
     double results = 0; // So many pairs of a probe and a class have any partners.
+    bool builds_are_instants = false;
     bool has_classes = false;
     bool excludes = false;
     int totals = 0;

@@ -63,9 +63,12 @@ double count_results(PlannerInfo *root, const Setup &setup, const TotalsPlan &pl
 
 core::TotalsWork describe(PlannerInfo *root, const Setup &setup, const TotalsPlan &plan, List *calls)
 {
+    const PlanData &data = setup.join.data;
     core::TotalsWork work{.probes = setup.work.probes,
                           .builds = setup.work.builds,
                           .results = count_results(root, setup, plan),
+                          .builds_are_instants = data.options.period_forms[build_side].shape == Shape::bounds &&
+                                                 list_length(data.periods[build_side]) == 1,
                           .has_classes = plan.class_labels != NIL,
                           .excludes = plan.exclusion_labels != NIL,
                           .searches_ranks = setup.work.searches_ranks,
