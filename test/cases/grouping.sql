@@ -66,6 +66,9 @@ SELECT region, count(*), count(DISTINCT customer), sum(DISTINCT quantity), count
        array_agg(DISTINCT quantity ORDER BY quantity DESC NULLS LAST)
 FROM pairs GROUP BY region;
 
+-- case more_distinct_values_than_memory node
+SELECT k % 2, count(DISTINCT md5(id || ':' || dim % 3)), count(DISTINCT customer), trim_scale(sum(DISTINCT price * at)) FROM pairs GROUP BY 1;
+
 -- case grouping_without_aggregates node
 SELECT status, region FROM pairs GROUP BY 1, 2;
 SELECT DISTINCT status, at / 100, region FROM pairs;

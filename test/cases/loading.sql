@@ -48,7 +48,8 @@ SELECT id, term FROM dated WHERE id + 2147483000 > 0;
 -- case days_in_zones_whose_clocks_change node
 CREATE TEMP VIEW days AS
   SELECT v.id, v.at::date, v.at::timestamp::date plain, date_trunc('day', v.at) midnight, date_trunc('week', v.at) week,
-         date_trunc('quarter', v.at::timestamp) quarter
+         date_trunc('quarter', v.at::timestamp) quarter, extract(year FROM v.at) AS year, extract(dow FROM v.at::date) dow,
+         date_part('month', v.at) AS month, date_trunc('month', v.at::date) of_date
   FROM event v OFFSET 0;
 CREATE TEMP VIEW joined AS SELECT d.* FROM days d LEFT JOIN term t ON d.at BETWEEN t.s AND t.s + 1;
 SET LOCAL timezone = 'Europe/Berlin';

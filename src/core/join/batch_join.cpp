@@ -195,9 +195,9 @@ void BatchJoin::stream_probes()
 {
     RowBuffer &chunk = batch_.rows[probe_side];
     const size_t builds = builds_.footprint();
-    // A search prefetches what it needs, so its probes only pass through a chunk that stays in the cache.
-    const bool passes_through = spec_.searches && !sorts_probes_;
-    // Other chunks begin small, for the sake of the first rows, and grow to about the size of the build side.
+    const bool passes_through = passes_probes_through();
+    // Chunks that are sorted begin small, for the sake of the first rows, and grow to about the size of the
+    // build side.
     if (!passes_through)
         stream_limit_ = std::max(
             stream_limit_, std::min({2 * stream_limit_, 2 * builds, host_.budget() / 8, size_t{8} << 20}));

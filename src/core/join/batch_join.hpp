@@ -39,6 +39,8 @@ public:
     // Returns false, with no results, at the end.
     bool next(JoinResults &results);
 
+    // A search prefetches what it needs, so its probes only pass through a chunk that stays in the cache.
+    bool passes_probes_through() const { return spec_.searches && !sorts_probes_; }
     // Returns whether the whole build side stays in memory, with room to stream probes past it.
     bool keeps_build_side() const { return spec_.keeps_build_side && stream_limit_ > 0; }
     // Drops what is left of the results, and joins the same build side with other probes.

@@ -38,6 +38,11 @@ bool Join::next(JoinResults &results)
     return batches_->next(results);
 }
 
+bool Join::passes_probes_through() const
+{
+    return batches_ != nullptr && batches_->passes_probes_through();
+}
+
 bool Join::keeps_build_side() const
 {
     return batches_ != nullptr && batches_->keeps_build_side();

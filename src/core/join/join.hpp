@@ -14,6 +14,8 @@ public:
     // Returns false, with no results, at the end.
     bool next(JoinResults &results);
 
+    // Returns whether the probes only pass through a small chunk, so that the memory in use stays as it is.
+    bool passes_probes_through() const;
     // Returns whether the spec asked to keep the build side, and it has fitted in memory.
     bool keeps_build_side() const;
     // Starts afresh on whatever the probes' source gives from now on, with the build side that was kept.

@@ -129,7 +129,7 @@ core::InputWork describe_input(PlannerInfo *root, const PeriodSource &period, Li
 
 core::RowFormat format_for(List *columns)
 {
-    return Columns(columns, nullptr, Columns::Header::needed_for(columns)).format();
+    return Columns(columns).format();
 }
 
 void set_row_size(core::InputWork &input, List *columns, size_t scratch_per_row)

@@ -1,6 +1,7 @@
 #include "pg/input/columns.hpp"
 
 #include "pg/base/bytes.hpp"
+#include "pg/internals/executor_state.hpp"
 
 namespace temporal {
 
@@ -210,6 +211,22 @@ uint64_t *Columns::Column::offset_if_long(Row &row) const
         if (column.pending_size > 0)
             memcpy(DatumGetPointer(column.place.value(row)), DatumGetPointer(column.pending),
                    column.pending_size);
+}
+
+core::RowSpan Columns::store_anew(core::RowBuffer &buffer, std::span<const Vector> values, Selection selected,
+                                  MemoryContext scratch) const
+{
+    buffer.clear();
+    const core::RowSpan rows = buffer.add(selected.size());
+    for (size_t i = 0; i < rows.size(); i++)
+        rows[i] = {};
+    MemoryContext caller = MemoryContextSwitchTo(scratch);
+    const bool has_long_values = store(rows, values, selected);
+    for (size_t i = 0; has_long_values && i < rows.size(); i++)
+        copy_long_values(rows[i], buffer);
+    MemoryContextSwitchTo(caller);
+    reset_if_used(scratch);
+    return rows;
 }
 
 } // namespace temporal

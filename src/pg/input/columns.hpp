@@ -93,6 +93,7 @@ public:
     // Only the types of the expressions count. The columns with the given numbers are numerics in decimal form,
     // and their word is a core::Decimal where they fit one.
     Columns(List *expressions, const Bitmapset *decimals, Header header);
+    explicit Columns(List *expressions) : Columns(expressions, nullptr, Header::needed_for(expressions)) {}
 
     core::RowFormat format() const
     {
@@ -110,6 +111,10 @@ public:
     bool store(core::RowSpan rows, std::span<const Vector> values, Selection selected) const;
     // Copies the long values of a row that has just been stored into the buffer's memory.
     void copy_long_values(core::Row &row, core::RowBuffer &buffer) const;
+    // Replaces the rows of the buffer by rows that have these values and no period. It resets the scratch
+    // memory.
+    core::RowSpan store_anew(core::RowBuffer &buffer, std::span<const Vector> values, Selection selected,
+                             MemoryContext scratch) const;
 
 private:
     struct Column {

@@ -131,6 +131,14 @@ core::Keys KeyReader::describe(const Columns &columns)
             .only_zero_collides = is_lone_integer()};
 }
 
+core::Keys KeyReader::describe_lasting(const Columns &columns)
+{
+    core::Keys keys = describe(columns);
+    keys.words = columns.format().words;
+    keys.outlast_rows = true;
+    return keys;
+}
+
 void KeyReader::hash(const core::RowSpan rows, std::span<const Vector> keys, Selection selected) const
 {
     assert(rows.size() == selected.size() && keys.size() == keys_.size());
@@ -194,6 +202,10 @@ bool KeyReader::equal(const core::Row &a, const core::Row &b)
 [[gnu::noinline]] bool KeyReader::equal_values(Key &key, const core::Row &a, const core::Row &b) const
 {
     if (key.place.is_null(a))
+        return true;
+    // Any value equals an exact copy of itself.
+    if (key.place.layout() == Columns::Layout::two_words_if_short && key.place.word(a) != 0 &&
+        std::equal(key.place.words(a), key.place.words(a) + 2, key.place.words(b)))
         return true;
     const Datum x = key.place.value(a);
     const Datum y = key.place.value(b);

@@ -25,6 +25,7 @@ struct KeyForm {
 
     // Returns nothing for an operator that we cannot group by, as with most operators between two types.
     static std::optional<KeyForm> of(Oid equality_operator, Oid collation, Oid type);
+    static KeyForm of_bigint() { return {.kind = integer, .equal = F_INT8EQ}; }
 };
 
 // Returns whether a single key is its own hash. It is then not stored or compared, unless NULLs must match.
@@ -58,6 +59,8 @@ public:
     size_t stored() const { return stored_ ? keys_.size() : 0; }
     bool nulls_match(size_t key) const { return keys_[key].form.nulls_match; }
     core::Keys describe(const Columns &columns);
+    // Describes them for a table that outlasts its rows, and keeps all the columns of each first row.
+    core::Keys describe_lasting(const Columns &columns);
 
     // Sets the hashes of at most a vector of rows, once their columns are stored from the selected values.
     void hash(core::RowSpan rows, std::span<const Vector> keys, Selection selected) const;

@@ -8,7 +8,7 @@ namespace {
 
 class ByDay final : public Shortcut {
 public:
-    ByDay(bool has_zone, bool is_cast) : has_zone_(has_zone), is_cast_(is_cast) {}
+    ByDay(Oid type, bool is_cast) : type_(type), is_cast_(is_cast) {}
 
     Selection apply(std::span<const Vector> arguments, Selection rows, Datum *results,
                     SelectionSpace &left) override
@@ -20,7 +20,7 @@ public:
         }
         const Datum *times = arguments.back().values;
         return left.select(rows, [&](size_t i) {
-            const int64 day = local_day(DatumGetTimestamp(times[i]));
+            const int64 day = local_day(times[i]);
             const Answer &known = answers_[day % answers_.size()];
             results[i] = is_cast_ ? DateADTGetDatum(static_cast<DateADT>(day - days_to_epoch)) : known.result;
             return day == no_day || (!is_cast_ && known.day != day);
@@ -30,7 +30,7 @@ public:
     void learn(std::span<const Vector> arguments, Selection rows, const Vector &results) override
     {
         for (const size_t i : rows)
-            if (const int64 day = local_day(DatumGetTimestamp(arguments.back().values[i])); day != no_day)
+            if (const int64 day = local_day(arguments.back().values[i]); day != no_day)
                 answers_[day % answers_.size()] = {day, results.values[i]};
     }
 
@@ -54,11 +54,17 @@ private:
         Datum result = 0;
     };
 
-    int64 local_day(Timestamp time)
+    int64 local_day(Datum value)
     {
+        if (type_ == DATEOID) {
+            const int64 date = DatumGetDateADT(value);
+            return date < earliest / USECS_PER_DAY || date > latest / USECS_PER_DAY ? no_day
+                                                                                    : date + days_to_epoch;
+        }
+        Timestamp time = DatumGetTimestamp(value);
         if (time < earliest || time > latest)
             return no_day;
-        if (has_zone_) {
+        if (type_ == TIMESTAMPTZOID) {
             const int64 stretch = time >> stretch_bits;
             Offset &offset = offsets_[static_cast<uint64>(stretch) % offsets_.size()];
             if (offset.stretch != stretch) [[unlikely]]
@@ -84,8 +90,8 @@ private:
         return {stretch, until, seconds * USECS_PER_SEC};
     }
 
-    bool has_zone_;
-    bool is_cast_;
+    Oid type_;
+    bool is_cast_; // The result is the day itself.
     pg_tz *zone_ = nullptr;
     std::array<Offset, 256> offsets_;
     std::array<Answer, 1024> answers_;
@@ -93,7 +99,8 @@ private:
 
 bool is_a_day_or_more(Expr *unit)
 {
-    constexpr std::array<std::string_view, 5> units{"day", "week", "month", "quarter", "year"};
+    constexpr auto units = std::to_array<std::string_view>(
+        {"day", "week", "month", "quarter", "year", "dow", "isodow", "doy", "isoyear"});
     const Const *name = node_as(Const, unit);
     return name != nullptr && !name->constisnull && is_plain_varlena(name->constvalue) &&
            std::ranges::count(units, bytes_in(name->constvalue)) > 0;
@@ -104,11 +111,18 @@ bool is_a_day_or_more(Expr *unit)
 Shortcut *shortcut_by_day(const Function &call)
 {
     const bool is_cast = call.is_any_of({F_DATE_TIMESTAMP, F_DATE_TIMESTAMPTZ});
-    const bool truncates = call.is_any_of({F_DATE_TRUNC_TEXT_TIMESTAMP, F_DATE_TRUNC_TEXT_TIMESTAMPTZ}) &&
-                           is_a_day_or_more(call.argument(0));
-    if (!is_cast && !truncates)
+    const bool extracts =
+        call.is_any_of({F_EXTRACT_TEXT_DATE, F_EXTRACT_TEXT_TIMESTAMP, F_EXTRACT_TEXT_TIMESTAMPTZ});
+    const bool has_unit =
+        extracts || call.is_any_of({F_DATE_TRUNC_TEXT_TIMESTAMP, F_DATE_TRUNC_TEXT_TIMESTAMPTZ,
+                                    F_DATE_PART_TEXT_TIMESTAMP, F_DATE_PART_TEXT_TIMESTAMPTZ});
+    if (!is_cast && call.oid != F_TIMESTAMPTZ_DATE && !(has_unit && is_a_day_or_more(call.argument(0))))
         return nullptr;
-    return create<ByDay>(call.is_any_of({F_DATE_TIMESTAMPTZ, F_DATE_TRUNC_TEXT_TIMESTAMPTZ}), is_cast);
+    Shortcut *shortcut =
+        create<ByDay>(getBaseType(exprType(static_cast<Node *>(llast(call.arguments)))), is_cast);
+    // Such a field is a small integer, and so a packed decimal, which can be remembered.
+    shortcut->result_form = extracts ? NumericForm::decimal : NumericForm::datum;
+    return shortcut;
 }
 
 } // namespace temporal

@@ -1,5 +1,6 @@
-// A cast of a timestamp to date, and date_trunc() to a day or more, depend on the local day alone. The server
-// takes a timestamp apart each time. We find its day by arithmetic, and remember what the function gave for it.
+// Casts between dates and timestamps, and date_trunc() or extract() of a day or more, depend on the local day
+// alone. The server takes a timestamp apart each time. We find its day by arithmetic, and remember what the
+// function gave for that day.
 #pragma once
 
 #include "pg/vector/shortcuts.hpp"

@@ -104,6 +104,7 @@ private:
     Bitmapset *result_columns() const;
     Selection next_vector();
     bool next_group();
+    void group_results();
     bool next_results();
     bool add_totals();
     bool expects_rescan() const;
@@ -200,9 +201,18 @@ bool Executor::next_group()
         if (totals_ != nullptr ? !add_totals() : !next_results())
             grouping_->end(inputs_.host());
         else if (totals_ == nullptr)
-            grouping_->add(results_);
+            group_results();
     }
     return true;
+}
+
+// Another part, or the ranks, may take memory that the join does not know of.
+void Executor::group_results()
+{
+    if (join_->passes_probes_through() && !node_->ss.ps.plan->parallel_aware &&
+        !OidIsValid(data_.options.order.type))
+        grouping_->take_memory_left_by(inputs_.host());
+    grouping_->add(results_);
 }
 
 bool Executor::add_totals()

@@ -11,6 +11,12 @@ using core::WordType;
 
 namespace {
 
+constexpr auto all_in_one_group = [] {
+    ByRow<uint32> groups{};
+    groups.fill(core::only_group);
+    return groups;
+}();
+
 // Merges state_of(row) into the state of each row's group. A group's states lie `width` apart.
 template <NativeKind kind, typename StateOf>
 void merge_rows(Accumulator *states, size_t width, const uint32 *group_of, Selection rows, StateOf state_of)
@@ -57,20 +63,18 @@ void merge_rows(Accumulator *states, size_t width, const uint32 *group_of, Selec
 
 } // namespace
 
-Aggregates::Aggregates(List *calls, List *inputs, Evaluator &evaluator, ServerHost &host, size_t memory)
+Aggregates::Aggregates(List *calls, List *inputs, Evaluator &evaluator, ServerHost &host)
     : aggregates_(create_array<Aggregate *>(list_length(calls))), states_(host),
       caller_(evaluator.context()->ecxt_estate), owner_(CreateExprContext(caller_.query()))
 {
-    size_t sorts = 0;
-    for (const Aggref *call : Each<Aggref>(calls))
-        sorts += SortedInput::is_needed_by(call);
-    for (int i = 0; i < list_length(calls); i++)
-        aggregates_[i] = make_aggregate(nth<Aggref>(calls, i), nth<List>(inputs, i), evaluator, host,
-                                        memory / 2 / std::max<size_t>(sorts, 1));
+    for (int i = 0; i < list_length(calls); i++) {
+        aggregates_[i] = make_aggregate(nth<Aggref>(calls, i), nth<List>(inputs, i), evaluator, host);
+        sorts_ += SortedInput::is_needed_by(nth<Aggref>(calls, i));
+    }
 }
 
 Aggregates::Aggregate *Aggregates::make_aggregate(Aggref *call, List *inputs, Evaluator &evaluator,
-                                                  ServerHost &host, size_t sort_memory)
+                                                  ServerHost &host)
 {
     check_aggregate_rights(call);
     Aggregate &aggregate = *create<Aggregate>(evaluator, nth<Expr>(inputs, 0));
@@ -90,7 +94,7 @@ Aggregates::Aggregate *Aggregates::make_aggregate(Aggref *call, List *inputs, Ev
     }
     if (!native || is_decimal) {
         aggregate.general = native ? create<GeneralStates>(native->wide_function(), caller_, owner_, host)
-                                   : create<GeneralStates>(call, caller_, owner_, host, sort_memory);
+                                   : create<GeneralStates>(call, caller_, owner_, host);
         general_inputs_ = list_concat(lappend(general_inputs_, makeBoolConst(true, false)), arguments);
     }
     return &aggregate;
@@ -185,9 +189,12 @@ void Aggregates::add(const uint32 *group_of, uint32 lasting)
             add_values(*aggregate->native, states_.begin() + aggregate->first_state, width_, group_of,
                        aggregate->native_rows,
                        aggregate->values.empty() ? nullptr : aggregate->values[0].values);
-        for (const size_t row : aggregate->general_rows)
-            if (const uint32 group = group_of != nullptr ? group_of[row] : core::only_group; group < lasting)
-                aggregate->general->add(group, aggregate->values, row);
+        if (aggregate->general_rows.empty())
+            continue;
+        const uint32 *groups = group_of != nullptr ? group_of : all_in_one_group.data();
+        aggregate->general->add(
+            lasting_rows_.select(aggregate->general_rows, [&](size_t i) { return groups[i] < lasting; }),
+            groups, aggregate->values, limits_);
     }
 }
 
@@ -213,7 +220,7 @@ void Aggregates::merge_partials(Aggregate &aggregate, const uint32 *group_of)
             __builtin_add_overflow(sum.integer, (*partials_)[row][number].integer, &total)) {
             const Datum wide =
                 make_numeric(sum.integer, static_cast<int>(states_of(group)[number + 1].integer));
-            aggregate.general->add(group, std::array{Vector{&wide}}, 0);
+            aggregate.general->add(first_rows(1), &group, std::array{Vector{&wide}}, limits_);
             pfree(DatumGetPointer(wide));
             sum.integer = 0;
         }

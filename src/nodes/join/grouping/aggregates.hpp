@@ -3,8 +3,8 @@
 //     native     An Accumulator, to which a loop adds a vector of values. A sum of decimals has a second one
 //     for
 //                its scale. Decimals that are too wide go to a general state beside it.
-//     general    The aggregate's own functions are called for each row, after a sort if it has DISTINCT or
-//                ORDER BY.
+//     general    The aggregate's own functions are called for each row. With DISTINCT or ORDER BY, the rows go
+//                through a hash table or a sort first.
 //
 // Rows come in two steps. First their input is taken, and then it is added to their groups.
 #pragma once
@@ -20,8 +20,11 @@ using Partials = ByRow<const core::Accumulator *>;
 
 class Aggregates {
 public:
-    // The inputs are PlanData::aggregate_inputs. Sorts take a part of the memory.
-    Aggregates(List *calls, List *inputs, Evaluator &evaluator, ServerHost &host, size_t memory);
+    // The inputs are PlanData::aggregate_inputs.
+    Aggregates(List *calls, List *inputs, Evaluator &evaluator, ServerHost &host);
+
+    // Says how much memory there is for the groups, of which DISTINCT and ORDER BY take a part.
+    void set_memory(size_t memory) { limits_ = {memory / 8 * 3, memory / 4 / std::max<size_t>(sorts_, 1)}; }
 
     // Returns how many native states a group has.
     size_t width() const { return width_; }
@@ -75,8 +78,7 @@ private:
         std::span<VectorSpace> general_spaces; // These are made when they are first needed.
     };
 
-    Aggregate *make_aggregate(Aggref *call, List *inputs, Evaluator &evaluator, ServerHost &host,
-                              size_t sort_memory);
+    Aggregate *make_aggregate(Aggref *call, List *inputs, Evaluator &evaluator, ServerHost &host);
     void merge_partials(Aggregate &aggregate, const uint32 *group_of);
 
     std::span<Aggregate *> aggregates_;
@@ -85,6 +87,9 @@ private:
     List *general_inputs_ = NIL;
     AggregateCaller caller_;
     ExprContext *owner_; // This holds the general states.
+    size_t sorts_ = 0;
+    GeneralStates::Limits limits_;
+    SelectionSpace lasting_rows_;
 
     const Partials *partials_ = nullptr;
     Selection partial_rows_;

@@ -10,13 +10,14 @@ GeneralAggregate *GeneralStates::functions_for(Aggref *call, const AggregateCall
     return functions;
 }
 
-GeneralStates::GeneralStates(Aggref *call, const AggregateCaller &caller, ExprContext *owner, ServerHost &host,
-                             size_t sort_memory)
+GeneralStates::GeneralStates(Aggref *call, const AggregateCaller &caller, ExprContext *owner, ServerHost &host)
     : functions_(functions_for(call, caller)), is_partial_(DO_AGGSPLIT_SKIPFINAL(call->aggsplit)),
       owner_(owner), scratch_(caller.scratch()), states_(host)
 {
     if (SortedInput::is_needed_by(call))
-        sorted_ = create<SortedInput>(call, sort_memory);
+        sorted_ = create<SortedInput>(call);
+    if (DistinctValues::can_sift_for(call))
+        distinct_ = create<DistinctValues>(call, host, scratch_);
     // There is then one state at a time, which is freed before the next.
     if (sorted_ != nullptr && sorted_->is_by_group())
         owner_ = CreateExprContext(caller.query());
@@ -52,13 +53,20 @@ void GeneralStates::advance(GeneralAggregate::State &state) const
     reset_if_used(scratch_->ecxt_per_tuple_memory);
 }
 
-void GeneralStates::add(uint32 group, std::span<const Vector> arguments, size_t row)
+void GeneralStates::add(Selection rows, const uint32 *group_of, std::span<const Vector> arguments,
+                        const Limits &limits)
 {
-    if (sorted_ != nullptr)
-        return sorted_->add(group, arguments, row);
-    for (size_t i = 0; i < arguments.size(); i++)
-        functions_->argument(i) = arguments[i][row];
-    advance(state_of(group));
+    const auto [at_once, to_sort] = distinct_ != nullptr
+                                        ? distinct_->sift(rows, group_of, arguments[0], limits.host)
+                                    : sorted_ != nullptr ? DistinctValues::Sifted{{}, rows}
+                                                         : DistinctValues::Sifted{rows, {}};
+    for (const size_t row : at_once) {
+        for (size_t i = 0; i < arguments.size(); i++)
+            functions_->argument(i) = arguments[i][row];
+        advance(state_of(group_of[row]));
+    }
+    for (const size_t row : to_sort)
+        sorted_->add(group_of[row], arguments, row, limits.sort);
 }
 
 void GeneralStates::take_sorted_arguments() const
@@ -90,6 +98,8 @@ NullableDatum GeneralStates::value_of(uint32 group)
 void GeneralStates::clear()
 {
     states_.clear();
+    if (distinct_ != nullptr)
+        distinct_->clear();
     if (sorted_ != nullptr)
         sorted_->clear();
 }

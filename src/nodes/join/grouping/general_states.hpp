@@ -3,6 +3,7 @@
 
 #include "core/base/array.hpp"
 #include "nodes/common/states/general_aggregate.hpp"
+#include "nodes/join/grouping/distinct_values.hpp"
 #include "nodes/join/grouping/sorted_input.hpp"
 #include "pg/base/host.hpp"
 
@@ -10,16 +11,20 @@ namespace temporal::join {
 
 class GeneralStates {
 public:
+    struct Limits {
+        size_t host = 0; // A table of distinct values grows only while the host holds less.
+        size_t sort = 0;
+    };
+
     // Returns the aggregate's functions, ready to give a worker's state if the call is a partial one.
     static GeneralAggregate *functions_for(Aggref *call, const AggregateCaller &caller);
 
     // The owner holds the states, and must be reset after clear().
-    GeneralStates(Aggref *call, const AggregateCaller &caller, ExprContext *owner, ServerHost &host,
-                  size_t sort_memory);
+    GeneralStates(Aggref *call, const AggregateCaller &caller, ExprContext *owner, ServerHost &host);
     // Folds wide decimals by a function of two numerics.
     GeneralStates(Oid function, const AggregateCaller &caller, ExprContext *owner, ServerHost &host);
 
-    void add(uint32 group, std::span<const Vector> arguments, size_t row);
+    void add(Selection rows, const uint32 *group_of, std::span<const Vector> arguments, const Limits &limits);
     // Groups must be asked for in order, and at most once. The value lasts until the next is asked for.
     NullableDatum value_of(uint32 group);
 
@@ -37,6 +42,7 @@ private:
     ExprContext *owner_;
     ExprContext *scratch_;
     core::Array<GeneralAggregate::State> states_;
+    DistinctValues *distinct_ = nullptr;
     SortedInput *sorted_ = nullptr;
 };
 

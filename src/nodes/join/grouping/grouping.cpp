@@ -11,9 +11,7 @@ constexpr size_t groups_worth_returning = 512;
 
 List *key_forms_of(const PlanData &data)
 {
-    return data.options.group_by == GroupBy::probe
-               ? list_of(pack(KeyForm{.kind = KeyForm::integer, .equal = F_INT8EQ}))
-               : data.group_forms;
+    return data.options.group_by == GroupBy::probe ? list_of(pack(KeyForm::of_bigint())) : data.group_forms;
 }
 
 } // namespace
@@ -26,7 +24,7 @@ Grouping::Grouping(CustomScanState *node, const PlanData &data, const StoredInpu
       stored_expressions_(evaluator_.compile_all(stored_)),
       stored_values_(create_array<Vector>(stored_expressions_.size())), host_(get_hash_memory_limit()),
       aggregates_(aggregates_of(castNode(CustomScan, node->ss.ps.plan)), data.aggregate_inputs, evaluator_,
-                  host_, memory_for(data.options)),
+                  host_),
       groups_(key_forms_of(data), stored_, aggregates_, host_, workspace_.context),
       filter_columns_(columns_read(data.result_filters)),
       argument_columns_(bms_difference(columns_read(data.aggregate_inputs), filter_columns_)),
@@ -100,6 +98,14 @@ Selection Grouping::first_of_runs(const core::JoinResults &results, Selection ro
     return firsts_.select(rows, [&](size_t i) { return std::exchange(previous, of_side[i]) != of_side[i]; });
 }
 
+void Grouping::take_memory_left_by(const core::Host &of_join)
+{
+    // The chunk of probes may yet grow a little.
+    const size_t limit = get_hash_memory_limit();
+    join_memory_ = of_join.memory.now;
+    groups_.set_memory(std::max(memory_for(data_.options), limit - std::min(limit, *join_memory_ + limit / 8)));
+}
+
 void Grouping::end(const core::Host &of_join)
 {
     has_ended_ = true;
@@ -137,8 +143,8 @@ void Grouping::add_to(Report &report, const core::Host &of_join) const
     report.rows_aggregated = rows_aggregated_;
     report.group_files = groups_.files_written();
     const size_t beside_join = has_ended_ ? peak_beside_join_ : groups_.peak_memory();
-    report.usage.merge({std::max(of_join.memory.peak + beside_join, groups_.peak_memory()),
-                        of_join.disk.peak + host_.disk.peak});
+    const size_t together = join_memory_.value_or(of_join.memory.peak) + beside_join;
+    report.usage.merge({std::max(together, groups_.peak_memory()), of_join.disk.peak + host_.disk.peak});
 }
 
 } // namespace temporal::join

@@ -29,6 +29,8 @@ public:
     void add(const core::JoinResults &results, const Partials *partials = nullptr);
     // Says that the groups so far get no more results.
     void finish_groups() { groups_.finish(memory_for(data_.options)); }
+    // Says that the join will need no more memory than it has now.
+    void take_memory_left_by(const core::Host &of_join);
     // Says that no results are to come. The groups may then take the memory that the join has freed.
     void end(const core::Host &of_join);
     bool has_ended() const { return has_ended_; }
@@ -78,6 +80,7 @@ private:
     bool has_ended_ = false;
     uint64 rows_aggregated_ = 0;
     size_t peak_beside_join_ = 0;
+    std::optional<size_t> join_memory_; // It is known if it does not change while results come.
 };
 
 } // namespace temporal::join

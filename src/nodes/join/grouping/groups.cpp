@@ -6,29 +6,11 @@ using core::Accumulator;
 using core::no_group;
 using core::Row;
 
-namespace {
-
-Columns columns_for(List *expressions)
-{
-    return {expressions, nullptr, Columns::Header::needed_for(expressions)};
-}
-
-// The table keeps a copy of all that is stored, and not only of the keys.
-core::Keys whole_rows(KeyReader &reader, const Columns &columns)
-{
-    core::Keys keys = reader.describe(columns);
-    keys.words = columns.format().words;
-    keys.outlast_rows = true;
-    return keys;
-}
-
-} // namespace
-
 Groups::Groups(List *key_forms, List *stored, Aggregates &aggregates, ServerHost &host, ExprContext *scratch)
-    : aggregates_(aggregates), host_(host), scratch_(scratch), key_count_(list_length(key_forms)),
-      columns_(columns_for(stored)), keys_(key_forms, stored, columns_, true, scratch),
-      table_(host, whole_rows(keys_, columns_)), key_rows_(host, columns_.format()),
-      record_columns_(columns_for(list_concat_copy(stored, aggregates.general_inputs()))),
+    : aggregates_(aggregates), host_(host), scratch_(scratch->ecxt_per_tuple_memory),
+      key_count_(list_length(key_forms)), columns_(stored), keys_(key_forms, stored, columns_, true, scratch),
+      table_(host, keys_.describe_lasting(columns_)), key_rows_(host, columns_.format()),
+      record_columns_(list_concat_copy(stored, aggregates.general_inputs())),
       record_format_(record_columns_.format()),
       record_values_(create_array<Vector>(list_length(stored) + list_length(aggregates.general_inputs()))),
       records_(host, {}), files_(host), waiting_files_(host)
@@ -38,30 +20,15 @@ Groups::Groups(List *key_forms, List *stored, Aggregates &aggregates, ServerHost
     records_ = {host, record_format_};
 }
 
-core::RowSpan Groups::store(const Columns &columns, core::RowBuffer &buffer, std::span<const Vector> values,
-                            Selection rows) const
-{
-    buffer.clear();
-    const core::RowSpan stored = buffer.add(rows.size());
-    for (size_t i = 0; i < stored.size(); i++)
-        stored[i] = {};
-    MemoryContext caller = MemoryContextSwitchTo(scratch_->ecxt_per_tuple_memory);
-    const bool has_long_values = columns.store(stored, values, rows);
-    for (size_t i = 0; has_long_values && i < stored.size(); i++)
-        columns.copy_long_values(stored[i], buffer);
-    MemoryContextSwitchTo(caller);
-    reset_if_used(scratch_->ecxt_per_tuple_memory);
-    return stored;
-}
-
 void Groups::add(Selection rows, Selection firsts, std::span<const Vector> stored)
 {
     assert(next_group_ == no_group);
     if (key_count_ == 0) {
         aggregates_.add(nullptr, table_.size());
+        peak_memory_ = std::max(peak_memory_, host_.memory.now);
         return;
     }
-    const core::RowSpan key_rows = store(columns_, key_rows_, stored, firsts);
+    const core::RowSpan key_rows = columns_.store_anew(key_rows_, stored, firsts, scratch_);
     keys_.hash(key_rows, stored.first(key_count_), firsts);
     for (size_t i = 0; is_full() && i < firsts.size(); i++)
         hashes_[firsts[i]] = key_rows[i].group;
@@ -108,7 +75,7 @@ void Groups::write_records(Selection rows, std::span<const Vector> stored)
 {
     std::ranges::copy(stored, record_values_.begin());
     aggregates_.get_general_inputs(rows, record_values_.subspan(stored.size()));
-    const core::RowSpan records = store(record_columns_, records_, record_values_, rows);
+    const core::RowSpan records = record_columns_.store_anew(records_, record_values_, rows, scratch_);
     for (size_t i = 0; i < rows.size(); i++) {
         Row &record = records[i];
         std::ranges::copy(aggregates_.states_of(group_of_[rows[i]]),
@@ -148,9 +115,15 @@ void Groups::read_records(File &file)
     file.records.release();
 }
 
-void Groups::finish(size_t memory)
+void Groups::set_memory(size_t memory)
 {
     memory_ = memory;
+    aggregates_.set_memory(memory);
+}
+
+void Groups::finish(size_t memory)
+{
+    set_memory(memory);
     next_group_ = core::only_group;
     set_files_aside();
 }
@@ -201,7 +174,7 @@ void Groups::reset(size_t memory)
     waiting_files_.release();
     host_.reset();
     aggregates_.resize(table_.size());
-    memory_ = memory;
+    set_memory(memory);
     depth_ = 0;
     next_group_ = no_group;
 }

@@ -30,6 +30,7 @@ public:
     // and each of the others is in the group of the row before it.
     void add(Selection rows, Selection firsts, std::span<const Vector> stored);
 
+    void set_memory(size_t memory);
     // Says that the groups so far get no more rows, and how much memory those in files may take.
     void finish(size_t memory);
     // Returns a finished group, which lasts until the next call. After no_group, rows may be added again.
@@ -49,8 +50,6 @@ private:
         uint32 depth; // So many files have held these records before.
     };
 
-    core::RowSpan store(const Columns &columns, core::RowBuffer &buffer, std::span<const Vector> values,
-                        Selection rows) const;
     void check_memory();
     void write_records(Selection rows, std::span<const Vector> stored);
     void read_records(File &file);
@@ -58,7 +57,7 @@ private:
 
     Aggregates &aggregates_;
     ServerHost &host_;
-    ExprContext *scratch_;
+    MemoryContext scratch_;
     size_t key_count_;
     Columns columns_;
     KeyReader keys_;

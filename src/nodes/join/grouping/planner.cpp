@@ -1,6 +1,7 @@
 #include "nodes/join/grouping/planner.hpp"
 
 #include "nodes/common/states/native_aggregates.hpp"
+#include "nodes/join/grouping/distinct_values.hpp"
 #include "nodes/join/grouping/sorted_input.hpp"
 #include "nodes/join/plan.hpp"
 #include "pg/input/keys.hpp"
@@ -65,8 +66,17 @@ Cost cost_of_results(PlannerInfo *root, const Join &join, double rows)
         add_function_cost(root, catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid).aggtransfn,
                           nullptr, &transition);
         per_row += transition.per_tuple * (NativeForm::of(call) ? in_vectors : 1);
-        if (SortedInput::is_needed_by(call))
-            sorting += 2 * cpu_operator_cost * rows * std::log2(rows + 1);
+        if (!SortedInput::is_needed_by(call))
+            continue;
+        double sorted = rows;
+        if (DistinctValues::can_sift_for(call)) {
+            constexpr double value_size = 600; // The table gets only a part of the memory.
+            const double values = estimate_num_groups(
+                root, lappend(list_copy(data.group_keys), argument_of(call)), rows, nullptr, nullptr);
+            sorted *= std::max(0.0, 1 - static_cast<double>(get_hash_memory_limit()) / value_size / values);
+            per_row += 2 * cpu_operator_cost;
+        }
+        sorting += 2 * cpu_operator_cost * sorted * std::log2(sorted + 1);
     }
     return rows * per_row + sorting;
 }
@@ -142,7 +152,10 @@ CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPa
     const double needed = options.one_probe_per_group ? 0
                                                       : request.groups * group_size(request, rel->reltarget) /
                                                             static_cast<double>(get_hash_memory_limit());
-    options.memory_for_groups = sorts ? 0.5 : has_one_group ? 0 : std::clamp(needed, 1.0 / 16, 0.5);
+    // A search may need nearly all the memory at first, and then leaves to the groups what it has not taken.
+    const double most =
+        options.searches && !options.computes_totals && !plain->path.parallel_aware ? 1.0 / 16 : 0.5;
+    options.memory_for_groups = sorts ? most : has_one_group ? 0 : std::clamp(needed, 1.0 / 16, most);
 
     CustomPath *grouped = make_join_path(root, rel, join, children, NIL);
     Path &path = grouped->path;
@@ -156,9 +169,8 @@ CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPa
     const double spilled = needed > 0.5 && !has_one_group ? results * (1 - 0.5 / needed) : 0;
     const QualCost having = evaluation_cost(root, request.having);
     const Cost once = having.startup + path.pathtarget->cost.startup;
-    const Cost aggregated =
-        plain->path.total_cost - results * output_cost() + cost_of_results(root, join, results) +
-        spilled * (cpu_tuple_cost + seq_page_cost * group_size(request, rel->reltarget) / 4 / BLCKSZ);
+    const Cost aggregated = plain->path.total_cost - results * output_cost() +
+                            cost_of_results(root, join, results) + spilled * cpu_tuple_cost;
     path.startup_cost = once + (options.one_probe_per_group ? plain->path.startup_cost : aggregated);
     path.total_cost = once + aggregated + request.groups * (output_cost() + having.per_tuple) +
                       path.rows * path.pathtarget->cost.per_tuple;

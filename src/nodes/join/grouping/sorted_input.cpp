@@ -1,26 +1,19 @@
 #include "nodes/join/grouping/sorted_input.hpp"
 
-#include "core/base/random.hpp"
 #include "nodes/common/states/native_aggregates.hpp"
-#include "pg/internals/executor_state.hpp"
 
 namespace temporal::join {
 
-namespace {
-
-bool has_small_state(const Aggref *call)
+bool SortedInput::has_small_state(const Aggref *call)
 {
     Aggref unsorted = *call;
     unsorted.aggdistinct = unsorted.aggorder = NIL;
     return NativeForm::of(&unsorted).has_value();
 }
 
-} // namespace
-
 // The group's number is the last column, and the first or last sort key.
-SortedInput::SortedInput(const Aggref *call, size_t memory)
-    : call_(call), kilobytes_(static_cast<int>(std::clamp<size_t>(memory / 1024, 64, MAX_KILOBYTES))),
-      is_by_group_(!has_small_state(call)), memory_(CurrentMemoryContext),
+SortedInput::SortedInput(const Aggref *call)
+    : call_(call), is_by_group_(!has_small_state(call)), memory_(CurrentMemoryContext),
       order_(list_copy(call->aggdistinct != NIL ? call->aggdistinct : call->aggorder)),
       targets_(list_copy(call->args))
 {
@@ -45,12 +38,11 @@ SortedInput::SortedInput(const Aggref *call, size_t memory)
     input_ = ExecStoreAllNullTuple(MakeSingleTupleTableSlot(columns, &TTSOpsVirtual));
     current_ = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
     previous_ = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
-    if (call->aggdistinct != NIL && columns->natts == 2 && TupleDescAttr(columns, 0)->attbyval)
-        seen_ = create_array<Seen>(1024);
 }
 
-void SortedInput::begin_sort()
+void SortedInput::begin_sort(size_t memory)
 {
+    const auto kilobytes = static_cast<int>(std::clamp<size_t>(memory / 1024, 64, MAX_KILOBYTES));
     MemoryContext caller = MemoryContextSwitchTo(memory_);
     const size_t count = comparisons_.size();
     std::array<AttrNumber, FUNC_MAX_ARGS + 1> columns{};
@@ -65,21 +57,14 @@ void SortedInput::begin_sort()
         nulls_first[i] = comparisons_[i].ssup_nulls_first;
     }
     sort_ = tuplesort_begin_heap(input_->tts_tupleDescriptor, static_cast<int>(count), columns.data(),
-                                 operators.data(), collations.data(), nulls_first.data(), kilobytes_, nullptr,
+                                 operators.data(), collations.data(), nulls_first.data(), kilobytes, nullptr,
                                  TUPLESORT_NONE);
     MemoryContextSwitchTo(caller);
 }
 
-void SortedInput::add(uint32 group, std::span<const Vector> values, size_t row)
+void SortedInput::add(uint32 group, std::span<const Vector> values, size_t row, size_t memory)
 {
     assert(!is_sorted_ && static_cast<int>(values.size()) + 1 == input_->tts_nvalid);
-    if (!seen_.empty() && !values[0].nulls[row]) {
-        const Datum value = values[0].values[row];
-        Seen &seen = seen_[core::draw(value * 31 + group, seen_.size())];
-        if (seen.value == value && seen.group == group)
-            return;
-        seen = {value, group};
-    }
     for (size_t i = 0; i < values.size(); i++) {
         input_->tts_values[i] = values[i].values[row];
         input_->tts_isnull[i] = values[i].nulls[row];
@@ -87,7 +72,7 @@ void SortedInput::add(uint32 group, std::span<const Vector> values, size_t row)
     input_->tts_values[values.size()] = UInt32GetDatum(group);
     input_->tts_isnull[values.size()] = false;
     if (sort_ == nullptr)
-        begin_sort();
+        begin_sort(memory);
     tuplesort_puttupleslot(sort_, input_);
 }
 
@@ -129,10 +114,8 @@ void SortedInput::clear()
 {
     ExecClearTuple(current_);
     ExecClearTuple(previous_);
-    if (sort_ != nullptr) {
+    if (sort_ != nullptr)
         tuplesort_end(std::exchange(sort_, nullptr));
-        std::ranges::fill(seen_, Seen{});
-    }
     is_sorted_ = false;
 }
 
