@@ -208,3 +208,29 @@ SELECT q.id, found.s FROM (SELECT id, valid_time(int4range(s, e)) FROM band WHER
 -- expect
 -- 9|0
 -- 25|20
+
+-- case running_maximum node
+SELECT id, (SELECT max(note) FROM quote q WHERE q.k = s.k AND q.t <= s.t), (SELECT min(v) FROM quote q WHERE q.id > s.t) FROM sale s;
+
+-- case stand_in_alone_on_the_padded_side
+SELECT s.id, x.* FROM sale s LEFT JOIN LATERAL (
+  SELECT EXISTS (SELECT FROM band b WHERE b.k = o.k AND b.s <= o.t AND o.t < b.s + 5) FROM (SELECT s.k, s.t) o) x ON s.v > 2;
+SELECT s.id, x.* FROM sale s LEFT JOIN LATERAL (
+  SELECT (SELECT id FROM band b WHERE b.s <= o.t AND o.t < b.e) FROM (SELECT s.t) o) x ON true;
+
+-- case many_subqueries_under_the_genetic_optimizer node
+SET LOCAL geqo_threshold = 2;
+SELECT s.id, b.id, (SELECT max(t) FROM quote WHERE t < s.t), (SELECT count(*) FROM quote WHERE t < b.s), q.id
+FROM sale s JOIN band b USING (id), LATERAL (SELECT id FROM quote WHERE t > b.e ORDER BY t, id LIMIT 1) q;
+
+-- case lookup_in_a_recursive_step node
+WITH RECURSIVE hop (id, t) AS (
+  SELECT id, t FROM sale WHERE id < 9
+  UNION ALL
+  SELECT h.id, q.t + 100 FROM hop h, LATERAL (SELECT t FROM quote WHERE t > h.t ORDER BY t LIMIT 1) q)
+TABLE hop;
+
+-- case join_columns_and_outer_joins node
+SELECT id, (SELECT max(t) FROM quote q WHERE q.id < j.id AND q.k = j.k), (SELECT count(*) FROM quote q WHERE q.t < j.s)
+FROM (sale FULL JOIN band USING (id, k)) j;
+SELECT s.id, b.id FROM sale s FULL JOIN band b ON b.s = (SELECT max(t) FROM quote WHERE t < s.t) AND b.id > (SELECT min(id) FROM quote WHERE t >= b.e);

@@ -118,6 +118,11 @@ class SubqueryTest(PlanningTest):
         self.assert_same_as_stock(f"SELECT array_agg({value}) {rows}")
         self.only_node(f"SELECT sum({value}) {rows}")
 
+    def test_a_cursor_over_lateral_aggregates_starts_at_once(self):
+        counts = "SELECT * FROM trade t, LATERAL (SELECT array_agg(v) FROM quote q WHERE q.at <= t.at) c"
+        self.assertTrue(find_nodes(self.db.explain(counts), "TemporalJoin"))
+        self.assertFalse(find_nodes(self.db.explain(f"DECLARE c CURSOR FOR {counts}"), "TemporalJoin"))
+
     def test_a_simple_cursor_stays_updatable(self):
         self.db.run(f"""BEGIN; SET LOCAL temporal_ext.join_algorithm = sweep;
                         DECLARE c CURSOR FOR {SPELLINGS["scalar"].format("indexed", "trade")}; MOVE 2 IN c""")

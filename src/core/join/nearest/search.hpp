@@ -79,7 +79,9 @@ private:
         for (size_t i = 0; i < probes.size(); i++) {
             const bool is_outward = choice_.walk == Walk::outward && !probes[i].is(Row::inert);
             anchors_[i] = is_outward ? spec_.rules->anchor_of(probes[i]) : std::nullopt;
-            ticks[i] = std::min(window_of(probes[i]).last, anchors_[i].value_or(max_tick));
+            const Window window = window_of(probes[i]);
+            ticks[i] = choice_.walk == Walk::any ? window.first
+                                                 : std::min(window.last, anchors_[i].value_or(max_tick));
         }
         index_.locate(probes, ticks, places_);
     }
@@ -109,7 +111,7 @@ private:
             walk_forward();
         else if (anchor_)
             walk_outward();
-        else
+        else if (choice_.walk != Walk::any || walk_within())
             walk_backward();
     }
 
@@ -120,6 +122,17 @@ private:
     {
         const uint64_t number = first_reaching(index_, begin, place_.end, window_.first);
         return number < place_.end && index_.first(number) <= window_.last ? number : place_.end;
+    }
+
+    // Where any order will do, a probe is located by its start, which sorted probes have close together. This
+    // visits the rows that start after that, and returns whether the walk must go on to those before.
+    bool walk_within()
+    {
+        for (uint64_t number = place_.later; number < place_.end && index_.first(number) <= window_.last;
+             number++)
+            if (!visit(number))
+                return false;
+        return true;
     }
 
     void walk_backward()

@@ -7,9 +7,7 @@ namespace temporal::join {
 
 Node *SubqueryColumns::resolve(Node *node)
 {
-    // The first row in the order of a min() or max() has its value.
-    if (const Aggref *call = node_as(Aggref, node);
-        call && subquery_.shape.kind == subqueries::Shape::extreme) {
+    if (const Aggref *call = node_as(Aggref, node); call != nullptr && !computes_aggregates_) {
         Expr *value = resolved(nth<TargetEntry>(call->args, 0)->expr);
         const bool pads_itself = IsA(value, Var) && castNode(Var, value)->varno == subquery_.found->varno;
         return as_node(pads_itself ? value : only_if(as_expr(subquery_.found), value));

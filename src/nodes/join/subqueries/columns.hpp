@@ -7,9 +7,12 @@ namespace temporal::join {
 
 class SubqueryColumns {
 public:
+    // Unless the join computes the aggregates, its one partner for each probe has the value of a min() or
+    // max().
     SubqueryColumns(PlannerInfo *root, const RelOptInfo *outer, const RelOptInfo *inner,
-                    const Subquery &subquery)
-        : root_(root), outer_(outer), inner_(inner), subquery_(subquery)
+                    const Subquery &subquery, bool computes_aggregates)
+        : root_(root), outer_(outer), inner_(inner), subquery_(subquery),
+          computes_aggregates_(computes_aggregates)
     {
     }
 
@@ -38,6 +41,7 @@ private:
     const RelOptInfo *outer_;
     const RelOptInfo *inner_;
     const Subquery &subquery_;
+    bool computes_aggregates_;
     Expr *matched_ = nullptr;
     Expr *undecided_ = nullptr;
     bool is_complete_ = true;

@@ -22,7 +22,7 @@ using Kind = subqueries::Shape::Kind;
 
 namespace {
 
-// Planning the source of a subquery takes about as long as a tenth of so many rows do.
+// A subquery must cost as much as so many rows, which is ten times what planning its source takes.
 constexpr double least_rows = 10000;
 // A smaller share of the cost is not worth the risk that our cost is wrong.
 constexpr double least_gain = 0.1;
@@ -44,7 +44,7 @@ public:
     SubqueryJoin(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner,
                  Subquery &subquery, JoinType type, List *clauses)
         : root_(root), joined_(joined), outer_(outer), inner_(inner), subquery_(subquery),
-          shape_(subquery.shape), type_(type), clauses_(clauses), columns_(root, outer, inner, subquery)
+          shape_(subquery.shape), type_(type), clauses_(clauses)
     {
     }
 
@@ -65,21 +65,32 @@ public:
         const Cost at_stake =
             std::min(runs * subquery_.servers_cost, subquery_.build->cheapest_total_path->total_cost);
         Level::raise_stakes(root_, std::max(at_stake, least_rows * cpu_tuple_cost));
-        if (const char *reason = resolve_columns())
-            return reason;
-        return shape_.kind == Kind::aggregates ? offer_aggregates() : offer_nearest();
+        if (shape_.kind == Kind::aggregates)
+            return offer_aggregates();
+        // A min() or max() that no walk meets first, such as a running maximum, may do better as an aggregate.
+        const char *reason = offer_nearest();
+        if (shape_.kind == Kind::extreme && compares_all_partners_ && offer_aggregates() == nullptr)
+            return nullptr;
+        return reason;
     }
 
 private:
     bool returns_one_row() const { return shape_.count - shape_.skipped == 1; }
 
-    // Under a LIMIT, the server computes a costly select list only for the rows that are returned.
+    // Returns how often the server would run the subquery for so many outer rows.
     double runs_for(double rows) const
     {
         const Reach &reach = subquery_.reach;
-        const bool is_postponed = subquery_.is_stand_in && !reach.in_condition && !reach.in_sort_key &&
-                                  root_->limit_tuples > 0 && root_->query_pathkeys != NIL;
-        return reach.share * (is_postponed ? std::min(rows, root_->limit_tuples) : rows);
+        if (!subquery_.is_stand_in)
+            return rows;
+        // It tests a condition as soon as it has the tables that the subquery reads, or hashes by its value.
+        if (int table = 0; !reach.in_select_list && bms_get_singleton_member(inner_->lateral_relids, &table))
+            rows = std::min(rows, root_->simple_rel_array[table]->rows);
+        // Under a LIMIT, it computes a costly select list only for the rows that are returned.
+        if (!reach.in_condition && !reach.in_sort_key && root_->limit_tuples > 0 &&
+            root_->query_pathkeys != NIL)
+            rows = std::min(rows, root_->limit_tuples);
+        return reach.share * rows;
     }
 
     const char *obstacle() const
@@ -139,8 +150,10 @@ private:
         return !reach.in_condition;
     }
 
-    const char *resolve_columns()
+    const char *resolve_columns(bool computes_aggregates)
     {
+        SubqueryColumns columns(root_, outer_, inner_, subquery_, computes_aggregates);
+        conditions_ = order_ = filters_ = NIL;
         List *on = NIL;
         List *filters = list_copy(type_ == JOIN_LEFT ? NIL : inner_->baserestrictinfo);
         for (RestrictInfo *clause : Each<RestrictInfo>(clauses_)) {
@@ -149,30 +162,32 @@ private:
         }
         // ON tests the rows that the subquery has returned, and has no part in the search for them.
         if (type_ == JOIN_LEFT)
-            on = columns_.resolved(
-                in_order_of_evaluation(root_, list_concat_copy(inner_->baserestrictinfo, on)));
+            on =
+                columns.resolved(in_order_of_evaluation(root_, list_concat_copy(inner_->baserestrictinfo, on)));
         if (on != NIL &&
             (!returns_one_row() || contain_subplans(as_node(on)) || contain_volatile_functions(as_node(on))))
             return "The ON of its left join filters several of its rows, or is volatile or holds a subquery.";
 
-        Expr *has_row = shape_.is_aggregated() ? columns_.resolved(shape_.having) : as_expr(subquery_.found);
+        // A stand-in has a row for each outer row, and so has an aggregation that passes its HAVING.
+        Expr *has_row = shape_.is_aggregated() || subquery_.is_stand_in ? columns.resolved(shape_.having)
+                                                                        : as_expr(subquery_.found);
         if (type_ == JOIN_LEFT)
-            columns_.pad_unless(all_of(lcons(has_row, on)));
+            columns.pad_unless(all_of(lcons(has_row, on)));
         else if (shape_.is_aggregated() && has_row != nullptr)
             filters_ = list_of(has_row);
 
-        List *guards = columns_.resolved(this->guards());
-        Expr *undecided = shape_.kind == Kind::aggregates ? as_expr(makeBoolConst(false, false))
-                                                          : as_expr(subquery_.undecided);
-        columns_.set_undecided(only_if(all_of(guards), undecided, as_expr(makeBoolConst(true, false))));
-        filters_ = list_concat(filters_, columns_.resolved(in_order_of_evaluation(root_, filters)));
-        output_ = columns_.resolved(joined_->reltarget->exprs);
-        for (Expr *condition : Each<Expr>(list_concat(guards, columns_.resolved(shape_.conditions))))
+        List *guards = columns.resolved(this->guards());
+        Expr *undecided =
+            computes_aggregates ? as_expr(makeBoolConst(false, false)) : as_expr(subquery_.undecided);
+        columns.set_undecided(only_if(all_of(guards), undecided, as_expr(makeBoolConst(true, false))));
+        filters_ = list_concat(filters_, columns.resolved(in_order_of_evaluation(root_, filters)));
+        output_ = columns.resolved(joined_->reltarget->exprs);
+        for (Expr *condition : Each<Expr>(list_concat(guards, columns.resolved(shape_.conditions))))
             conditions_ = lappend(conditions_, make_simple_restrictinfo(root_, condition));
         for (const SortKey *key : Each<SortKey>(shape_.order))
-            order_ = lappend(order_, create<SortKey>(SortKey{columns_.resolved(key->value), key->ordering,
+            order_ = lappend(order_, create<SortKey>(SortKey{columns.resolved(key->value), key->ordering,
                                                              key->nulls_first}));
-        if (!columns_.is_complete())
+        if (!columns.is_complete())
             return "It reads a column that is computed elsewhere in the query.";
         conditions_ = without_risky_keys(root_, rels(), conditions_, reaches_all_probes());
         return nullptr;
@@ -194,6 +209,8 @@ private:
 
     const char *offer_nearest()
     {
+        if (const char *reason = resolve_columns(false))
+            return reason;
         List *walks = find_walks(
             root_, {.rels = rels(),
                     .clauses = conditions_,
@@ -207,6 +224,7 @@ private:
             return nothing_temporal;
         PricedNearest best = cheapest_nearest(root_, walks, output_);
         best.nearest.join.filters = filters_;
+        compares_all_partners_ = best.nearest.data.options.choice.compares;
         const RunCost run = run_cost(nth<Nearest>(walks, 0)->partners);
         // Ranks must read the build side first.
         const bool can_decline =
@@ -222,6 +240,8 @@ private:
     // Such a join cannot leave a probe undecided, so it must raise no error for one that misses the subquery.
     const char *offer_aggregates()
     {
+        if (const char *reason = resolve_columns(true))
+            return reason;
         List *calls = aggregates_in(list_concat_copy(output_, filters_));
         if (calls == NIL)
             return "The query uses none of its aggregates.";
@@ -236,8 +256,11 @@ private:
         const double partners = partners_per_probe(root_, *join);
         CustomPath *path = make_aggregated_path(root_, make_relation(), *join, filters_,
                                                 partners * std::min(subquery_.reach.share, 1.0));
-        return path != nullptr ? offer_path(path, run_cost(partners), false)
-                               : "It has an ordered-set aggregate.";
+        if (path == nullptr)
+            return "It has an ordered-set aggregate.";
+        // Beyond memory, no group may be finished before the last batch.
+        path->path.startup_cost = path->path.total_cost;
+        return offer_path(path, run_cost(partners), false);
     }
 
     // Returns the server's cheapest nested loop over the subquery.
@@ -296,7 +319,7 @@ private:
     const subqueries::Shape &shape_;
     JoinType type_;
     List *clauses_;
-    SubqueryColumns columns_;
+    bool compares_all_partners_ = false;
 
     // These read the outer relation and the build relation.
     List *conditions_ = NIL; // These RestrictInfos decide which rows are partners.

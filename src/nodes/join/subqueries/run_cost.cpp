@@ -89,7 +89,10 @@ RunCost cost_of_run(Path *path, double partners, double wanted)
         // The outer row's values prune a table's partitions, or a LIMIT is met in the first that is read.
         List *parts = castNode(AppendPath, path)->subpaths;
         const RunCost all = sum_of(parts, partners, wanted);
-        return {all.cost / (all.by_index ? std::max(list_length(parts), 1) : 1), all.by_index};
+        constexpr int most_pruning_of_scans = 4;
+        const int pruning =
+            all.by_index ? list_length(parts) : std::min(list_length(parts), most_pruning_of_scans);
+        return {all.cost / std::max(pruning, 1), all.by_index};
     }
     case T_MinMaxAggPath: {
         List *scans = NIL;
