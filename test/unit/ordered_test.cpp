@@ -33,6 +33,7 @@ struct Values final : ValueOrder, StateStack {
 struct Scenario {
     Rows rows;
     Values values;
+    double expected_depth = 1;
 
     // Calls visit(key, piece, ids) for each piece, with its rows in the order that the core must give them.
     template <typename Visit>
@@ -72,7 +73,8 @@ struct Scenario {
                                  .keys = test_keys(has_keys(rows)),
                                  .expected_rows = 10,
                                  .states = {.natives = {}, .stack = &values},
-                                 .orders = orders},
+                                 .orders = orders,
+                                 .expected_depth = expected_depth},
                                 stats);
         std::vector<Result> results;
         for (AggregateResult result; aggregation.next(result);)
@@ -183,6 +185,7 @@ TEST(OrderedAggregates, AgreeWithBruteForce)
     for (uint64_t seed = 0; seed < 80; seed++) {
         std::mt19937_64 random(seed);
         Scenario scenario = random_scenario(random);
+        scenario.expected_depth = seed % 2 == 0 ? 1 : 1e9;
         const std::vector<Result> expected = scenario.expected_aggregates();
         for (const size_t budget : budgets) {
             TestHost host(budget);

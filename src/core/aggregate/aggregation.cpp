@@ -1,6 +1,7 @@
 #include "core/aggregate/aggregation.hpp"
 
 #include "core/aggregate/dip.hpp"
+#include "core/aggregate/input/repeats.hpp"
 #include "core/aggregate/input/tally.hpp"
 #include "core/aggregate/islands.hpp"
 #include "core/aggregate/ktree.hpp"
@@ -34,6 +35,10 @@ AggregateSpec prepared(Host &host, AggregateSpec spec, AggregateStats &stats)
         spec.source = host.create<JoinedRows>(host, spec);
     } else if (spec.tallies && BoundTally::can_take(spec)) {
         host.create<BoundTally>(host, spec);
+    } else if (spec.expected_depth *
+                   static_cast<double>(RowBuffer::row_cost(spec.format.size(), scratch_per_row_of(spec))) >
+               static_cast<double>(host.budget()) / 4) {
+        spec.orders = with_flags_for_repeats(host, spec.orders);
     }
     return spec;
 }

@@ -59,7 +59,7 @@ bool Islands::find_island()
             return false;
         first_row_ = &rows[next_];
         island_ = first_row_->period();
-        summary_.clear(spec_.states);
+        summary_.start_from(spec_.states);
     }
     next_member_ = next_;
     for (; next_ < rows.size(); next_++) {

@@ -133,7 +133,8 @@ struct AggregateSpec {
     StateSpec states{};
     std::span<const OrderSpec> orders{};
     size_t disorder = 0;
-    bool tallies = false; // Many rows are expected to share their bounds.
+    bool tallies = false;      // Many rows are expected to share their bounds.
+    double expected_depth = 1; // So many rows of a group are expected to be valid at once.
 
     // Rows get two more words, their first tick and a number of their own, for an order to break ties with.
     bool numbers_rows() const { return product == Product::ranks || product == Product::ordered_members; }

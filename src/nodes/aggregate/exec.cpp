@@ -160,6 +160,7 @@ bool Executor::next_from_new_part()
                                  .expected_rows = inputs_.expected_rows(0),
                                  .disorder = expected_disorder(data_.options),
                                  .tallies = data_.options.tallies,
+                                 .expected_depth = data_.options.depth,
                                  .tolerance = gap_ ? &*gap_ : nullptr,
                                  .alike = alike_ ? &*alike_ : nullptr};
         if (window_)

@@ -25,6 +25,7 @@ struct Options {
     size_t disorder = 0; // The statistics expect a row at most so many places out of order.
     bool sweeps = true;  // See core::StateSpec.
     bool tallies = false;
+    double depth = 1; // So many rows of a group are expected to be valid at once.
 
     int peer_keys = 0; // So many of the sort keys are the window's own. The rest break ties.
     core::RankKind limited = core::RankKind::row_number;

@@ -189,6 +189,7 @@ private:
             grouping.aggregates = grouping.having = grouping.data.inputs = grouping.data.fractions =
                 grouping.data.computations = NIL;
         const core::AggregateWork work = describe(grouping, input);
+        options.depth = work.input.mean_depth;
         // A sample sees less disorder than there is.
         options.disorder = static_cast<size_t>(std::clamp(2 * work.input.disorder, 64.0, 1e9));
 

@@ -1,5 +1,6 @@
 #include "core/aggregate/input/backdrop.hpp"
 
+#include "core/aggregate/input/repeats.hpp"
 #include "core/aggregate/input/row_copy.hpp"
 
 namespace temporal::core {
@@ -63,8 +64,10 @@ private:
 void Backdrop::release()
 {
     summary.natives.release();
-    for (OrderedRows &list : ordered)
+    for (OrderedRows &list : ordered) {
         list.file.release();
+        list.summary.natives.release();
+    }
     ordered.release();
 }
 
@@ -72,8 +75,9 @@ void LongRows::finish()
 {
     file_.flush();
     for (const OrderSpec &order : spec_->orders)
-        sorted_.push_back(order.order.keys.empty() ? RowFile(file_.host(), file_.format(), 0)
-                                                   : sort_file(file_, order.order));
+        sorted_.push_back(order.order.keys.empty() || flags_repeats(order)
+                              ? RowFile(file_.host(), file_.format(), 0)
+                              : sort_file(file_, order.order));
 }
 
 void LongRows::make_backdrop(const Period &stretch, uint64_t other_rows, const Backdrop *inherited,
@@ -83,16 +87,16 @@ void LongRows::make_backdrop(const Period &stretch, uint64_t other_rows, const B
     const StateSpec &states = spec_->states;
     const std::span<const OrderSpec> orders = spec_->orders;
     backdrop.release();
-    backdrop.summary.clear(states);
+    backdrop.summary.start_from(states, inherited ? &inherited->summary : nullptr);
     backdrop.rows = inherited ? inherited->rows : 0;
-    if (inherited != nullptr) {
-        std::ranges::copy(inherited->summary.natives, backdrop.summary.natives.begin());
-        backdrop.summary.has_wide_decimals = inherited->summary.has_wide_decimals;
-    }
-    for (size_t i = 0; i < orders.size(); i++)
+    for (size_t i = 0; i < orders.size(); i++) {
+        const OrderedRows *older = inherited ? &inherited->ordered[i] : nullptr;
         backdrop.ordered.push_back({{host, spec_->format, file_buffer_size(host, 8 * orders.size())},
-                                    inherited ? inherited->ordered[i].total : 0,
-                                    inherited ? inherited->ordered[i].skipped : 0});
+                                    Summary(host),
+                                    older ? older->total : 0,
+                                    older ? older->skipped : 0});
+        backdrop.ordered[i].summary.start_from(orders[i].states, older ? &older->summary : nullptr);
+    }
 
     const bool uses_stack = states.uses_stack();
     if (uses_stack)
@@ -104,8 +108,12 @@ void LongRows::make_backdrop(const Period &stretch, uint64_t other_rows, const B
         backdrop.summary.add(states, row);
         if (uses_stack)
             states.stack->add(row);
-        for (size_t i = 0; i < orders.size(); i++)
-            backdrop.ordered[i].total += orders[i].order.takes(row);
+        for (size_t i = 0; i < orders.size(); i++) {
+            if (!flags_repeats(orders[i]))
+                backdrop.ordered[i].total += orders[i].order.takes(row);
+            else if (orders[i].order.takes(row))
+                backdrop.ordered[i].summary.add(orders[i].states, row);
+        }
     });
     for (size_t i = 0; i < orders.size(); i++)
         if (backdrop.ordered[i].total > 0)

@@ -11,6 +11,7 @@ namespace temporal::core {
 
 struct OrderedRows {
     RowFile file;
+    Summary summary;      // If the order flags its repeats, this stands for the rows, and the total is 0.
     uint64_t total = 0;   // So many rows take part in the order.
     uint64_t skipped = 0; // So many of them come before those in the file.
 };

@@ -1,5 +1,7 @@
 #include "core/aggregate/input/divider.hpp"
 
+#include "core/aggregate/input/repeats.hpp"
+
 namespace temporal::core {
 
 namespace {
@@ -53,8 +55,8 @@ bool covers(const Period &period, const Period &stretch)
 } // namespace
 
 Divider::Division::Division(Host &host, const AggregateSpec &spec, Division *from)
-    : parent(from), parts(host), boundaries(host), boundary_ticks(host),
-      clips(!spec.finds_islands()), long_rows(host, spec), backdrop(host)
+    : parent(from), parts(host), boundaries(host), boundary_ticks(host), clips(!spec.finds_islands()),
+      long_rows(host, spec), backdrop(host)
 {
 }
 
@@ -146,7 +148,8 @@ bool Divider::open_part(Division &division, size_t part, Batch &batch)
     const Period stretch = division.by_time ? division.stretch(part) : Period{no_start, no_end};
     if (division.by_time && division.clips) {
         const Division *parent = division.parent;
-        division.long_rows.make_backdrop(stretch, file.rows(), parent && parent->by_time ? &parent->backdrop : nullptr, division.backdrop);
+        division.long_rows.make_backdrop(
+            stretch, file.rows(), parent && parent->by_time ? &parent->backdrop : nullptr, division.backdrop);
     }
     if (!division.clips && stretch.end - stretch.start == 1) {
         crowd_.emplace(file, file_buffer_size(host_, 4));
@@ -282,6 +285,13 @@ Divider::Division &Divider::begin_division_by_time(const Period &period, double 
 // divided again.
 void Divider::divide_only_group(RowBuffer &first_rows, RowSource &rest)
 {
+    if (std::ranges::any_of(spec_.orders, flags_repeats)) {
+        RowFile all(host_, spec_.format, file_buffer_size(host_, 1));
+        drain(first_rows, rest, [&](const Row &row) { all.add(row); });
+        all.flush();
+        divide_by_time(all, {no_start, no_end});
+        return;
+    }
     Division &division =
         begin_division_by_time({no_start, no_end}, spec_.expected_rows * static_cast<double>(row_cost_),
                                first_rows.size(), [&](auto visit) {
@@ -294,6 +304,8 @@ void Divider::divide_only_group(RowBuffer &first_rows, RowSource &rest)
 
 void Divider::divide_by_time(RowFile &file, const Period &period)
 {
+    if (top_ == nullptr || !top_->by_time)
+        flag_repeats(file, spec_.orders);
     Division &division =
         begin_division_by_time(period, static_cast<double>(file.rows() * row_cost_ + file.size()), file.rows(),
                                [&](auto visit) { for_each_row(file, visit); });

@@ -6,21 +6,21 @@ void OrderedState::begin(const Pieces &block, const OrderedRows *backdrop)
 {
     ordered_.build(block, backdrop);
     if (has_states())
-        begin_states(block);
+        begin_states(block, backdrop);
     else
         rows_.begin(spec_.use == OrderSpec::Use::distinct_list);
     if (spec_.use == OrderSpec::Use::mode)
         mode_.begin(ordered_);
 }
 
-void OrderedState::begin_states(const Pieces &block)
+void OrderedState::begin_states(const Pieces &block, const OrderedRows *backdrop)
 {
     const StateSpec &states = spec_.states;
     const RowSpan rows = block.rows();
     spans_.resize(rows.size());
     for (size_t row = 0; row < rows.size(); row++)
         spans_[row] = rows[row].is(Row::borrowed) ? block.span_of(row) : Pieces::Span{0, 0};
-    backdrop_.clear(states);
+    backdrop_.start_from(states, backdrop ? &backdrop->summary : nullptr);
     has_level_ = ordered_.backdrop() != nullptr && states.uses_stack();
     if (has_level_)
         states.stack->push();

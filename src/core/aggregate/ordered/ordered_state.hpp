@@ -47,7 +47,7 @@ public:
 
 private:
     bool has_states() const { return spec_.use == OrderSpec::Use::distinct_states; }
-    void begin_states(const Pieces &block);
+    void begin_states(const Pieces &block, const OrderedRows *backdrop);
 
     void change(uint32_t row, int rows)
     {

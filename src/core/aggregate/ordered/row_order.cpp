@@ -117,6 +117,8 @@ Runs make_runs(const RowFile &file, const RowOrder &order)
     Array<uint32_t> numbers(host);
     for (bool has_more = true; has_more; rows.clear(), numbers.clear()) {
         has_more = reader.read(rows, row_budget(host.budget()) / 2);
+        if (order.then_by_start)
+            rows.sort();
         for (uint32_t number = 0; number < rows.size(); number++)
             if (order.takes(rows[number]))
                 numbers.push_back(number);

@@ -47,10 +47,19 @@ struct RowOrder {
     std::span<const SortKey> keys{};
     size_t peer_keys = 0; // Rows that agree in so many keys are peers. The other keys only break ties.
     NullBit excluded{};   // A row in which this is set takes no part.
+    NullBit repeated{};   // Nor does one in which this is: see input/repeats.hpp.
+    bool then_by_start = false;
 
     // The row that stands for a backdrop has the columns of some other row.
-    bool takes(const Row &row) const { return !excluded.is_set(row) && !row.is(Row::borrowed); }
-    int compare(const Row &a, const Row &b) const { return compare(keys, a, b); }
+    bool takes(const Row &row) const
+    {
+        return !excluded.is_set(row) && !repeated.is_set(row) && !row.is(Row::borrowed);
+    }
+    int compare(const Row &a, const Row &b) const
+    {
+        const int order = compare(keys, a, b);
+        return order != 0 || !then_by_start ? order : (a.start() > b.start()) - (a.start() < b.start());
+    }
     bool are_peers(const Row &a, const Row &b) const { return compare(keys.first(peer_keys), a, b) == 0; }
 
     static int compare(std::span<const SortKey> keys, const Row &a, const Row &b);

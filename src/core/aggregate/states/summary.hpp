@@ -11,10 +11,13 @@ struct Summary {
     Array<Accumulator> natives;
     bool has_wide_decimals = false; // The StateStack has their values.
 
-    void clear(const StateSpec &spec)
+    // Without another summary, it starts from no rows.
+    void start_from(const StateSpec &spec, const Summary *other = nullptr)
     {
         natives.assign(spec.natives.size(), {});
-        has_wide_decimals = false;
+        has_wide_decimals = other != nullptr && other->has_wide_decimals;
+        if (other != nullptr)
+            std::ranges::copy(other->natives, natives.begin());
     }
 
     void add(const StateSpec &spec, const Row &row)
