@@ -71,6 +71,49 @@ void Backdrop::release()
     ordered.release();
 }
 
+LongRows::LongRows(Host &host, const AggregateSpec &spec, size_t stretches)
+    : spec_(&spec), stretches_(stretches),
+      keeps_all_(spec.states.has_general_states || spec.states.moving != nullptr ||
+                 !std::ranges::all_of(spec.orders, flags_repeats)),
+      counts_(host), summaries_(host), file_(host, spec.format, file_buffer_size(host, 16)), sorted_(host)
+{
+    counts_.assign(2 * stretches, 0);
+    summaries_.reserve(2 * stretches * sets());
+    for (size_t i = 0; i < 2 * stretches * sets(); i++) {
+        summaries_.push_back(Summary(host));
+        summaries_.back().start_from(states_of(i % sets()));
+    }
+}
+
+size_t LongRows::size_per_stretch(const AggregateSpec &spec)
+{
+    size_t natives = spec.states.natives.size();
+    for (const OrderSpec &order : spec.orders)
+        natives += order.states.natives.size();
+    return 2 * (natives * sizeof(Accumulator) + (1 + spec.orders.size()) * sizeof(Summary));
+}
+
+void LongRows::add(const Row &row, size_t first, size_t end)
+{
+    const auto add_to = [&](size_t node) {
+        counts_[node]++;
+        for (size_t set = 0; set < sets(); set++)
+            if (set == 0 || (flags_repeats(spec_->orders[set - 1]) && spec_->orders[set - 1].order.takes(row)))
+                summaries_[node * sets() + set].add(states_of(set), row);
+    };
+    for (size_t left = first + stretches_, right = end + stretches_; left < right;
+         left = (left + 1) / 2, right /= 2) {
+        if (left % 2 == 1)
+            add_to(left);
+        if (right % 2 == 1)
+            add_to(right - 1);
+    }
+    if (keeps_all_ || std::ranges::any_of(spec_->states.natives, [&](const NativeAggregate &aggregate) {
+            return aggregate.has_wide_decimal(row);
+        }))
+        file_.add(row);
+}
+
 void LongRows::finish()
 {
     file_.flush();
@@ -80,8 +123,8 @@ void LongRows::finish()
                               : sort_file(file_, order.order));
 }
 
-void LongRows::make_backdrop(const Period &stretch, uint64_t other_rows, const Backdrop *inherited,
-                             Backdrop &backdrop) const
+void LongRows::make_backdrop(size_t number, const Period &stretch, uint64_t other_rows,
+                             const Backdrop *inherited, Backdrop &backdrop) const
 {
     Host &host = file_.host();
     const StateSpec &states = spec_->states;
@@ -98,22 +141,23 @@ void LongRows::make_backdrop(const Period &stretch, uint64_t other_rows, const B
         backdrop.ordered[i].summary.start_from(orders[i].states, older ? &older->summary : nullptr);
     }
 
+    for (size_t node = stretches_ + number; node > 0; node /= 2) {
+        backdrop.rows += counts_[node];
+        for (size_t set = 0; set < sets(); set++)
+            (set == 0 ? backdrop.summary : backdrop.ordered[set - 1].summary)
+                .add(states_of(set), summaries_[node * sets() + set]);
+    }
+
     const bool uses_stack = states.uses_stack();
     if (uses_stack)
         states.stack->push();
     for_each_row(file_, [&](const Row &row) {
         if (row.period().intersect(stretch) != stretch)
             return;
-        backdrop.rows++;
-        backdrop.summary.add(states, row);
         if (uses_stack)
             states.stack->add(row);
-        for (size_t i = 0; i < orders.size(); i++) {
-            if (!flags_repeats(orders[i]))
-                backdrop.ordered[i].total += orders[i].order.takes(row);
-            else if (orders[i].order.takes(row))
-                backdrop.ordered[i].summary.add(orders[i].states, row);
-        }
+        for (size_t i = 0; i < orders.size(); i++)
+            backdrop.ordered[i].total += !flags_repeats(orders[i]) && orders[i].order.takes(row);
     });
     for (size_t i = 0; i < orders.size(); i++)
         if (backdrop.ordered[i].total > 0)
@@ -151,6 +195,10 @@ void LongRows::list_in_order(size_t order, const Period &stretch, uint64_t other
 
 void LongRows::release()
 {
+    counts_.release();
+    for (Summary &summary : summaries_)
+        summary.natives.release();
+    summaries_.release();
     file_.release();
     for (RowFile &file : sorted_)
         file.release();

@@ -54,9 +54,9 @@ bool covers(const Period &period, const Period &stretch)
 
 } // namespace
 
-Divider::Division::Division(Host &host, const AggregateSpec &spec, Division *from)
-    : parent(from), parts(host), boundaries(host), boundary_ticks(host), clips(!spec.finds_islands()),
-      long_rows(host, spec), backdrop(host)
+Divider::Division::Division(Host &host, const AggregateSpec &spec, size_t stretches, Division *from)
+    : parent(from), parts(host), by_time(stretches > 0), boundaries(host), boundary_ticks(host),
+      clips(!spec.finds_islands()), long_rows(host, spec, clips ? stretches : 0), backdrop(host)
 {
 }
 
@@ -87,8 +87,10 @@ void Divider::Division::add_by_time(Row &row)
         return;
     }
     const size_t last = part_at(row.last, whole.end - 1);
-    if (last > first + 1 || covers(whole, stretch(first)) || covers(whole, stretch(last)))
-        long_rows.add(row);
+    const size_t first_covered = first + !covers(whole, stretch(first));
+    const size_t end_of_covered = last + covers(whole, stretch(last));
+    if (first_covered < end_of_covered)
+        long_rows.add(row, first_covered, end_of_covered);
     for (size_t part = first; part <= last; part += std::max<size_t>(last - first, 1)) {
         if (!covers(whole, stretch(part))) {
             row.set_period(whole.intersect(stretch(part)));
@@ -148,8 +150,9 @@ bool Divider::open_part(Division &division, size_t part, Batch &batch)
     const Period stretch = division.by_time ? division.stretch(part) : Period{no_start, no_end};
     if (division.by_time && division.clips) {
         const Division *parent = division.parent;
-        division.long_rows.make_backdrop(
-            stretch, file.rows(), parent && parent->by_time ? &parent->backdrop : nullptr, division.backdrop);
+        division.long_rows.make_backdrop(part, stretch, file.rows(),
+                                         parent && parent->by_time ? &parent->backdrop : nullptr,
+                                         division.backdrop);
     }
     if (!division.clips && stretch.end - stretch.start == 1) {
         crowd_.emplace(file, file_buffer_size(host_, 4));
@@ -198,14 +201,16 @@ void Divider::read_crowd(Batch &batch)
 
 size_t Divider::fan_out(double footprint) const
 {
-    const double most = std::clamp(static_cast<double>(host_.budget()) / 16384, 4.0, 128.0);
+    const size_t budget_per_part = std::max<size_t>(16384, 16 * LongRows::size_per_stretch(spec_));
+    const double most =
+        std::clamp(static_cast<double>(host_.budget()) / static_cast<double>(budget_per_part), 4.0, 128.0);
     return static_cast<size_t>(std::clamp(
         1.5 * footprint / static_cast<double>(std::min(row_budget(host_.budget()), best_part)) + 1, 4.0, most));
 }
 
-Divider::Division &Divider::push_division(size_t parts)
+Divider::Division &Divider::push_division(size_t parts, bool by_time)
 {
-    top_ = host_.create<Division>(host_, spec_, top_);
+    top_ = host_.create<Division>(host_, spec_, by_time ? parts : 0, top_);
     depth_++;
     top_->parts.reserve(parts);
     for (size_t part = 0; part < parts; part++)
@@ -232,7 +237,7 @@ void Divider::divide_by_hash(RowBuffer &first_rows, RowSource &rest, double expe
     if (const Row *row = majority_of(first_rows.rows()))
         commonest.add_copy(*row);
     const size_t hashed_parts = fan_out(expected_rows * static_cast<double>(row_cost_));
-    Division &division = push_division(hashed_parts + commonest.size());
+    Division &division = push_division(hashed_parts + commonest.size(), false);
     division.last_is_one_group = !commonest.empty();
 
     drain(first_rows, rest, [&](const Row &row) {
@@ -272,8 +277,7 @@ Divider::Division &Divider::begin_division_by_time(const Period &period, double 
     const Array<Position> boundaries = sample.quantiles(parts);
     sample.release();
 
-    Division &division = push_division(boundaries.size() + 1);
-    division.by_time = true;
+    Division &division = push_division(boundaries.size() + 1, true);
     division.period = period;
     division.boundaries = boundaries;
     for (const Position &boundary : boundaries)

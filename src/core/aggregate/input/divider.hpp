@@ -27,7 +27,7 @@ public:
 
 private:
     struct Division {
-        Division(Host &host, const AggregateSpec &spec, Division *from);
+        Division(Host &host, const AggregateSpec &spec, size_t stretches, Division *from);
 
         Division *parent;
         Array<RowFile> parts;
@@ -35,7 +35,7 @@ private:
         bool last_is_one_group = false;
 
         // The fields below serve a division by time. The backdrop is that of the current part.
-        bool by_time = false;
+        bool by_time;
         Period period{no_start, no_end};
         Array<Position> boundaries;
         Array<Tick> boundary_ticks;
@@ -52,7 +52,7 @@ private:
     };
 
     size_t fan_out(double footprint) const;
-    Division &push_division(size_t parts);
+    Division &push_division(size_t parts, bool by_time);
     void pop_division();
     void divide_by_hash(RowBuffer &first_rows, RowSource &rest, double expected_rows);
     void divide_only_group(RowBuffer &first_rows, RowSource &rest);
@@ -69,7 +69,7 @@ private:
     size_t row_cost_ = 0;
     Division *top_ = nullptr;
     uint64_t depth_ = 0;
-    RowBuffer example_; // This holds one row of the group that is being divided by time.
+    RowBuffer example_;              // This holds one row of the group that is being divided by time.
     std::optional<RowReader> crowd_; // This reads whole rows that have one start, which need no dividing.
 };
 

@@ -14,9 +14,10 @@ public:
     Row &assign(const Row &row, const RowFormat &format, uint32_t more_words = 0)
     {
         const size_t size = format.size() + more_words * sizeof(uint64_t);
-        bytes_.resize(size + (format.has_blob ? row.blob()->size : 0));
+        const bool has_blob = format.has_blob && row.has_blob();
+        bytes_.resize(size + (has_blob ? row.blob()->size : 0));
         copy_row(get(), row, format);
-        if (format.has_blob) {
+        if (has_blob) {
             std::memcpy(&bytes_[size], row.blob(), row.blob()->size);
             get().set_blob(reinterpret_cast<const Blob *>(&bytes_[size]));
         }

@@ -20,6 +20,15 @@ struct Summary {
             std::ranges::copy(other->natives, natives.begin());
     }
 
+    void add(const StateSpec &spec, const Summary &other)
+    {
+        has_wide_decimals |= other.has_wide_decimals;
+        for (size_t i = 0; i < spec.natives.size(); i++)
+            if (!with_kind(spec.natives[i].kind,
+                           [&]<NativeKind kind> { return merge<kind>(natives[i], other.natives[i]); }))
+                spec.stack->overflow();
+    }
+
     void add(const StateSpec &spec, const Row &row)
     {
         for (size_t i = 0; i < spec.natives.size(); i++) {
