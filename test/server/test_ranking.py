@@ -142,6 +142,8 @@ class RankingTest(ServerTest):
         queries = [
             "SELECT valid_time(since, until) FROM flawed f",
             "SELECT valid_time(int4range(since, until, '[]')) FROM flawed f",
+            "SELECT valid_time(since, until) FROM (VALUES (77, 55)) f (since, until)",
+            "WITH f AS (SELECT 77 AS since, 55 AS until UNION ALL SELECT 1, 2) SELECT valid_time(since, until) FROM f",
             "SELECT count(*) FROM flawed f GROUP BY valid_time(since, until)",
             "SELECT count(*) FROM flawed f GROUP BY island(int4range(since, until))",
             "SELECT DISTINCT ON (k) valid_time(since, until) FROM (TABLE flawed) f",

@@ -27,6 +27,24 @@ const char *name_of_bound(const Query *query, Node *bound, const char *descripti
     return quote_qualified_identifier(item->eref->aliasname, get_rte_attribute_name(item, column->varattno));
 }
 
+// Returns whether the planner will replace the item's columns by their expressions, and compute its period at
+// once.
+bool is_constant(const Query *query, const RangeTblEntry *item)
+{
+    check_stack_depth();
+    const Query *source = item->rtekind == RTE_SUBQUERY ? item->subquery : nullptr;
+    if (item->rtekind == RTE_CTE && item->ctelevelsup == 0)
+        for (const CommonTableExpr *cte : Each<CommonTableExpr>(query->cteList))
+            if (strcmp(cte->ctename, item->ctename) == 0 && !cte->cterecursive)
+                source = castNode(Query, cte->ctequery);
+    if (source == nullptr)
+        return item->rtekind == RTE_VALUES && list_length(item->values_lists) == 1;
+    for (const RangeTblEntry *part : Each<RangeTblEntry>(source->rtable))
+        if (!is_constant(source, part))
+            return false;
+    return !source->hasTargetSRFs;
+}
+
 Const *make_text(const char *text)
 {
     return makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1, CStringGetTextDatum(text), false, false);
@@ -100,6 +118,8 @@ void Labels::label(const Query *query, const FuncExpr *marker, Expr *period)
         {rt_fetch(item, query->rtable)->eref->aliasname,
          psprintf("(%s <= %s) IS NOT FALSE", name_of_bound(query, nth<Node>(call->args, 0), "its start"),
                   name_of_bound(query, nth<Node>(call->args, 1), "its end"))});
+    if (OidIsValid(constructor) && is_constant(query, rt_fetch(item, query->rtable)))
+        replace_constructors(list_of(period), *this);
 }
 
 void name_reversed_rows(PlannedStmt *plan, const Labels &labels)
