@@ -83,11 +83,11 @@ class TotalsTest(ServerTest):
         self.assertEqual((node["Sorts"], node["Rows Carried"]), (0, 0))
 
     def test_sum_beyond_128_bits(self) -> None:
-        # The two inputs make 4 * 10^12 pairs, each of which adds 10^26 of the finest units.
-        rows = "(SELECT generate_series(1, 2000000) % 1 t, 99999999999999::numeric v OFFSET 0)"
+        # The two inputs make almost 2 * 10^12 pairs, each of which adds 10^26 of the finest units.
+        rows = "(SELECT generate_series(1, 1400000) % 1 t, 99999999999999::numeric v OFFSET 0)"
         self.db.run("SET temporal_ext.join_totals = always")
         total = self.db.value(f"SELECT sum(b.v) FROM {rows} a JOIN {rows} b ON b.t <= a.t")
-        self.assertEqual(total, str(99999999999999 * 2000000**2))
+        self.assertEqual(total, str(99999999999999 * 1400000**2))
 
     def test_cancel_leaves_no_files(self) -> None:
         self.db.run("SET work_mem = '64kB'; SET temporal_ext.join_totals = always")

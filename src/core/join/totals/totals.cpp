@@ -31,7 +31,7 @@ Totals::Totals(Host &host, const TotalsSpec &spec, JoinStats &stats)
     assert(join.has_conditions == (spec.exclusion != nullptr));
     assert(join.test != nullptr || (join.exact_bounds && !join.has_conditions));
     const size_t result_size = std::max<size_t>(spec.totals.size(), 1) * sizeof(Accumulator);
-    results_.most_totals = std::clamp<size_t>(host.budget() / 32 / result_size, 1, JoinResults::capacity);
+    results_.most_totals = std::clamp<size_t>(host.budget() / 128 / result_size, 1, JoinResults::capacity);
     states_.resize(results_.most_totals * spec.totals.size());
     results_.states = states_.begin();
     results_.width = spec.totals.size();

@@ -148,8 +148,8 @@ uint32 Groups::next()
         depth_ = 0;
         table_.clear();
         aggregates_.clear();
-        // Arrays that have grown beyond the limit would keep the next groups out.
-        if (host_.memory.now > memory_ / 2) {
+        // Arrays that have grown near the limit would keep the next groups out, once a file is being read too.
+        if (host_.memory.now > memory_ / 4) {
             table_.release();
             aggregates_.release();
         }
