@@ -118,6 +118,7 @@ CustomPath *make_ungrouped_path(PlannerInfo *root, RelOptInfo *rel, const Setup 
     return path;
 }
 
+// Returns null if the path is null, or cannot be grouped.
 CustomPath *grouped(PlannerInfo *root, RelOptInfo *rel, CustomPath *ungrouped, const GroupingRequest &request)
 {
     if (ungrouped == nullptr)
@@ -184,8 +185,8 @@ void add_totals_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped_
 
     const bool is_forced = settings::join_totals == settings::always;
     List *paths = NIL;
-    for (const Remembered *join : Each<Remembered>(joins)) {
-        forget(const_cast<Remembered *>(join));
+    for (Remembered *join : Each<Remembered>(joins)) {
+        forget(join);
         // The first setup of each order of the inputs is serial. Workers would speed up the rival too.
         bool stands_up = false;
         for (const Setup *setup : Each<Setup>(join->setups)) {
@@ -194,8 +195,8 @@ void add_totals_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped_
                 CustomPath *ungrouped = make_ungrouped_path(root, grouped_rel, *setup, *request);
                 stands_up = ungrouped != nullptr &&
                             (is_forced || !loses_to(join->rival, *setup, ungrouped->path, *request));
-                path = reinterpret_cast<Path *>(stands_up ? grouped(root, grouped_rel, ungrouped, *request)
-                                                          : nullptr);
+                CustomPath *serial = stands_up ? grouped(root, grouped_rel, ungrouped, *request) : nullptr;
+                path = serial != nullptr ? &serial->path : nullptr;
             } else if (stands_up) {
                 path = make_parallel_path(root, grouped_rel, *setup, *request, extra);
             }
