@@ -93,3 +93,16 @@ SELECT region, count(*), sum(upper(t) - lower(t)) FROM (
 -- expect
 -- |2|41
 -- region 2|1|19
+
+-- case keys_that_are_toasted_or_of_other_types node
+CREATE TEMP TABLE page AS
+  SELECT id, s, e, ARRAY[id % 2] list, (id % 3)::text::char(5) padded,
+         CASE id % 3 WHEN 0 THEN (SELECT string_agg(md5(id % 2 || ':' || j), '') FROM generate_series(1, 200) j)
+                     WHEN 1 THEN repeat('ab', 3000 + id % 2) END body
+  FROM dim WHERE id < 25;
+SELECT md5(a.body), b.list, b.padded, count(*), count(DISTINCT b.body) FROM page a JOIN page b ON a.s < b.e AND b.s < a.e
+GROUP BY a.body, 2, 3;
+
+-- case keys_that_an_outer_join_makes_null node
+SELECT d.one, d.filled, count(*), sum(d.filled) FROM fact f
+  LEFT JOIN (SELECT 1 one, coalesce(e % 2, 7) filled, s FROM dim) d ON d.s <= f.at AND f.at < d.s + 2 GROUP BY 1, 2;

@@ -86,3 +86,9 @@ CREATE TEMP TABLE ranged AS
   SELECT id, daterange(CASE WHEN id % 9 > 0 THEN s END, e) days, tsrange(s, e, (ARRAY['[)', '(]', '[]'])[1 + id % 3]) times FROM term;
 SELECT a.id, b.id FROM ranged a JOIN ranged b ON lower(a.days) < upper(b.days) AND lower(b.days) < upper(a.days);
 SELECT a.id, b.id FROM ranged a JOIN ranged b ON lower(a.times) < upper(b.times) AND lower(b.times) < upper(a.times);
+
+-- case nulls_beyond_the_first_64_columns node
+DO $$ BEGIN EXECUTE format('CREATE TEMP TABLE wide AS SELECT %s, i s, i + 3 e FROM generate_series(1, 40) i', (
+  SELECT string_agg(format('nullif(i * %s %% 11, 0)%s c%1$s', j, CASE WHEN j % 3 = 0 THEN '::text' END), ', ')
+  FROM generate_series(1, 70) j)); END $$;
+SELECT a.*, b.c64, b.c65 FROM wide a JOIN wide b ON a.s < b.e AND b.s < a.e WHERE b.c70 > 1;
