@@ -77,7 +77,10 @@ public:
             return {};
         if (is_float)
             return state_of<kind>(in_order(static_cast<int64_t>(value)), WordType::float8);
-        return {.count = 1, .integer = value};
+        Accumulator extreme;
+        extreme.count = 1;
+        extreme.integer = value;
+        return extreme;
     }
 
 private:
