@@ -77,6 +77,8 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
     if (previous_upper_hook != nullptr)
         previous_upper_hook(root, stage, input, output, extra);
     correct_grouping(root, stage, input, output);
+    if (stage == UPPERREL_FINAL)
+        join::hide_cost_of_fallback(root, output);
     if (stage == UPPERREL_WINDOW)
         aggregate::add_window_paths(root, input, output);
     if (stage == UPPERREL_GROUP_AGG) {

@@ -234,3 +234,15 @@ TABLE hop;
 SELECT id, (SELECT max(t) FROM quote q WHERE q.id < j.id AND q.k = j.k), (SELECT count(*) FROM quote q WHERE q.t < j.s)
 FROM (sale FULL JOIN band USING (id, k)) j;
 SELECT s.id, b.id FROM sale s FULL JOIN band b ON b.s = (SELECT max(t) FROM quote WHERE t < s.t) AND b.id > (SELECT min(id) FROM quote WHERE t >= b.e);
+
+-- case subqueries_as_sort_keys node ordered
+SELECT id FROM sale s ORDER BY (SELECT count(*) FROM quote WHERE t < s.t), id LIMIT 30;
+SELECT DISTINCT (SELECT max(t) / 100 FROM quote WHERE t < s.t) FROM sale s ORDER BY 1;
+SELECT DISTINCT ON ((SELECT max(t) / 100 FROM quote WHERE t < s.t)) id FROM sale s ORDER BY (SELECT max(t) / 100 FROM quote WHERE t < s.t), id;
+SELECT id, rank() OVER (PARTITION BY EXISTS (SELECT FROM band b WHERE b.s <= s.t AND s.t < b.s + 3) ORDER BY (SELECT min(t) FROM quote WHERE t > s.t))
+FROM sale s ORDER BY id;
+SELECT array_agg(id ORDER BY (SELECT max(t) FROM quote WHERE t < s.t), id) FROM sale s;
+SET LOCAL enable_hashagg = off;
+SET LOCAL enable_hashjoin = off;
+SELECT count(*) FROM sale s GROUP BY (SELECT max(t) / 100 FROM quote WHERE t < s.t) ORDER BY 1;
+SELECT count(*) FROM sale s FULL JOIN band b ON b.s = (SELECT max(t) FROM quote WHERE t < s.t);

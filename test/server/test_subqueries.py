@@ -91,6 +91,12 @@ class SubqueryTest(PlanningTest):
             with self.subTest(sql):
                 self.assertTrue(find_nodes(self.db.explain(sql), "TemporalJoin"))
 
+    def test_running_totals_form_no_pairs(self):
+        for aggregate in "count(*)", "sum(v)", "max(v)":
+            with self.subTest(aggregate):
+                node = self.only_node(f"SELECT (SELECT {aggregate} FROM quote q WHERE q.at <= t.at) FROM trade t")
+                self.assertEqual(node["Algorithm"], "totals")
+
     def test_subqueries_that_differ_in_their_columns_share_a_node(self):
         self.only_node(f"SELECT (SELECT v {LATEST.format('quote')}), (SELECT id {LATEST.format('quote')}) FROM trade t")
 

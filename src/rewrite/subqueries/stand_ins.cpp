@@ -13,8 +13,9 @@ using sequenced::add_column;
 
 namespace {
 
-// A stand-in has this in place of its position in the statement's text.
+// A stand-in and its subquery as written have these in place of their positions in the statement's text.
 constexpr int stand_in_label = -1871;
+constexpr int fallback_label = -1872;
 
 Relids items_within(Node *from)
 {
@@ -179,6 +180,8 @@ private:
             answer = only_if(shape.is_aggregated() ? lifted(shape.having, stand_in) : found, value,
                              make_null_like(value));
         }
+        link = copy_of(link);
+        castNode(Query, link->subselect)->stmt_location = fallback_label;
         return as_node(only_if(as_expr(makeVar(stand_in.index, undecided_column, BOOLOID, -1, InvalidOid, 0)),
                                as_expr(link), answer));
     }
@@ -278,6 +281,11 @@ bool is_stand_in(const RangeTblEntry *entry)
 {
     return entry->rtekind == RTE_SUBQUERY && entry->subquery != nullptr &&
            entry->subquery->stmt_location == stand_in_label;
+}
+
+bool is_fallback(const Query *query)
+{
+    return query->stmt_location == fallback_label;
 }
 
 Query *carried_subquery(const RangeTblEntry *entry)

@@ -30,6 +30,8 @@ inline constexpr AttrNumber found_column = 2;
 bool add_stand_ins(Query *query, PlannerInfo *root);
 
 bool is_stand_in(const RangeTblEntry *entry);
+// Returns whether this is a subquery as written, which is run for the rows that its stand-in leaves undecided.
+bool is_fallback(const Query *query);
 // Returns a copy of the subquery that a stand-in carries, as if it were the FROM item itself.
 Query *carried_subquery(const RangeTblEntry *entry);
 

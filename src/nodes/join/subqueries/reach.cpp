@@ -49,16 +49,9 @@ public:
         search(root->parse->havingQual);
         in_condition_ = true;
         search(as_node(root->parse->jointree));
-        // The planner prices its own copy of each placeholder, which we have met already.
-        List *found = uses_;
-        uses_ = NIL;
-        for (const PlaceHolderInfo *placeholder : Each<PlaceHolderInfo>(root->placeholder_list))
-            search(as_node(placeholder->ph_var));
-        copies_ = std::exchange(uses_, found);
     }
 
     List *uses() const { return uses_; }
-    List *copies() const { return copies_; }
 
 private:
     // Later conditions are left out, which keeps a very long OR cheap.
@@ -142,7 +135,6 @@ private:
     bool in_condition_ = false;
     bool in_sort_key_ = false;
     List *uses_ = NIL;
-    List *copies_ = NIL;
 };
 
 // A condition above the rows of FROM, such as one on an aggregate, has no selectivity there.
@@ -154,7 +146,44 @@ double share_of(PlannerInfo *root, List *conditions)
     return is_per_row ? clauselist_selectivity(root, conditions, 0, JOIN_INNER, nullptr) : 1;
 }
 
+struct HiddenCost {
+    Path *path;
+    Cost startup;
+    Cost total;
+};
+
+// Gives the path and the plan of a subquery their costs back. Returns the path or null, and sets the cost of
+// one run.
+Path *reveal_cost(PlannerInfo *root, const SubPlan *fallback, Cost &per_run)
+{
+    const PlannerInfo *written = nth<PlannerInfo>(root->glob->subroots, fallback->plan_id - 1);
+    assert(subqueries::is_fallback(written->parse));
+    const auto *hidden = static_cast<const HiddenCost *>(written->join_search_private);
+    // Another library may have kept our hook from being called.
+    if (hidden == nullptr)
+        return nullptr;
+    Plan *plan = planner_subplan_get_plan(root, fallback);
+    plan->startup_cost = hidden->path->startup_cost = hidden->startup;
+    plan->total_cost = hidden->path->total_cost = hidden->total;
+    SubPlan priced = *fallback;
+    cost_subplan(root, &priced, plan);
+    per_run = priced.per_call_cost;
+    return hidden->path;
+}
+
 } // namespace
+
+void hide_cost_of_fallback(PlannerInfo *root, RelOptInfo *result)
+{
+    if (!subqueries::is_fallback(root->parse))
+        return;
+    set_cheapest(result);
+    Path *path = get_cheapest_fractional_path(result, root->tuple_fraction);
+    result->pathlist = list_of(path);
+    // The search for joins is over, and has no more use for its field.
+    root->join_search_private = create<HiddenCost>(
+        HiddenCost{path, std::exchange(path->startup_cost, 0), std::exchange(path->total_cost, 0)});
+}
 
 void prepare_stand_in(PlannerInfo *root, RelOptInfo *rel)
 {
@@ -177,15 +206,9 @@ void prepare_stand_in(PlannerInfo *root, RelOptInfo *rel)
         reach.in_condition |= use->in_condition;
         reach.in_select_list |= !use->in_condition;
         reach.in_sort_key |= use->in_sort_key;
-        per_row += share * use->plan->per_call_cost;
+        subquery->servers_path = reveal_cost(root, use->plan, subquery->servers_cost);
+        per_row += share * subquery->servers_cost;
     }
-    PlannerInfo *written = nth<PlannerInfo>(root->glob->subroots, first.plan->plan_id - 1);
-    subquery->servers_path = get_cheapest_fractional_path(fetch_upper_rel(written, UPPERREL_FINAL, nullptr),
-                                                          written->tuple_fraction);
-    subquery->servers_cost = first.plan->per_call_cost;
-
-    for (const Use *use : Each<Use>(list_concat_copy(finder.uses(), finder.copies())))
-        use->plan->per_call_cost = 0;
     for (Path *path : Each<Path>(rel->pathlist)) {
         path->startup_cost += per_row;
         path->total_cost += per_row;
