@@ -117,7 +117,10 @@ void Aggregates::evaluate(Selection rows)
             aggregate->general_rows = passing;
             continue;
         }
-        const Vector values = aggregate->values.empty() ? Vector{} : aggregate->values[0];
+        aggregate->native_rows = passing;
+        if (aggregate->values.empty())
+            continue;
+        const Vector values = aggregate->values[0];
         aggregate->native_rows = values.not_null_among(passing, aggregate->not_null);
         if (aggregate->general != nullptr)
             aggregate->general_rows = aggregate->for_general.select(

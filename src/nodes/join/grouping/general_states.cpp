@@ -65,6 +65,8 @@ void GeneralStates::add(Selection rows, const uint32 *group_of, std::span<const 
             functions_->argument(i) = arguments[i][row];
         advance(state_of(group_of[row]));
     }
+    if (sorted_ == nullptr)
+        return;
     for (const size_t row : to_sort)
         sorted_->add(group_of[row], arguments, row, limits.sort);
 }
