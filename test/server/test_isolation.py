@@ -11,6 +11,7 @@ FILL = """
     DELETE FROM stay; DELETE FROM rate;
     INSERT INTO stay VALUES (1, 1, '[0,10)', 0), (2, 1, '[20,30)', 0), (3, 2, '[0,10)', 0), (4, 2, '[50,60)', 0);
     INSERT INTO rate VALUES (1, '[5,15)', 100), (1, '[25,40)', 200), (2, '[0,3)', 300);
+    ANALYZE stay, rate;
 """
 CHANGES = [
     "UPDATE stay SET paid = paid + 1",

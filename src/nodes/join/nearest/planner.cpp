@@ -87,6 +87,14 @@ bool add_first_partner_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *
                              JoinType called_as, JoinPathExtraData *extra)
 {
     const JoinType type = extra->sjinfo->jointype;
+    // The server's later ways to run a semi join must not displace a path that is forced, so it is offered
+    // anew.
+    if (type == JOIN_SEMI && settings::join_algorithm != settings::automatic) {
+        if (bms_is_subset(extra->sjinfo->min_lefthand, inner->relids))
+            std::swap(outer, inner);
+        if (bms_is_subset(extra->sjinfo->min_lefthand, outer->relids))
+            called_as = type;
+    }
     const bool is_locked_semi =
         type == JOIN_SEMI && root->rowMarks != NIL && reads(joined->reltarget->exprs, inner);
     if (!settings::enable || called_as != type ||
