@@ -24,10 +24,11 @@ Effort least_join_effort(double rows)
 bool searches(JoinAlgorithm algorithm, const JoinWork &work)
 {
     constexpr double most_versions = 256;
+    constexpr double least_probes_per_row = 1.5; // With fewer, sorting them is quicker than their cache misses.
     const InputWork &builds = work.builds;
     // Probes that come in order need no sort anyway. Memory is left for rows that are wider than expected.
     return algorithm == JoinAlgorithm::sweep && work.can_search && work.can_stream && !work.probes.sorted &&
-           builds.rows <= std::min(most_versions * builds.groups, work.probes.rows) &&
+           builds.rows <= std::min(most_versions * builds.groups, work.probes.rows / least_probes_per_row) &&
            builds.rows * (builds.footprint + SearchKernel::scratch_per_row) < 0.85 * work.budget;
 }
 
