@@ -24,8 +24,14 @@ namespace {
 
 // A subquery must cost as much as so many rows, which is ten times what planning its source takes.
 constexpr double least_rows = 10000;
-// A smaller share of the cost is not worth the risk that our cost is wrong.
-constexpr double least_gain = 0.1;
+
+// Returns the fraction of the cost that is worth the risk that ours is wrong. An estimate of few rows is often
+// several times too high, and the node reads its whole source however few they are.
+double least_gain(double runs)
+{
+    constexpr double few_runs = 1000;
+    return runs < few_runs ? 0.6 : 0.1;
+}
 
 bool is_forced()
 {
@@ -292,7 +298,7 @@ private:
         const char *costs = psprintf("Costs: the node %.2f, %.0f runs of the subquery %.2f", path.total_cost,
                                      runs, rival.total);
         if (!is_forced() &&
-            demand.cost({path.startup_cost, path.total_cost}) > (1 - least_gain) * demand.cost(rival))
+            demand.cost({path.startup_cost, path.total_cost}) > (1 - least_gain(runs)) * demand.cost(rival))
             return settings::log_planning ? psprintf("Running it for each row is cheaper.\n%s", costs) : "";
 
         // The planner must not go back to its own figure for the loop.
