@@ -9,7 +9,7 @@
 #pragma once
 
 #include "core/aggregate/batch.hpp"
-#include "core/aggregate/input/row_copy.hpp"
+#include "core/rows/row_copy.hpp"
 
 namespace temporal::core {
 

@@ -1,7 +1,7 @@
 #include "core/aggregate/input/backdrop.hpp"
 
 #include "core/aggregate/input/repeats.hpp"
-#include "core/aggregate/input/row_copy.hpp"
+#include "core/rows/row_copy.hpp"
 
 namespace temporal::core {
 

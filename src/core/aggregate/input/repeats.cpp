@@ -1,6 +1,6 @@
 #include "core/aggregate/input/repeats.hpp"
 
-#include "core/aggregate/input/row_copy.hpp"
+#include "core/rows/row_copy.hpp"
 
 namespace temporal::core {
 

@@ -1,7 +1,7 @@
 #include "core/aggregate/input/tally.hpp"
 
-#include "core/aggregate/input/row_copy.hpp"
 #include "core/base/random.hpp"
+#include "core/rows/row_copy.hpp"
 
 namespace temporal::core {
 

@@ -4,8 +4,8 @@
 // group that overlap, is sorted by itself, and the clusters stay in order of time.
 #pragma once
 
-#include "core/aggregate/input/row_copy.hpp"
 #include "core/aggregate/pieces.hpp"
+#include "core/rows/row_copy.hpp"
 
 namespace temporal::core {
 
