@@ -154,6 +154,48 @@ inline Path *scan_subquery(PlannerInfo *root, RelOptInfo *rel, Path *subquery)
 #endif
 }
 
+// Finds or makes the class of a value that is sorted by. Before 16 the caller could name outer joins that null
+// it.
+inline EquivalenceClass *class_for_sorting(PlannerInfo *root, Expr *value, List *families, Oid type,
+                                           Oid collation)
+{
+#if PG_VERSION_NUM >= 160000
+    return get_eclass_for_sort_expr(root, value, families, type, collation, 0, nullptr, true);
+#else
+    return get_eclass_for_sort_expr(root, value, nullptr, families, type, collation, 0, nullptr, true);
+#endif
+}
+
+// From 18 a pathkey gives its direction as a CompareType, and no longer as a B-tree strategy.
+inline bool descends(const PathKey *pathkey)
+{
+#if PG_VERSION_NUM >= 180000
+    return pathkey->pk_cmptype == COMPARE_GT;
+#else
+    return pathkey->pk_strategy == BTGreaterStrategyNumber;
+#endif
+}
+
+inline PathKey *ascending_pathkey(PlannerInfo *root, EquivalenceClass *sort_class, Oid family, bool nulls_first)
+{
+#if PG_VERSION_NUM >= 180000
+    return make_canonical_pathkey(root, sort_class, family, COMPARE_LT, nulls_first);
+#else
+    return make_canonical_pathkey(root, sort_class, family, BTLessStrategyNumber, nulls_first);
+#endif
+}
+
+inline PathKey *pathkey_like(PlannerInfo *root, EquivalenceClass *sort_class, const PathKey *model)
+{
+#if PG_VERSION_NUM >= 180000
+    return make_canonical_pathkey(root, sort_class, model->pk_opfamily, model->pk_cmptype,
+                                  model->pk_nulls_first);
+#else
+    return make_canonical_pathkey(root, sort_class, model->pk_opfamily, model->pk_strategy,
+                                  model->pk_nulls_first);
+#endif
+}
+
 // From 16 an aggregate can be marked as having sorted input.
 inline void clear_presorted([[maybe_unused]] Aggref *call)
 {

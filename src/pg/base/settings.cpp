@@ -9,6 +9,7 @@ bool enable = true;
 int join_algorithm = automatic;
 int aggregate_algorithm = automatic;
 int join_totals = automatic;
+int streaming = automatic;
 bool estimates = true;
 double cost_factor = 1;
 int oip_granules = 0;
@@ -30,7 +31,7 @@ constexpr auto choices(const std::array<Algorithm, count> &algorithms)
 
 constexpr auto join_choices = choices(core::join_algorithms);
 constexpr auto aggregate_choices = choices(core::aggregate_algorithms);
-constexpr std::array<config_enum_entry, 4> totals_choices{
+constexpr std::array<config_enum_entry, 4> when_choices{
     {{"auto", automatic, false}, {"always", always, false}, {"never", never, false}}};
 
 } // namespace
@@ -50,7 +51,11 @@ void define()
     DefineCustomEnumVariable(
         "temporal_ext.join_totals", "Lets TemporalJoin aggregate without finding the pairs.",
         "With auto it does so where that is cheaper, unless an algorithm is forced.", &join_totals, automatic,
-        totals_choices.data(), PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
+        when_choices.data(), PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
+    DefineCustomEnumVariable("temporal_ext.streaming",
+                             "Lets the nodes return results while they read ordered input.",
+                             "With auto they do so where that is cheaper.", &streaming, automatic,
+                             when_choices.data(), PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable("temporal_ext.estimates", "Estimates the rows of temporal conditions jointly.",
                              nullptr, &estimates, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomRealVariable("temporal_ext.cost_factor", "Multiplies the temporal nodes' own cost.", nullptr,

@@ -12,6 +12,7 @@ extern bool enable;
 extern int join_algorithm;      // a core::JoinAlgorithm, or automatic
 extern int aggregate_algorithm; // a core::AggregateAlgorithm, or automatic
 extern int join_totals;         // always, never, or automatic
+extern int streaming;           // always, never, or automatic
 extern bool estimates;
 extern double cost_factor;
 extern int oip_granules;
