@@ -43,6 +43,11 @@ SELECT periods(tstzrange('4714-11-24 BC', '4714-12-15 BC'), '1 month', '2000-01-
 SELECT periods(tstzrange('2025-01-01', '2026-01-01'), '2147483647 months 2147483647 days');
 SELECT count(*) FROM periods(numrange(0, 9e131071), 5e131071);
 
+-- A named zone takes the place of the session's, and the origin is read on its clocks.
+SELECT periods(tstzrange('2025-03-01 00:00+01', '2025-05-01 00:00+02'), '1 month', '2000-01-01', 'Europe/Oslo');
+SELECT periods(tstzrange('2025-11-01 12:00+00', '2025-11-03 12:00+00'), '1 day', '2000-01-01 06:00', 'america/new_york');
+SELECT periods(tstzrange('2025-03-01', '2025-05-01'), '1 month', '2000-01-01', 'Middle/Earth');
+
 -- Days run from local midnight to local midnight, and shares are of elapsed time.
 SET timezone = 'Europe/Berlin';
 SELECT p, duration(p) FROM periods(tstzrange('2025-03-29', '2025-04-01'), '1 day') p;

@@ -1,4 +1,5 @@
 // Loading the library installs its settings, hooks and nodes. Each hook calls the one that was there before.
+#include "functions/hints.hpp"
 #include "nodes/aggregate/planner.hpp"
 #include "nodes/aggregate/windows/planner.hpp"
 #include "nodes/join/grouping/planner.hpp"
@@ -30,6 +31,7 @@ get_relation_info_hook_type previous_catalog_hook;
 set_rel_pathlist_hook_type previous_table_hook;
 set_join_pathlist_hook_type previous_join_hook;
 create_upper_paths_hook_type previous_upper_hook;
+emit_log_hook_type previous_log_hook;
 
 void on_parse(ParseState *state, Query *query, JumbleState *jumble)
 {
@@ -88,6 +90,13 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
     }
 }
 
+void on_report(ErrorData *report)
+{
+    add_hint(report);
+    if (previous_log_hook != nullptr)
+        previous_log_hook(report);
+}
+
 } // namespace
 
 void _PG_init()
@@ -103,6 +112,7 @@ void _PG_init()
     previous_table_hook = std::exchange(set_rel_pathlist_hook, on_table);
     previous_join_hook = std::exchange(set_join_pathlist_hook, on_join);
     previous_upper_hook = std::exchange(create_upper_paths_hook, on_upper);
+    previous_log_hook = std::exchange(emit_log_hook, on_report);
     // Statements that were prepared before the library came are planned again.
     ResetPlanCache();
 }

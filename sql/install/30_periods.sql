@@ -80,6 +80,12 @@ CREATE FUNCTION periods(range tstzrange, step interval, origin timestamptz) RETU
 COMMENT ON FUNCTION periods(tstzrange, interval, timestamptz)
     IS 'range cut at every step from origin';
 
+CREATE FUNCTION periods(range tstzrange, step interval, origin timestamp, zone text) RETURNS SETOF tstzrange
+    AS 'MODULE_PATHNAME', 'temporal_periods' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE
+    ROWS 100 SUPPORT temporal_periods_support;
+COMMENT ON FUNCTION periods(tstzrange, interval, timestamp, text)
+    IS 'range cut at every step from origin, by the calendar of a time zone';
+
 CREATE FUNCTION periods(range anycompatiblerange, step anycompatible) RETURNS SETOF anycompatiblerange
     AS 'MODULE_PATHNAME', 'temporal_periods' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE
     ROWS 100 SUPPORT temporal_periods_support;

@@ -78,6 +78,12 @@ CREATE FUNCTION temporal_islanded(anyrange, anycompatible) RETURNS anyrange
 CREATE FUNCTION temporal_range(anyrange, anyelement, anyelement, text, text, text) RETURNS anyrange
     AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE;
 
+CREATE FUNCTION periods(range tstzrange, step interval, origin timestamp, zone text) RETURNS SETOF tstzrange
+    AS 'MODULE_PATHNAME', 'temporal_periods' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE
+    ROWS 100 SUPPORT temporal_periods_support;
+COMMENT ON FUNCTION periods(tstzrange, interval, timestamp, text)
+    IS 'range cut at every step from origin, by the calendar of a time zone';
+
 CREATE FUNCTION timeline(period anyrange, whole anyrange, width integer DEFAULT 40) RETURNS text
     AS 'MODULE_PATHNAME', 'temporal_timeline' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION timeline(anyrange, anyrange, integer) IS 'picture of where period lies in whole';

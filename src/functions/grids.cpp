@@ -16,7 +16,7 @@ double count_pieces(double steps, const RangeBound &upper)
 Stride stride_of(const Request &request)
 {
     if (request.axis.kind == TimeKind::calendar)
-        return Stride(*DatumGetIntervalP(request.step), request.axis.subtype == TIMESTAMPTZOID);
+        return Stride(*DatumGetIntervalP(request.step), request.zone);
     return Stride(request.axis.to_integer(request.step));
 }
 
@@ -26,7 +26,8 @@ class IntegerGrid final : public Grid {
 public:
     explicit IntegerGrid(const Request &request)
         : axis_(request.axis), stride_(stride_of(request)), unit_(axis_.subtype == DATEOID ? USECS_PER_DAY : 1),
-          origin_(position(request.origin)),
+          origin_(request.has_local_origin ? from_local(position(request.origin), request.zone)
+                                           : position(request.origin)),
           end_(position(request.bounds.upper.val) - !request.bounds.upper.inclusive),
           n_(first_beyond(position(request.bounds.lower.val)))
     {

@@ -12,11 +12,21 @@ struct Request {
     Oid step_type;
     Datum step;
     Datum origin;
+    pg_tz *zone;                   // Months and days are counted there. Only timestamptz has one.
+    bool has_local_origin = false; // The origin is a time on the clocks of that zone.
 
     Request(const RangeType *range, Oid step_type, Datum step, std::optional<Datum> origin)
         : axis(RangeTypeGetOid(range)), bounds(axis, range), step_type(step_type), step(step),
-          origin(origin.value_or(bounds.lower.val))
+          origin(origin.value_or(bounds.lower.val)),
+          zone(axis.subtype == TIMESTAMPTZOID ? session_timezone : nullptr)
     {
+    }
+
+    // The zone is null afterwards if it is not known.
+    void move_to_zone(const char *name)
+    {
+        zone = pg_tzset(name);
+        has_local_origin = true;
     }
 };
 

@@ -9,13 +9,22 @@ using namespace temporal;
 
 namespace {
 
-[[noreturn]] void refuse_execution(const char *name)
+// The library was missing when the query came to the planner, or the call is in no query.
+[[noreturn]] void refuse_execution(const char *name, bool is_in_query)
 {
     ereport(
         ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("%s() cannot be executed as a function", name),
-        errdetail("It marks a SELECT as sequenced, and temporal_ext replaces it when it plans that query."),
-        errhint("If the library was not loaded before, it is now: run the statement again. For all sessions "
-                "to have it, temporal_ext must be in shared_preload_libraries or session_preload_libraries."));
+        is_in_query
+            ? errdetail(
+                  "It marks a SELECT as sequenced, and temporal_ext replaces it when it plans that query.")
+            : errdetail("It marks a SELECT, and has no value in an index, a constraint or any other expression "
+                        "outside a query."),
+        is_in_query
+            ? errhint(
+                  "If the library was not loaded before, it is now: run the statement again. For all sessions "
+                  "to have it, temporal_ext must be in shared_preload_libraries or session_preload_libraries.")
+            : errhint("Use the period itself: its column, or a constructor such as daterange(valid_from, "
+                      "valid_to)."));
     pg_unreachable();
 }
 
@@ -29,19 +38,20 @@ Datum last_argument(FunctionCallInfo fcinfo)
 
 TEMPORAL_SQL_FUNCTION(temporal_valid_time)
 {
-    refuse_execution("valid_time");
+    refuse_execution("valid_time", false);
 }
 
 TEMPORAL_SQL_FUNCTION(temporal_island)
 {
-    refuse_execution("island");
+    refuse_execution("island", false);
 }
 
 // The planner calls this for each marker that it meets, and it meets only those that the rewrite missed.
 TEMPORAL_SQL_FUNCTION(temporal_valid_time_support)
 {
     if (const SupportRequestSimplify *request = node_as(SupportRequestSimplify, PG_GETARG_POINTER(0)))
-        refuse_execution(marker_of(request->fcall) == Marker::island ? "island" : "valid_time");
+        refuse_execution(marker_of(request->fcall) == Marker::island ? "island" : "valid_time",
+                         request->root != nullptr);
     PG_RETURN_POINTER(nullptr);
 }
 

@@ -1,4 +1,4 @@
-// Implements periods(range, step [, origin]), which cuts the range at every origin + n * step.
+// Implements periods(range, step [, origin [, zone]]), which cuts the range at every origin + n * step.
 //
 //     cuts      -4      0       4       8        periods(int4range(-3, 7), 4, 100)
 //     range       [-----------------)
@@ -13,7 +13,17 @@ namespace temporal {
 namespace {
 
 // A fault is found first and raised separately, because the planner must not fail on a call that may never run.
-enum class Fault { none, range_type, step_type, bounds, origin, infinite_step, stalled_step, part_of_day };
+enum class Fault {
+    none,
+    range_type,
+    step_type,
+    zone,
+    bounds,
+    origin,
+    infinite_step,
+    stalled_step,
+    part_of_day
+};
 
 Fault find_fault(const Request &request)
 {
@@ -24,6 +34,8 @@ Fault find_fault(const Request &request)
         return Fault::range_type;
     if (getBaseType(request.step_type) != (by_interval ? INTERVALOID : axis.subtype))
         return Fault::step_type;
+    if (request.has_local_origin && request.zone == nullptr)
+        return Fault::zone;
     // For an empty range the step is not checked, as it may have been derived from the range's duration.
     if (request.bounds.empty)
         return Fault::none;
@@ -71,6 +83,9 @@ void check(const Request &request)
                 errmsg("cannot cut type %s by a step of type %s", format_type_be(range_type),
                        format_type_be(request.step_type)),
                 errhint("Use an interval for dates and times, and a number for numbers."));
+    case Fault::zone:
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("time zone not recognized"),
+                errhint("Use a name from pg_timezone_names, such as 'Europe/Oslo'."));
     case Fault::bounds:
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("range must have finite bounds"),
                 errhint("Intersect it with a finite range first, using the * operator."));
@@ -158,7 +173,7 @@ private:
 
 std::optional<double> estimate_rows(PlannerInfo *root, const FuncExpr *call)
 {
-    std::array<const Const *, 3> arguments{};
+    std::array<const Const *, 4> arguments{};
     bool all_known = true;
 
     for (int i = 0; i < list_length(call->args); i++) {
@@ -171,9 +186,11 @@ std::optional<double> estimate_rows(PlannerInfo *root, const FuncExpr *call)
     if (!all_known)
         return std::nullopt;
 
-    auto [range, step, origin] = arguments;
+    auto [range, step, origin, zone] = arguments;
     Request request(DatumGetRangeTypeP(range->constvalue), step->consttype, step->constvalue,
                     origin ? std::optional(origin->constvalue) : std::nullopt);
+    if (zone != nullptr)
+        request.move_to_zone(TextDatumGetCString(zone->constvalue));
     if (find_fault(request) != Fault::none)
         return std::nullopt;
     return request.bounds.empty ? 0 : clamp_row_est(make_grid(request)->count());
@@ -188,6 +205,8 @@ TEMPORAL_SQL_FUNCTION(temporal_periods)
         MemoryContext caller = MemoryContextSwitchTo(calls->multi_call_memory_ctx);
         Request request(PG_GETARG_RANGE_P_COPY(0), get_fn_expr_argtype(fcinfo->flinfo, 1), PG_GETARG_DATUM(1),
                         PG_NARGS() > 2 ? std::optional(PG_GETARG_DATUM(2)) : std::nullopt);
+        if (PG_NARGS() > 3)
+            request.move_to_zone(text_to_cstring(PG_GETARG_TEXT_PP(3)));
 
         check(request);
         calls->user_fctx = create<Cutter>(request);

@@ -67,7 +67,7 @@ void Gap::read_interval(const Interval &interval)
         refuse_gap("the gap of island() must be a whole number of days for a range of dates",
                    "To measure within days, convert the range: tsrange(lower(r), upper(r)).");
     const bool zoned = bounds_.type == TIMESTAMPTZOID;
-    stride_.emplace(interval, zoned);
+    stride_.emplace(interval, zoned ? session_timezone : nullptr);
     // Any number of months is within a week of its mean length, and no change of the clocks exceeds two days.
     const int64 slack = (interval.month != 0 ? 9 : zoned && interval.day != 0 ? 2 : 0) * USECS_PER_DAY;
     shortest_ = stride_->mean_length() - slack;

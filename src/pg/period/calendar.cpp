@@ -29,35 +29,35 @@ int128 add_months(int128 local, int128 months)
 }
 
 // Beyond the ends of the type, the time zone is taken to stay as it is there.
-pg_tm split(int128 instant, int *zone)
+pg_tm split(int128 instant, int *seconds_west, pg_tz *zone)
 {
     auto nearest = static_cast<Timestamp>(Max(MIN_TIMESTAMP, Min(instant, END_TIMESTAMP - 1)));
     pg_tm fields;
     fsec_t fraction;
 
-    if (timestamp2tm(nearest, zone, &fields, &fraction, nullptr, nullptr) != 0)
+    if (timestamp2tm(nearest, seconds_west, &fields, &fraction, nullptr, zone) != 0)
         elog(ERROR, "could not split timestamp " INT64_FORMAT, nearest);
     return fields;
 }
 
-int128 to_local(int128 instant)
+int128 to_local(int128 instant, pg_tz *zone)
 {
     int seconds_west;
-    split(instant, &seconds_west);
+    split(instant, &seconds_west, zone);
     return instant - seconds_west * USECS_PER_SEC;
-}
-
-int128 from_local(int128 local)
-{
-    pg_tm fields = split(local, nullptr);
-    return local + DetermineTimeZoneOffset(&fields, session_timezone) * USECS_PER_SEC;
 }
 
 } // namespace
 
-Stride::Stride(const Interval &step, bool zoned) : months_(step.month), fixed_(step.time), zoned_(zoned)
+int128 from_local(int128 local, pg_tz *zone)
 {
-    if (zoned_)
+    pg_tm fields = split(local, nullptr, zone);
+    return local + DetermineTimeZoneOffset(&fields, zone) * USECS_PER_SEC;
+}
+
+Stride::Stride(const Interval &step, pg_tz *zone) : months_(step.month), fixed_(step.time), zone_(zone)
+{
+    if (zone_ != nullptr)
         days_ = step.day;
     else
         fixed_ += int128{step.day} * USECS_PER_DAY;
@@ -68,7 +68,7 @@ bool Stride::advances() const
     int64 years = months_ / MONTHS_PER_YEAR;
     int64 odd_months = months_ % MONTHS_PER_YEAR;
     int64 fewest_days = days_ + (months_ > 0 ? years * 365 + odd_months * 28 : years * 366 + odd_months * 31);
-    int64 clock_change = zoned_ && (months_ != 0 || days_ != 0) ? USECS_PER_HOUR : 0;
+    int64 clock_change = zone_ != nullptr && (months_ != 0 || days_ != 0) ? USECS_PER_HOUR : 0;
 
     return int128{fewest_days} * USECS_PER_DAY + fixed_ - clock_change > 0;
 }
@@ -86,10 +86,10 @@ int128 Stride::add(int128 origin, int128 n) const
 
     int128 result = origin;
     if (months_ != 0)
-        result =
-            zoned_ ? from_local(add_months(to_local(result), n * months_)) : add_months(result, n * months_);
+        result = zone_ != nullptr ? from_local(add_months(to_local(result, zone_), n * months_), zone_)
+                                  : add_months(result, n * months_);
     if (days_ != 0)
-        result = from_local(to_local(result) + n * days_ * USECS_PER_DAY);
+        result = from_local(to_local(result, zone_) + n * days_ * USECS_PER_DAY, zone_);
     return result + n * fixed_;
 }
 

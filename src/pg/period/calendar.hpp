@@ -15,13 +15,16 @@ inline int128 floor_divide(int128 dividend, int128 divisor)
     return dividend / divisor - (dividend % divisor < 0);
 }
 
+// Returns the instant at which the clocks of the zone show a time.
+int128 from_local(int128 local, pg_tz *zone);
+
 class Stride {
 public:
     // Makes a stride of a fixed length, in any unit.
     explicit Stride(int64 length) : fixed_(length) {}
 
-    // If zoned, months and days are those of the session's time zone.
-    Stride(const Interval &step, bool zoned);
+    // Months and days are those of the time zone. It is null for a type that has none.
+    Stride(const Interval &step, pg_tz *zone);
 
     // Returns whether every step goes forward, whichever months and clock changes it spans.
     bool advances() const;
@@ -34,9 +37,9 @@ public:
 
 private:
     int64 months_ = 0;
-    int64 days_ = 0; // It is 0 unless zoned, since a day otherwise has a fixed length.
+    int64 days_ = 0; // It is 0 without a zone, since a day otherwise has a fixed length.
     int128 fixed_ = 0;
-    bool zoned_ = false;
+    pg_tz *zone_ = nullptr;
 };
 
 } // namespace temporal

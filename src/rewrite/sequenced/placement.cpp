@@ -77,6 +77,20 @@ void check_features(const Query *query)
         refuse("row locks are not supported in a sequenced query", "Lock the rows with a plain query first.");
 }
 
+void check_identical(FuncExpr *marker, FuncExpr *other)
+{
+    if (equal(marker, other))
+        return;
+    const auto without_parameters = [](FuncExpr *call) {
+        return replaced(call,
+                        [](Node *node) { return IsA(node, Param) ? as_node(make_null_like(node)) : nullptr; });
+    };
+    refuse("the calls of valid_time() in one query must be identical",
+           equal(without_parameters(marker), without_parameters(other))
+               ? "They differ in their parameters. Bind the window once, and use that parameter in each call."
+               : "Pass the periods of all FROM items in each call; a stored period can be selected as it is.");
+}
+
 void check_arguments(const FuncExpr *marker)
 {
     check_argument_count(marker);
@@ -206,11 +220,11 @@ FuncExpr *check_level(Query *query)
         return nullptr;
     check_features(query);
     FuncExpr *marker = normalised(query, first);
-    if (contains(clauses, [&](Node *node) {
-            return is_marker(node) && !equal(normalised(query, castNode(FuncExpr, node)), marker);
-        }))
-        refuse("the calls of valid_time() in one query must be identical",
-               "Pass the periods of all FROM items in each call; a stored period can be selected as it is.");
+    contains(clauses, [&](Node *node) {
+        if (is_marker(node))
+            check_identical(marker, normalised(query, castNode(FuncExpr, node)));
+        return false;
+    });
     check_arguments(marker);
     check_grouping(query);
     return marker;
