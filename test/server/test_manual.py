@@ -1,76 +1,16 @@
-"""Runs the SQL of README.md and docs/. Comment lines right after a statement are its result."""
+"""Runs the SQL of README.md and docs/, and checks what their tables list. The recipes have tests of their own."""
 
 import re
 import unittest
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from test.harness import Session, find_nodes, scratch_database
 
-ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from .pages import PAGES, ROOT, as_shown, sections, statements, table_rows
+
 NEEDS_SEVERAL_SERVERS = "sharding.md"
 ASSUMED_TABLES = {"docs/functions.md": "CREATE TABLE contract (fee numeric, term daterange)"}
-
-# What each recipe says about one day, in SQL that needs no extension. The recipe's last column is its period.
-JULY = "day BETWEEN '2025-07-01' AND '2025-07-10'"
-STAYS = "(SELECT count(*) FROM stay WHERE nights @> day)"
-RECIPES_BY_DAY = {
-    "Merge two slowly changing dimensions": """SELECT customer, city, tier
-        FROM (SELECT * FROM city WHERE daterange(valid_from, valid_to) @> day) c
-        FULL JOIN (SELECT * FROM tier WHERE daterange(valid_from, valid_to) @> day) t USING (customer)""",
-    "Free slots": f"SELECT room FROM room WHERE {JULY} EXCEPT SELECT room FROM stay WHERE nights @> day",
-    "Gaps in coverage": f"SELECT {STAYS} WHERE {JULY} AND {STAYS} < 2",
-    "Peak concurrency": f"SELECT {STAYS} WHERE {STAYS} = (SELECT max({STAYS}) FROM days)",
-    "Islands": "SELECT DISTINCT room FROM stay WHERE nights @> day",
-    "Islands with a tolerated gap": """SELECT room, count(*), sum(price) FROM stay WHERE room IN (
-        SELECT room FROM stay a JOIN stay b USING (room)
-         WHERE lower(a.nights) <= day AND day < upper(b.nights) AND lower(b.nights) - upper(a.nights) <= 2)
-        GROUP BY room""",
-    "Highest priority wins": "SELECT source, price FROM rate WHERE during @> day ORDER BY priority DESC LIMIT 1",
-    "The top two at each instant": """SELECT source, rank() OVER (ORDER BY price DESC) FROM rate
-        WHERE during @> day AND date_trunc('month', day) = '2025-07-01' ORDER BY 2 LIMIT 2""",
-    "Distinct counts and medians": """SELECT count(DISTINCT room), percentile_cont(0.5) WITHIN GROUP (ORDER BY price)
-        FROM stay WHERE nights @> day HAVING day BETWEEN '2025-07-01' AND '2025-07-04' """,
-}
-# The other recipes, whole.
-RECIPES_IN_PLAIN_SQL = {
-    "Totals per month": """SELECT date_trunc('month', day)::date, count(*) FROM days JOIN stay ON nights @> day
-        GROUP BY 1""",
-    "Visits from clicks": """SELECT visitor, count(*), max(at) - min(at)
-        FROM (SELECT *, count(*) FILTER (WHERE pause > '30 minutes') OVER (ORDER BY at) AS visit
-                FROM (SELECT *, at - lag(at) OVER (ORDER BY at) AS pause FROM click) paused) numbered
-        GROUP BY visitor, visit""",
-    "Time-weighted average": f"SELECT round(avg({STAYS}), 2) FROM days WHERE {JULY}",
-    "Proration": """SELECT round(sum(revenue)), daterange(min(day), max(day) + 1)
-        FROM (SELECT day, sum(price / (upper(nights) - lower(nights))) AS revenue,
-                     array_agg(guest ORDER BY guest) AS who
-                FROM days JOIN stay ON nights @> day GROUP BY day) daily GROUP BY who""",
-    "As-of lookup": """SELECT guest, usd FROM stay LEFT JOIN
-        (SELECT usd, daterange(day, lead(day) OVER (ORDER BY day)) t FROM quote) q ON t @> lower(nights)""",
-    "Closed ends and 9999-12-31": """SELECT name, lower(t), upper(t) - 1
-        FROM (SELECT name, unnest(range_agg(daterange(first_day, last_day + 1))) t FROM contract GROUP BY name) s""",
-}
-
-
-def sections(page: str) -> dict[str, str]:
-    parts = re.split(r"^#+ (.*)\n", (ROOT / page).read_text(), flags=re.MULTILINE)
-    return dict(zip(parts[1::2], parts[2::2], strict=True))
-
-
-def statements(text: str) -> Iterator[tuple[str, list[str]]]:
-    """Each statement with the lines of its result, if those are shown."""
-    for block in re.findall(r"^```sql\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-        for sql, shown in re.findall(r"(\S(?s:.*?);)((?:\s*--.*)*)\n", block):
-            yield sql, [" ".join(line.split()) for line in re.findall(r"--(.*)", shown)]
-
-
-def table_rows(text: str) -> list[list[list[str]]]:
-    """For each cell of each row below a table's heading, the code in it."""
-    rows = [re.split(r"(?<!\\)\|", line)[1:-1] for line in text.splitlines() if line.startswith("|")][2:]
-    return [[re.findall(r"`(.*?)`", cell.replace(r"\|", "|")) for cell in row] for row in rows]
 
 
 class ManualTest(unittest.TestCase):
@@ -84,15 +24,15 @@ class ManualTest(unittest.TestCase):
             if re.search(r"^CREATE EXTENSION temporal_ext", text, re.MULTILINE):
                 db.run("DROP EXTENSION temporal_ext")
             for sql, shown in statements(text):
-                rows = [" | ".join("NULL" if value is None else value for value in row) for row in db.run(sql)]
+                rows = db.run(sql)
                 if shown:
-                    self.assertEqual([" ".join(row.split()) for row in rows], shown, sql)
+                    self.assertEqual(as_shown(rows), shown, sql)
             yield db
 
     def test_pages_give_the_results_that_they_show(self):
         for page in PAGES:
             text = page.read_text()
-            if "```sql" in text and page.name != NEEDS_SEVERAL_SERVERS:
+            if "```sql" in text and page.name != NEEDS_SEVERAL_SERVERS and page.parent.name != "recipes":
                 with self.subTest(page.name), self.reader_of(page.relative_to(ROOT).as_posix()):
                     self.assertTrue(list(statements(text)))
 
@@ -102,20 +42,6 @@ class ManualTest(unittest.TestCase):
             self.assertTrue(find_nodes(db.explain(sequenced), "TemporalJoin"))
             db.run("SET temporal_ext.enable = off")
             self.assertEqual(db.run(sequenced), db.run(plain))
-
-    def test_recipes_agree_with_plain_sql(self):
-        recipes = sections("docs/recipes.md")
-        self.assertCountEqual(list(recipes)[1:], [*RECIPES_BY_DAY, *RECIPES_IN_PLAIN_SQL])
-        with self.reader_of("docs/recipes.md") as db:
-            db.run("CREATE TABLE days AS SELECT date '2024-12-01' + i AS day FROM generate_series(0, 420) i")
-            for name, reference in (RECIPES_BY_DAY | RECIPES_IN_PLAIN_SQL).items():
-                *_, (sql, shown) = statements(recipes[name])
-                if name in RECIPES_BY_DAY:
-                    columns = "".join(f"c{i}, " for i in range(shown[0].count("|")))
-                    sql = f"SELECT {columns}day FROM ({sql[:-1]}) q ({columns}t) JOIN days ON t @> day"
-                    reference = f"SELECT q.*, day FROM days, LATERAL ({reference}) q"
-                with self.subTest(name), db.settings({"temporal_ext.enable": "off"}):
-                    self.assertEqual(Counter(db.run(sql)), Counter(db.run(reference)))
 
     def test_conditions_are_recognised_as_listed(self):
         page = sections("docs/joins.md")
@@ -158,7 +84,7 @@ class ManualTest(unittest.TestCase):
                 with self.subTest(page=page.name, link=path, anchor=anchor):
                     self.assertTrue(target.exists())
                     if anchor:
-                        titles = [re.sub(r"[^\w -]", "", title.lower()) for title in sections(str(target))]
+                        titles = [re.sub(r"[^\w -]", "", title.lower()) for title in sections(target)]
                         self.assertIn(anchor, [title.replace(" ", "-") for title in titles])
 
     def test_architecture_names_files_that_exist(self):
