@@ -1,5 +1,7 @@
 #include "core/aggregate/aggregate_cost.hpp"
 
+#include <utility>
+
 #include "core/cost/times.hpp"
 
 namespace temporal::core {
@@ -28,7 +30,8 @@ Effort effort_of(AggregateAlgorithm algorithm, const AggregateWork &work)
         time.afterwards += (input.rows * log2_of(span) * 2 + 2 * work.pieces) * states;
         break;
     case AggregateAlgorithm::ktree:
-        time.afterwards += (input.rows * log2_of(span) * 2 + 2 * work.pieces) * states + input.rows * 10;
+        time.afterwards += (input.rows * log2_of(span) * 2 + 2 * work.pieces) * states +
+                           (work.unfinished_rows ? 0 : input.rows * 10);
         break;
     case AggregateAlgorithm::dip:
         // Each piece looks at every partition (lemma 9 of the paper that dip.hpp cites).
@@ -37,6 +40,14 @@ Effort effort_of(AggregateAlgorithm algorithm, const AggregateWork &work)
         break;
     }
 
+    if (work.unfinished_rows) {
+        // Rows are copied once more, but stay in the cache.
+        if (2 * *work.unfinished_rows * input.footprint > work.budget)
+            for (int pass = 0; pass < 2; pass++)
+                spill(time, input);
+        time.afterwards += std::exchange(time.before_first_row, start_time) + input.rows * 10;
+        return in_operator_calls(time);
+    }
     const bool frees_as_it_goes =
         algorithm == AggregateAlgorithm::ktree &&
         4 * (input.disorder + input.mean_depth * input.groups) * input.footprint < work.budget;

@@ -1,6 +1,8 @@
 // Estimates what each aggregate algorithm is expected to cost.
 #pragma once
 
+#include <optional>
+
 #include "core/base/algorithms.hpp"
 #include "core/cost/effort.hpp"
 
@@ -16,6 +18,9 @@ struct AggregateWork {
     bool coalesces = false;
     bool tallies = false;
     double budget = 0;
+    // If the input streams, at most so many rows are unfinished at once. The time that it takes to read the
+    // rows for the first result is then the caller's to add.
+    std::optional<double> unfinished_rows{};
 };
 
 Effort effort_of(AggregateAlgorithm algorithm, const AggregateWork &work);

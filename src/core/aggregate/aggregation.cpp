@@ -2,6 +2,7 @@
 
 #include "core/aggregate/dip.hpp"
 #include "core/aggregate/input/repeats.hpp"
+#include "core/aggregate/input/stream.hpp"
 #include "core/aggregate/input/tally.hpp"
 #include "core/aggregate/islands.hpp"
 #include "core/aggregate/ktree.hpp"
@@ -47,11 +48,11 @@ Evaluator *create_evaluator(Host &host, const AggregateSpec &spec, AggregateStat
 {
     switch (spec.product) {
     case Product::states:
-        return host.create<States>(host, spec);
+        return host.create<States>(host, spec, stats);
     case Product::members:
         return host.create<Members>(host, stats);
     case Product::ordered_members:
-        return host.create<OrderedMembers>(host, spec);
+        return host.create<OrderedMembers>(host, spec, stats);
     case Product::ranks:
         return host.create<RankSteps>(host, spec);
     case Product::layers:
@@ -72,7 +73,10 @@ Aggregation::Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &
 {
     assert(spec.states.stack != nullptr || spec.product != Product::states);
     assert(spec.algorithm != AggregateAlgorithm::ktree || spec.product == Product::states);
-    if (spec.algorithm == AggregateAlgorithm::ktree)
+    assert(!spec.tallies || !spec.input_order.streams());
+    if (spec.input_order.streams())
+        batches_ = host.create<StreamedBatches>(host, spec_);
+    else if (spec.algorithm == AggregateAlgorithm::ktree)
         batches_ = host.create<KOrderedBatches>(host, spec_, stats);
     else
         batches_ = host.create<Divider>(host, spec_, *spec_.source);

@@ -1,21 +1,26 @@
 // Feeds the k-ordered aggregation tree (Kline and Snodgrass, section 5.3), for input that is nearly in time
-// order.
+// order. If no row is more than k places from its place in order of start, the paper takes these steps:
 //
-// If no row is more than k places from its place in order of start, then no later row starts before the one
-// 2k + 1 places back. That start is the threshold: the pieces before it are finished, and their part of the
-// tree can be returned and freed. Memory then follows k and the depth of overlap, not the size of the input.
+//   1. Add the next row to the tree, and keep the starts of the last 2k + 1 rows.
+//   2. Take the start of the row 2k + 1 places back as the threshold. No later row starts before it.
+//   3. Return the pieces that end by the threshold, and free their nodes.
 //
-// We depart from the paper twice. It frees a node at a time, from a tree that sorted input makes a list; we
-// detach the finished time once enough rows have come, and hand it to the balanced tree as a batch. And k may
-// be wrong, while a piece that has been returned cannot be taken back. So a first pass writes the input to a
-// file and sets aside the rows that come too late; the second knows those from the start. If they or the
-// unfinished rows outgrow memory, the rest is divided as for any other algorithm.
+// Memory then follows k and the depth of overlap, not the size of the input. The paper frees a node at a time,
+// from a tree that sorted input makes a list. We take step 3 once enough rows have come, and build a balanced
+// tree over the finished pieces.
+//
+// A piece that has been returned cannot be taken back, so the steps need a k that is certain. The order of an
+// index gives k = 0, and input/stream.hpp then takes them as the rows arrive. This file is for a k that is a
+// guess from statistics. A first pass writes the input to a file and sets aside the rows that come too late;
+// the second knows those from the start. If they or the unfinished rows outgrow memory, the rest is divided as
+// for any other algorithm.
 #pragma once
 
 #include <array>
 #include <optional>
 
 #include "core/aggregate/input/divider.hpp"
+#include "core/aggregate/input/unfinished.hpp"
 
 namespace temporal::core {
 
@@ -61,7 +66,6 @@ private:
 
     void set_aside_late_rows();
     bool take_rows(size_t limit);
-    void cut_off_finished(RowBuffer &finished);
     void give_up();
     // Reads the rows that are left after give_up(), for the Divider.
     bool read(RowBuffer &into, size_t limit) override;
@@ -74,7 +78,7 @@ private:
     RowFile late_;
     std::optional<RowReader> on_time_reader_;
     std::optional<RowReader> late_reader_;
-    RowBuffer unfinished_;
+    UnfinishedRows unfinished_;
     bool done_ = false;
     std::optional<Divider> divider_;
 };

@@ -123,6 +123,16 @@ struct OrderSpec {
     Ranking ranking{{}, RankKind::row_number, INT64_MAX};
 };
 
+// An InputOrder is what the caller guarantees of the order in which the rows come.
+struct InputOrder {
+    // The rows that this finds equal are consecutive, and form a run. Without it, all rows are one run.
+    KeyEquality *same_run = nullptr;
+    bool by_all_keys = false; // A run is one group.
+    bool by_start = false;    // The rows of a run are in order of their first ticks.
+
+    bool streams() const { return same_run != nullptr || by_start; }
+};
+
 struct AggregateSpec {
     AggregateAlgorithm algorithm = AggregateAlgorithm::sweep;
     Product product = Product::states;
@@ -143,6 +153,8 @@ struct AggregateSpec {
     Tolerance *tolerance = nullptr;
     // If this is set, a group's rows do not overlap, and an island ends where a row is unlike the one before.
     KeyEquality *alike = nullptr;
+    // The results keep the order of the runs. Within a group, pieces and islands always come in order of time.
+    InputOrder input_order{};
 };
 
 // This points at the native states of one result.
@@ -168,6 +180,7 @@ struct AggregateStats {
     uint64_t batches = 0;
     uint64_t partitions = 0; // For dip, this is the most that any group had.
     uint64_t late_rows = 0;  // For ktree, this counts the rows that were further out of order than k.
+    uint64_t tree_nodes = 0; // The largest tree over the pieces of a block had so many nodes.
     uint64_t numbered_rows = 0;
 };
 

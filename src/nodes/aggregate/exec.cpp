@@ -62,6 +62,7 @@ private:
     std::optional<WindowValues> window_;
     std::optional<Gap> gap_;
     std::optional<SameImages> alike_;
+    std::optional<KeyReader> ordered_keys_;
 
     ColumnCopier to_output_;
     std::span<int> period_places_;
@@ -99,6 +100,9 @@ Executor::Executor(CustomScanState *node)
         aggregates_->locate(columns);
     if (alike_)
         alike_->locate(columns);
+    if (const int count = data_.options.ordered_keys; count > 0)
+        ordered_keys_.emplace(list_truncate(list_copy(data_.key_forms), count), data_.keys, columns, true,
+                              CreateExprContext(state->state));
 
     period_places_ = create_array<int>(output_.width()).first(0);
     computed_places_ = create_array<std::span<int>>(list_length(data_.computations));
@@ -162,7 +166,9 @@ bool Executor::next_from_new_part()
                                  .tallies = data_.options.tallies,
                                  .expected_depth = data_.options.depth,
                                  .tolerance = gap_ ? &*gap_ : nullptr,
-                                 .alike = alike_ ? &*alike_ : nullptr};
+                                 .alike = alike_ ? &*alike_ : nullptr,
+                                 .input_order = {ordered_keys_ ? &*ordered_keys_ : nullptr,
+                                                 data_.options.by_all_keys, data_.options.by_start}};
         if (window_)
             window_->restart(spec);
         if (aggregates_)

@@ -46,6 +46,17 @@ void explain_methods(const PlanData &data, List *calls, ExplainState *explain)
         ExplainPropertyList("Methods", names, explain);
 }
 
+void explain_input_order(const PlanData &data, CustomScanState *node, List *ancestors, ExplainState *explain)
+{
+    List *context = set_deparse_context_plan(explain->deparse_cxt, node->ss.ps.plan, ancestors);
+    const bool qualify = list_length(explain->rtable_names) > 1 || explain->verbose;
+    List *order = NIL;
+    for (int i = 0; i < data.options.ordered_keys; i++)
+        order = lappend(order, deparse_expression(nth<Node>(data.keys, i), context, qualify, false));
+    ExplainPropertyList("Input Order", data.options.by_start ? lappend(order, pstrdup("start")) : order,
+                        explain);
+}
+
 void explain_window(const PlanData &data, CustomScanState *node, List *ancestors, ExplainState *explain)
 {
     List *context = set_deparse_context_plan(explain->deparse_cxt, node->ss.ps.plan, ancestors);
@@ -81,11 +92,14 @@ void Report::merge(const Report &other)
     usage.merge(other.usage);
     stats.batches += other.stats.batches;
     stats.partitions = std::max(stats.partitions, other.stats.partitions);
+    stats.tree_nodes = std::max(stats.tree_nodes, other.stats.tree_nodes);
     stats.late_rows += other.stats.late_rows;
 }
 
 size_t expected_disorder(const Options &options)
 {
+    if (options.streams())
+        return 0;
     return settings::ktree_window > 0 ? settings::ktree_window : options.disorder;
 }
 
@@ -98,6 +112,8 @@ void explain_aggregate(CustomScanState *node, const Report &report, List *ancest
     ExplainPropertyText("Operation", operation_of(data, plan), explain);
     explain_expressions("Group Key", data.keys, false, node, ancestors, explain);
     explain_expressions("Period", data.period, false, node, ancestors, explain);
+    if (options.streams())
+        explain_input_order(data, node, ancestors, explain);
     explain_expressions("Gap", data.gap, false, node, ancestors, explain);
     if (data.is_step_of_window())
         explain_window(data, node, ancestors, explain);
@@ -114,7 +130,10 @@ void explain_aggregate(CustomScanState *node, const Report &report, List *ancest
     ExplainPropertyUInteger("Batches", nullptr, report.stats.batches, explain);
     if (options.algorithm == core::AggregateAlgorithm::dip)
         ExplainPropertyUInteger("Partitions", nullptr, report.stats.partitions, explain);
-    if (options.algorithm == core::AggregateAlgorithm::ktree)
+    if (options.algorithm == core::AggregateAlgorithm::tree ||
+        options.algorithm == core::AggregateAlgorithm::ktree)
+        ExplainPropertyUInteger("Tree Nodes", nullptr, report.stats.tree_nodes, explain);
+    if (options.algorithm == core::AggregateAlgorithm::ktree && !options.streams())
         ExplainPropertyUInteger("Late Rows", nullptr, report.stats.late_rows, explain);
 }
 

@@ -27,9 +27,16 @@ struct Options {
     bool tallies = false;
     double depth = 1; // So many rows of a group are expected to be valid at once.
 
+    // The input is sorted by so many of the first keys. See core::InputOrder for the rest.
+    int ordered_keys = 0;
+    bool by_all_keys = false;
+    bool by_start = false;
+
     int peer_keys = 0; // So many of the sort keys are the window's own. The rest break ties.
     core::RankKind limited = core::RankKind::row_number;
     bool excludes_limit = false; // The condition is rank < limit.
+
+    bool streams() const { return ordered_keys > 0 || by_start; }
 };
 
 struct PlanData {

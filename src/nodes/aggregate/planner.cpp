@@ -4,6 +4,7 @@
 #include "core/aggregate/aggregation.hpp"
 #include "nodes/aggregate/plan.hpp"
 #include "nodes/aggregate/states/methods.hpp"
+#include "nodes/aggregate/streaming.hpp"
 #include "nodes/common/costing.hpp"
 #include "nodes/common/describe.hpp"
 #include "pg/base/settings.hpp"
@@ -91,8 +92,9 @@ public:
         get_agg_clause_costs(root, AGGSPLIT_SIMPLE, &aggregate_costs_);
     }
 
-    // Returns the path of the cheapest algorithm over this input, and appends the cost of each to the log.
-    Path *best_path(Path *input, StringInfo log)
+    // Returns the path of the cheapest algorithm over this input, and appends the cost of each to the log. If
+    // the input's order is given the path streams, or else is null.
+    Path *best_path(Path *input, const OrderedInput *order, StringInfo log)
     {
         const auto forced = static_cast<AggregateAlgorithm>(settings::aggregate_algorithm);
         const bool obeys = settings::aggregate_algorithm != settings::automatic && can_compute(forced);
@@ -100,9 +102,12 @@ public:
         for (const AggregateAlgorithm algorithm : core::aggregate_algorithms) {
             if (obeys ? algorithm != forced : !can_compute(algorithm))
                 continue;
-            Path *path = make(algorithm, input);
+            Path *path = make(algorithm, input, order);
+            if (path == nullptr)
+                continue;
             if (log != nullptr)
-                appendStringInfo(log, "%s %s %.2f", best == nullptr ? "" : ",", core::name_of(algorithm),
+                appendStringInfo(log, "%s %s%s %.2f", log->len == 0 ? "" : ",",
+                                 order != nullptr ? "streaming " : "", core::name_of(algorithm),
                                  path->total_cost);
             // However small the input seems, the rows of each piece are listed for the server only if need be.
             const bool is_last_resort = algorithm == AggregateAlgorithm::dip && best != nullptr && orders_ > 0;
@@ -175,15 +180,27 @@ private:
                (!needs_members_ && (!needs_tree_ || algorithm != AggregateAlgorithm::sweep));
     }
 
-    Path *make(AggregateAlgorithm algorithm, Path *input)
+    Path *make(AggregateAlgorithm algorithm, Path *input, const OrderedInput *order)
     {
         Grouping grouping = grouping_;
         Options &options = grouping.data.options;
         options.algorithm = algorithm;
         options.product = product_of(algorithm);
-        options.sweeps = !forces_tree() && (needs_tree_ || algorithm != AggregateAlgorithm::tree);
-        options.tallies = options.product == Product::states && algorithm == AggregateAlgorithm::sweep &&
-                          general_ + orders_ == 0 && rows_per_tallied_piece * pieces_ <= input->rows;
+        options.sweeps =
+            !forces_tree() &&
+            (needs_tree_ || (algorithm != AggregateAlgorithm::tree && algorithm != AggregateAlgorithm::ktree));
+        if (order != nullptr) {
+            // The tree that frees what is finished is ktree, so the plain one has no use for an order of
+            // starts.
+            const bool is_plain_tree = algorithm == AggregateAlgorithm::tree;
+            if (!use_order(grouping, *order, !is_plain_tree) ||
+                (is_plain_tree && order->starts != StartOrder::none && !is_forced(algorithm)) ||
+                (algorithm == AggregateAlgorithm::ktree && !options.by_start))
+                return nullptr;
+        }
+        options.tallies = order == nullptr && options.product == Product::states &&
+                          algorithm == AggregateAlgorithm::sweep && general_ + orders_ == 0 &&
+                          rows_per_tallied_piece * pieces_ <= input->rows;
         const bool splits = lists_members(options);
         if (splits)
             grouping.aggregates = grouping.having = grouping.data.inputs = grouping.data.fractions =
@@ -199,6 +216,8 @@ private:
         path->parallel_workers = input->parallel_workers;
         path->parallel_aware = is_partial(input);
         set_cost(*path, nth<Path>(custom->custom_paths, 0), grouping, work);
+        if (order != nullptr)
+            finish_streaming_path(root_, *custom, grouping, *order, work);
         if (!splits)
             return path;
         // An Agg node must have every aggregate that the planner has numbered, including the count in the
@@ -237,6 +256,7 @@ private:
         set_row_size(work.input, columns,
                      core::Aggregation::scratch_per_row(options.algorithm, options.product, natives, orders,
                                                         {.any = grouping.data.keys != NIL}));
+        describe_stream(root_, grouping, work);
         return work;
     }
 
@@ -309,6 +329,7 @@ void prepare_grouping(PlannerInfo *root)
 {
     if (root->numOrderedAggs > 0 && contains(root->processed_tlist, is_group_period))
         compat::make_aggregates_sort(root);
+    ask_joins_for_order(root);
 }
 
 void add_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra)
@@ -322,11 +343,20 @@ void add_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupP
 
     PathMaker maker(root, grouped, grouping, extra, input->rows);
     StringInfo costs = settings::log_planning ? makeStringInfo() : nullptr;
-    Path *serial = maker.best_path(input->cheapest_total_path, costs);
+    Path *serial = maker.best_path(input->cheapest_total_path, nullptr, costs);
     grouped->rows = serial->rows;
-    add_path(grouped, serial);
-    if (grouped->consider_parallel && input->partial_pathlist != NIL && maker.can_divide_work())
-        add_partial_path(grouped, maker.best_path(nth<Path>(input->partial_pathlist, 0), nullptr));
+    bool streams = false;
+    for (const OrderedInput *order : Each<OrderedInput>(ordered_inputs_for(root, input, grouping))) {
+        if (Path *path = maker.best_path(order->path, order, costs)) {
+            add_path(grouped, path);
+            streams = true;
+        }
+    }
+    const bool must_stream = streams && settings::streaming == settings::always;
+    if (!must_stream)
+        add_path(grouped, serial);
+    if (!must_stream && grouped->consider_parallel && input->partial_pathlist != NIL && maker.can_divide_work())
+        add_partial_path(grouped, maker.best_path(nth<Path>(input->partial_pathlist, 0), nullptr, nullptr));
     generate_gather_paths(root, grouped, false);
 
     if (costs != nullptr)

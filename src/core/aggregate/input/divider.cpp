@@ -107,8 +107,8 @@ void Divider::Division::flush()
         long_rows.finish();
 }
 
-Divider::Divider(Host &host, const AggregateSpec &spec, RowSource &source)
-    : host_(host), spec_(spec), source_(&source), example_(host, spec.format)
+Divider::Divider(Host &host, const AggregateSpec &spec, RowSource &source, std::optional<Period> rest_of_group)
+    : host_(host), spec_(spec), source_(&source), rest_of_group_(rest_of_group), example_(host, spec.format)
 {
 }
 
@@ -121,7 +121,7 @@ bool Divider::fill(Batch &batch)
         batch.rows.expect(spec_.expected_rows, limit);
         if (!source->read(batch.rows, limit))
             return true;
-        if (spec_.keys.any)
+        if (spec_.keys.any && !rest_of_group_)
             divide_by_hash(batch.rows, *source, spec_.expected_rows);
         else
             divide_only_group(batch.rows, *source);
@@ -285,15 +285,15 @@ Divider::Division &Divider::begin_division_by_time(const Period &period, double 
     return division;
 }
 
-// The boundaries come from the first rows alone. If those are not typical, as in sorted input, one part is
-// divided again.
+// The boundaries come from the first rows alone, unless those are known not to be typical. If they turn out so,
+// as in sorted input, one part is divided again.
 void Divider::divide_only_group(RowBuffer &first_rows, RowSource &rest)
 {
-    if (std::ranges::any_of(spec_.orders, flags_repeats)) {
+    if (rest_of_group_ || std::ranges::any_of(spec_.orders, flags_repeats)) {
         RowFile all(host_, spec_.format, file_buffer_size(host_, 1));
         drain(first_rows, rest, [&](const Row &row) { all.add(row); });
         all.flush();
-        divide_by_time(all, {no_start, no_end});
+        divide_by_time(all, rest_of_group_.value_or(Period{no_start, no_end}));
         return;
     }
     Division &division =

@@ -21,9 +21,12 @@ namespace temporal::core {
 
 class Divider final : public BatchSource {
 public:
-    Divider(Host &host, const AggregateSpec &spec, RowSource &source);
+    // If a period is given, the rows are what is left of one group, and lie within it.
+    Divider(Host &host, const AggregateSpec &spec, RowSource &source, std::optional<Period> rest_of_group = {});
 
     bool fill(Batch &batch) override;
+    // This may be called once fill() has returned false.
+    void release() { example_.release(); }
 
 private:
     struct Division {
@@ -66,6 +69,7 @@ private:
     Host &host_;
     const AggregateSpec &spec_;
     RowSource *source_;
+    std::optional<Period> rest_of_group_;
     size_t row_cost_ = 0;
     Division *top_ = nullptr;
     uint64_t depth_ = 0;

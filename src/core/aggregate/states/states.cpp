@@ -2,8 +2,8 @@
 
 namespace temporal::core {
 
-States::States(Host &host, const AggregateSpec &spec)
-    : spec_(spec), block_(host), states_(host, spec.states), ordered_(host)
+States::States(Host &host, const AggregateSpec &spec, AggregateStats &stats)
+    : spec_(spec), stats_(stats), block_(host), states_(host, spec.states), ordered_(host)
 {
     ordered_.reserve(spec.orders.size());
     for (const OrderSpec &order : spec.orders)
@@ -66,6 +66,7 @@ bool States::next_block()
     block_.build(remaining_);
     remaining_ = remaining_.subspan(block_.rows().size(), remaining_.size());
     next_piece_ = 0;
+    stats_.tree_nodes = std::max<uint64_t>(stats_.tree_nodes, 2 * block_.size() - 1);
     states_.begin(block_.cover(), backdrop_ ? &backdrop_->summary : nullptr);
     for (size_t i = 0; i < ordered_.size(); i++)
         ordered_[i].begin(block_, backdrop_ ? &backdrop_->ordered[i] : nullptr);

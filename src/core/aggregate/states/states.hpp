@@ -8,7 +8,7 @@ namespace temporal::core {
 
 class States final : public Evaluator {
 public:
-    States(Host &host, const AggregateSpec &spec);
+    States(Host &host, const AggregateSpec &spec, AggregateStats &stats);
 
     void begin(const Batch &batch) override;
     bool next(AggregateResult &result) override;
@@ -19,6 +19,7 @@ private:
     void move_rows();
 
     const AggregateSpec &spec_;
+    AggregateStats &stats_;
     const Backdrop *backdrop_ = nullptr;
     RowSpan remaining_;
     Pieces block_;
@@ -31,7 +32,7 @@ private:
 // OrderedMembers lists the rows of each piece in the first order.
 class OrderedMembers final : public Evaluator {
 public:
-    OrderedMembers(Host &host, const AggregateSpec &spec) : pieces_(host, spec) {}
+    OrderedMembers(Host &host, const AggregateSpec &spec, AggregateStats &stats) : pieces_(host, spec, stats) {}
 
     void begin(const Batch &batch) override { pieces_.begin(batch); }
     bool next(AggregateResult &result) override;

@@ -3,6 +3,7 @@
 #include "core/aggregate/aggregate_cost.hpp"
 #include "core/aggregate/aggregation.hpp"
 #include "nodes/aggregate/plan.hpp"
+#include "nodes/aggregate/streaming.hpp"
 #include "nodes/aggregate/windows/windows.hpp"
 #include "nodes/common/costing.hpp"
 #include "pg/base/settings.hpp"
@@ -66,6 +67,23 @@ public:
                 add_window_agg(*step);
         }
         return top_;
+    }
+
+    // Returns the OrderedInputs that the windows can stream from. They must be one that only ranks, since any
+    // further step would wait for all results of the first.
+    List *ordered_inputs() const
+    {
+        const Window &window = *nth<Window>(windows_.windows, 0);
+        return list_length(windows_.windows) == 1 && window.functions_that_rank(false) == NIL
+                   ? ordered_inputs_for(root_, input_->parent, begin_step(window, Product::ranks))
+                   : NIL;
+    }
+
+    // Returns null if the input's order is of no use.
+    Path *build_streaming(const OrderedInput &order)
+    {
+        order_ = &order;
+        return order.by_all_keys || order.keys != NIL ? build() : nullptr;
     }
 
 private:
@@ -195,6 +213,7 @@ private:
         set_row_size(work.input, top_->pathtarget->exprs,
                      core::Aggregation::scratch_per_row(data.options.algorithm, data.options.product, 0, 1,
                                                         {.any = data.keys != NIL}));
+        describe_stream(root_, step, work);
         return work;
     }
 
@@ -219,6 +238,8 @@ private:
         path.rows = clamp_row_est(results * std::pow(DEFAULT_INEQ_SEL, list_length(step.having)));
         path.startup_cost = reading + own.startup;
         path.total_cost = reading + own.total + results * output_cost() + path.rows * target->cost.per_tuple;
+        if (order_ != nullptr)
+            finish_streaming_path(root_, *custom, step, *order_, work);
         top_ = &path;
     }
 
@@ -229,6 +250,8 @@ private:
             if (const std::optional<core::RankKind> kind = rank_kind_of(function))
                 add_computed(step, stand_in_for(function), static_cast<WindowColumn>(*kind));
         keep_tie_breakers(step);
+        if (order_ != nullptr)
+            use_order(step, *order_, true);
         const core::AggregateWork work = describe(step);
         if (window.limit) {
             step.data.limit = list_of(window.limit->value);
@@ -283,6 +306,7 @@ private:
     Path *top_;
     PathTarget *columns_; // The windows so far return these.
     bool is_partial_;
+    const OrderedInput *order_ = nullptr;
     bool is_last_ = false;
     List *first_keys_ = NIL;
     List *conditions_ = NIL;
@@ -304,9 +328,16 @@ void add_window_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *output)
     const Windows windows = Windows::of(root, output);
     // The server's paths would partition by the whole periods of the rows.
     output->pathlist = output->partial_pathlist = NIL;
-    Path *serial = Stairs(root, output, marker, windows, input->cheapest_total_path).build();
+    Stairs stairs(root, output, marker, windows, input->cheapest_total_path);
+    List *orders = stairs.ordered_inputs();
+    Path *serial = stairs.build();
     output->reltarget = serial->pathtarget;
     output->rows = serial->rows;
+    for (const OrderedInput *order : Each<OrderedInput>(orders))
+        if (Path *path = Stairs(root, output, marker, windows, order->path).build_streaming(*order))
+            add_path(output, path);
+    if (output->pathlist != NIL && settings::streaming == settings::always)
+        return;
     add_path(output, serial);
     if (input->partial_pathlist == NIL || !windows.can_run_in_workers(root))
         return;
