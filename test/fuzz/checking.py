@@ -25,6 +25,10 @@ TOTALS = "totals"  # so does this one, under the setting below
 WITH_TOTALS: Settings = {"temporal_ext.join_totals": "always"}
 # These two are counted among the traits of a trial that seeks the node.
 SOUGHT, FOUND = "subqueries", "subqueries on the node"
+STREAMING = "temporal_ext.streaming"
+# These are counted among the traits of a trial that seeks streaming, and each node says so by a line of its own.
+STREAM_SOUGHT, STREAMED = "streaming sought", "streaming"
+STREAMING_LINES = {"TemporalAggregate": "Input Order", "TemporalJoin": "Streaming"}
 
 
 class Skipped(Exception):
@@ -48,6 +52,8 @@ def under(settings: Settings, *statements: str) -> list[str]:
 
 
 def shows_plan(trial: Trial, settings: Settings) -> bool:
+    if trial.seeks_streaming:
+        return settings.get(STREAMING) == "always"
     return (trial.needs_join_node or trial.seeks_join_node) and settings[JOIN] != "auto"
 
 
@@ -84,6 +90,14 @@ def compare(session: Session, trial: Trial, variants: list[Settings]) -> Fault |
             return Fault("wrong rows", describe(got, want), [settings])
     forced = [settings for settings in variants if shows_plan(trial, settings)]
     for settings, plan in zip(forced, plans(session.messages), strict=True):
+        if trial.seeks_streaming:
+            streaming = {
+                name for name, line in STREAMING_LINES.items() if any(line in n for n in find_nodes(plan, name))
+            }
+            trial.traits.update(
+                [STREAM_SOUGHT, *(f"{STREAMED} {name}" for name in streaming), *[STREAMED] * bool(streaming)]
+            )
+            continue
         used = [node.get("Algorithm") for node in find_nodes(plan, "TemporalJoin")]
         # The server drops a join with an input whose conditions contradict each other.
         is_dropped = any(node.get("One-Time Filter") == "false" for node in plan_nodes(plan))

@@ -4,7 +4,7 @@ import re
 import sys
 from dataclasses import replace
 
-from . import bounds, partitions, runner
+from . import bounds, ordered, partitions, runner
 from . import oracle_templates as templates
 from .aggregates import foreign_aggregates
 from .conditions import NO_HASHING, unusual_conditions
@@ -31,6 +31,7 @@ from .trial import Round, Trial
 
 KINDS = ["joins", "aggregates", "distinct", "setops", "windows", "firsts", "islands"]
 TYPES = ["int4", "int8", "date", "timestamp", "timestamptz", "numeric", "text"]
+RANKED_TYPES = ["numeric", "text"]
 
 
 class Generator:
@@ -171,11 +172,16 @@ class Generator:
             return self.rng.choice(choices).format(key=key)
         return self.fill(self.rng.choice(templates.HAVING), level.source) if self.rng.random() < 0.2 else None
 
+    def leading_key(self, key: str) -> list[str]:
+        """Over ordered inputs, a result that has no keys of its own shows this one, to be sorted by."""
+        return [key] if "ordered_inputs" in self.traits.drawn else []
+
     def joins(self) -> Query:
         level = self.level(2 if self.large else self.rng.choice([1, 2, 2, 2, 3, 3, 4, 4]))
         if self.rng.random() < 0.1:
             return Summary(level, self.keys(level), ["count(*)", *self.some(templates.PERIOD_AGGREGATES, level, 1, 2)])
-        columns = [f"{item.alias}.id" for item in level.source.items() if self.rng.random() < 0.8]
+        columns = self.leading_key(self.fill("{a}.k", level.source))
+        columns += [f"{item.alias}.id" for item in level.source.items() if self.rng.random() < 0.8]
         columns += self.some(["{a}.v", "{a}.w", "{a}.p", "{a}.s", "COALESCE({a}.v, 9)"], level, 0, 2)
         columns += self.set_functions(templates.SET_FUNCTIONS, level)
         return Select(level, columns + ["k"] * (has_one_key(level.source) and self.rng.random() < 0.5))
@@ -209,14 +215,16 @@ class Generator:
         functions = [
             self.fill(each.replace("{peers}", peers).replace("{total}", total), level.source) for each in chosen
         ]
-        columns = ids_of(level)[: self.rng.randint(0, 3)] + self.some(["{a}.v", "{a}.w", "{a}.p"], level, 0, 1)
+        columns = self.leading_key(keys[0]) if keys else []
+        columns += ids_of(level)[: self.rng.randint(0, 3)] + self.some(["{a}.v", "{a}.w", "{a}.p"], level, 0, 1)
         return Windowed(level, columns, functions, self.rng.choice(templates.RANK_FILTERS) if is_filtered else None)
 
     def firsts(self) -> Query:
         level = self.small_level()
         keys = self.keys(level) or [self.fill("{a}.k", level.source)]
         order = self.some(templates.SORT_KEYS, level, 0, 2) + ids_of(level)
-        return FirstRows(level, keys, self.some(["{a}.id", "{a}.v", "{a}.w", "{a}.v + {b}.k"], level, 0, 3), order)
+        columns = self.leading_key(keys[0]) + self.some(["{a}.id", "{a}.v", "{a}.w", "{a}.v + {b}.k"], level, 0, 3)
+        return FirstRows(level, keys, columns, order)
 
     def islands(self) -> Query:
         alias = next(self.aliases)
@@ -260,13 +268,29 @@ class Generator:
             excused=(bounds.UNREACHED_ERRORS if "unreached_errors" in drawn else ()) + no_hash_function,
             may_omit_rows=self.may_omit_rows,
         )
-        trial = among_functions(self.traits, trial, result_width(query))
+        width = result_width(query)
+        if "ordered_inputs" in drawn:
+            trial = replace(trial, seeks_streaming=self.line.domain.type not in RANKED_TYPES)
+            if (keys := keys_to_sort_by(query)) is not None and self.rng.random() < 0.8:
+                trial = ordered.with_checked_order(self.rng, trial, width, keys, not isinstance(query, FirstRows))
+                width += 1
+        trial = among_functions(self.traits, trial, width)
         trial = trial.in_lower_case() if "collations" in drawn else trial
         return trial.digested() if self.large else trial
 
 
 def ids_of(level: Level) -> list[str]:
     return [f"{item.alias}.id" for item in level.source.items()]
+
+
+def keys_to_sort_by(query: Query) -> int | None:
+    """How many of the first columns a node might order its result by. None if the last is not the period."""
+    if isinstance(query, Summary) or (isinstance(query, SetOperation) and query.operator.endswith("ALL")):
+        return None
+    if isinstance(query, Grouped | Islands):
+        return len(query.keys)
+    merges = isinstance(query, SetOperation) or (isinstance(query, Select) and query.distinct)
+    return result_width(query) - 1 if merges else min(result_width(query) - 1, 1)
 
 
 def has_one_key(source: Item | Join) -> bool:
@@ -290,6 +314,8 @@ def make_round(traits: Traits, large: bool, types: list[str], kinds: list[str]) 
         sizes = rng.choices([0, 1, 5, 9, 14], [1, 1, 8, 12, 8], k=4)
         tables = [make_table(rng, line, f"t{i}", size, keys, False) for i, size in enumerate(sizes)]
     tables = partitions.partition(traits, tables, [domain] * len(tables), line.span)
+    if traits.draw("ordered_inputs"):
+        tables = [ordered.with_indexes(rng, table) for table in tables]
     names = [table.name for table in tables]
     trials = [Generator(traits.copy(), line, names, large).trial(rng.choice(kinds)) for _ in range(4 if large else 20)]
     return Round(tables, trials, large)

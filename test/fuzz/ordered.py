@@ -6,8 +6,6 @@ from random import Random
 from .sequenced import commas, names
 from .trial import Table, Trial
 
-STREAMING = "temporal_ext.streaming"
-
 KEYS = ["k", "k", "k", "k DESC", "k NULLS FIRST", "w", 'w COLLATE "C"', "w COLLATE other DESC", "w text_pattern_ops"]
 KEYS += ["c", 'c COLLATE "C"', "(id % 2)", "k, w", "w DESC, k"]
 STARTS = ["s", "s", "s NULLS FIRST", "s DESC", "s DESC NULLS LAST", "p", "p", "p DESC", "lower(p)"]

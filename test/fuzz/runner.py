@@ -11,7 +11,18 @@ from dataclasses import replace
 from test.harness import FREE_PARALLELISM, Session, Settings, scratch_database
 
 from . import domains
-from .checking import AGGREGATE, FOUND, JOIN, SOUGHT, WITH_TOTALS, Skipped, find_fault
+from .checking import (
+    AGGREGATE,
+    FOUND,
+    JOIN,
+    SOUGHT,
+    STREAM_SOUGHT,
+    STREAMED,
+    STREAMING,
+    WITH_TOTALS,
+    Skipped,
+    find_fault,
+)
 from .failures import creation, report, shrink
 from .server import prepare
 from .traits import CHANCES, Traits
@@ -30,6 +41,9 @@ def variants(
         {JOIN: joins[i % len(joins)], AGGREGATE: aggregates[i % len(aggregates)]}
         for i in range(max(len(joins), len(aggregates)))
     ]
+    if trial.seeks_streaming:
+        forced = [{**settings, STREAMING: "always"} for settings in [{JOIN: "auto", AGGREGATE: "auto"}, *forced[:3]]]
+        yield {JOIN: "auto", AGGREGATE: "auto"}
     yield from forced
     # The papers' parameters must not matter to the result, however badly they are chosen.
     for settings in forced:
@@ -105,6 +119,9 @@ def run(name: str, args: argparse.Namespace, make_round: Callable[[Traits, bool]
     print(f"Queries with {', '.join(f'{trait}: {count}' for trait, count in sorted(drawn.items())) or 'traits: 0'}")
     if drawn[FOUND] < (drawn[SOUGHT] - 20) / 3 and not args.no_plan_check:
         print(f"FAIL {name}: too few subqueries ran on the node\n{passed} passed, 1 failed")
+        return 1
+    if drawn[STREAMED] < (drawn[STREAM_SOUGHT] - 20) / 4 and not args.no_plan_check:
+        print(f"FAIL {name}: too few queries over ordered inputs streamed\n{passed} passed, 1 failed")
         return 1
     print(f"{skipped} skipped, since the reference raised an error\n{passed} passed, 0 failed")
     return 0

@@ -8,6 +8,7 @@ from random import Random
 # A chance applies at each place where the trait could appear, and a query has several places for most of them.
 CHANCES = {
     "partitions": 0.15,
+    "ordered_inputs": 0.35,
     "set_functions": 0.08,
     "collations": 0.1,
     "sql_functions": 0.04,

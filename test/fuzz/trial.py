@@ -54,6 +54,7 @@ class Trial:
     traits: set[str]
     needs_join_node: bool = False
     seeks_join_node: bool = False  # not every query of its kind can have the node, but many must
+    seeks_streaming: bool = False  # the same goes for the form of either node that streams
     aggregates: bool = False  # whether aggregate_algorithm matters
     settings: Settings = field(default_factory=dict)  # for both queries
     reference_settings: Settings = field(default_factory=dict)

@@ -5,6 +5,7 @@ namespace temporal::core {
 RowSpan RowFeed::next_rows()
 {
     rows_.clear();
+    limit_ = std::min(2 * limit_, most_);
     while (rows_.empty() && source_ != nullptr)
         if (!source_->read(rows_, limit_))
             source_ = nullptr;

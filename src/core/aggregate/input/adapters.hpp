@@ -5,12 +5,12 @@
 
 namespace temporal::core {
 
-// A RowFeed reads a source a few rows at a time.
+// A RowFeed reads a source a few rows at a time, and fewer at first, for a reader that may stop early.
 class RowFeed {
 public:
     // It takes the given share of the memory that is set aside for the buffers of files.
     RowFeed(Host &host, const AggregateSpec &spec, size_t files = 2)
-        : source_(spec.source), rows_(host, spec.format), limit_(file_buffer_size(host, files))
+        : source_(spec.source), rows_(host, spec.format), most_(file_buffer_size(host, files))
     {
     }
 
@@ -25,7 +25,8 @@ public:
 private:
     RowSource *source_; // It is null once it has given its last row.
     RowBuffer rows_;
-    size_t limit_;
+    size_t most_;
+    size_t limit_ = 2048;
     size_t next_ = 0;
 };
 
