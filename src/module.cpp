@@ -14,6 +14,7 @@
 #include "rewrite/sequenced/rewrite.hpp"
 #include "rewrite/sequenced/window_bounds.hpp"
 #include "selectivity/corrections.hpp"
+#include "selectivity/jit.hpp"
 #include "statistics/cache/shared.hpp"
 
 extern "C" {
@@ -42,8 +43,11 @@ void on_parse(ParseState *state, Query *query, JumbleState *jumble)
 
 PlannedStmt *on_query(Query *query, const char *text, int options, ParamListInfo parameters)
 {
-    return sequenced::plan_statement(previous_planner_hook ? previous_planner_hook : standard_planner, query,
-                                     text, options, parameters);
+    const JitJudge jit;
+    PlannedStmt *plan = sequenced::plan_statement(
+        previous_planner_hook ? previous_planner_hook : standard_planner, query, text, options, parameters);
+    jit.finish(plan);
+    return plan;
 }
 
 void on_catalog(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel)

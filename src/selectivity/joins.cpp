@@ -5,6 +5,7 @@
 // others 1.
 #include "pg/internals/planner_state.hpp"
 #include "selectivity/corrections.hpp"
+#include "selectivity/jit.hpp"
 #include "selectivity/links.hpp"
 #include "selectivity/model.hpp"
 
@@ -144,6 +145,17 @@ private:
     List *sets_ = NIL;
 };
 
+// Returns how many times the rows of the join are those that the server expects.
+double growth_of(PlannerInfo *root, const Edge &edge)
+{
+    // The server expects an anti join to keep nearly all its rows.
+    if (edge.type == JOIN_ANTI)
+        return 1;
+    const Selectivity servers = clauselist_selectivity(root, edge.overlap->clauses, 0, JOIN_INNER,
+                                                       make_inner_join_info(edge.sides[0], edge.sides[1]));
+    return servers > 0 ? edge.outer_selectivity / servers : 1;
+}
+
 // A selectivity cannot exceed 1. Where time filters or filters make equal keys more likely than the server
 // thinks, the rest goes to the first key.
 void store(const Edge &edge)
@@ -192,6 +204,7 @@ void correct_join_selectivities(PlannerInfo *root)
                                 rows_of(root, edge->sides[1 - side]));
         if (edge->type == JOIN_INNER && !ties.tie(*edge->overlap))
             edge->selectivity = edge->outer_selectivity = 1;
+        JitJudge::note_correction(growth_of(root, *edge));
         store(*edge);
     }
 }

@@ -4,6 +4,7 @@
 // them builds, and leave their costs, which depend on what is read rather than on what is returned.
 #include "pg/internals/planner_state.hpp"
 #include "selectivity/corrections.hpp"
+#include "selectivity/jit.hpp"
 #include "selectivity/model.hpp"
 #include "selectivity/stakes.hpp"
 #include "statistics/time_filter.hpp"
@@ -168,6 +169,7 @@ void correct_scan_size(PlannerInfo *root, RelOptInfo *relation)
     if (estimated == NIL || relation->rows <= 0)
         return;
     const double rows = clamp_row_est(all.fraction * rows_without(root, relation, estimated));
+    JitJudge::note_correction(rows / relation->rows);
     // The rows of the time filter may be newer than our statistics, so we go below the server only on evidence.
     if (all.has_evidence || rows > relation->rows)
         scale_with_children(root, relation, rows / relation->rows);
