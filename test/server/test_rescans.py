@@ -49,6 +49,15 @@ class RescanTest(PlanningTest):
                 plan = self.plan_with_right_rows(f"SELECT n, ({sql}) FROM generate_series(-1, 21) n")
                 self.assertEqual(loops_over(plan, "b"), 1)
 
+    def test_a_build_side_that_nearly_fills_the_memory_is_read_once(self):
+        """The filter on the id makes the planner expect a far smaller one."""
+        sql = (
+            "SELECT n, (SELECT count(a.id) FROM (SELECT * FROM b WHERE id % 3 = n) b"
+            " LEFT JOIN a ON a.id % 1 = 0 AND a.s < b.e AND b.s < a.e) FROM generate_series(0, 2) n"
+        )
+        self.db.run("SET temporal_ext.join_algorithm = sweep; SET hash_mem_multiplier = 1; SET work_mem = '750kB'")
+        self.assertEqual(loops_over(self.plan_with_right_rows(sql), "a"), 1)
+
     def test_a_build_side_that_changes_is_read_again(self):
         for algorithm, join, on in product(
             ALGORITHMS,

@@ -40,8 +40,12 @@ std::optional<size_t> BatchJoin::first_chunk() const
 
     const size_t builds = batch_.rows[build_side].footprint();
     const size_t room = row_budget(host_.budget()) - std::min(row_budget(host_.budget()), builds);
+    // Each chunk may pass over all the build rows, so it must not be small. But where the planner has counted
+    // on keeping them, and they are larger than it thought, small chunks cost less than reading them in each
+    // run.
+    const size_t least_room = builds / (spec_.keeps_build_side ? 16 : 2);
     // A row can only be split into pieces by partners that come in order.
-    if (is_pieces(spec_.inputs[build_side].yield) || room < builds / 2)
+    if (is_pieces(spec_.inputs[build_side].yield) || room < least_room)
         return std::nullopt;
     return std::min(room, std::max(4 * builds, cache_sized_run));
 }
