@@ -62,7 +62,9 @@ void Groups::check_memory()
 {
     const size_t used = host_.memory.now + aggregates_.general_memory();
     peak_memory_ = std::max(peak_memory_, used);
-    if (is_full() || used <= memory_ / 2 || size() == 0)
+    // With less than this, so few groups fit that the time goes into creating files.
+    constexpr size_t least_memory = 128 << 10;
+    if (is_full() || used <= std::max(memory_ / 2, least_memory) || size() == 0)
         return;
     constexpr size_t usual_buffer = 8 << 10;
     const size_t count = std::clamp<size_t>(memory_ / 4 / usual_buffer, 4, 32);
