@@ -43,6 +43,26 @@ class BudgetTest(EstimateTest):
         # A transaction that has an ID shares no sample, so no test finds that of another on a preloaded server.
         self.db.run("BEGIN; SELECT pg_current_xact_id()")
 
+    def test_a_few_cheap_runs_of_a_subquery_get_no_estimate(self):
+        self.db.explain(
+            "SELECT (SELECT b.e FROM second b WHERE b.k = m.k AND b.s <= m.s ORDER BY b.e, b.s LIMIT 1)"
+            " FROM medium m WHERE m.id <= 100"
+        )
+        self.assertEqual(cached(self.db), 0)
+
+    def test_a_higher_estimate_sets_off_no_compilation(self):
+        if self.db.value("SELECT pg_jit_available()") != "t":
+            self.skipTest("the server has no JIT")
+        sql = "SELECT FROM small a JOIN small b ON a.s < b.e + 5000000 AND b.s < a.e + 5000000 ORDER BY a.id + b.id"
+        self.db.run("SET temporal_ext.cost_factor = 1000000; SET max_parallel_workers_per_gather = 0")
+        with self.db.settings(STOCK):
+            servers = self.db.explain(sql)["Plan"]["Total Cost"]
+        self.db.run(f"SET jit_above_cost = {servers * 1.05}")
+        self.assertGreater(self.db.explain(sql)["Plan"]["Total Cost"], servers * 1.1)
+        self.assertNotIn("JIT", self.db.explain(sql))
+        self.db.run("SET jit_above_cost = 100")
+        self.assertIn("JIT", self.db.explain(sql))
+
     def test_lookups_by_key_get_no_estimate(self):
         for sql in (
             "SELECT FROM first WHERE k = 7 AND s <= 500 AND e > 500",

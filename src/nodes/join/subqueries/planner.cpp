@@ -59,17 +59,19 @@ public:
     {
         if (subquery_.servers_path == nullptr)
             return "The query does not use its value.";
-        // At worst the server finds a row's one partner last.
         const double runs = runs_for(outer_->rows);
-        const Cost worst = std::max(subquery_.servers_cost, cost_of_run(subquery_.servers_path, 1, 1).cost);
-        if (!is_forced() && (runs <= 1 || runs * worst < least_rows * cpu_tuple_cost))
+        const Cost at_worst = runs * greatest_cost_of_run(subquery_.servers_path);
+        if (!is_forced() && (runs <= 1 || at_worst < least_rows * cpu_tuple_cost))
             return "It is run for few rows, and costs little.";
         if (const char *reason = subquery_.decorrelate())
             return reason;
         if (const char *reason = obstacle())
             return reason;
-        const Cost at_stake =
-            std::min(runs * subquery_.servers_cost, subquery_.build->cheapest_total_path->total_cost);
+        // If no estimate can make the node win, none is paid for.
+        const Path *source = subquery_.build->cheapest_total_path;
+        if (!is_forced() && at_worst < reading_cost(source))
+            return "Running it for each row is cheaper than reading its tables once.";
+        const Cost at_stake = std::min(runs * subquery_.servers_cost, source->total_cost);
         Level::raise_stakes(root_, std::max(at_stake, least_rows * cpu_tuple_cost));
         if (shape_.kind == Kind::aggregates)
             return offer_aggregates();

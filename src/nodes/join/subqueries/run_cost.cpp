@@ -105,4 +105,15 @@ RunCost cost_of_run(Path *path, double partners, double wanted)
     }
 }
 
+// A run is dearest if it finds its one partner last, if it has just enough to meet its LIMIT, or if all rows
+// are partners.
+Cost greatest_cost_of_run(Path *path)
+{
+    constexpr double all_rows = 1e15;
+    Cost greatest = 0;
+    for (const double partners : {1.0, path->rows, all_rows})
+        greatest = std::max(greatest, cost_of_run(path, partners, all_rows).cost + cpu_tuple_cost);
+    return greatest;
+}
+
 } // namespace temporal::join

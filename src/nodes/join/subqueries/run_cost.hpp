@@ -17,4 +17,7 @@ struct RunCost {
 // rows are read.
 RunCost cost_of_run(Path *path, double partners, double wanted);
 
+// Returns the most that a run can cost, whatever the number of partners.
+Cost greatest_cost_of_run(Path *path);
+
 } // namespace temporal::join
