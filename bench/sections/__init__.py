@@ -15,6 +15,7 @@ from .grid import grid
 from .harm import harm
 from .memory import memory
 from .niches import niches
+from .ordered import ordered
 from .orders import orders
 from .planning import planning
 from .scale import scale
@@ -34,6 +35,7 @@ SECTIONS = {
     "everyday-memory": Section(everyday_memory, (EVERYDAY_TABLES,)),
     "everyday-scale": Section(everyday_scale, (EVERYDAY_TABLES,), uses_duckdb=True, has_more_rows=True),
     "everyday-crowd": Section(everyday_crowd, (EVERYDAY_TABLES, CROWD_TABLES), uses_duckdb=True),
+    "ordered": Section(ordered, (EVERYDAY_TABLES,)),
     "one-core": Section(one_core, uses_duckdb=True),
     "estimates": Section(estimates),
     "algorithms": Section(algorithms),
