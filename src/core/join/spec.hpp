@@ -97,6 +97,7 @@ struct JoinStats {
     uint64_t granules = 0;   // oip: the most in a group
     uint64_t batches = 0;    // sets of rows that were in memory together
     uint64_t sorts = 0;      // counts each side of a batch that had to be sorted
+    uint64_t most_held = 0;  // ordered inputs: the most rows of one side that waited for partners at once
     uint64_t rows_written = 0;
     uint64_t rows_carried = 0;  // counts each time that a row is written for later batches
     uint64_t carried_reads = 0; // counts each time that such a row is read back

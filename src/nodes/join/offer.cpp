@@ -4,6 +4,7 @@
 #include "core/join/algorithms/start.hpp"
 #include "nodes/common/costing.hpp"
 #include "nodes/join/plan.hpp"
+#include "nodes/join/pricing.hpp"
 #include "pg/base/plans.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/keys.hpp"
@@ -14,9 +15,6 @@ using core::JoinAlgorithm;
 using core::Yield;
 
 namespace {
-
-// A subtransaction takes as long as so many operator calls.
-constexpr double subtransaction_cost = 100;
 
 // The work is spread over processes in one of these ways.
 enum class Spread {
@@ -173,7 +171,7 @@ private:
             path->path.rows = clamp_row_est((parameters ? parameters->ppi_rows : joined_->rows) /
                                             parallel_divisor(path->path.parallel_workers));
             const RunPrices prices = price_runs(path->path, chosen, children, work);
-            set_cost(path->path, chosen, prices.first);
+            set_join_cost(root_, path->path, chosen, prices.first);
             if (spread == Spread::serial) {
                 Cost &lowest = offer_.costs[static_cast<size_t>(algorithm)];
                 lowest = std::min(lowest, path->path.total_cost);
@@ -235,11 +233,7 @@ private:
     Cost cost_of_input(const PlanData &data, Side side, const Path *child, const core::JoinWork &work,
                        int workers) const
     {
-        List *per_row = list_concat(list_concat_copy(data.periods[side], data.keys[side]),
-                                    data.clauses_with({guard_role(side)}));
-        Cost reading = reading_cost(child) + child->rows * loading_cost(root_, per_row);
-        if (data.options.risks[side] == Risk::anything)
-            reading += child->rows * subtransaction_cost * cpu_operator_cost;
+        Cost reading = reading_cost(child) + child->rows * loading_cost_of(root_, data, side);
         if (workers > 0)
             reading += price_of_exchange(side == probe_side ? work.probes : work.builds, workers).total;
         return reading;
@@ -273,15 +267,6 @@ private:
                                       core::holds_build_side(data.options.algorithm, work) &&
                                       has_constant_build_side(root_, join);
         return {price, keeps_build_side ? price - building : price};
-    }
-
-    void set_cost(Path &path, const Join &join, const Price &joining) const
-    {
-        const QualCost filters = evaluation_cost(root_, join.filters);
-        const Cost once = filters.startup + path.pathtarget->cost.startup;
-        path.startup_cost = joining.startup + once;
-        path.total_cost = joining.total + once +
-                          path.rows * (output_cost() + filters.per_tuple + path.pathtarget->cost.per_tuple);
     }
 
     PlannerInfo *root_;

@@ -5,7 +5,7 @@
 // child instead, a nested loop over those two: see pg/internals/lookup_loop.hpp.
 #pragma once
 
-#include "core/join/spec.hpp"
+#include "core/join/ordered/spec.hpp"
 #include "nodes/join/totals/plan_data.hpp"
 #include "pg/input/risk.hpp"
 #include "recognize/overlap.hpp"
@@ -40,11 +40,21 @@ enum class GroupBy : uint8 {
     probe,   // Each probe that has a result is a group. Padding counts for no aggregate.
 };
 
+// A KeySort says how both children of an ordered join are sorted by one of its keys.
+struct KeySort {
+    int key;
+    Oid ordering;
+    Oid collation;
+    bool nulls_first;
+};
+
 struct Options {
     core::JoinAlgorithm algorithm = core::JoinAlgorithm::sweep;
     bool pairs = true;
-    bool looks_up = false; // the build side is looked up for each probe
-    bool searches = false; // see core::JoinSpec
+    bool looks_up = false;   // the build side is looked up for each probe
+    bool searches = false;   // see core::JoinSpec
+    bool is_ordered = false; // both children are in order of the keys and then of start
+    core::Pace pace = core::Pace::by_start;
     BySide<core::Yield> yields{};
     BySide<PeriodForm> period_forms;
     RankOrder order;
@@ -76,6 +86,8 @@ struct PlanData {
     List *aggregate_inputs = NIL; // for each Aggref, a list of its FILTER, which may be null, and its arguments
     TotalsPlan totals;            // this is empty unless the options say that the node computes totals
 
+    List *key_sorts = NIL; // packed KeySorts, the major one first
+
     List *clauses_with(std::initializer_list<int> wanted) const
     {
         List *found = NIL;
@@ -103,7 +115,7 @@ struct PlanData {
 
     List *private_list() const
     {
-        return list_of(pack(options), key_forms, roles, group_forms, totals.private_list());
+        return list_of(pack(options), key_forms, roles, group_forms, totals.private_list(), key_sorts);
     }
     List *expression_list() const
     {
@@ -124,7 +136,8 @@ struct PlanData {
                 expressions(5),
                 expressions(6),
                 expressions(7),
-                TotalsPlan::from(nth<List>(private_list, 4), expressions(8))};
+                TotalsPlan::from(nth<List>(private_list, 4), expressions(8)),
+                nth<List>(private_list, 5)};
     }
 
     static PlanData from(const CustomScan *plan) { return from(plan->custom_private, plan->custom_exprs); }

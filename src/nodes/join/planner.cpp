@@ -4,6 +4,7 @@
 #include "nodes/common/costing.hpp"
 #include "nodes/common/describe.hpp"
 #include "nodes/join/offer.hpp"
+#include "nodes/join/ordered/planner.hpp"
 #include "nodes/join/rival/early_exits.hpp"
 #include "nodes/join/rival/lone_inequality.hpp"
 #include "nodes/join/sequenced_lookups.hpp"
@@ -185,7 +186,7 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
         in_written_order ? BySide<RelOptInfo *>{outer, inner} : BySide<RelOptInfo *>{inner, outer};
     const bool decides = is_deciding_call(info, outer, called_as);
     const bool sequenced = splits_periods(extra->restrictlist, type, joined->relids);
-    const bool forced = settings::enable && settings::join_algorithm != settings::automatic;
+    const bool forced = settings::enable && settings::forces_joins();
     // Where the server's paths must go, ours are added anew on every call, since those may have displaced them.
     if (!sequenced && (!settings::enable || (!decides && !forced)))
         return;
@@ -240,6 +241,8 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
     const Rival rival =
         sequenced || forced ? Rival() : Rival(root, joined, *join, type, required, verdict.risk);
     const Offer offer = offer_paths(root, joined, *join, clauses, parameters, pairs, rival);
+    if (parameters == nullptr)
+        offer_ordered_paths(root, joined, *join, clauses, pairs, rival);
     remember_for_totals(root, joined, offer, rival);
     if (settings::log_planning && decides)
         log_offer(root, *join, pairs, offer, servers_cost);

@@ -196,6 +196,23 @@ inline PathKey *pathkey_like(PlannerInfo *root, EquivalenceClass *sort_class, co
 #endif
 }
 
+// Returns the fraction of each side of an equality that a merge in this order passes over before the other
+// begins.
+inline std::array<double, 2> merge_join_starts(PlannerInfo *root, Expr *equality, Oid family, bool descends,
+                                               bool nulls_first)
+{
+#if PG_VERSION_NUM >= 180000
+    const CompareType direction = descends ? COMPARE_GT : COMPARE_LT;
+#else
+    const int direction = descends ? BTGreaterStrategyNumber : BTLessStrategyNumber;
+#endif
+    std::array<double, 2> starts{};
+    std::array<double, 2> ends{};
+    mergejoinscansel(root, reinterpret_cast<Node *>(equality), family, direction, nulls_first, &starts[0],
+                     &ends[0], &starts[1], &ends[1]);
+    return starts;
+}
+
 // From 16 an aggregate can be marked as having sorted input.
 inline void clear_presorted([[maybe_unused]] Aggref *call)
 {

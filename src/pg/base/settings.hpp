@@ -20,6 +20,12 @@ extern int ktree_window;
 extern bool page_reads;
 extern bool log_planning;
 
+// Returns whether TemporalJoin is to run each join that it can, whatever that costs.
+inline bool forces_joins()
+{
+    return join_algorithm != automatic || streaming == always;
+}
+
 void define();
 
 } // namespace temporal::settings

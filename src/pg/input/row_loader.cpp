@@ -32,7 +32,8 @@ RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
       columns_(plan.columns, plan.decimals, plan.header),
       keys_(plan.key_forms, plan.keys, columns_, plan.keys_stored, workspace_.context),
       null_keys_match_(plan.null_keys_match), keeps_unmatchable_(plan.keeps_unmatchable),
-      sequenced_(plan.sequenced), numbers_(plan.numbers_rows ? create<VectorSpace>() : nullptr),
+      sequenced_(plan.sequenced), keys_all_rows_(plan.keys_all_rows),
+      numbers_(plan.numbers_rows ? create<VectorSpace>() : nullptr),
       // Workers may exchange their rows, so each has numbers of its own.
       next_number_(static_cast<uint64>(ParallelWorkerNumber + 1) << 48),
       operand_values_(create_array<Vector>(operands_.size())),
@@ -224,8 +225,9 @@ void RowLoader::make_inert(size_t row)
 void RowLoader::evaluate_keys(Selection rows)
 {
     const auto is_inert = [&](size_t i) { return headers_[i].is(Row::inert); };
-    const Selection hopeful =
-        has_inert_rows_ ? scratch_.select(rows, [&](size_t i) { return !is_inert(i); }) : rows;
+    const Selection hopeful = has_inert_rows_ && !keys_all_rows_
+                                  ? scratch_.select(rows, [&](size_t i) { return !is_inert(i); })
+                                  : rows;
     for (size_t number = 0; number < key_expressions_.size(); number++) {
         const Key &key = key_expressions_[number];
         Vector &values = key_values_[number] = key.expression->evaluate(hopeful);

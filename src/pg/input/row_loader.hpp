@@ -35,6 +35,7 @@ struct InputPlan {
     bool keeps_unmatchable = false; // rows that match nothing are wanted all the same
     bool sequenced = false;         // a row is nothing without its period
     bool numbers_rows = false;      // the last column is a bigint that differs from row to row
+    bool keys_all_rows = false;     // even a row that matches nothing has its keys computed
     bool row_by_row = false;        // the child's scan will be narrowed
 };
 
@@ -101,6 +102,7 @@ private:
     bool null_keys_match_;
     bool keeps_unmatchable_;
     bool sequenced_;
+    bool keys_all_rows_;
     bool unmatchable_ = false;
     Ranks *ranks_ = nullptr;
     VectorSpace *numbers_;

@@ -10,6 +10,7 @@
 #include "nodes/join/executor/pair_tests.hpp"
 #include "nodes/join/executor/result_columns.hpp"
 #include "nodes/join/grouping/grouping.hpp"
+#include "nodes/join/ordered/run.hpp"
 #include "nodes/join/totals/stored_totals.hpp"
 #include "nodes/join/totals/totals_run.hpp"
 #include "pg/base/settings.hpp"
@@ -57,6 +58,8 @@ public:
             grouping_->reset();
         if (totals_ != nullptr)
             totals_->reset();
+        if (ordered_ != nullptr)
+            ordered_->reset();
     }
 
     Report report()
@@ -122,7 +125,8 @@ private:
     ScanTuples scan_tuples_;
     std::span<Move> moves_;
     Grouping *grouping_ = nullptr;
-    TotalsRun *totals_ = nullptr; // If it exists, it takes the place of the join.
+    TotalsRun *totals_ = nullptr;   // If it exists, it takes the place of the join.
+    OrderedRun *ordered_ = nullptr; // So does this.
 
     core::Join *join_ = nullptr;
     core::JoinResults results_;
@@ -154,6 +158,8 @@ Executor::Executor(CustomScanState *node)
         output_.for_each_column([&](int column, int place) {
             append(moves_, {&columns_.vectors()[column], place});
         });
+    if (data_.options.is_ordered)
+        ordered_ = create<OrderedRun>(node, data_, inputs_);
     if (data_.options.computes_totals)
         totals_ = create<TotalsRun>(
             stored_totals_.describe(stored_, returned_,
@@ -209,7 +215,7 @@ bool Executor::next_group()
 // Another part, or the ranks, may take memory that the join does not know of.
 void Executor::group_results()
 {
-    if (join_->passes_probes_through() && !node_->ss.ps.plan->parallel_aware &&
+    if (join_ != nullptr && join_->passes_probes_through() && !node_->ss.ps.plan->parallel_aware &&
         !OidIsValid(data_.options.order.type))
         grouping_->take_memory_left_by(inputs_.host());
     grouping_->add(results_);
@@ -227,7 +233,8 @@ bool Executor::next_results()
 {
     for (;;) {
         CHECK_FOR_INTERRUPTS();
-        const bool has_results = join_ != nullptr && join_->next(results_);
+        const bool has_results =
+            ordered_ != nullptr ? ordered_->next(results_) : join_ != nullptr && join_->next(results_);
         if (join_ != nullptr && join_->keeps_build_side())
             inputs_.keep_build_side();
         if (has_results || inputs_.keeps_build_side() || !start_join())
@@ -244,6 +251,8 @@ bool Executor::expects_rescan() const
 bool Executor::start_join()
 {
     join_ = nullptr;
+    if (ordered_ != nullptr)
+        ordered_->reset();
     if (!inputs_.next_part())
         return false;
     const Options &options = data_.options;
@@ -268,6 +277,8 @@ bool Executor::start_join()
     }
     if (totals_ != nullptr)
         totals_->start(inputs_.host(), spec, OidIsValid(options.order.type), report_.stats);
+    else if (ordered_ != nullptr)
+        ordered_->start({.join = spec, .choice = {}}, report_.stats);
     else
         join_ = inputs_.host().create<core::Join>(inputs_.host(), spec, report_.stats);
     return true;

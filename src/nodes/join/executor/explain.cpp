@@ -2,6 +2,7 @@
 
 #include "core/join/algorithms/start.hpp"
 #include "nodes/common/scan_tuple.hpp"
+#include "nodes/join/ordered/run.hpp"
 
 namespace temporal::join {
 
@@ -33,6 +34,7 @@ void Report::merge(const Report &other)
     stats.misses += other.stats.misses;
     stats.partitions = std::max(stats.partitions, other.stats.partitions);
     stats.granules = std::max(stats.granules, other.stats.granules);
+    stats.most_held = std::max(stats.most_held, other.stats.most_held);
     stats.batches += other.stats.batches;
     stats.sorts += other.stats.sorts;
     stats.rows_written += other.stats.rows_written;
@@ -52,6 +54,7 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
     ExplainPropertyText("Join Type", join_type_name(data.options), explain);
     if (data.options.is_sequenced() || explain->format != EXPLAIN_FORMAT_TEXT)
         ExplainPropertyBool("Sequenced", data.options.is_sequenced(), explain);
+    explain_pace(data.options, explain);
     if (data.options.looks_up)
         ExplainPropertyText("Build Side", "looked up for each probe", explain);
     if (data.options.searches)
@@ -77,6 +80,10 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
             ExplainPropertyUInteger("Group Files", nullptr, report.group_files, explain);
     }
     report.usage.explain(explain);
+    if (data.options.is_ordered) {
+        explain_merge(stats, explain);
+        return;
+    }
     if (core::traits_of(algorithm).has_granules)
         ExplainPropertyUInteger("Granules", nullptr, stats.granules, explain);
     if (core::traits_of(algorithm).has_partitions)

@@ -11,7 +11,7 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
     const Options &options = data_.options;
     if (options.looks_up)
         inputs_.look_up_by(LookupLoop(nth<PlanState>(node->custom_ps, 0)));
-    const bool keys_stored = !hash_is_key(data_.key_forms);
+    const bool keys_stored = options.is_ordered || !hash_is_key(data_.key_forms);
     const auto numbers_rows = [&](Side side) {
         return side == probe_side && options.group_by == GroupBy::probe;
     };
@@ -66,7 +66,8 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
                      .keys_stored = keys_stored,
                      .keeps_unmatchable = yield == core::Yield::unmatched || yield == core::Yield::gaps,
                      .sequenced = options.is_sequenced(),
-                     .numbers_rows = numbers_rows(side)});
+                     .numbers_rows = numbers_rows(side),
+                     .keys_all_rows = options.is_ordered});
     }
 }
 

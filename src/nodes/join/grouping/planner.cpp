@@ -146,7 +146,7 @@ CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPa
     options.group_by = request.group_by;
     // Totals come a class at a time, so the groups of one probe are not finished together.
     options.one_probe_per_group = request.group_by == GroupBy::probe ||
-                                  (join.data.totals.class_labels == NIL &&
+                                  (join.data.totals.class_labels == NIL && !options.is_ordered &&
                                    groups_by_probe(root, children[probe_side]->parent, join, request.keys));
     const bool has_one_group = request.group_by == GroupBy::keys && request.keys == NIL;
     const double needed = options.one_probe_per_group ? 0

@@ -1,5 +1,5 @@
 // The executor of a TemporalJoin that gives each probe only its first few partners. The join itself is
-// core/join/nearest.
+// core/join/nearest, or core/join/ordered if the inputs are in order.
 //
 // A rescan keeps the index, in memory or in files, unless the build side depends on a parameter that has
 // changed.
@@ -7,6 +7,7 @@
 #include "nodes/common/scan_node.hpp"
 #include "nodes/join/nearest/explain.hpp"
 #include "nodes/join/nearest/rules.hpp"
+#include "nodes/join/ordered/run.hpp"
 
 namespace temporal::join {
 
@@ -39,6 +40,8 @@ public:
             join_->probe_again();
         else
             join_ = nullptr;
+        if (ordered_ != nullptr)
+            ordered_->reset();
         next_result_ = results_.count = 0;
         // Over many runs, a few probes each come to many.
         if (report_.stats.undecided > data_.options.choice.few_probes)
@@ -60,6 +63,7 @@ private:
     Bitmapset *needed_columns() const;
     void fill(size_t result) const;
     bool next_results();
+    bool next_ordered_results();
     bool start_join();
 
     CustomScanState *node_;
@@ -75,6 +79,7 @@ private:
     bool returns_build_blobs_ = false;
 
     core::NearestJoin *join_ = nullptr;
+    OrderedRun *ordered_ = nullptr; // If it exists, it takes the place of the join.
     core::NearestResults results_;
     size_t next_result_ = 0;
     Report report_;
@@ -90,6 +95,8 @@ NearestExecutor::NearestExecutor(CustomScanState *node)
       found_places_(create_array<int>(output_.width()).first(0)),
       undecided_places_(create_array<int>(output_.width()).first(0))
 {
+    if (join_data_.options.is_ordered)
+        ordered_ = create<OrderedRun>(node, join_data_, inputs_);
     output_.for_each_column([&](int column, int place) {
         if (column >= first_outcome_column()) {
             append(column == first_outcome_column() ? found_places_ : undecided_places_, place);
@@ -125,12 +132,25 @@ void NearestExecutor::fill(size_t result) const
 bool NearestExecutor::next_results()
 {
     next_result_ = results_.count = 0;
+    if (ordered_ != nullptr)
+        return next_ordered_results();
     if (join_ == nullptr && !start_join())
         return false;
     const bool has_results = join_->next(results_);
     if (join_->has_index() && inputs_.can_keep_build_side())
         inputs_.keep_build_side();
     return has_results;
+}
+
+bool NearestExecutor::next_ordered_results()
+{
+    while (!ordered_->next(results_, results_.undecided)) {
+        ordered_->reset();
+        if (!start_join())
+            return false;
+    }
+    report_.stats.undecided += std::ranges::count(std::span(results_.undecided).first(results_.count), true);
+    return true;
 }
 
 bool NearestExecutor::start_join()
@@ -147,7 +167,18 @@ bool NearestExecutor::start_join()
     for (const Side side : {probe_side, build_side})
         spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
                              inputs_.expected_rows(side)};
-    join_ = inputs_.host().create<core::NearestJoin>(inputs_.host(), spec, report_.stats);
+    if (ordered_ != nullptr)
+        ordered_->start({.join = {.inputs = spec.inputs,
+                                  .keys = spec.keys,
+                                  .test = &rules_,
+                                  .has_conditions = spec.has_conditions,
+                                  .exact_bounds = spec.exact_bounds},
+                         .rules = &rules_,
+                         .choice = spec.choice,
+                         .partners_accumulate = data_.options.partners_accumulate},
+                        report_.stats.join);
+    else
+        join_ = inputs_.host().create<core::NearestJoin>(inputs_.host(), spec, report_.stats);
     return true;
 }
 

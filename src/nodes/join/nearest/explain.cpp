@@ -1,5 +1,7 @@
 #include "nodes/join/nearest/explain.hpp"
 
+#include "nodes/join/ordered/run.hpp"
+
 namespace temporal::join {
 
 namespace {
@@ -32,6 +34,7 @@ void explain_nearest(CustomScanState *node, const NearestReport &report, List *a
     ExplainPropertyText("Algorithm", "nearest", explain);
     ExplainPropertyText("Join Type", join.options.yields[probe_side] == core::Yield::nothing ? "Inner" : "Left",
                         explain);
+    explain_pace(join.options, explain);
     explain_expressions("Key Cond", join.clauses_with({key_role}), true, node, ancestors, explain);
     explain_expressions("Overlap Cond", join.clauses_with({overlap_role}), true, node, ancestors, explain);
     explain_expressions("Join Filter", join.clauses_with({condition_role, probe_guard_role, build_guard_role}),
@@ -48,7 +51,10 @@ void explain_nearest(CustomScanState *node, const NearestReport &report, List *a
     report.usage.explain(explain);
     if (data.options.has_outcome && (report.stats.undecided > 0 || explain->format != EXPLAIN_FORMAT_TEXT))
         ExplainPropertyUInteger("Rows Left to Subquery", nullptr, report.stats.undecided, explain);
-    ExplainPropertyUInteger("Comparisons Without Result", nullptr, report.stats.join.misses, explain);
+    if (join.options.is_ordered)
+        explain_merge(report.stats.join, explain);
+    else
+        ExplainPropertyUInteger("Comparisons Without Result", nullptr, report.stats.join.misses, explain);
 }
 
 } // namespace temporal::join

@@ -3,7 +3,11 @@
 #include "core/join/nearest/memory_index.hpp"
 #include "core/join/nearest/nearest_cost.hpp"
 #include "nodes/common/paths.hpp"
+#include "nodes/join/ordered/first_partners.hpp"
+#include "nodes/join/ordered/planner.hpp"
 #include "nodes/join/plan.hpp"
+#include "nodes/join/pricing.hpp"
+#include "pg/base/settings.hpp"
 
 namespace temporal::join {
 
@@ -38,13 +42,7 @@ core::InputWork describe_side(PlannerInfo *root, const Nearest &nearest, Side si
                                            join.rels[side]->cheapest_total_path,
                                            side == build_side ? join.data.options.order : RankOrder{});
     List *read = list_of(output, join.data.keys[side], join.data.pair_conditions(), nearest.data.order.values);
-    List *columns = NIL;
-    contains(read, [&](Node *node) {
-        if (const Var *var = node_as(Var, node);
-            var && var->varno > 0 && bms_is_member(var->varno, join.rels[side]->relids))
-            intern(columns, node);
-        return false;
-    });
+    List *columns = columns_of(read, join.rels[side]);
     set_row_size(input, columns,
                  core::MemoryIndex::scratch_per_row({static_cast<uint32_t>(list_length(columns))},
                                                     {.any = join.data.key_forms != NIL}));
@@ -84,18 +82,26 @@ PricedNearest price(PlannerInfo *root, const Nearest &nearest, List *output)
     const bool streams = work.builds.rows * work.builds.footprint < work.budget;
     total.startup +=
         streams ? nearest.join.rels[probe_side]->cheapest_total_path->startup_cost : reading[probe_side];
-    return {nearest, {std::min(total.startup, total.total), total.total}, building};
+    return {nearest,
+            {nearest.join.rels[0]->cheapest_total_path, nearest.join.rels[1]->cheapest_total_path},
+            {std::min(total.startup, total.total), total.total},
+            building};
 }
 
 } // namespace
 
-PricedNearest cheapest_nearest(PlannerInfo *root, List *walks, List *output)
+List *nearests_to_offer(PlannerInfo *root, RelOptInfo *joined, List *walks, List *output)
 {
     PricedNearest best = price(root, *nth<Nearest>(walks, 0), output);
     for (const Nearest *walk : Each<Nearest>(list_copy_tail(walks, 1)))
         if (const PricedNearest next = price(root, *walk, output); next.price.total <= best.price.total)
             best = next;
-    return best;
+    List *ordered = may_gain_from_order(root, joined, best.price.total)
+                        ? ordered_nearests(root, joined, walks, output)
+                        : NIL;
+    return ordered != NIL && settings::streaming == settings::always
+               ? ordered
+               : lcons(create<PricedNearest>(best), ordered);
 }
 
 CustomPath *make_nearest_path(PlannerInfo *root, RelOptInfo *joined, const PricedNearest &priced, double rows,
@@ -104,8 +110,7 @@ CustomPath *make_nearest_path(PlannerInfo *root, RelOptInfo *joined, const Price
     const Join &join = priced.nearest.join;
     NearestData data = priced.nearest.data;
     data.options.has_outcome = outcome != NIL;
-    CustomPath *ordinary = make_join_path(
-        root, joined, join, {join.rels[0]->cheapest_total_path, join.rels[1]->cheapest_total_path}, NIL);
+    CustomPath *ordinary = make_join_path(root, joined, join, priced.children, NIL);
     CustomPath *custom = make_path(joined, joined->reltarget, ordinary->custom_paths, path_methods);
     custom->custom_private = list_of(ordinary, data.private_list(), data.expression_list(), outcome);
 
@@ -113,6 +118,7 @@ CustomPath *make_nearest_path(PlannerInfo *root, RelOptInfo *joined, const Price
     const QualCost filters = evaluation_cost(root, join.filters);
     const Cost once = filters.startup + path.pathtarget->cost.startup;
     path.parallel_safe = false;
+    path.pathkeys = priced.pathkeys;
     path.rows = clamp_row_est(rows);
     path.startup_cost = priced.price.startup + once;
     path.total_cost = priced.price.total + once + join.rels[probe_side]->rows * filters.per_tuple +

@@ -8,12 +8,19 @@ namespace temporal::join {
 
 struct PricedNearest {
     Nearest nearest;
+    BySide<Path *> children;
     Price price; // This includes reading the children, but not the output.
     Cost building = 0;
+    // These two are for one that streams: see ordered/prices.hpp.
+    Price late_start{};
+    List *pathkeys = NIL;
+
+    bool streams() const { return nearest.join.data.options.is_ordered; }
 };
 
-// Returns the cheapest of the Nearests, over the cheapest paths of their relations. The list must not be empty.
-PricedNearest cheapest_nearest(PlannerInfo *root, List *walks, List *output);
+// Returns PricedNearests for a list of Nearests, which must not be empty: the cheapest over the cheapest paths
+// of their relations, and then those that stream. If streaming is forced, it returns those alone.
+List *nearests_to_offer(PlannerInfo *root, RelOptInfo *joined, List *walks, List *output);
 
 // `outcome` is NIL, or has the two Vars by which the plan reads whether a probe has a partner or is undecided.
 CustomPath *make_nearest_path(PlannerInfo *root, RelOptInfo *joined, const PricedNearest &priced, double rows,

@@ -31,6 +31,7 @@ struct NearestOptions {
     core::Choice choice;
     Risk risk = Risk::none; // If the choice may fail, this says how.
     bool has_outcome = false;
+    bool partners_accumulate = false; // See core::OrderedSpec.
 };
 
 struct NearestData {

@@ -36,24 +36,34 @@ bool divide_clauses(const RelOptInfo *joined, List *clauses, NearestRequest &req
     return true;
 }
 
-// Returns why the server's join is to stay, or null.
-const char *objection_to(PlannerInfo *root, RelOptInfo *joined, const PricedNearest &ours,
-                         JoinPathExtraData *extra)
+// Drops the PricedNearests that do not stand up to the server's join. If none is left, it returns why.
+const char *objection_to(PlannerInfo *root, RelOptInfo *joined, List *&candidates, JoinPathExtraData *extra)
 {
-    const Join &join = ours.nearest.join;
+    const Join &join = nth<PricedNearest>(candidates, 0)->nearest.join;
     const JoinType type = extra->sjinfo->jointype;
     Verdict verdict;
     if (type == JOIN_SEMI && settings::estimates)
         charge_late_partners(root, joined, join.rels, extra);
     if (type == JOIN_SEMI && join.overlap().is_lone_inequality())
         verdict = weigh_lone_inequality(root, joined, join, type);
-    if (verdict.objection == nullptr)
-        verdict.objection =
-            Rival(root, joined, join, type, nullptr, verdict.risk).objection({ours.price, ours.price}, false);
+    if (verdict.objection != nullptr)
+        return verdict.objection;
+    const Rival rival(root, joined, join, type, nullptr, verdict.risk);
+    const char *objection = nullptr;
+    for (PricedNearest *ours : Each<PricedNearest>(std::exchange(candidates, NIL))) {
+        if (const char *reason = ours->streams()
+                                     ? rival.objection_to_stream(ours->price, ours->late_start, ours->pathkeys)
+                                     : rival.objection({ours->price, ours->price}, false))
+            objection = objection != nullptr ? objection : reason;
+        else
+            candidates = lappend(candidates, ours);
+    }
+    if (candidates == NIL)
+        return objection;
     // The planner must count the risk too, or it would keep the server's join.
-    for (Path *path : Each<Path>(verdict.objection == nullptr ? joined->pathlist : NIL))
+    for (Path *path : Each<Path>(joined->pathlist))
         path->total_cost += verdict.risk;
-    return verdict.objection;
+    return nullptr;
 }
 
 // Returns why no path was offered, or null.
@@ -67,17 +77,21 @@ const char *offer(PlannerInfo *root, RelOptInfo *joined, NearestRequest request,
     List *walks = find_walks(root, request);
     if (walks == NIL)
         return "No condition says that two periods overlap.";
-    PricedNearest best = cheapest_nearest(root, walks, joined->reltarget->exprs);
-    best.nearest.join.filters = in_order_of_evaluation(root, filters);
-    const bool is_forced = settings::join_algorithm != settings::automatic;
-    if (const char *reason = is_forced ? nullptr : objection_to(root, joined, best, extra))
+    List *candidates = nearests_to_offer(root, joined, walks, joined->reltarget->exprs);
+    for (PricedNearest *ours : Each<PricedNearest>(candidates))
+        ours->nearest.join.filters = in_order_of_evaluation(root, filters);
+    const bool is_forced = settings::forces_joins();
+    if (const char *reason = is_forced ? nullptr : objection_to(root, joined, candidates, extra))
         return reason;
 
-    CustomPath *path = make_nearest_path(
-        root, joined, best, std::min(joined->rows, request.count * request.rels[probe_side]->rows), NIL);
-    if (is_forced && is_semi)
+    if ((is_forced && is_semi) ||
+        (settings::streaming == settings::always && nth<PricedNearest>(candidates, 0)->streams()))
         joined->pathlist = NIL;
-    add_path(joined, root->row_identity_vars != NIL ? renamed_for(root, joined, path) : &path->path);
+    for (const PricedNearest *ours : Each<PricedNearest>(candidates)) {
+        CustomPath *path = make_nearest_path(
+            root, joined, *ours, std::min(joined->rows, request.count * request.rels[probe_side]->rows), NIL);
+        add_path(joined, root->row_identity_vars != NIL ? renamed_for(root, joined, path) : &path->path);
+    }
     return nullptr;
 }
 
@@ -89,7 +103,7 @@ bool add_first_partner_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *
     const JoinType type = extra->sjinfo->jointype;
     // The server's later ways to run a semi join must not displace a path that is forced, so it is offered
     // anew.
-    if (type == JOIN_SEMI && settings::join_algorithm != settings::automatic) {
+    if (type == JOIN_SEMI && settings::forces_joins()) {
         if (bms_is_subset(extra->sjinfo->min_lefthand, inner->relids))
             std::swap(outer, inner);
         if (bms_is_subset(extra->sjinfo->min_lefthand, outer->relids))

@@ -190,8 +190,10 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
                 with_parallel_lookups_ =
                     parallel_setup_cost + with_lookups_ / parallel_divisor(partial->parallel_workers);
     }
+    all_rows_ = price.total + risk;
+    likely_rows_ = demand_.cost(price, path->pathkeys);
     if (demand_.likely < demand_.planned)
-        first_rows_ = demand_.cost(price, path->pathkeys);
+        first_rows_ = likely_rows_;
     if (const NestPath *loop = node_as(NestPath, path); loop != nullptr && exits_early &&
                                                         loop->jpath.innerjoinpath->parent == join.rels[1] &&
                                                         loop->jpath.jointype == type) {
@@ -224,6 +226,17 @@ const char *Rival::objection(const RunPrices &ours, bool has_workers) const
     if (ours.mean().total > clear_win_)
         return "The server's join costs no more, or little more.";
     return nullptr;
+}
+
+// A LIMIT may never be reached, and the inputs are then read to their ends in the order of their indexes.
+const char *Rival::objection_to_stream(const Price &ours, const Price &late_start, List *pathkeys) const
+{
+    if (ours.total > all_rows_)
+        return "The server's join costs less if all its rows are needed after all.";
+    const Cost cost = demand_.cost(late_start, pathkeys);
+    if (cost > tolerance * likely_rows_ + unnoticed_delay * cpu_operator_cost)
+        return "The server's join returns its first rows sooner.";
+    return objection({{cost, cost}, {cost, cost}}, false);
 }
 
 // The charge is no more than it takes for the node to win, so that the choice of the joins above and of a plan

@@ -39,6 +39,9 @@ public:
     // Returns why a path of the node must not be offered, or null. Its prices leave out the cost of its output.
     // `has_workers` says whether the node has any parallel path.
     const char *objection(const RunPrices &ours, bool has_workers) const;
+    // Does the same for a path that streams in this order. `late_start` is its price if its first rows are hard
+    // to find.
+    const char *objection_to_stream(const Price &ours, const Price &late_start, List *pathkeys) const;
     // Returns whether the path is cheaper over many runs, and not much dearer should there be only one.
     bool loses_over_many_runs(const RunPrices &ours) const;
     // Adds the risk to the server's paths, once the node has a path of this cost to offer.
@@ -52,6 +55,8 @@ private:
     Cost with_lookups_ = HUGE_VAL;
     Cost with_parallel_lookups_ = HUGE_VAL;
     Cost with_early_exits_ = HUGE_VAL;
+    Cost all_rows_ = HUGE_VAL;
+    Cost likely_rows_ = HUGE_VAL;
     Cost first_rows_ = HUGE_VAL;
     Cost first_run_ = HUGE_VAL;
     Cost later_run_ = HUGE_VAL;

@@ -35,7 +35,7 @@ double least_gain(double runs)
 
 bool is_forced()
 {
-    return settings::join_algorithm != settings::automatic;
+    return settings::forces_joins();
 }
 
 Expr *all_of(List *conditions)
@@ -230,19 +230,30 @@ private:
                     .has_fallback = subquery_.is_stand_in});
         if (walks == NIL)
             return nothing_temporal;
-        PricedNearest best = cheapest_nearest(root_, walks, output_);
-        best.nearest.join.filters = filters_;
-        compares_all_partners_ = best.nearest.data.options.choice.compares;
         const RunCost run = run_cost(nth<Nearest>(walks, 0)->partners);
+        const char *objection = "";
+        for (PricedNearest *ours : Each<PricedNearest>(nearests_to_offer(root_, joined_, walks, output_))) {
+            const char *reason = offer_nearest(*ours, run);
+            objection = reason == nullptr || objection == nullptr ? nullptr
+                        : *objection != 0                         ? objection
+                                                                  : reason;
+        }
+        return objection;
+    }
+
+    const char *offer_nearest(PricedNearest &ours, const RunCost &run)
+    {
+        ours.nearest.join.filters = filters_;
+        core::Choice &choice = ours.nearest.data.options.choice;
+        compares_all_partners_ |= choice.compares && !ours.streams();
         // Ranks must read the build side first.
         const bool can_decline =
-            subquery_.is_stand_in && !OidIsValid(best.nearest.join.data.options.order.type);
+            subquery_.is_stand_in && !OidIsValid(ours.nearest.join.data.options.order.type) && !ours.streams();
         if (can_decline && !is_forced())
-            best.nearest.data.options.choice.few_probes =
-                static_cast<uint64>(std::clamp(best.building / (2 * run.cost), 1.0, 1e9));
-        CustomPath *path = make_nearest_path(root_, make_relation(), best, joined_->rows,
+            choice.few_probes = static_cast<uint64>(std::clamp(ours.building / (2 * run.cost), 1.0, 1e9));
+        CustomPath *path = make_nearest_path(root_, make_relation(), ours, joined_->rows,
                                              list_of(subquery_.found, subquery_.undecided));
-        return offer_path(path, run, can_decline);
+        return offer_path(path, run, can_decline, ours.streams() ? ours.late_start.startup : 0);
     }
 
     // Such a join cannot leave a probe undecided, so it must raise no error for one that misses the subquery.
@@ -281,10 +292,13 @@ private:
     }
 
     // `can_decline` says that the node leaves the rows to the subquery if they turn out to be few.
-    const char *offer_path(CustomPath *custom, const RunCost &run, bool can_decline)
+    // A path that streams may start as late as `latest_start`.
+    const char *offer_path(CustomPath *custom, const RunCost &run, bool can_decline, Cost latest_start = 0)
     {
         const Path &path = custom->path;
-        const Path *probes = outer_->cheapest_total_path;
+        // The server's loop can have any order that ours has.
+        const Path *probes =
+            path.pathkeys != NIL ? nth<Path>(custom->custom_paths, 0) : outer_->cheapest_total_path;
         const LikelyRows likely = likely_rows(root_, outer_);
         const double runs = runs_for(run.by_index && !can_decline ? likely.fewest : likely.expected);
         Price rival{probes->startup_cost + run.cost,
@@ -299,8 +313,9 @@ private:
         const Demand demand = Demand::of(root_, joined_);
         const char *costs = psprintf("Costs: the node %.2f, %.0f runs of the subquery %.2f", path.total_cost,
                                      runs, rival.total);
+        const Price ours{std::max(path.startup_cost, latest_start), path.total_cost};
         if (!is_forced() &&
-            demand.cost({path.startup_cost, path.total_cost}) > (1 - least_gain(runs)) * demand.cost(rival))
+            demand.cost(ours, path.pathkeys) > (1 - least_gain(runs)) * demand.cost(rival, path.pathkeys))
             return settings::log_planning ? psprintf("Running it for each row is cheaper.\n%s", costs) : "";
 
         // The planner must not go back to its own figure for the loop.

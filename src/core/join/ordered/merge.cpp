@@ -1,0 +1,150 @@
+#include "core/join/ordered/merge.hpp"
+
+namespace temporal::core {
+
+namespace {
+
+// The queue of results may take the last quarter.
+size_t room_for_held_rows(const Host &host)
+{
+    return row_budget(host.budget()) / 4 * 3;
+}
+
+} // namespace
+
+Merge::Merge(Host &host, const OrderedSpec &spec, ResultQueue &queue, JoinStats &stats)
+    : spec_(spec), join_(spec.join), queue_(queue),
+      stats_(stats), inputs_{OrderedInput(host, join_.inputs[0], join_.keys, join_.splits()),
+                             OrderedInput(host, join_.inputs[1], join_.keys, join_.splits())},
+      held_{HeldRows(host, join_.inputs[0].format, room_for_held_rows(host)),
+            HeldRows(host, join_.inputs[1].format, room_for_held_rows(host))},
+      key_(host), needs_only_longest_builds_(!join_.pairs && !join_.has_conditions && join_.exact_bounds &&
+                                             yield(build_side) == Yield::nothing)
+{
+}
+
+bool Merge::step()
+{
+    if (is_in_key_) {
+        if (step_in_key())
+            return true;
+        is_in_key_ = false;
+        for (const Side side : {probe_side, build_side})
+            if (!held_[side].empty())
+                drop_ended(side, never);
+    }
+    if (!has_more_results())
+        return false;
+    // Rows that are left of the last key have no results.
+    if (next_start(probe_side) != never || next_start(build_side) != never)
+        inputs_[next_start(probe_side) != never ? probe_side : build_side].advance();
+    else
+        next_key();
+    return true;
+}
+
+bool Merge::has_more_results() const
+{
+    const auto has_rows = [&](Side side) { return inputs_[side].head() != nullptr; };
+    return (has_rows(probe_side) && (pads(probe_side) || has_rows(build_side))) ||
+           (has_rows(build_side) && pads(build_side));
+}
+
+void Merge::next_key()
+{
+    const Row *key = nullptr;
+    if (join_.keys.any) {
+        const Row *probe = inputs_[probe_side].head();
+        const Row *build = inputs_[build_side].head();
+        const bool takes_probe =
+            build == nullptr || (probe != nullptr && (join_.keys.equality->equal(*probe, *build) ||
+                                                      spec_.key_order->precedes(*probe, *build)));
+        key = &key_.assign(takes_probe ? *probe : *build, {join_.keys.words, join_.keys.in_blob});
+    }
+    for (OrderedInput &input : inputs_)
+        input.begin_key(key);
+    longest_build_ = at_once;
+    is_in_key_ = true;
+    begin_key();
+}
+
+bool Merge::matches(Side side, const Row &row, const Row &other_row)
+{
+    const Period a = row.bounds();
+    const Period b = other_row.bounds();
+    bool passed = a.start < b.end && b.start < a.end;
+    const bool recheck = !join_.exact_bounds && (row.is(Row::inexact) || other_row.is(Row::inexact));
+    if (passed && (recheck || join_.has_conditions))
+        passed = side == probe_side ? join_.test->accepts(row, other_row, recheck)
+                                    : join_.test->accepts(other_row, row, recheck);
+    stats_.misses += !passed;
+    return passed;
+}
+
+void Merge::cover(Side side, const Row &row, Progress &progress, const Row &partner)
+{
+    if (!is_pieces(yield(side))) {
+        if (yield(side) == Yield::matched && !progress.settles(row))
+            add_piece(side, row, row.period());
+        progress.frontier = never;
+        return;
+    }
+    if (partner.start() > progress.frontier) {
+        add_piece(side, row,
+                  yield(side) == Yield::gaps ? Period{progress.frontier, partner.start()}
+                                             : Period{progress.covered_since, progress.frontier});
+        progress.covered_since = partner.start();
+    }
+    progress.frontier = later(progress.frontier, earlier(partner.end(), row.end()));
+}
+
+void Merge::finish(Side side, const Row &row, const Progress &progress)
+{
+    if (pads(side))
+        add_piece(side, row, {progress.frontier, row.end()});
+    else if (yield(side) == Yield::covered)
+        add_piece(side, row, {progress.covered_since, progress.frontier});
+}
+
+void Merge::hold(Side side, const Row &row, const Progress &progress, Cut now)
+{
+    if (side == build_side && needs_only_longest_builds_) {
+        if (row.bounds().end <= longest_build_)
+            return;
+        longest_build_ = row.bounds().end;
+    }
+    if (held_[side].is_overgrown())
+        drop_ended(side, now);
+    held_[side].add(row, progress);
+    stats_.most_held = std::max<uint64_t>(stats_.most_held, held_[side].size());
+}
+
+void Merge::drop_ended(Side side, Cut now)
+{
+    held_[side].sift([&](const Row &row, const Progress &progress) {
+        const bool has_ended = row.bounds().end <= now;
+        if (has_ended)
+            finish(side, row, progress);
+        return HeldRows::Verdict{.keeps = !has_ended};
+    });
+}
+
+void Merge::add_pair(Side side, const Row &row, const Row &partner)
+{
+    ResultQueue::Result pair{.rows = {}, .period = row.period().intersect(partner.period())};
+    pair.rows[side] = &row;
+    pair.rows[other(side)] = &partner;
+    queue_.add(pair);
+}
+
+// A row that is not split comes as one piece.
+void Merge::add_piece(Side side, const Row &row, const Period &piece)
+{
+    if (piece.empty())
+        return;
+    ResultQueue::Result alone{.rows = {}, .period = piece};
+    alone.rows[side] = &row;
+    queue_.add(alone);
+}
+
+} // namespace temporal::core

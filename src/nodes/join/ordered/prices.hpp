@@ -1,0 +1,26 @@
+// Prices an ordered join. Most of its start-up is the rows that one input must pass over before the other
+// begins.
+#pragma once
+
+#include "core/join/ordered/spec.hpp"
+#include "nodes/common/costing.hpp"
+#include "nodes/join/ordered/arrangements.hpp"
+
+namespace temporal::join {
+
+// Both prices include reading the children, but not the output.
+struct OrderedPrices {
+    Price expected;
+    Price late_start; // This is the price if all rows that the inputs' filters reject come first.
+};
+
+struct OrderedRequest {
+    core::Pace pace;
+    double meetings; // So many pairs of rows are looked at.
+    double results;
+    List *output;
+};
+
+OrderedPrices price_ordered(PlannerInfo *root, const Arrangement &arrangement, const OrderedRequest &request);
+
+} // namespace temporal::join
