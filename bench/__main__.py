@@ -28,7 +28,7 @@ def parse_arguments() -> argparse.Namespace:
         epilog=f"sections:\n{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    files = "everyday.sql", "workloads.sql", "variants.sql", "harm.sql"
+    files = "everyday.sql", "ordered.sql", "workloads.sql", "variants.sql", "harm.sql"
     names = {workload.name for file in files for workload in read_workloads(file)}
     names |= {*read_estimates(), PLANNING, *SHAPES}
     option = parser.add_argument
