@@ -116,3 +116,7 @@ class TimeLine:
     def stored_range(self, positions: tuple[int, int]) -> str:
         """A literal for a range column, which may also be NULL or empty."""
         return quote(self.rng.choice([None, "empty"]) if self.rng.random() < self.odd else self.range(positions))
+
+
+# The nodes cannot stream over these types, whose ticks are ranks.
+RANKED_TYPES = ["numeric", "text", "inet"]

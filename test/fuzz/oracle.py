@@ -8,7 +8,7 @@ from . import bounds, ordered, partitions, runner
 from . import oracle_templates as templates
 from .aggregates import foreign_aggregates
 from .conditions import NO_HASHING, unusual_conditions
-from .domains import DOMAINS, TimeLine
+from .domains import DOMAINS, RANKED_TYPES, TimeLine
 from .functions import among_functions, table_source
 from .oracle_tables import make_table, with_false_typmod
 from .sequenced import (
@@ -31,7 +31,6 @@ from .trial import Round, Trial
 
 KINDS = ["joins", "aggregates", "distinct", "setops", "windows", "firsts", "islands"]
 TYPES = ["int4", "int8", "date", "timestamp", "timestamptz", "numeric", "text"]
-RANKED_TYPES = ["numeric", "text"]
 
 
 class Generator:

@@ -1,7 +1,7 @@
 #include "nodes/join/sequenced_lookups.hpp"
 
-#include "nodes/common/costing.hpp"
 #include "nodes/join/plan.hpp"
+#include "nodes/join/pricing.hpp"
 #include "pg/base/settings.hpp"
 
 namespace temporal::join {
@@ -45,16 +45,22 @@ void offer_sequenced_lookups(PlannerInfo *root, RelOptInfo *joined, const Join &
     const bool is_forced = settings::join_algorithm != settings::automatic;
     chosen.data.options.algorithm =
         is_forced ? static_cast<core::JoinAlgorithm>(settings::join_algorithm) : core::JoinAlgorithm::sweep;
-    CustomPath *path = make_join_path(root, joined, chosen, {probes, best}, clauses);
-    Path *loop = nth<Path>(path->custom_paths, 0);
-    loop->startup_cost = probes->startup_cost + per_probe;
-    loop->total_cost = probes->total_cost + probes->rows * per_probe;
-    path->path.rows = joined->rows;
-    path->path.startup_cost = loop->startup_cost;
-    path->path.total_cost = loop->total_cost + probes->rows * calls_per_probe * cpu_operator_cost +
-                            joined->rows * (output_cost() + evaluation_cost(root, join.filters).per_tuple +
-                                            joined->reltarget->cost.per_tuple);
-    add_path(joined, &path->path);
+    // The results keep the order of the probes.
+    for (Path *scan : Each<Path>(join.rels[probe_side]->pathlist)) {
+        List *pathkeys = truncate_useless_pathkeys(root, joined, scan->pathkeys);
+        if (scan != probes && (pathkeys == NIL || scan->param_info != nullptr))
+            continue;
+        CustomPath *path = make_join_path(root, joined, chosen, {scan, best}, clauses);
+        Path *loop = nth<Path>(path->custom_paths, 0);
+        loop->startup_cost = scan->startup_cost + per_probe;
+        loop->total_cost = scan->total_cost + scan->rows * per_probe;
+        path->path.rows = joined->rows;
+        path->path.pathkeys = pathkeys;
+        set_join_cost(
+            root, path->path, chosen,
+            {loop->startup_cost, loop->total_cost + scan->rows * calls_per_probe * cpu_operator_cost});
+        add_path(joined, &path->path);
+    }
 }
 
 } // namespace temporal::join

@@ -49,6 +49,7 @@ def make_round(traits: Traits, large: bool, args: argparse.Namespace) -> Round:
         flawed=traits.draw("unreached_errors"),
         unique_ids=rng.random() < 0.5,
         odd_numbers=traits.draw("odd_numbers"),
+        ordered=traits.draw("ordered_inputs"),
     )
     # In a flawed round, filters keep the reversed periods away from the range constructors.
     has = features(list(shape.domains.values()), shape.extremes, shape.reversed_periods and not shape.flawed)

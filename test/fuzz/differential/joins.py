@@ -84,4 +84,6 @@ def plain_join(query: Query) -> Trial:
     joined = draw_join(query, query.join_types)
     returns_rows = query.rng.random() < 0.7
     outputs = (columns if returns_rows else totals)(query, joined.visible)
+    if returns_rows:
+        outputs = query.sorted_outputs(outputs, joined.visible, " ".join([joined.source, *joined.where]))
     return query.trial(select(outputs, joined.source, joined.where), len(outputs), returns_rows)

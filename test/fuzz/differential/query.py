@@ -4,8 +4,9 @@ import re
 
 from test.harness import quote
 
-from .. import bounds, partitions
+from .. import bounds, ordered, partitions
 from ..conditions import NO_HASHING, unusual_conditions
+from ..domains import RANKED_TYPES
 from ..functions import among_functions, table_source
 from ..traits import Traits
 from ..trial import Trial
@@ -24,6 +25,8 @@ SCAN_FILTERS = [
     *("{a}.y >= '2024-01-03'", "{a}.y < timestamp '2024-01-04 12:00'", "{a}.u <> md5('1')::uuid"),
 ]
 KEYS_WITH_NULLS = ["{0} IS NOT DISTINCT FROM {1}", "({0} = {1} OR {0} IS NULL AND {1} IS NULL)"]
+RANGE = r"(\w\.r|\w+range\(\w\.s, \w\.e(?:, '..')?\))"
+OVERLAP_OF_RANGES = re.compile(f"{RANGE} && {RANGE}")
 
 # Stock PostgreSQL has no FULL JOIN without a key that it can hash. The reference gets one in place of this.
 ANY_KEY = re.compile(r"/\* any key of (\w) and (\w) \*/")
@@ -40,6 +43,7 @@ class Query:
         self.traits, self.rng, self.shape = traits, traits.rng, shape
         self.spellings, self.join_types = spellings, join_types
         self.prelude: list[str] = []
+        self.sort_keys: int | None = None  # the result is to be sorted by so many of its first columns, and its last
         self.hashable = not any(family[0] in UNHASHABLE_KEYS for family in shape.key_types)
 
     def extras(self, names: list[str], chance: float) -> list[str]:
@@ -120,6 +124,22 @@ class Query:
         self.rng.shuffle(terms)
         return " AND ".join(terms)
 
+    def sorted_outputs(self, outputs: list[str], names: list[str], condition: str) -> list[str]:
+        """Over ordered inputs, adds the keys and a time by which the result will be sorted, and its order checked."""
+        rng, shape = self.rng, self.shape
+        if not shape.ordered or shape.large or rng.random() < 0.2:
+            return outputs
+        name = rng.choice([names[0], *names])
+        keys = [f"{name}.{key}" for key in "kl" if f"{name}.{key} " in condition and rng.random() < 0.9]
+        if "FULL JOIN" in condition and keys and len(names) == 2 and len(set(shape.key_types[0])) == 1:
+            keys = [f"COALESCE({names[0]}.k, {names[1]}.k)"]
+        times = [f"{name}.{time}" for time in "str" if f"{name}.{time}" in condition] or [f"{name}.s"]
+        shared = OVERLAP_OF_RANGES.search(condition)
+        if shared and set(re.findall(r"\b(\w)\.", shared[0])) <= set(names) and not shape.reversed_periods:
+            times += [f"{shared[1]} * {shared[2]}"] * 3 + [f"lower({shared[1]} * {shared[2]})"]
+        self.sort_keys = len(keys)
+        return [*keys, *outputs, rng.choice(times)]
+
     def trial(self, sql: str, width: int | None, has_many_rows: bool, needs_node: bool = True) -> Trial:
         """`width` counts the columns of a query that may be put into a function."""
         reference = ANY_KEY.sub(r"COALESCE(\1.id * 0, 0) = COALESCE(\2.id * 0, 0) AND", sql)
@@ -132,6 +152,7 @@ class Query:
             self.traits.drawn,
             needs_join_node=needs_node,
             seeks_join_node=not needs_node,
+            seeks_streaming=self.shape.ordered and not any(d.type in RANKED_TYPES for d in self.shape.domains.values()),
             settings={
                 **partitions.settings(self.traits),
                 **(NO_HASHING if ["moneyrange"] in self.shape.key_types else {}),
@@ -139,5 +160,7 @@ class Query:
             prelude=self.prelude,
             excused=bounds.UNREACHED_ERRORS if "unreached_errors" in self.traits.drawn else (),
         )
+        if width is not None and self.sort_keys is not None:
+            return ordered.with_checked_order(self.rng, trial, width, self.sort_keys, can_extend=True)
         trial = trial if width is None else among_functions(self.traits, trial, width)
         return trial.digested() if self.shape.large and has_many_rows else trial

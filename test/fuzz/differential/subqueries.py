@@ -99,9 +99,10 @@ def as_of_lookup(query: Query) -> Trial:
         if rng.random() < 0.2:
             sql = select(["a.g", "count(*)", "count(found.c0)"], source, where) + " GROUP BY 1"
             return query.trial(sql, 3, False, False)
+        outputs = query.sorted_outputs(outputs, ["a"], best)
         sql = select(outputs, source, where)
     elif form == "scalar":
-        outputs = ["a.id", *(f"(SELECT {value} {best} LIMIT 1)" for value in picked)]
+        outputs = query.sorted_outputs(["a.id", *(f"(SELECT {value} {best} LIMIT 1)" for value in picked)], ["a"], best)
         sql = select(outputs, query.item("a"), where)
     elif form == "distinct_on":
         outputs = ["a.id", *picked]

@@ -63,6 +63,7 @@ class Shape:
     flawed: bool  # see bounds.py
     unique_ids: bool
     odd_numbers: bool  # some are near overflow, infinite or NaN
+    ordered: bool  # the tables have indexes that a join can stream from
 
 
 def key_family(traits: Traits) -> list[str]:
@@ -103,6 +104,18 @@ def payload(rng: Random, shape: Shape, nulls: float) -> dict[str, str]:
         "u uuid": f"{rng.randrange(3):016}{rng.randrange(2):016}",
     }
     return {column: quote(None if rng.random() < nulls else value) for column, value in values.items()}
+
+
+def ordering_indexes(rng: Random, key_type: str, has_ranges: bool) -> list[str]:
+    """Not all of them suit a merge: the NULL starts may be last, the starts descend, or a key be missing."""
+    keys = ["k", "k", "k", "k DESC", "k NULLS FIRST", "k, l", "l DESC, k"]
+    if key_type.startswith("text"):
+        keys += ['k COLLATE "C"', "k COLLATE other DESC", *['k COLLATE "C" text_pattern_ops'] * (key_type == "text")]
+    ways = ["", "", "", " NULLS FIRST", " DESC", " DESC NULLS LAST"]
+    indexes = [rng.choice(keys)]
+    for time in ["s", "t", *["r"] * has_ranges]:
+        indexes += [time + rng.choice(ways), f"{rng.choice(keys)}, {time}{rng.choice(ways)}"]
+    return [index for index in indexes if rng.random() < 0.7]
 
 
 def make_table(rng: Random, shape: Shape, name: str, size: int, crowd: float, wide: bool) -> Table:
@@ -158,13 +171,14 @@ def make_table(rng: Random, shape: Shape, name: str, size: int, crowd: float, wi
     changes = [f"ALTER TABLE {name} ADD late int DEFAULT 7, ADD note text"]
     if rng.random() < 0.2:
         changes += [f"UPDATE {name} SET late = d WHERE id % 5 = 1", f"DELETE FROM {name} WHERE id % 11 = 3"]
-    index = rng.choice([None, None, None, "s", "k, s"])
-    # The server's own index scans lose rows where they compare local times with instants as the clocks change.
-    if {DOMAINS["dst_timestamp"], DOMAINS["dst_timestamptz"]} <= set(shape.domains.values()):
-        index = None
-    # An index scan evaluates the other side's bound before it has compared any key.
-    if shape.flawed:
-        index = None
+    # The server's own index scans lose rows where they compare local times with instants as the clocks change. And an
+    # index scan evaluates the other side's bound before it has compared any key.
+    has_local_times = {DOMAINS["dst_timestamp"], DOMAINS["dst_timestamptz"]} <= set(shape.domains.values())
+    may_have_index = not has_local_times and not shape.flawed
+    index = rng.choice([None, None, None, "s", "k, s"]) if may_have_index else None
+    if shape.ordered and may_have_index:
+        indexes = ordering_indexes(rng, key_types[0], domain.range is not None)
+        changes += [f"CREATE INDEX ON {name} ({columns})" for columns in indexes]
     primary_key = "id" if shape.unique_ids and rng.random() < 0.7 else None
     definitions, analyzed = ", ".join(columns), rng.random() < 0.8
     return Table(name, definitions, [row for _, row in rows], analyzed, index, primary_key=primary_key, changes=changes)
