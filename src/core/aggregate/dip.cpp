@@ -16,6 +16,7 @@ bool Members::next(AggregateResult &result)
         while (next_member_ == members_.size())
             if (!next_piece() && !next_group())
                 return false;
+        // Figure 20, line 5, applies the aggregate to a piece's members. That is left to the node above.
         const Row &member = group_[members_[next_member_]];
         result.row = member.is(Row::borrowed) ? next_of_backdrop() : &member;
         result.period = piece_;
@@ -41,6 +42,7 @@ bool Members::next_group()
     const size_t count = remaining_.empty() ? 0 : end_of_group(remaining_, 0, true);
     group_ = remaining_.subspan(0, count);
     remaining_ = remaining_.subspan(count, remaining_.size());
+    // Figure 20, temporal aggregation, line 1: CreateDIP.
     partitions_.create(count, [&](size_t row) { return group_[row].period(); });
     stats_.partitions = std::max<uint64_t>(stats_.partitions, partitions_.size());
     unopened_ = 0;
@@ -48,6 +50,7 @@ bool Members::next_group()
     return count > 0;
 }
 
+// Lines 2 to 4: the full outer join of all partitions, one row of its result at a time.
 // Moves to the piece from the end of the previous one to the nearest bound in any partition. It may have no
 // members.
 bool Members::next_piece()

@@ -46,6 +46,7 @@ double chance_of_overlap(const Cohort &a, const Cohort &b, double reach)
 
 } // namespace
 
+// Step 3, equation 4.5: an arrival of types 1 to 4 has started by the filter's end, and not ended by its start.
 Cohort Cohort::within(const Span &time_filter) const
 {
     const double first = 1 - chance_not_after({time_filter.start, time_filter.start}, ends);
@@ -55,6 +56,7 @@ Cohort Cohort::within(const Span &time_filter) const
             fraction * std::max(0.0, last - first)};
 }
 
+// Step 1, section 3: the rate of arrival, which we take for each bucket apart.
 void ArrivalModel::fit(std::span<const SampledRow> rows, double run, bool complete)
 {
     assert(std::ranges::is_sorted(rows, {}, [](const SampledRow &row) { return row.span.start; }));
@@ -102,6 +104,7 @@ void ArrivalModel::finish()
     });
 }
 
+// Step 2, section 4.2: the distribution G of the durations, as a mean for each class.
 void ArrivalModel::add_bucket(std::span<const SampledRow> rows, Span starts, double fraction_of_row)
 {
     struct Sums {
@@ -166,6 +169,7 @@ double ArrivalModel::fraction_meeting(const Cohort &other, double reach) const
     return fraction;
 }
 
+// Step 4, in place of equation 5.1: the pairs that overlap.
 double overlap_fraction(const ArrivalModel &a, const ArrivalModel &b, double reach)
 {
     double fraction = 0;

@@ -5,6 +5,13 @@
 // Real arrivals grow and pause, and real durations have heavy tails. So we cut time into buckets of equally
 // many arrivals, and each bucket into cohorts of like duration. Within a cohort the paper's assumptions hold,
 // and every estimate is a sum over cohorts, or over pairs of them.
+//
+// The paper's model takes these steps, which are numbered in the code:
+//
+//     1 to 4   arrivals, durations, the rows in a time filter, the pairs that overlap     arrival_model.cpp
+//     5        the histories in a time filter                                            histories.cpp
+//     6        the time-equijoin                                                         pairs.cpp
+//     7        the event join                                                            coverage.cpp
 #pragma once
 
 #include <span>

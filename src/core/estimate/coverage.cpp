@@ -139,6 +139,7 @@ double Population::pieces() const
     return std::clamp(times - merged, merged, std::max(merged, rows * std::min(2.0, 1 + crowd())));
 }
 
+// Step 7, the outer parts of equation 5.4.
 Coverage cover(const ArrivalModel &covered, const Population &other, const KeySkew &skew, double matches,
                double present)
 {

@@ -92,6 +92,7 @@ Histories::Histories(Host &host, const SpanSample &sample, const SpanSample &twi
     histories.release();
 }
 
+// Step 5, equations 4.1 and 4.5: MSUR.
 double Histories::living_in(const Span &time_filter, double keys) const
 {
     const double often = seen_often_->size();

@@ -80,6 +80,7 @@ double count_common_rows(const SpanSample &a, const SpanSample &b)
     return common;
 }
 
+// Step 6, equations 5.2 and 5.3.
 PairFractions measure_pairs(const SpanSample &a, const SpanSample &b, bool twins)
 {
     PairFractions fractions{};

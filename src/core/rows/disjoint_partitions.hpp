@@ -19,7 +19,8 @@ public:
 
     explicit DisjointPartitions(Host &host) : host_(&host), heads_(host), next_(host), heap_(host) {}
 
-    // period_of(row) gives the periods of the rows below count, in order of start.
+    // period_of(row) gives the periods of the rows below count, in order of start. So the caller has done
+    // line 1 of the paper's algorithm 1, whose other lines are numbered below.
     template <typename PeriodOf>
     void create(size_t count, PeriodOf period_of)
     {
@@ -32,13 +33,17 @@ public:
             host_->check_interrupts();
             const Period period = period_of(row);
             assert(row == 0 || period_of(row - 1).start <= period.start);
+            // Line 4: by lemma 3, the last row of the root's partition is all that the row can overlap there.
             if (heap_.empty() || heap_[0].end > period.start) {
+                // Lines 5 and 6: open a partition.
                 heads_.push_back(row);
             } else {
+                // Line 9: add the row to the root's partition.
                 next_[heap_[0].row] = row;
                 std::pop_heap(heap_.begin(), heap_.end(), ends_later);
                 heap_.pop_back();
             }
+            // Lines 7 and 10: put the heap in order again.
             heap_.push_back({period.end, row});
             std::push_heap(heap_.begin(), heap_.end(), ends_later);
         }

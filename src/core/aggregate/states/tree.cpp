@@ -22,6 +22,7 @@ void TreeWalk::begin(const Pieces::Cover &block)
             rows_.push_back(row);
 }
 
+// Section 5.1, step 1, for one node: it takes the rows that cover it, and passes on those that only overlap it.
 void TreeWalk::enter(Pieces::Span pieces, size_t candidates)
 {
     assert(pieces.first < pieces.end);
@@ -52,6 +53,7 @@ void TreeWalk::leave()
     path_.pop_back();
 }
 
+// Step 2: the depth-first search, which reaches the leaves in order of time.
 void TreeWalk::next_leaf()
 {
     if (path_.empty()) {

@@ -22,6 +22,7 @@ void fill_tree(Host &host, const Pieces::Cover &block, NodeAt node, InputOf inpu
 {
     const size_t pieces = block.pieces;
     const RowSpan rows = block.rows;
+    // Section 5.1, step 1: build the tree, by adding each row to the highest nodes that it covers.
     for (size_t row = 0; row < rows.size(); row++) {
         host.check_interrupts();
         const auto input = input_of(rows[row]);
@@ -32,6 +33,7 @@ void fill_tree(Host &host, const Pieces::Cover &block, NodeAt node, InputOf inpu
             merge_into(node(right - 1), input, right % 2 == 1);
         }
     }
+    // Step 2: take each node's state down to the leaves. We go level by level, which reads the array in order.
     for (size_t child = 2; child < 2 * pieces; child++)
         merge_into(node(child), node(child / 2), true);
 }
@@ -39,7 +41,8 @@ void fill_tree(Host &host, const Pieces::Cover &block, NodeAt node, InputOf inpu
 // Fills one native state for each piece, and needs room for as many inner nodes. Returns false if a sum
 // overflows.
 template <NativeKind kind, typename InputOf>
-bool tree_states(Host &host, const Pieces::Cover &block, InputOf input_of, Accumulator *inner, Accumulator *leaves)
+bool tree_states(Host &host, const Pieces::Cover &block, InputOf input_of, Accumulator *inner,
+                 Accumulator *leaves)
 {
     const size_t pieces = block.pieces;
     std::fill_n(inner, pieces, Accumulator{});
