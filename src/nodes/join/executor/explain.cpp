@@ -91,6 +91,7 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
     if (stats.batches > 1 || explain->format != EXPLAIN_FORMAT_TEXT) {
         ExplainPropertyUInteger("Batches", nullptr, stats.batches, explain);
         ExplainPropertyUInteger("Rows Carried", nullptr, stats.rows_carried, explain);
+        ExplainPropertyUInteger("Carried Rows Read", nullptr, stats.carried_reads, explain);
     }
     ExplainPropertyUInteger("Sorts", nullptr, stats.sorts, explain);
     ExplainPropertyUInteger("Comparisons Without Result", nullptr, stats.misses, explain);
