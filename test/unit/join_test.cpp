@@ -1,10 +1,11 @@
 // Every algorithm and join type against nested loops, and the claims of the papers.
 #include <map>
 
-#include "core/join/algorithms/oip.hpp"
-#include "core/join/algorithms/partition.hpp"
+#include "core/join/algorithms/granules.hpp"
+#include "core/join/algorithms/partition_size.hpp"
 #include "core/join/join.hpp"
 #include "core/rows/disjoint_partitions.hpp"
+#include "core/spill/position_sample.hpp"
 #include "random_rows.hpp"
 
 namespace temporal::core {
@@ -401,29 +402,112 @@ TEST(Dip, ComparisonsWithoutResultStayWithinLemma5)
     }
 }
 
-TEST(Oip, Example8GivesThePapersGranules)
-{
-    EXPECT_NEAR(best_granule_count({1e7, 1e8, 0.0001, 0.0005, 14, 0.5, 10}), 16521, 165);
-}
-
-// Theorem 1: every period up to some length, against every instant.
-TEST(Oip, TheFalseHitRatioIsBelowOneInK)
+// The build side is duration complete (section 5.1): it has every period of up to 40 ticks in a range of 240.
+// The probes are all periods of one length that overlap the range.
+Scenario duration_complete(uint32_t granules, Tick probe_length)
 {
     constexpr Tick range = 240;
+    Scenario scenario({}, {});
+    for (Tick first = 1 - probe_length; first < range; first++) {
+        scenario.rows[probe_side].push_back(from_to(first, first + probe_length));
+        for (Tick end = first + 1; first >= 0 && end <= std::min(first + 40, range); end++)
+            scenario.rows[build_side].push_back(from_to(first, end));
+    }
+    scenario.granules = granules;
+    scenario.blobs = false;
+    TestHost host;
+    BySide<TestSource> sources{TestSource(scenario.rows[0]), TestSource(scenario.rows[1])};
+    Join join(host, scenario.spec(JoinAlgorithm::oip, sources), scenario.stats);
+    for (JoinResults results; join.next(results);) {
+    }
+    return scenario;
+}
+
+TEST(Oip, TheFalseHitRatioIsBelowOneInK)
+{
     for (const uint32_t granules : {4, 12, 60}) {
-        Scenario scenario({}, {});
-        for (Tick first = 0; first < range; first++) {
-            scenario.rows[probe_side].push_back(from_to(first, first + 1));
-            for (Tick end = first + 1; end <= std::min(first + 40, range); end++)
-                scenario.rows[build_side].push_back(from_to(first, end));
-        }
-        scenario.granules = granules;
-        scenario.run(JoinAlgorithm::oip);
+        const Scenario scenario = duration_complete(granules, 1);
         EXPECT_EQ(scenario.stats.granules, granules);
         EXPECT_GT(scenario.stats.misses, 0U);
-        EXPECT_LT(double(scenario.stats.misses) / double(scenario.rows[build_side].size() * range),
-                  1.0 / granules);
+        EXPECT_LT(scenario.stats.misses * granules, scenario.rows[0].size() * scenario.rows[1].size());
     }
+}
+
+TEST(Oip, TheSumOfFalseHitsDoesNotDependOnTheLengthOfTheProbes)
+{
+    EXPECT_EQ(duration_complete(12, 30).stats.misses, duration_complete(12, 1).stats.misses);
+}
+
+// A duration complete relation fills every partition that it can.
+TEST(Oip, HasThePartitionsOfLemma3)
+{
+    for (const uint32_t granules : {12, 60}) {
+        const uint32_t spanned = granules * 40 / 240;
+        EXPECT_EQ(duration_complete(granules, 1).stats.partitions,
+                  granules * spanned + granules - (spanned * spanned + spanned) / 2);
+    }
+}
+
+TEST(Oip, FalseHitsEndWithinAGranuleOfTheProbeHoweverLongTheyAre)
+{
+    constexpr Tick count = 1000;
+    constexpr Tick granule = 10;
+    for (const Tick length : {1, 30, 700}) {
+        Rows builds{from_to(0, 900 + granule)};
+        for (Tick start = 0; start < count; start++)
+            builds.push_back(from_to(start, start + length));
+        Scenario scenario({from_to(899 + granule, 900 + granule)}, builds);
+        scenario.granules = count / granule;
+        scenario.run(JoinAlgorithm::oip);
+        EXPECT_EQ(scenario.stats.misses, granule - 1U);
+    }
+}
+
+TEST(Oip, AnOpenEndMakesNoFalseHitsOfRowsThatEndAfterTheLastStart)
+{
+    constexpr Tick count = 2000;
+    Rows builds{from_to(0, max_tick)};
+    for (Tick i = 0; i < count; i++)
+        builds.push_back(from_to(i, count + i));
+    Scenario scenario(Rows(count, from_to(9 * count, 9 * count + 1)), builds);
+    EXPECT_EQ(scenario.run(JoinAlgorithm::oip).size(), 1U * count);
+    EXPECT_EQ(scenario.stats.misses, 0U);
+}
+
+// One build row in a hundred lasts up to 8% of the time, as in the paper's figure 8.
+TEST(Oip, TheFormulaPredictsTheFalseHitsAndFindsAKWithFew)
+{
+    std::mt19937_64 random(7);
+    constexpr Tick range = 1 << 24;
+    constexpr int builds = 30000;
+    constexpr int probes = 1000;
+    Scenario scenario({}, {});
+    for (int i = 0; i < builds + probes; i++) {
+        const auto start = static_cast<Tick>(random() % range);
+        const auto length = static_cast<Tick>(i % 100 == 0 && i < builds ? random() % (range / 100 * 8) : 0);
+        scenario.rows[i < builds ? build_side : probe_side].push_back(from_to(start, start + length + 1));
+    }
+    scenario.blobs = false;
+    const OipWork work{probes, builds, 0, 0.01 * builds * 0.04, 0.08 * 2 / 3};
+    for (const uint32_t granules : {16, 64, 256}) {
+        scenario.granules = granules;
+        scenario.run(JoinAlgorithm::oip);
+        EXPECT_NEAR(std::log2(work.false_hits(granules) * probes / double(scenario.stats.misses)), 0, 1);
+    }
+    scenario.granules = 0;
+    const size_t pairs = scenario.run(JoinAlgorithm::oip).size();
+    EXPECT_LT(scenario.stats.misses, pairs);
+    EXPECT_LT(scenario.stats.granules, builds / 10U);
+}
+
+// The paper's figure 6 shows this trade-off from the side of the costs.
+TEST(Oip, KGrowsWithTheProbesAndShrinksWithTheLengthOfThePartners)
+{
+    const auto granules = [](double probes, double length) {
+        return OipWork{probes, 1e6, 0, 1e4, length}.best_granules();
+    };
+    EXPECT_GT(granules(1e6, 0.01), granules(1, 0.01));
+    EXPECT_GT(granules(1e6, 0.01), granules(1e6, 0.5));
 }
 
 TEST(Oip, GivesRowsBeforeItHasReadTheProbes)
@@ -444,10 +528,10 @@ TEST(Partition, WritesEachRowOnceAndCarriesTheLongLived)
 {
     std::mt19937_64 random(3);
     const Shape shape{1000000, 20, 1, 0.005, 0};
-    Scenario scenario(random_rows(random, shape, 3000), random_rows(random, shape, 3000));
+    Scenario scenario(random_rows(random, shape, 2000), random_rows(random, shape, 2000));
     TestHost host(256 << 10);
     EXPECT_TRUE(scenario.run(JoinAlgorithm::partition, host) == scenario.expected());
-    EXPECT_EQ(scenario.stats.rows_written, 6000U);
+    EXPECT_EQ(scenario.stats.rows_written, 4000U);
     EXPECT_GT(scenario.stats.partitions, 4U);
     EXPECT_EQ(scenario.stats.batches, scenario.stats.partitions);
     EXPECT_GT(scenario.stats.rows_carried, 0U);
@@ -467,6 +551,69 @@ TEST(Partition, KeepsTheRunsThatFit)
         EXPECT_LE(host.disk.peak, budget == bytes ? bytes * 2 / 3 : 0);
         EXPECT_LE(host.memory.peak, budget);
     }
+}
+
+TEST(Partition, DividesAgainWhereTheBudgetCallsForVeryManyPartitions)
+{
+    std::mt19937_64 random(8);
+    const Shape shape{1000000, 20, 1, 0.0005, 0};
+    constexpr size_t rows = 20000;
+    Scenario scenario(random_rows(random, shape, rows), random_rows(random, shape, rows));
+    const std::vector<Result> expected = scenario.run(JoinAlgorithm::sweep);
+    TestHost tight(128 << 10);
+    EXPECT_TRUE(scenario.run(JoinAlgorithm::partition, tight) == expected);
+    // The sample is small, so some partitions turn out too large even then, and are sorted.
+    EXPECT_GE(scenario.stats.rows_written, 4 * rows);
+    EXPECT_LT(scenario.stats.rows_written, 6 * rows);
+    EXPECT_LE(scenario.stats.batches, scenario.stats.partitions * 3 / 2);
+    EXPECT_LE(tight.memory.peak, tight.budget());
+}
+
+TEST(Partition, MakesLargerPartitionsWhereManyRowsWouldBeCarried)
+{
+    constexpr Tick count = 100000;
+    const auto partitions = [](Tick length) {
+        Scenario scenario({from_to(0, 1)}, {});
+        for (Tick start = 0; start < count; start++)
+            scenario.rows[build_side].push_back(from_to(start, start + length));
+        scenario.blobs = false;
+        scenario.run(JoinAlgorithm::partition);
+        return scenario.stats.partitions;
+    };
+    EXPECT_GE(partitions(1), 4U);
+    EXPECT_EQ(partitions(count / 2), 1U);
+}
+
+// The long-lived rows are those of the paper's section 4.3: they start in the first half, and last a half.
+TEST(Partition, TheSampleGivesEvenPartitionsAndTheRowsThatAreCarried)
+{
+    std::mt19937_64 random(9);
+    constexpr Tick lifespan = 1000000;
+    constexpr size_t count = 50000;
+    constexpr size_t parts = 50;
+    Rows rows;
+    for (size_t i = 0; i < count; i++) {
+        const Tick length = i % 4 == 0 ? lifespan / 2 : 1;
+        const auto start = static_cast<Tick>(random() % (lifespan - length));
+        rows.push_back(from_to(start, start + length));
+    }
+    TestHost host;
+    PositionSample starts(host, 2000);
+    PositionSample ends(host, 2000);
+    starts.offer(count, [&](size_t i) { return Position{only_group, rows[i].period.start}; });
+    ends.offer(count, [&](size_t i) { return Position{only_group, rows[i].period.end - 1}; });
+    const Array<Position> boundaries = starts.quantiles(parts);
+    ASSERT_EQ(boundaries.size(), parts - 1);
+    double carried = 0;
+    for (size_t i = 0; i < boundaries.size(); i++) {
+        double earlier_rows = 0;
+        for (const TestRow &row : rows) {
+            earlier_rows += row.period.start < boundaries[i].time;
+            carried += row.period.start < boundaries[i].time && boundaries[i].time < row.period.end;
+        }
+        EXPECT_NEAR(earlier_rows / count, double(i + 1) / parts, kolmogorov_error(starts.size()));
+    }
+    EXPECT_NEAR(carried_fraction(host, starts, ends) * count / (carried / (parts - 1)), 1, 0.1);
 }
 
 TEST(Partition, AnErrorOfATenthTakesThePapersSample)

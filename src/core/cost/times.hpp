@@ -1,5 +1,5 @@
 // These are the times of the steps that all algorithms share. The cost formulas add these up for the steps that
-// our code takes. They are fitted to measurements; only those of DIP have terms from a paper's analysis.
+// our code takes. The terms come from the papers' analyses, and the constants are fitted to measurements.
 #pragma once
 
 #include "core/cost/effort.hpp"
@@ -21,6 +21,8 @@ inline constexpr double rank_time = 700;
 inline constexpr double compare_time = 25; // The server compares two numeric or text values in this time.
 inline constexpr double pair_time = 2;
 inline constexpr double carry_time = 25;
+inline constexpr double deal_time = 13; // A row is put into its bucket, and picked from it for its partition.
+inline constexpr double spill_byte_time = 0.25;
 // A random access costs this much more once the data is as large as this.
 inline constexpr double cache_miss_time = 100;
 inline constexpr double beyond_cache = 1e8;
@@ -45,7 +47,7 @@ inline double sort(const InputWork &input)
 // disk.
 inline void spill(Effort &time, const InputWork &input)
 {
-    time.before_first_row += input.rows * input.row_size / 4;
+    time.before_first_row += input.rows * input.row_size * spill_byte_time;
     time.pages += input.rows * input.row_size / page_size / 4;
 }
 

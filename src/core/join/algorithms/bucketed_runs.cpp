@@ -71,6 +71,13 @@ void BucketedRuns::finish()
     space_.release();
 }
 
+void BucketedRuns::release()
+{
+    assert(kept_.empty() && !reader_);
+    file_.release();
+    runs_.release();
+}
+
 void BucketedRuns::select(const PositionRange &range, double fraction)
 {
     assert(!scan_);

@@ -21,6 +21,8 @@ public:
     void write(RowBuffer &rows);
     // Frees what making runs needed. It is called after the last run.
     void finish();
+    // Frees runs that were all written, once they have been read.
+    void release();
     uint64_t rows() const { return rows_; }
 
     // Returns a position just before the row, at which a range may begin or end.

@@ -1,7 +1,10 @@
 #include "core/join/algorithms/join_cost.hpp"
 
 #include "core/cost/times.hpp"
+#include "core/join/algorithms/granules.hpp"
+#include "core/join/algorithms/partition_size.hpp"
 #include "core/join/algorithms/search.hpp"
+#include "core/rows/row_sort.hpp"
 
 namespace temporal::core {
 
@@ -9,9 +12,60 @@ using namespace times;
 
 namespace {
 
+// The budget must have so many bytes for each sorted run that is merged at once.
+constexpr double bytes_per_merged_run = 4096;
+
 double build_time(JoinAlgorithm algorithm, const InputWork &builds)
 {
     return load(builds) + sort(builds) + (algorithm == JoinAlgorithm::oip ? builds.rows * 60 : 0);
+}
+
+// A search reads the table of groups, and then its key's starts, ends and rows. Prefetching hides most of the
+// time of a cache miss, but not all.
+double search_time(const InputWork &builds)
+{
+    constexpr double last_level_cache = 32e6;
+    constexpr double prefetched_miss_time = 17;
+    const double size = builds.rows * (builds.row_size + SearchKernel::scratch_per_row);
+    const double missing = 1 - last_level_cache / std::max(size, last_level_cache);
+    return 2 * log2_of(builds.rows / builds.groups) + missing * (builds.key_lookups + 3) * prefetched_miss_time;
+}
+
+// Describes the mean group as OIP will find it.
+OipWork oip_work(const InputWork &probes, const InputWork &builds, double pairs)
+{
+    const double rows = std::max(builds.rows / builds.groups, 1.0);
+    const double partners = pairs / std::max(probes.rows, 1.0);
+    // If any rows are long-lived, then most of those that are valid at an instant are.
+    const double lasting_rows = rows * (builds.long_lived_fraction > 0 ? builds.long_lived_fraction : 1);
+    const double depth = std::min(builds.mean_depth, partners);
+    return {.probe_rows = probes.rows / builds.groups,
+            .build_rows = rows,
+            .probe_length = std::min((partners - depth) / rows, 1.0),
+            .depth = depth,
+            .valid_length = std::min(builds.mean_depth / lasting_rows, 1.0)};
+}
+
+// Describes the runs as the partition join will have made them.
+PartitionWork partition_work(const JoinWork &work)
+{
+    const InputWork &probes = work.probes;
+    const InputWork &builds = work.builds;
+    const double rows = std::max(probes.rows + builds.rows, 1.0);
+    const double footprint = probes.rows * probes.footprint + builds.rows * builds.footprint;
+    const double stored = std::max(probes.rows * probes.row_size + builds.rows * builds.row_size, 1.0);
+    const double working = working_room(footprint, work.budget);
+    const double kept = std::min(stored, work.budget - working);
+    const double runs = std::max(footprint / run_footprint(footprint / 2, working), 1.0);
+    return {.rows = rows,
+            .footprint = footprint,
+            .written_bytes = stored - kept,
+            .written_runs = runs * (1 - kept / stored),
+            .kept_runs = runs * kept / stored,
+            .buckets = static_cast<double>(buckets_for(static_cast<size_t>(std::min(rows / runs, 1e9)))),
+            .carried = probes.mean_depth + builds.mean_depth,
+            .room = work.budget - kept,
+            .sample_size = sample_capacity(static_cast<size_t>(work.budget))};
 }
 
 } // namespace
@@ -77,13 +131,13 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
         time.afterwards += probes.rows * 14 + builds.rows * 10;
         if (streams) {
             time.before_first_row += builds.rows * builds.row_size * fresh_byte_time * 2;
-            time.afterwards += probes.rows * 2 * log2_of(builds.rows / builds.groups);
+            time.afterwards += probes.rows * search_time(builds);
         }
         break;
     case JoinAlgorithm::partition:
-        // Dealing the rows and gathering each partition's is extra.
-        time.before_first_row += rows * 15;
-        time.afterwards += probes.rows * 14 + builds.rows * 10;
+        // These are C_partition and C_join of its paper. The latter has the rows that are carried.
+        time.before_first_row += rows * deal_time;
+        time.afterwards += probes.rows * 14 + builds.rows * 10 + partition_work(work).choose(true).time;
         break;
     case JoinAlgorithm::dip: {
         // By Lemmas 4 and 5 of DIP's paper, a row takes a heap operation, and a comparison with each partition
@@ -101,12 +155,11 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
         // Only a streamed chunk of probes is sorted, so the larger the list, the further apart they land in it.
         const double cache_misses =
             streams && !probes.sorted ? std::min(builds.rows * builds.footprint / beyond_cache, 1.0) : 0;
-        const double search_time = std::min(26 + 3 * log2_of(builds.rows), 60.0);
-        // A long-lived partner is in a branch of its own.
-        const double per_pair = builds.long_lived_fraction > 0 ? 8 : 3;
         time.afterwards +=
-            probes.rows * (search_time + cache_misses * cache_miss_time * (2 + builds.row_size / 32)) +
-            pairs * per_pair;
+            probes.rows * (20 + cache_misses * cache_miss_time * (2 + builds.row_size / 32)) + pairs * 3;
+        // This is equation 1 of its paper, with the accesses and the false hits at the best k.
+        const OipWork group = oip_work(probes, builds, pairs);
+        time.afterwards += builds.groups * group.time(group.best_granules());
         break;
     }
     }
@@ -119,10 +172,14 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     if (algorithm == JoinAlgorithm::partition ? stored > 0.75 * work.budget : batches > 1) {
         spill(time, work.probes);
         spill(time, builds);
-        if (algorithm != JoinAlgorithm::partition)
-            time.afterwards += rows * (15 + 5 * log2_of(batches)); // The runs are merged.
-        // Rows that are valid at the end of a batch go through the cache.
-        time.afterwards += batches * (probes.mean_depth + builds.mean_depth) * carry_time;
+        // Sorted runs are merged, and the rows that are valid at the end of a batch are carried.
+        if (algorithm != JoinAlgorithm::partition) {
+            time.afterwards += rows * (15 + 5 * log2_of(batches)) +
+                               batches * (probes.mean_depth + builds.mean_depth) * carry_time;
+            // If there are too many runs to read at once, all rows are written again.
+            const double passes = std::ceil(log2_of(batches) / log2_of(work.budget / bytes_per_merged_run));
+            time.before_first_row += (passes - 1) * (rows * 15 + stored * spill_byte_time);
+        }
     }
     return in_operator_calls(time);
 }

@@ -15,7 +15,9 @@
 // The paper partitions both sides. We stream the probes in chunks, so the list is walked once per row and
 // has three shortcuts: a table finds the first branch with j >= s; a branch that starts too late links to the
 // next that starts earlier; and a branch keeps its rows in order of start, which is also the order of i.
-// Each group has granules and a list of its own.
+// Each group has granules and a list of its own, and granules.hpp says how many.
+//
+// The steps of the paper's algorithms 1 (OIPCreate) and 2 (OIPJoin) are numbered in the code.
 #pragma once
 
 #include "core/base/shrinking_set.hpp"
@@ -24,20 +26,6 @@
 #include "core/join/match_state.hpp"
 
 namespace temporal::core {
-
-// These are the terms of the paper's cost model (section 6.2). Its outer relation is our probe side.
-struct OipCostModel {
-    double probe_rows;
-    double build_rows;
-    double longest_probe; // as a fraction of the time range
-    double longest_build;
-    double rows_per_block;
-    double comparison_cost;
-    double block_cost;
-};
-
-// Iterates the paper's equation 2 until it settles.
-uint32_t best_granule_count(const OipCostModel &model);
 
 class OipKernel {
 public:
@@ -51,7 +39,7 @@ public:
     {
     }
 
-    // This is the paper's algorithm 1, OIPCreate. The probes at hand stand for all in the choice of k.
+    // The probes at hand stand for all in the choice of k.
     void prepare(const BuildSide &builds, RowSpan probes);
     void begin(const MatchState &of_builds);
 
@@ -71,6 +59,7 @@ public:
             search_unmatched(probe, visit);
             return;
         }
+        // Algorithm 2, step 4: the probe itself is the query interval, and gives the start index s.
         const List &list = *list_;
         const uint32_t start_granule = list.granule_of(probe.first);
         const uint32_t begin = first_branch(start_granule);
@@ -109,12 +98,14 @@ private:
         uint32_t directory;
         uint32_t directory_shift;
 
-        // Ticks outside the range count to the granule at that end.
+        // Ticks before the range count to the first granule. After it come further granules, each twice as
+        // long as the last, so that open ends do not share a branch with all rows that end a little late.
         uint32_t granule_of(Tick tick) const
         {
             const uint64_t offset =
                 tick > origin ? static_cast<uint64_t>(tick) - static_cast<uint64_t>(origin) : 0;
-            return static_cast<uint32_t>(std::min<uint64_t>(offset / duration, granules - 1));
+            const uint64_t even = offset / duration;
+            return static_cast<uint32_t>(even < granules ? even : granules + std::bit_width(even - granules));
         }
     };
 
@@ -129,7 +120,8 @@ private:
     // Returns the first branch of the current list whose rows end in the granule or later.
     uint32_t first_branch(uint32_t granule) const
     {
-        uint32_t at = directory_[list_->directory + (granule >> list_->directory_shift)];
+        const uint32_t place = std::min(granule, list_->granules - 1) >> list_->directory_shift;
+        uint32_t at = directory_[list_->directory + place];
         while (at < list_->branch_end && branches_[at].granule < granule)
             at++;
         return at;
@@ -142,6 +134,7 @@ private:
         const Tick first = probe.first;
         const Tick last = probe.last;
         const RowSpan rows = rows_;
+        // Step 5: go along the main list, through the branches with j >= s.
         while (at < end) {
             const Branch &branch = branches_[at];
             if (branch.earliest > last) {
@@ -152,6 +145,7 @@ private:
             const Entry *entries_end = entries_.begin() + branch.end;
             if (branch.granule == start_granule)
                 entry = first_reaching(entry, branch.end - branch.begin, first);
+            // Step 6: go along the branch while i <= e, and join the rows that are no false hits.
             for (; entry < entries_end && entry->first <= last; entry++) {
                 if (entry->last < first)
                     stats_.misses++;
@@ -195,7 +189,7 @@ private:
         }
     }
 
-    List configure(RowSpan rows, double probe_rows, double longest_probe) const;
+    List configure(RowSpan rows, double probe_rows, double probe_length) const;
     void add_branches(const List &list, RowSpan rows, Sorter &order);
     void add_shortcuts(List &list, uint32_t first_branch);
 

@@ -12,21 +12,17 @@
 // pseudocode also joins cached rows with each other, which repeats pairs; batch_join.hpp, which has the cache,
 // does not. Keys come before time in the order of positions, so a partition is many small keys or part of one.
 //
-// A partition is sized for the processor's cache if it can be, and else for the budget. The inputs can be read
-// only once, so there is no sample before rows must be stored. They are therefore stored as bucketed runs, in
-// which each partition is one stretch whatever the boundaries turn out to be. If the inputs are expected to
-// take less than eight times the budget, runs stay in memory until they fill three quarters of it. Larger
-// inputs go to disk whole, since the memory then does more good in longer runs.
+// The size of a partition is chosen by cost: see partition_size.hpp. The inputs can be read only once, so there
+// is no sample before rows must be stored. They are therefore stored as bucketed runs, in which each partition
+// is one stretch whatever the boundaries turn out to be. If the inputs are expected to take less than eight
+// times the budget, runs stay in memory until they fill three quarters of it. Larger inputs go to disk whole,
+// since the memory then does more good in longer runs.
 #pragma once
 
 #include "core/join/algorithms/bucketed_runs.hpp"
 #include "core/join/runs.hpp"
 
 namespace temporal::core {
-
-// Returns the fraction of the rows by which a boundary from such a sample is off at most, with 99% certainty.
-// See the paper's section 3.4.
-double kolmogorov_error(size_t sample_size);
 
 class Partitions final : public JoinBatchSource {
 public:
@@ -37,8 +33,13 @@ public:
     void fill(JoinBatch &batch) override;
 
 private:
-    void choose_boundaries(PositionSample &sample, size_t buckets);
+    Partitions(Host &host, const JoinBatch &batch, size_t room, JoinStats &stats);
+
+    void divide(JoinBatch &batch, BySide<RowSource *> inputs, BySide<double> expected_rows,
+                bool may_divide_again);
     void select_next(JoinBatch &batch);
+    void take_over(JoinBatch &batch, BySide<RowSource *> rest);
+    void release_overflow();
 
     Host &host_;
     JoinStats &stats_;
@@ -47,10 +48,12 @@ private:
     size_t room_; // what the runs in memory leave of the budget
 
     Array<Position> boundaries_;
-    size_t most_together_ = 1; // so many partitions fit in one batch
+    bool divides_again_ = false;
     size_t next_ = 0;
     std::optional<Position> limit_;
-    std::optional<SortedRuns> overflow_; // the rest of a partition that takes several batches
+    // At most one of these has the rest of a partition that takes several batches.
+    Partitions *finer_ = nullptr;
+    std::optional<SortedRuns> overflow_;
 };
 
 } // namespace temporal::core
