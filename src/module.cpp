@@ -65,7 +65,7 @@ void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *en
     correct_relation(root, rel);
     sequenced::protect_joins(root, rel);
     join::prepare_stand_in(root, rel);
-    aggregate::prepare_grouping(root);
+    aggregate::prepare_grouping(root, rel);
 }
 
 void on_join(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner, JoinType type,

@@ -45,6 +45,8 @@ struct Scenario final : StateStack {
     Method method;
     size_t disorder = 4;
     bool blobs = true;
+    InputOrder order;
+    size_t read_for_first_result = 0;
     AggregateStats stats;
     std::vector<uint64_t> stack;
     uint64_t additions = 0;
@@ -77,10 +79,12 @@ struct Scenario final : StateStack {
                                                                                 : 3),
                                             this, states && !sweeps(), nullptr, sweeps()},
                                  .disorder = disorder,
-                                 .tallies = method.tallies},
+                                 .tallies = method.tallies,
+                                 .input_order = order},
                                 stats);
         std::vector<Result> results;
         for (AggregateResult piece; aggregation.next(piece);) {
+            read_for_first_result = results.empty() ? source.delivered : read_for_first_result;
             const Result empty{piece.row->words()[1], piece.period.start, piece.period.end};
             if (method.product != Product::members || results.empty() ||
                 !std::equal(empty.begin(), empty.begin() + 3, results.back().begin()))
@@ -98,6 +102,7 @@ struct Scenario final : StateStack {
                           sweeps() ? 0 : stack.back()};
         }
         EXPECT_TRUE(stack.empty());
+        EXPECT_TRUE(!order.by_all_keys || std::ranges::is_sorted(results));
         std::sort(results.begin(), results.end());
         return results;
     }
@@ -228,6 +233,59 @@ TEST(KOrderedTree, IsRightWhenARowComesLast)
     EXPECT_TRUE(scenario.run(host) == Scenario(rows, tree).run(host));
     EXPECT_EQ(scenario.stats.late_rows, 1U);
     EXPECT_GT(scenario.stats.batches, 2U);
+}
+
+class Stream : public testing::TestWithParam<Method> {};
+INSTANTIATE_TEST_SUITE_P(Aggregate, Stream, testing::Values(ktree, sweep, dip, islands),
+                         [](auto &info) { return info.param.name; });
+
+TEST_P(Stream, AgreesWithBruteForceInEveryOrder)
+{
+    for (uint64_t seed = 0; seed < 150; seed++) {
+        std::mt19937_64 random(seed);
+        const Shape shape = random_shape(random);
+        Scenario scenario(random_rows(random, shape, std::array{0, 1, 12, 90, 400}[random() % 5]), GetParam());
+        scenario.order = put_in_order(random, scenario.rows, true);
+        scenario.blobs = random() % 2 == 0;
+        const std::vector<Result> expected = scenario.expected();
+        for (const size_t budget : {1 << 26, 1 << 16, 1 << 12}) {
+            TestHost host(budget);
+            ASSERT_TRUE(scenario.run(host) == expected) << "seed " << seed << ", budget " << budget;
+        }
+    }
+}
+
+TEST_P(Stream, BeginsAtOnceAndNeedsNeitherDiskNorMoreMemoryForMoreRows)
+{
+    std::array<TestHost, 2> hosts;
+    for (const Tick count : {6000, 60000}) {
+        Rows rows;
+        for (Tick i = 0; i < count; i++)
+            rows.push_back(from_to(i + i / 20 * 9, i + i / 20 * 9 + 5));
+        Scenario scenario(rows, GetParam());
+        scenario.order = {.by_all_keys = true, .by_start = true};
+        scenario.run(hosts[count > 6000]);
+        EXPECT_LE(scenario.read_for_first_result, 100U);
+    }
+    EXPECT_EQ(hosts[1].disk.peak, 0U);
+    EXPECT_LE(hosts[1].memory.peak, hosts[0].memory.peak * 11 / 10);
+}
+
+TEST_P(Stream, KeepsToTheBudgetWhenAnInstantOrAGroupDoesNotFit)
+{
+    for (const bool by_start : {false, true}) {
+        Rows rows;
+        for (Tick i = 0; i < 4500; i++)
+            rows.push_back(i / 1500 == 1 ? from_to(i / 1200, 10 + i % 3, 1) : from_to(i, i + 2, i / 1500));
+        Scenario scenario(rows, GetParam());
+        TestHost roomy;
+        const std::vector<Result> expected = scenario.run(roomy);
+        scenario.order = {test_keys(true).equality, true, by_start};
+        TestHost tight(128 << 10);
+        EXPECT_TRUE(scenario.run(tight) == expected);
+        EXPECT_GT(tight.disk.peak, 0U);
+        EXPECT_LE(tight.memory.peak, tight.budget());
+    }
 }
 
 // The id of a row is its height.

@@ -34,6 +34,7 @@ struct Scenario {
     Rows rows;
     Values values;
     double expected_depth = 1;
+    InputOrder input_order{};
 
     // Calls visit(key, piece, ids) for each piece, with its rows in the order that the core must give them.
     template <typename Visit>
@@ -74,7 +75,8 @@ struct Scenario {
                                  .expected_rows = 10,
                                  .states = {.natives = {}, .stack = &values},
                                  .orders = orders,
-                                 .expected_depth = expected_depth},
+                                 .expected_depth = expected_depth,
+                                 .input_order = input_order},
                                 stats);
         std::vector<Result> results;
         for (AggregateResult result; aggregation.next(result);)
@@ -185,6 +187,8 @@ TEST(OrderedAggregates, AgreeWithBruteForce)
     for (uint64_t seed = 0; seed < 80; seed++) {
         std::mt19937_64 random(seed);
         Scenario scenario = random_scenario(random);
+        if (seed % 3 == 0)
+            scenario.input_order = put_in_order(random, scenario.rows, true);
         scenario.expected_depth = seed % 2 == 0 ? 1 : 1e9;
         const std::vector<Result> expected = scenario.expected_aggregates();
         for (const size_t budget : budgets) {
@@ -199,6 +203,8 @@ TEST(Ranks, AgreeWithBruteForce)
     for (uint64_t seed = 0; seed < 120; seed++) {
         std::mt19937_64 random(seed);
         Scenario scenario = random_scenario(random);
+        if (seed % 2 == 0)
+            scenario.input_order = put_in_order(random, scenario.rows, false);
         OrderSpec::Ranking ranking{{random() % 3 == 0, random() % 3 == 0, random() % 3 == 0},
                                    static_cast<RankKind>(random() % rank_kinds),
                                    std::array<int64_t, 4>{0, 1, 3, INT64_MAX}[random() % 4]};

@@ -3,6 +3,7 @@
 
 #include <random>
 
+#include "core/aggregate/spec.hpp"
 #include "test_host.hpp"
 
 namespace temporal::core {
@@ -44,6 +45,28 @@ inline std::vector<TestRow> random_rows(std::mt19937_64 &random, const Shape &sh
     if (chance(0.25))
         std::sort(rows.begin(), rows.end(), [](auto &a, auto &b) { return a.period.start < b.period.start; });
     return rows;
+}
+
+// Sorts the rows as one of several indexes would, and returns what that guarantees. Keys that collide in their
+// hash stand for those that agree in a first column.
+inline InputOrder put_in_order(std::mt19937_64 &random, std::vector<TestRow> &rows, bool may_mix_groups)
+{
+    static struct SameHash final : KeyEquality {
+        bool equal(const Row &a, const Row &b) override { return a.words()[1] / 2 == b.words()[1] / 2; }
+    } same_hash;
+    const bool any_keys = has_keys(rows);
+    const uint64_t keys_in_run =
+        any_keys ? std::array<uint64_t, 4>{1, 1, 2, UINT64_MAX}[random() % (may_mix_groups ? 4 : 3)] : 1;
+    const bool is_one_run = !any_keys || keys_in_run > 2;
+    const bool by_start = is_one_run || ((keys_in_run == 1 || may_mix_groups) && random() % 3 > 0);
+    std::ranges::stable_sort(rows, {}, [&](const TestRow &row) {
+        return std::pair(row.key / keys_in_run,
+                         by_start ? tick_at(later(row.period.start, before(min_tick))) : 0);
+    });
+    return {is_one_run         ? nullptr
+            : keys_in_run == 1 ? test_keys(true).equality
+                               : &same_hash,
+            keys_in_run == 1, by_start};
 }
 
 } // namespace temporal::core

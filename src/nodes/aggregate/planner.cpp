@@ -22,15 +22,14 @@ namespace {
 constexpr double rows_per_tallied_piece = 4;
 
 // Returns the keys and the marker. The marker is null if the grouping is an ordinary one.
-Grouping read_grouping(PlannerInfo *root, const GroupPathExtraData *extra)
+Grouping read_grouping(List *clauses, List *targets)
 {
     Grouping grouping;
-    List *clauses = compat::group_clauses(root);
     for (SortGroupClause *clause : Each<SortGroupClause>(clauses))
-        if (Node *key = get_sortgroupclause_expr(clause, extra->targetList); is_group_period(key))
+        if (Node *key = get_sortgroupclause_expr(clause, targets); is_group_period(key))
             grouping.marker = as_expr(key);
     for (SortGroupClause *clause : Each<SortGroupClause>(grouping.marker != nullptr ? clauses : NIL)) {
-        Node *key = get_sortgroupclause_expr(clause, extra->targetList);
+        Node *key = get_sortgroupclause_expr(clause, targets);
         if (!is_group_period(key))
             add_key(grouping, key, clause);
     }
@@ -325,16 +324,23 @@ void register_node()
     RegisterCustomScanMethods(&scan_methods);
 }
 
-void prepare_grouping(PlannerInfo *root)
+void prepare_grouping(PlannerInfo *root, RelOptInfo *table)
 {
     if (root->numOrderedAggs > 0 && contains(root->processed_tlist, is_group_period))
         compat::make_aggregates_sort(root);
-    ask_joins_for_order(root);
+    if (table->reloptkind != RELOPT_BASEREL || bms_equal(table->relids, root->all_baserels))
+        return;
+    const List *windows = root->parse->windowClause;
+    List *clauses = root->parse->groupClause != NIL ? compat::group_clauses(root)
+                    : list_length(windows) == 1     ? nth<WindowClause>(windows, 0)->partitionClause
+                                                    : NIL;
+    if (const Grouping grouping = read_grouping(clauses, root->processed_tlist); grouping.marker != nullptr)
+        ask_joins_for_order(root, table, grouping);
 }
 
 void add_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra)
 {
-    const Grouping grouping = read_grouping(root, extra);
+    const Grouping grouping = read_grouping(compat::group_clauses(root), extra->targetList);
     if (grouping.marker == nullptr)
         return;
     // The server's paths would group by the whole periods of the rows.

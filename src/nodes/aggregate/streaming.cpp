@@ -41,44 +41,75 @@ double rows_per_island(const core::AggregateWork &work)
     return work.input.rows / std::max(work.pieces, 1.0);
 }
 
+// A TemporalJoin can return its results in order of their periods, and does so if the query seems to want that.
+void ask_for_periods(PlannerInfo *root, const Grouping &grouping)
+{
+    List *wanted = NIL;
+    for (PathKey *pathkey : Each<PathKey>(root->query_pathkeys))
+        for (Expr *key : Each<Expr>(pathkey->pk_eclass->ec_has_volatile ? NIL : grouping.data.keys))
+            if (find_ec_member_matching_expr(pathkey->pk_eclass, key, nullptr) != nullptr)
+                wanted = list_append_unique_ptr(wanted, pathkey);
+    Expr *range = call_of(grouping.marker).argument(0);
+    const Oid family = lookup_type_cache(exprType(as_node(range)), TYPECACHE_BTREE_OPFAMILY)->btree_opf;
+    EquivalenceClass *periods = sort_class_of(root, range, family, ANYRANGEOID, InvalidOid);
+    if (!EC_MUST_BE_REDUNDANT(periods))
+        root->query_pathkeys =
+            list_append_unique_ptr(wanted, compat::ascending_pathkey(root, periods, family, false));
+}
+
+// The periods are those of one table. The server's joins keep the order of its scan if the query seems to want
+// it.
+void offer_ordered_scan(PlannerInfo *root, RelOptInfo *table, const Grouping &grouping)
+{
+    const OrderedInput *best = nullptr;
+    for (const OrderedInput *order : Each<OrderedInput>(ordered_inputs_for(root, table, grouping)))
+        if (order->starts != StartOrder::none &&
+            (best == nullptr || list_length(order->keys) > list_length(best->keys)))
+            best = order;
+    if (best == nullptr)
+        return;
+    root->query_pathkeys = best->path->pathkeys;
+    if (!list_member_ptr(table->pathlist, best->path))
+        add_path(table, &create_projection_path(root, table, best->path, table->reltarget)->path);
+}
+
+// Returns what the server charges for a projection and an Append above the scans. We apply those to vectors.
+Cost cost_of_passing_on(Path *child)
+{
+    const ProjectionPath *projection = node_as(ProjectionPath, child);
+    const bool appends = IsA(projection != nullptr ? projection->subpath : child, AppendPath);
+    return ((projection != nullptr && !projection->dummypp) + 0.5 * appends) * cpu_tuple_cost * child->rows;
+}
+
 } // namespace
 
-void ask_joins_for_order(PlannerInfo *root)
+void ask_joins_for_order(PlannerInfo *root, RelOptInfo *table, const Grouping &grouping)
 {
-    if (settings::streaming == settings::never || bms_membership(root->all_baserels) != BMS_MULTIPLE)
+    Expr *range = call_of(grouping.marker).argument(0);
+    if (settings::streaming == settings::never || contain_volatile_functions(as_node(range)))
         return;
-    // Any further pathkeys are those of ordered aggregates, or of a window's ORDER BY.
-    const int groups = list_length(compat::group_clauses(root));
-    List *keys = NIL;
-    for (int i = 0; i < list_length(root->query_pathkeys); i++) {
-        auto *pathkey = nth<PathKey>(root->query_pathkeys, i);
-        const EquivalenceClass *sort_class = pathkey->pk_eclass;
-        const EquivalenceMember *member = nth<EquivalenceMember>(sort_class->ec_members, 0);
-        if (!sort_class->ec_has_volatile) {
-            keys = lappend(keys, pathkey);
-            continue;
-        }
-        Expr *marker = without_relabel(member->em_expr);
-        if (!is_group_period(marker) || contain_volatile_functions(as_node(call_of(marker).argument(0))))
-            return;
-        for (int later = i + 1; later < std::min(groups, list_length(root->query_pathkeys)); later++)
-            if (auto *key = nth<PathKey>(root->query_pathkeys, later); !key->pk_eclass->ec_has_volatile)
-                keys = lappend(keys, key);
-        EquivalenceClass *periods = sort_class_of(root, call_of(marker).argument(0), pathkey->pk_opfamily,
-                                                  member->em_datatype, InvalidOid);
-        if (!EC_MUST_BE_REDUNDANT(periods))
-            keys = list_append_unique_ptr(
-                keys, compat::ascending_pathkey(root, periods, pathkey->pk_opfamily, false));
-        root->query_pathkeys = keys;
-        return;
-    }
+    Relids timed = pull_varnos(root, as_node(range));
+    if (bms_membership(timed) == BMS_MULTIPLE)
+        ask_for_periods(root, grouping);
+    else if (bms_equal(timed, table->relids))
+        offer_ordered_scan(root, table, grouping);
 }
 
 List *ordered_inputs_for(PlannerInfo *root, RelOptInfo *input, const Grouping &grouping)
 {
     Expr *range = call_of(grouping.marker).argument(0);
-    return ordered_inputs(root, input,
-                          {period_of_range(range), grouping.data.keys, grouping.data.key_forms, range});
+    List *all = ordered_inputs(root, input,
+                               {period_of_range(range), grouping.data.keys, grouping.data.key_forms, range});
+    if (settings::streaming != settings::always)
+        return all;
+    // Who asks for streaming at any cost does not want a whole group to be held if that can be helped.
+    List *thorough = list_copy(all);
+    for (const OrderedInput *by_start : Each<OrderedInput>(all))
+        for (OrderedInput *other : Each<OrderedInput>(by_start->starts != StartOrder::none ? all : NIL))
+            if (other->starts == StartOrder::none &&
+                compare_pathkeys(other->key_pathkeys, by_start->key_pathkeys) == PATHKEYS_EQUAL)
+                thorough = list_delete_ptr(thorough, other);
+    return thorough;
 }
 
 bool use_order(Grouping &grouping, const OrderedInput &order, bool may_use_starts)
@@ -129,8 +160,9 @@ void finish_streaming_path(PlannerInfo *root, CustomPath &custom, const Grouping
                               : finds_islands(options) ? rows_per_island(work)
                                                        : 0;
     const double fraction = std::min((first_rows + first_portion) / std::max(work.input.rows, 1.0), 1.0);
-    const Cost waiting = nth<Path>(custom.custom_paths, 0)->startup_cost;
-    path.startup_cost = waiting + fraction * std::max(path.total_cost - waiting, 0.0);
+    Path *child = nth<Path>(custom.custom_paths, 0);
+    path.total_cost = std::max(path.total_cost - cost_of_passing_on(child), child->startup_cost);
+    path.startup_cost = child->startup_cost + fraction * (path.total_cost - child->startup_cost);
 }
 
 } // namespace temporal::aggregate

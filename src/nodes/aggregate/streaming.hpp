@@ -7,9 +7,9 @@
 
 namespace temporal::aggregate {
 
-// If the level joins and then groups by a period, this makes the joins aim for the order of the keys and the
-// rows' periods. It must be called before they are planned.
-void ask_joins_for_order(PlannerInfo *root);
+// Makes the joins below a grouping aim for the order of its keys and of the rows' starts. It must be called for
+// each table, once that has its paths.
+void ask_joins_for_order(PlannerInfo *root, RelOptInfo *table, const Grouping &grouping);
 
 // Returns the OrderedInputs of the relation that the grouping reads.
 List *ordered_inputs_for(PlannerInfo *root, RelOptInfo *input, const Grouping &grouping);

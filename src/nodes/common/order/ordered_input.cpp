@@ -146,10 +146,17 @@ private:
 
     bool is_never_null(Expr *value) const
     {
-        int number = 0;
-        if (!bms_get_singleton_member(pull_varnos(root_, as_node(value)), &number) ||
-            (!IS_SIMPLE_REL(relation_) && root_->join_info_list != NIL))
+        // A PlaceHolderVar is no column of the table that it is computed from.
+        if (contains(value, [](Node *node) { return IsA(node, PlaceHolderVar); }))
             return false;
+        int number = 0;
+        if (!bms_get_singleton_member(pull_varnos(root_, as_node(value)), &number))
+            return false;
+        for (const SpecialJoinInfo *join :
+             Each<SpecialJoinInfo>(IS_SIMPLE_REL(relation_) ? NIL : root_->join_info_list))
+            if (join->jointype == JOIN_FULL || IS_OTHER_REL(relation_) ||
+                bms_is_member(number, join->syn_righthand))
+                return false;
         const RelOptInfo *table = root_->simple_rel_array[number];
         const RangeTblEntry *entry = planner_rt_fetch(number, root_);
         // A table that inherits, unlike a partition, can drop its parent's constraint.
