@@ -13,7 +13,7 @@ MOST_FILES = 22  # in one folder
 # A folder may include itself and the folders of the lines below its own. The first folder that fits a file counts.
 LAYERS = [
     ["module.cpp"],
-    ["nodes/join/", "nodes/aggregate/", "functions/"],
+    ["nodes/join/", "nodes/aggregate/", "nodes/fetch/", "functions/"],
     ["nodes/common/"],
     ["rewrite/", "selectivity/"],
     ["statistics/"],

@@ -2,6 +2,7 @@
 #include "functions/hints.hpp"
 #include "nodes/aggregate/planner.hpp"
 #include "nodes/aggregate/windows/planner.hpp"
+#include "nodes/fetch/planner.hpp"
 #include "nodes/join/grouping/planner.hpp"
 #include "nodes/join/nearest/planner.hpp"
 #include "nodes/join/planner.hpp"
@@ -61,6 +62,7 @@ void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *en
 {
     if (previous_table_hook != nullptr)
         previous_table_hook(root, rel, index, entry);
+    fetch::add_paths(root, rel, entry);
     sequenced::retire_window_bounds(root, rel);
     correct_relation(root, rel);
     sequenced::protect_joins(root, rel);

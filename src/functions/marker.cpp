@@ -49,7 +49,8 @@ TEMPORAL_SQL_FUNCTION(temporal_island)
 // The planner calls this for each marker that it meets, and it meets only those that the rewrite missed.
 TEMPORAL_SQL_FUNCTION(temporal_valid_time_support)
 {
-    if (const SupportRequestSimplify *request = node_as(SupportRequestSimplify, PG_GETARG_POINTER(0)))
+    if (const SupportRequestSimplify *request = node_as(SupportRequestSimplify, PG_GETARG_POINTER(0));
+        request != nullptr && !markers_travel)
         refuse_execution(marker_of(request->fcall) == Marker::island ? "island" : "valid_time",
                          request->root != nullptr);
     PG_RETURN_POINTER(nullptr);

@@ -36,6 +36,8 @@ Marker marker_in(HeapTuple function)
 
 } // namespace
 
+bool markers_travel = false;
+
 Marker marker_of(const void *node)
 {
     const auto *call = static_cast<const FuncExpr *>(node);

@@ -45,6 +45,10 @@ constexpr bool is_written(Marker function)
     return function == Marker::valid_time || function == Marker::island;
 }
 
+// While this is set, another planner has a query whose markers it will send to other servers. The server's
+// planner then meets markers that were not rewritten, but its plan is never run.
+extern bool markers_travel;
+
 // Returns whether the node is a call of grouped, coalesced or islanded.
 bool is_group_period(const void *node);
 

@@ -112,6 +112,8 @@ private:
         open_calls_ = list_delete_last(open_calls_);
         entry->rtekind = RTE_SUBQUERY;
         entry->subquery = body;
+        // The columns keep the function's names for them if the query is turned into text for a shard.
+        entry->alias = copy_of(entry->eref);
         markers_.bodies = lappend(markers_.bodies, body);
     }
 

@@ -3,6 +3,7 @@
 #include "pg/base/plans.hpp"
 #include "pg/internals/planner_state.hpp"
 #include "rewrite/sequenced/placement.hpp"
+#include "rewrite/shards/citus.hpp"
 
 namespace temporal::sequenced {
 
@@ -35,7 +36,8 @@ void check_joins(Plan *plan)
     // A custom scan with no table and no children stands for a join or a query that runs elsewhere, where our
     // rewritten tree cannot go.
     if (const CustomScan *scan = node_as(CustomScan, plan);
-        scan && scan->scan.scanrelid == 0 && !children_of(plan))
+        scan && scan->scan.scanrelid == 0 && !children_of(plan) &&
+        strcmp(scan->methods->CustomName, shards::citus::fetch_node_name) != 0)
         refuse_join(other_planner_hint);
     for (Plan *child : Each<Plan>(children_of(plan)))
         check_joins(child);
@@ -64,6 +66,37 @@ void protect_joins(PlannerInfo *root, RelOptInfo *rel)
     // ordinary condition it is only evaluated more often.
     if (has_split)
         stop_gating(rel);
+}
+
+PlannedStmt *plan_with_other(planner_hook_type planner, Query *query, const char *text, int options,
+                             ParamListInfo parameters)
+{
+    if (planner == standard_planner)
+        return planner(query, text, options, parameters);
+    MemoryContext memory = CurrentMemoryContext;
+    PlannedStmt *volatile plan = nullptr;
+    PG_TRY();
+    {
+        plan = planner(query, text, options, parameters);
+    }
+    PG_CATCH();
+    {
+        MemoryContextSwitchTo(memory);
+        ErrorData *error = CopyErrorData();
+        const bool is_internal = error->sqlerrcode == ERRCODE_INTERNAL_ERROR;
+        if (!is_internal && (error->sqlerrcode != ERRCODE_FEATURE_NOT_SUPPORTED || error->hint != nullptr))
+            PG_RE_THROW();
+        FlushErrorState();
+        if (is_internal && error->hint == nullptr)
+            error->detail =
+                psprintf("Another extension's planner may have failed on it: %s",
+                         std::exchange(error->message, pstrdup("this sequenced query could not be planned")));
+        error->sqlerrcode = ERRCODE_FEATURE_NOT_SUPPORTED;
+        error->hint = error->hint != nullptr ? error->hint : pstrdup(other_planner_hint);
+        ReThrowError(error);
+    }
+    PG_END_TRY();
+    return plan;
 }
 
 void check_plan(const PlannedStmt *plan)

@@ -10,6 +10,11 @@ namespace temporal::sequenced {
 // called from set_rel_pathlist_hook.
 void protect_joins(PlannerInfo *root, RelOptInfo *rel);
 
+// Calls the planner for a sequenced query. Another extension's planner may take our trees for an internal
+// error, or reject them in words that mean nothing to the user. Such errors become refusals with a hint.
+PlannedStmt *plan_with_other(planner_hook_type planner, Query *query, const char *text, int options,
+                             ParamListInfo parameters);
+
 // Raises an error if the finished plan leaves a join that splits to a node that is not ours.
 void check_plan(const PlannedStmt *plan);
 

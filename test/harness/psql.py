@@ -66,8 +66,8 @@ class Psql:
 class Transcriber(Psql):
     """A connection for scripts whose errors count as results, and so must keep their places among the rows."""
 
-    def __init__(self, database: str) -> None:
-        super().__init__([], {"PGDATABASE": database})
+    def __init__(self, database: str, host: str | None = None) -> None:
+        super().__init__([], {"PGDATABASE": database, "PGHOST": host})
 
     def lines(self, script: str) -> list[str]:
         """What the script prints, without the file name and line number that psql puts before a message."""

@@ -1,10 +1,18 @@
 """The base class of the server tests."""
 
+import sys
 import unittest
 from collections import Counter
 from contextlib import ExitStack
 
 from test.harness import Session, scratch_database
+
+
+def skip_unless_available(extension):
+    with Session() as session:
+        if not session.run(f"SELECT 1 FROM pg_available_extensions WHERE name = '{extension}'"):
+            print(f"skipped: the server has no {extension}", file=sys.stderr)
+            raise unittest.SkipTest(f"the server has no {extension}")
 
 
 class ServerTest(unittest.TestCase):

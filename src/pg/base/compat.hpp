@@ -256,6 +256,38 @@ inline void take_range_table(Query *query, const Query *from)
 #endif
 }
 
+// Returns what has the selectedCols and the checkAsUser of a table.
+inline const auto *rights_of([[maybe_unused]] const Query *query, RangeTblEntry *table)
+{
+#if PG_VERSION_NUM >= 160000
+    return getRTEPermissionInfo(query->rteperminfos, table);
+#else
+    return table;
+#endif
+}
+
+// Copies a table of another query to the end of this one's range table, with the rights that it needs.
+inline RangeTblEntry *add_table(Query *query, [[maybe_unused]] const Query *from, RangeTblEntry *table)
+{
+    auto *copy = static_cast<RangeTblEntry *>(copyObjectImpl(table));
+    query->rtable = lappend(query->rtable, copy);
+#if PG_VERSION_NUM >= 160000
+    query->rteperminfos = lappend(query->rteperminfos, copyObjectImpl(rights_of(from, table)));
+    copy->perminfoindex = list_length(query->rteperminfos);
+#endif
+    return copy;
+}
+
+// Before 18 the executor is also told whether it will be called again.
+inline void run_to_end(QueryDesc *statement)
+{
+#if PG_VERSION_NUM >= 180000
+    ExecutorRun(statement, ForwardScanDirection, 0);
+#else
+    ExecutorRun(statement, ForwardScanDirection, 0, true);
+#endif
+}
+
 // Returns the comparisons of a window function that the query above filters by, and that end a partition once
 // they fail. Before 17 the window has them, and from 17 the function.
 inline List *run_conditions([[maybe_unused]] const WindowClause *window, [[maybe_unused]] WindowFunc *call)

@@ -94,6 +94,13 @@ bool computes_risky_period(const void *expression)
     return contains(expression, [](Node *node) { return label_of(node) > 0; });
 }
 
+Expr *as_early_filter(Expr *condition)
+{
+    if (contains(condition, [](Node *node) { return label_of(node) > 0 && !test_for_reversal(as_expr(node)); }))
+        return nullptr;
+    return passing_reversed_rows(condition, with_labels_in(nullptr, condition));
+}
+
 void postpone_risky_periods(PlannedStmt *plan)
 {
     for (Plan *tree : Each<Plan>(trees_of(plan)))

@@ -16,6 +16,10 @@ void label_if_risky(Expr *period, int number);
 // Returns whether the expression holds a labelled period.
 bool computes_risky_period(const void *expression);
 
+// Returns a form of the condition that can be tested before all others: it passes the same rows and perhaps
+// more, and no labelled period raises an error in it. Returns null if there is no such form.
+Expr *as_early_filter(Expr *condition);
+
 // Moves conditions with a labelled period behind the others. Where a node further up constructs the period
 // again, a row that ends before it starts is also let through, since a join on the way may drop it.
 void postpone_risky_periods(PlannedStmt *plan);

@@ -3,6 +3,7 @@
 #include "pg/base/plans.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/internals/planner_state.hpp"
+#include "rewrite/shards/citus.hpp"
 #include "rewrite/subqueries/candidates.hpp"
 #include "rewrite/subqueries/stand_ins.hpp"
 
@@ -93,7 +94,8 @@ bool rewrite(Query *statement, int options, ParamListInfo parameters)
 PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char *text, int options,
                             ParamListInfo parameters)
 {
-    if (!settings::enable || levels_with_candidates(query) == NIL)
+    // Citus sends the text of a query to the shards, where this hook gets it again. No text says a stand-in.
+    if (!settings::enable || levels_with_candidates(query) == NIL || shards::citus::claims(query, options))
         return planner(query, text, options, parameters);
 
     // The planner changes the query that it is given.

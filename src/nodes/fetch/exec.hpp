@@ -1,0 +1,12 @@
+// Runs a TemporalFetch. Its plan holds a whole statement, which has an executor of its own, since Citus does
+// part of its work in the executor's hooks. The statement runs once, into a tuple store that rescans read
+// again.
+#pragma once
+
+#include "pg/base/server.hpp"
+
+namespace temporal::fetch {
+
+Node *create_state(CustomScan *plan);
+
+} // namespace temporal::fetch

@@ -1,0 +1,37 @@
+// Plans a sequenced statement that has tables of Citus. The first of three ways that works is taken.
+//
+// 1. Citus gets the statement with its markers, and each sequenced query as a subquery. It then either sends
+//    that to the shards whole, or cuts it up and calls the planner for the pieces, which ends the trial.
+// 2. If the statement also has such tables outside its sequenced queries, those become materialized WITH
+//    queries. Citus calls the planner for each as a whole, and plans the rest in its own way.
+// 3. The coordinator runs the statement itself. Each table, or each subquery that passes the first trial, is
+//    replaced by a *fetch*, which Citus does not see until nodes/fetch/ has it planned by itself.
+#pragma once
+
+#include "pg/base/server.hpp"
+
+namespace temporal::shards::citus {
+
+inline constexpr const char *fetch_node_name = "TemporalFetch";
+
+// Returns whether Citus will plan the statement in its own way.
+bool claims(Query *statement, int options);
+
+// Returns a plan to be thrown away if this call of the planner is for a piece in the first trial, else null.
+PlannedStmt *end_trial(planner_hook_type planner);
+
+// Returns the plan if Citus can make it. Otherwise it replaces the tables by fetches, and returns null.
+PlannedStmt *plan_or_fetch(planner_hook_type planner, Query *statement, const char *text, int options,
+                           ParamListInfo parameters);
+
+// Returns whether the statement has parameters without values. With values it may well run on the shards, so a
+// plan with fetches must then look too dear to be kept.
+bool awaits_values(Query *statement, ParamListInfo parameters);
+inline constexpr Cost prohibitive_cost = 1e30;
+
+bool is_fetch(const RangeTblEntry *entry);
+
+// Plans the query behind a fetch, for a list of its columns. It applies those of the conditions that it can.
+PlannedStmt *plan_fetch(const RangeTblEntry *entry, List *columns, List *conditions, ParamListInfo parameters);
+
+} // namespace temporal::shards::citus
