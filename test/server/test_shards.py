@@ -3,7 +3,7 @@
 import re
 from contextlib import ExitStack
 
-from test.harness import Session, extra_cluster, find_nodes, quote
+from test.harness import Session, SqlError, extra_cluster, find_nodes, quote
 
 from .histories import COLUMNS, FILL, JOIN_TYPES, HistoriesTest, aggregate, islands, join
 
@@ -95,10 +95,19 @@ class ShardsTest(HistoriesTest):
                     self.check(query)
         self.check(islands())
 
-    def test_a_shard_is_never_asked_to_cut_periods(self):
-        """Listing the extension lets postgres_fdw send its functions, and a shard would not know their meaning."""
+    def test_a_shard_that_is_said_to_have_the_extension_gets_the_marker(self):
         self.set_server_option("extensions", "temporal_ext")
         self.db.run("SET enable_partitionwise_aggregate = on")
-        for query in join("LEFT", sequenced=True), join("FULL", sequenced=True), aggregate(), islands():
+        # The functions that the marker is rewritten to are not sent, since a shard would not know their meaning.
+        self.check(join("LEFT", keyed=False, sequenced=True))
+        self.check(aggregate(keyed=False))
+        with self.assertRaisesRegex(SqlError, "42883: function public.valid_time"):
+            self.db.run(aggregate().sql)
+
+        for shard in self.shards:
+            shard.run("CREATE EXTENSION temporal_ext")
+            self.addCleanup(shard.run, "DROP EXTENSION temporal_ext")
+        for query in *(join(kind, True, True) for kind in JOIN_TYPES if kind != "INNER"), aggregate(), islands():
             with self.subTest(query.sql):
-                self.check(query)
+                for remote_plans in self.run_on_shards(query):
+                    self.assertEqual([f"Custom Scan ({query.node})" in text for text in remote_plans], [True])
