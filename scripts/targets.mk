@@ -17,6 +17,7 @@ NEEDS_genome = genome
 NEEDS_differential = postgis
 NEEDS_oracle = postgis
 NEEDS_symbols = oldest_server
+NEEDS_applications = applications
 
 test:
 	@scripts/provide $(foreach suite,$(or $(SUITES),genome oracle),$(NEEDS_$(suite))) -- \

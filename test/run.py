@@ -13,8 +13,8 @@ from pathlib import Path
 Counts = tuple[int, int]
 
 GENOME = Path("test/server/test_genome.py")
-# A full run leaves this file out, since it needs an old server from conda-forge.
-SYMBOLS = Path("test/server/test_symbols.py")
+# A full run leaves these out. The first two need packages from conda-forge, and the last builds an old release.
+EXTRA = {name: Path(f"test/server/test_{name}.py") for name in ("symbols", "applications", "upgrade")}
 
 
 def total(pattern: str, output: str) -> int:
@@ -81,14 +81,15 @@ def all_suites(queries: int | None = None) -> dict[str, Suite]:
         "differential": random_queries("differential", queries or 1500),
         "oracle": random_queries("oracle", queries or 1000),
         "genome": unittests([GENOME]),
-        "server": unittests(sorted(set(GENOME.parent.glob("test_*.py")) - {GENOME, SYMBOLS})),
+        "server": unittests(sorted(set(GENOME.parent.glob("test_*.py")) - {GENOME, *EXTRA.values()})),
     }
 
 
 def named_only() -> dict[str, Suite]:
     cases = {p.stem: Suite(python("test.check_cases", str(p)), count_plain) for p in Path("test/cases").glob("*.sql")}
-    files = {path.stem: unittests([path]) for path in Path("test/server").glob("test_*.py") if path != SYMBOLS}
-    return cases | files | {"symbols": unittests([SYMBOLS]), "rotating_cases": all_cases("--rotate")}
+    files = {path.stem: path for path in Path("test/server").glob("test_*.py") if path not in EXTRA.values()} | EXTRA
+    tests = {name: unittests([path]) for name, path in files.items()}
+    return cases | tests | {"rotating_cases": all_cases("--rotate")}
 
 
 def show(path: Path, lines: slice) -> None:
@@ -110,14 +111,16 @@ def run(name: str, suite: Suite) -> Counts:
             output += line
             print("   " + line, end="", flush=True)
     passed, failed = suite.count(output)
+    skipped = not passed and "OK (skipped=" in output
     # A suite that dies, or finds no test, has failed whatever it counted.
-    if process.returncode or not passed:
+    if process.returncode or not (passed or skipped):
         failed = max(failed, 1)
         if suite.evidence:
             show(Path(suite.evidence), slice(80))
         if name != "unit":
             show(Path(os.environ.get("PGHOST", ""), "log"), slice(-10, None))
-    print(f"== {name} {'FAILED' if failed else 'passed'} in {time.monotonic() - started:.0f} s", flush=True)
+    outcome = "FAILED" if failed else "was skipped" if skipped else "passed"
+    print(f"== {name} {outcome} in {time.monotonic() - started:.0f} s", flush=True)
     return passed, failed
 
 

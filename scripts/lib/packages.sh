@@ -112,6 +112,14 @@ need_genome() {
     [ -d /usr/share/bedtools/data ] || apt_install bedtools-test
 }
 
+# The distribution's Django and SQLAlchemy are too old for psycopg 3.
+need_applications() {
+    PATH=$PATH:/usr/sbin
+    need_commands pgbouncer
+    conda_install applications 'psycopg>=3.2' 'django>=5.2' 'sqlalchemy>=2'
+    export TEMPORAL_EXT_APPLICATIONS_PYTHON=$cache/applications/bin/python
+}
+
 need_valgrind() { need_commands valgrind; }
 
 need_packaging() {

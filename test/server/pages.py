@@ -12,8 +12,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 def sections(page: str | Path) -> dict[str, str]:
     """The text under each heading. A comment in a block of code is no heading."""
-    parts = re.split(r"^#+ (.*)\n(?=\n)", (ROOT / page).read_text(), flags=re.MULTILINE)
-    return dict(zip(parts[1::2], parts[2::2], strict=True))
+    found = re.findall(r"^#+ ([^\n]*)\n((?:```.*?```|(?!^#).)*)", (ROOT / page).read_text(), re.MULTILINE | re.DOTALL)
+    return dict(found)
 
 
 def code_blocks(text: str, language: str) -> list[str]:
