@@ -23,6 +23,7 @@ LAYERS = [
     ["pg/internals/"],
     ["pg/base/"],
     ["core/join/", "core/aggregate/", "core/estimate/"],
+    ["core/exchange/"],
     ["core/cost/", "core/spill/", "core/states/"],
     ["core/rows/"],
     ["core/base/"],

@@ -6,6 +6,8 @@ from test.harness import FREE_PARALLELISM, find_nodes, set_commands
 
 from .histories import JOIN_TYPES, ROWS, TABLES, HistoriesTest, Query, aggregate, islands, join
 
+EXCHANGED, COPIED = "exchanged", "build side copied"
+
 # Their number shares no factor with that of the algorithms or of the join types, so each meets them all in turn.
 CREWS = [
     {"max_parallel_workers": workers, "parallel_leader_participation": leader, "work_mem": memory}
@@ -33,13 +35,14 @@ class ParallelCase(HistoriesTest):
         self.assertTrue(nodes, f"no {name} under a Gather")
         return nodes[0]
 
-    def check_algorithms(self, kind, queries, shared):
+    def check_algorithms(self, kind, queries, inputs=None):
         cases = itertools.product(queries, self.db.algorithms(kind))
         for (query, algorithm), crew in zip(cases, itertools.cycle(CREWS)):
             with self.subTest(query.sql, algorithm=algorithm, **crew):
                 self.db.run(set_commands({**crew, f"temporal_ext.{kind}_algorithm": algorithm}))
                 node = self.gathered(self.check(query), query.node)
-                self.assertEqual((node["Algorithm"], node["Parallel Aware"]), (algorithm, shared))
+                self.assertEqual((node["Algorithm"], node.get("Inputs")), (algorithm, inputs))
+                self.assertTrue(node["Parallel Aware"])
 
     def check_rescans(self, query):
         """The Gather is the inner side of a nested loop, and so runs once for each of three rows."""
@@ -63,13 +66,15 @@ class SharedInputTest(ParallelCase):
     """
 
     def test_plain_joins(self):
-        self.check_algorithms("join", [join(kind, keyed) for keyed in (True, False) for kind in JOIN_TYPES], True)
+        self.check_algorithms("join", [join(kind, keyed) for keyed in (True, False) for kind in JOIN_TYPES], EXCHANGED)
 
     def test_sequenced_joins(self):
-        self.check_algorithms("join", [join(kind, keyed, True) for keyed in (True, False) for kind in JOIN_TYPES], True)
+        self.check_algorithms(
+            "join", [join(kind, keyed, True) for keyed in (True, False) for kind in JOIN_TYPES], EXCHANGED
+        )
 
     def test_aggregates(self):
-        self.check_algorithms("aggregate", [aggregate(True), aggregate(False)] * 2, True)
+        self.check_algorithms("aggregate", [aggregate(True), aggregate(False)] * 2)
 
     def test_coalescing(self):
         for crew in CREWS:
@@ -85,7 +90,7 @@ class SharedInputTest(ParallelCase):
     def test_no_worker_copies_an_input_as_large_as_the_other(self):
         """With reading free, a copy would be cheaper than the exchange."""
         self.db.run("SET temporal_ext.cost_factor = 1; SET cpu_tuple_cost = 0; SET seq_page_cost = 0")
-        self.assertTrue(self.gathered(self.check(join("INNER")), "TemporalJoin")["Parallel Aware"])
+        self.assertEqual(self.gathered(self.check(join("INNER")), "TemporalJoin")["Inputs"], EXCHANGED)
 
     def test_a_limit_that_changes_gets_no_workers(self):
         """The server would stop them at the limit of the first run."""
@@ -121,7 +126,7 @@ class ReplicatedInputTest(ParallelCase):
     def test_joins_that_keep_rows_of_the_divided_input(self):
         kinds = ["INNER", "LEFT", "EXISTS", "NOT EXISTS"]
         self.check_algorithms(
-            "join", [join(kind, keyed, not keyed) for keyed in (True, False) for kind in kinds], False
+            "join", [join(kind, keyed, not keyed) for keyed in (True, False) for kind in kinds], COPIED
         )
 
     def test_no_worker_pads_rows_of_the_whole_input(self):

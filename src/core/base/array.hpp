@@ -29,6 +29,14 @@ public:
         return items_[index];
     }
 
+    // Makes an empty array stand for items that it does not own. It must then not grow.
+    void borrow(T *items, size_t size)
+    {
+        assert(capacity_ == 0);
+        items_ = items;
+        size_ = size;
+    }
+
     void reserve(size_t capacity)
     {
         if (capacity > capacity_)
@@ -75,8 +83,9 @@ public:
 private:
     void set_capacity(size_t capacity)
     {
+        T *owned = capacity_ > 0 ? items_ : nullptr;
         // NOLINTNEXTLINE(bugprone-sizeof-expression): T may well be a pointer
-        items_ = static_cast<T *>(host_->resize(items_, capacity_ * sizeof(T), capacity * sizeof(T)));
+        items_ = static_cast<T *>(host_->resize(owned, capacity_ * sizeof(T), capacity * sizeof(T)));
         capacity_ = capacity;
     }
 

@@ -53,6 +53,8 @@ public:
 
     // Returns the bytes that the operator may hold in memory.
     size_t budget() const { return budget_; }
+    // An operator that is running must not have its budget changed.
+    void set_budget(size_t budget) { budget_ = budget; }
 
     // Works like realloc: it allocates if the block is null, and frees if the new size is 0. Blocks are aligned
     // to 8 bytes.

@@ -1,6 +1,7 @@
 #include "core/rows/groups.hpp"
 
 #include <array>
+#include <bit>
 
 namespace temporal::core {
 
@@ -104,6 +105,35 @@ void GroupTable::grow()
         *slot = taken;
     }
     old.release();
+}
+
+size_t GroupTable::slots_for(size_t groups)
+{
+    return std::max<size_t>(16, std::bit_ceil(2 * groups));
+}
+
+void GroupTable::borrow(std::span<Slot> slots, RowSpan examples, uint32_t groups)
+{
+    assert(slots.size() == slots_for(groups));
+    slots_.borrow(slots.data(), slots.size());
+    shift_ = 64 - std::countr_zero(slots.size());
+    examples_.borrow(examples);
+    groups_ = groups;
+}
+
+void GroupTable::merge(const GroupTable &other, uint32_t groups_before)
+{
+    for (const Slot &theirs : other.slots_) {
+        if (theirs.group == no_group)
+            continue;
+        examples_.host().check_interrupts();
+        Slot taken{theirs.hash, theirs.group + groups_before};
+        Slot *slot = &home_of(theirs.hash);
+        for (Slot free{};
+             !__atomic_compare_exchange(slot, &free, &taken, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+             free = {})
+            slot = following(slot);
+    }
 }
 
 void GroupTable::clear()

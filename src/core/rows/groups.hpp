@@ -1,6 +1,8 @@
 // Equality keys as dense group numbers, and the rows of a buffer arranged by them.
 #pragma once
 
+#include <span>
+
 #include "core/rows/row_buffer.hpp"
 
 namespace temporal::core {
@@ -49,6 +51,11 @@ inline size_t end_of_group(RowSpan rows, size_t begin, bool groups_are_whole)
 
 class GroupTable {
 public:
+    struct alignas(8) Slot {
+        uint32_t hash;
+        uint32_t group;
+    };
+
     GroupTable(Host &host, const Keys &keys)
         : keys_(keys), slots_(host), examples_(host, {keys.words, keys.in_blob})
     {
@@ -67,16 +74,19 @@ public:
     // Looks the rows up, and adds the keys of those that are awaited.
     void number_awaited(RowSpan rows);
 
+    // A table in memory that several processes share is made of tables that have no key in common.
+    static size_t slots_for(size_t groups);
+    // Makes an empty table stand for one that it does not own. There must be an example for each group, if the
+    // keys have an equality.
+    void borrow(std::span<Slot> slots, RowSpan examples, uint32_t groups);
+    // Adds the other's slots, with so much added to their groups. Other processes may do so at the same time.
+    void merge(const GroupTable &other, uint32_t groups_before);
+
     // Forgets the keys, and keeps their space for the next ones.
     void clear();
     void release();
 
 private:
-    struct Slot {
-        uint32_t hash;
-        uint32_t group;
-    };
-
     template <typename Missing>
     void assign(RowSpan rows, Missing missing) const;
     uint32_t add(Slot &slot, const Row &row);
@@ -104,6 +114,12 @@ public:
 
     // Brings each group's rows together in order of start. Returns false if they were, and nothing was sorted.
     bool arrange(RowBuffer &buffer, uint32_t groups);
+    // Makes an empty index stand for one that it does not own.
+    void borrow(RowSpan rows, std::span<Stretch> stretches)
+    {
+        rows_ = rows;
+        stretches_.borrow(stretches.data(), stretches.size());
+    }
 
     RowSpan operator[](uint32_t group) const
     {

@@ -43,6 +43,14 @@ public:
     // Makes room for the rows that are expected, as far as they would fit within the limit.
     void expect(double rows, size_t limit);
 
+    // Makes an empty buffer stand for rows that it does not own. It must then not change.
+    void borrow(RowSpan rows)
+    {
+        assert(empty() && rows.stride() == stride_);
+        count_ = rows.size();
+        rows_.borrow(rows.empty() ? nullptr : reinterpret_cast<std::byte *>(&rows[0]), count_ * stride_);
+    }
+
     Row &add() { return add(1)[0]; }
 
     RowSpan add(size_t count)

@@ -37,7 +37,15 @@ public:
     const RowFormat &format() const { return format_; }
     uint64_t size() const { return written_ + tail_.size(); }
     uint64_t rows() const { return rows_; }
+    bool is_on_disk() const { return written_ > 0; }
     size_t widest_row() const { return format_.size() + widest_blob_; }
+
+    // Makes room for so many bytes, as far as the buffer holds them.
+    void expect(double bytes)
+    {
+        tail_.reserve(static_cast<size_t>(std::min(bytes, static_cast<double>(buffer_size_))));
+    }
+    void shrink_to_fit() { tail_.shrink_to_fit(); }
 
     void add(const Row &row)
     {

@@ -75,8 +75,11 @@ private:
 
 Executor::Executor(CustomScanState *node)
     : node_(node), data_(PlanData::from(castNode(CustomScan, node->ss.ps.plan))),
+      // Workers divide a single group by time, at starts of its rows, where its pieces end anyway.
       inputs_(&node->ss.ps,
-              {.order = data_.options.order, .builds_ranges = true, .whole_groups = data_.keys != NIL}),
+              {.order = data_.options.order,
+               .builds_ranges = true,
+               .division = data_.keys != NIL ? core::Division::whole_groups : core::Division::clipped}),
       output_(node), codec_(data_.options.period_form.range_type), to_output_(output_.width())
 {
     PlanState *state = &node->ss.ps;
@@ -153,9 +156,6 @@ bool Executor::next_from_new_part()
     if (gap_)
         gap_->evaluate();
     while (inputs_.next_part()) {
-        // Workers divide a single group by time, at starts of its rows, where its pieces end anyway.
-        if (inputs_.slice(0) != nullptr && data_.keys == NIL)
-            inputs_.slice(0)->clip();
         core::AggregateSpec spec{.algorithm = data_.options.algorithm,
                                  .product = data_.options.product,
                                  .source = inputs_.source(0),

@@ -179,10 +179,10 @@ Price price_of(const core::Effort &effort)
     return {startup * settings::cost_factor, (startup + run) * settings::cost_factor};
 }
 
-// Each worker writes its own rows, and passes over those of all.
-Price price_of_exchange(const core::InputWork &input, int workers)
+// A row is dealt, sent and read.
+Price price_of_exchange(const core::InputWork &input, int)
 {
-    return price_of({.before_first_row = input.rows * input.row_size / 36 * (2 + parallel_divisor(workers))});
+    return price_of({.before_first_row = input.rows * (0.5 + input.row_size / 36)});
 }
 
 // This repeats the server's get_parallel_divisor(), which is not exported. The leader does less the more

@@ -2,6 +2,15 @@
 
 namespace temporal {
 
+namespace {
+
+uint64 kilobytes(uint64 bytes)
+{
+    return (bytes + 1023) / 1024;
+}
+
+} // namespace
+
 void explain_expressions(const char *label, List *expressions, bool are_conditions, CustomScanState *node,
                          List *ancestors, ExplainState *explain)
 {
@@ -23,8 +32,26 @@ void explain_expressions(const char *label, List *expressions, bool are_conditio
 
 void Usage::explain(ExplainState *explain) const
 {
-    ExplainPropertyUInteger("Peak Memory", "kB", (peak_memory + 1023) / 1024, explain);
-    ExplainPropertyUInteger("Disk Usage", "kB", (peak_disk + 1023) / 1024, explain);
+    ExplainPropertyUInteger("Peak Memory", "kB", kilobytes(peak_memory), explain);
+    ExplainPropertyUInteger("Disk Usage", "kB", kilobytes(peak_disk), explain);
+}
+
+void explain_process(std::optional<size_t> worker, uint64 rows, const Usage &usage, ExplainState *explain)
+{
+    const char *name = worker ? psprintf("Worker %zu", *worker) : "Leader";
+    if (explain->format == EXPLAIN_FORMAT_TEXT) {
+        ExplainPropertyText(name,
+                            psprintf("Input Rows: " UINT64_FORMAT "  Memory: " UINT64_FORMAT
+                                     "kB  Disk: " UINT64_FORMAT "kB",
+                                     rows, kilobytes(usage.peak_memory), kilobytes(usage.peak_disk)),
+                            explain);
+        return;
+    }
+    ExplainOpenGroup("Process", nullptr, true, explain);
+    ExplainPropertyText("Process", name, explain);
+    ExplainPropertyUInteger("Input Rows", nullptr, rows, explain);
+    usage.explain(explain);
+    ExplainCloseGroup("Process", nullptr, true, explain);
 }
 
 } // namespace temporal

@@ -23,4 +23,7 @@ struct Usage {
     void explain(ExplainState *explain) const;
 };
 
+// Prints what one process of a parallel node has done: a worker, or else the leader.
+void explain_process(std::optional<size_t> worker, uint64 rows, const Usage &usage, ExplainState *explain);
+
 } // namespace temporal

@@ -4,8 +4,11 @@ namespace temporal {
 
 Inputs::Inputs(PlanState *node, const Options &options)
     : node_(node), options_(options),
-      host_(OidIsValid(options.order.type) ? Ranks::budget_within(options.memory) : options.memory)
+      host_(OidIsValid(options.order.type) ? Ranks::budget_within(options.memory) : options.memory),
+      teamwork_(host_)
 {
+    if (!node->plan->parallel_aware)
+        options_.division.reset();
 }
 
 PlanState *Inputs::child(size_t input) const
@@ -16,7 +19,7 @@ PlanState *Inputs::child(size_t input) const
 
 RowLoader &Inputs::add(InputPlan plan)
 {
-    assert(count_ < Exchange::max_inputs && !begun_);
+    assert(count_ < core::max_inputs && !begun_);
     plan.row_by_row = loop_ && count_ == 0;
     RowLoader &loader = *create<RowLoader>(plan, node_);
     loaders_[count_] = &loader;
@@ -27,7 +30,8 @@ RowLoader &Inputs::add(InputPlan plan)
 
 double Inputs::expected_rows(size_t input) const
 {
-    // A partial plan's rows are those of one worker, which is about what a slice has.
+    if (const Exchange *slices = exchange())
+        return slices->expected_rows(input);
     return loop_ && input == 0 ? 1 : child(input)->plan->plan_rows;
 }
 
@@ -40,11 +44,10 @@ bool Inputs::prepare()
         build_side_is_empty_ |= input == 1 && is_empty && can_outlast_a_part();
         return !is_empty;
     };
-    if (exchange != nullptr)
-        exchange->agree_on_emptiness(count_, child_has_rows);
-    const auto has_rows = [&](size_t input) {
-        return exchange ? exchange->has_rows(input) : child_has_rows(input);
-    };
+    Crew *crew = teamwork_.crew();
+    if (crew != nullptr)
+        crew->agree_on_emptiness(count_, child_has_rows);
+    const auto has_rows = [&](size_t input) { return crew ? crew->has_rows(input) : child_has_rows(input); };
 
     for (size_t input = 0; input < count_; input++)
         if (!(count_ == 2 && kept_alone_[1 - input]) && !has_rows(input))
@@ -95,24 +98,43 @@ bool Inputs::next_lookup()
 
 bool Inputs::next_part()
 {
-    close();
+    close_part();
     const bool first = !std::exchange(begun_, true);
-    if (exchange == nullptr) {
+    if (first)
+        teamwork_.stay_alone_if_unaided();
+    if (teamwork_.crew() != nullptr) {
+        if (!next_part_of_crew(first))
+            return false;
+    } else {
         if (loop_ ? !next_lookup() : !first || !prepare())
             return false;
         if (OidIsValid(options_.order.type))
             rank();
-        return true;
     }
+    for (size_t input = 0; input < count_ && node_->plan->parallel_aware; input++)
+        sources_[input] = teamwork_.counted(sources_[input]);
+    return true;
+}
 
-    if (first && exchange->enter())
-        exchange->write(host_, std::span(sources_).first(prepare() ? count_ : 0), formats_);
-    const std::optional<core::PositionRange> slice = exchange->claim(host_, options_.whole_groups);
-    if (!slice)
+bool Inputs::next_part_of_crew(bool is_first)
+{
+    assert(options_.division);
+    if (is_first) {
+        const bool is_member = teamwork_.enter();
+        const bool has_rows = is_member && prepare();
+        ByInput<Exchange::Input> inputs{};
+        for (size_t input = 0; input < count_; input++)
+            inputs[input] = {has_rows ? loaders_[input] : nullptr, formats_[input], expected_rows(input)};
+        if (teamwork_.begin(*options_.division, std::span(inputs).first(count_))) {
+            loaders_[0]->set_unmatchable(false);
+            sources_ = {loaders_[0], nullptr};
+            return true;
+        }
+    }
+    if (!teamwork_.next_part())
         return false;
     for (size_t input = 0; input < count_; input++)
-        sources_[input] = slices_[input] =
-            host_.create<core::SliceReader>(exchange->open(host_, input, formats_[input]), *slice);
+        sources_[input] = exchange()->read(host_, input);
     return true;
 }
 
@@ -142,10 +164,15 @@ void Inputs::rescan()
 
 void Inputs::close()
 {
+    close_part();
+    teamwork_.close();
+}
+
+void Inputs::close_part()
+{
     keeps_build_side_ = false;
     if (ranks_ != nullptr)
         std::exchange(ranks_, nullptr)->close();
-    slices_ = {};
     host_.reset();
 }
 

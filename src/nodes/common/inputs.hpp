@@ -1,7 +1,7 @@
 // The inputs of a node as the core reads them: straight from the child plans, or ranked, or in slices.
 #pragma once
 
-#include "nodes/common/exchange.hpp"
+#include "nodes/common/parallel/teamwork.hpp"
 #include "pg/input/ranks.hpp"
 #include "pg/input/row_loader.hpp"
 #include "pg/internals/lookup_loop.hpp"
@@ -13,7 +13,8 @@ public:
     struct Options {
         RankOrder order;
         bool builds_ranges; // periods of the core are turned back into ranges
-        bool whole_groups;  // a worker must have all rows of a group
+        // A parallel-aware node without a division exchanges no rows: each worker has its inputs to itself.
+        std::optional<core::Division> division = std::nullopt;
         size_t memory = get_hash_memory_limit();
     };
 
@@ -34,8 +35,8 @@ public:
     // unless it looks rows up.
     bool next_part();
     core::RowSource *source(size_t input) const { return sources_[input]; }
-    // Returns null except in a parallel plan that has shared memory.
-    core::SliceReader *slice(size_t input) const { return slices_[input]; }
+    // Returns null unless the part is a slice.
+    const Exchange *exchange() const { return teamwork_.exchange(); }
     double expected_rows(size_t input) const;
 
     // Builds a range in the space or the current memory context. It is NULL if its canonical form is empty.
@@ -56,28 +57,31 @@ public:
     void rescan();
     void close();
 
-    Exchange *exchange = nullptr;
+    Teamwork &teamwork() { return teamwork_; }
+    bool needs_crew() const { return options_.division.has_value(); }
 
 private:
     bool prepare();
     bool next_lookup();
+    bool next_part_of_crew(bool is_first);
+    void close_part();
     // Returns whether a part has all rows of the build side, which are then the same in the next.
-    bool can_outlast_a_part() const { return !node_->plan->parallel_aware && !loop_; }
+    bool can_outlast_a_part() const { return !options_.division && !loop_; }
     void rank();
     NullableDatum build_range(const RangeCodec &codec, const core::Period &period, RangeSpace &space) const;
 
     template <typename T>
-    using ByInput = std::array<T, Exchange::max_inputs>;
+    using ByInput = core::ByInput<T>;
 
     PlanState *node_;
     Options options_;
     ServerHost host_;
+    Teamwork teamwork_;
     size_t count_ = 0;
     ByInput<RowLoader *> loaders_{};
     ByInput<core::RowFormat> formats_;
     ByInput<bool> kept_alone_{}; // the input gives rows even if the other has none
     ByInput<core::RowSource *> sources_{};
-    ByInput<core::SliceReader *> slices_{};
     Ranks *ranks_ = nullptr;
     std::optional<LookupLoop> loop_;
     bool has_looked_all_up_ = false;

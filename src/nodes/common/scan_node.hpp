@@ -24,23 +24,49 @@ public:
 
 private:
     using Report = typename Executor::Report;
-    static_assert(sizeof(Report) <= Exchange::report_size && std::is_trivially_copyable_v<Report>);
+    static_assert(std::is_trivially_copyable_v<Report> && alignof(Report) <= MAXIMUM_ALIGNOF);
+
+    // This is what one process has done in all its runs.
+    struct Process {
+        Report report{};
+        uint64 rows = 0;
+        bool has_run = false;
+
+        void merge(const Process &other)
+        {
+            report.merge(other.report);
+            rows += other.rows;
+            has_run |= other.has_run;
+        }
+    };
+
+    // The node's shared memory has this, a Process for each worker, and the Crew if there is one.
+    struct alignas(8) Shared {
+        size_t workers;
+
+        std::span<Process> processes() { return {reinterpret_cast<Process *>(this + 1), workers}; }
+        void *end() { return processes().data() + workers; }
+    };
 
     struct State {
         OwnScan own;
         Executor *executor;
-        Report of_workers;
+        ParallelContext *parallel; // Only the leader has it.
+        Shared *shared;
+        std::span<Process> workers;
     };
 
     static State &state_of(CustomScanState *node) { return *reinterpret_cast<State *>(node); }
     static Executor &executor_of(CustomScanState *node) { return *state_of(node).executor; }
-    static Exchange *&exchange_of(CustomScanState *node) { return executor_of(node).inputs().exchange; }
+    static Inputs &inputs_of(CustomScanState *node) { return executor_of(node).inputs(); }
 
-    static Report own_report(CustomScanState *node)
+    static Process own_process(CustomScanState *node)
     {
         Report report = executor_of(node).report();
-        report.usage.note(executor_of(node).inputs().host());
-        return report;
+        const Teamwork &teamwork = inputs_of(node).teamwork();
+        report.usage.note(inputs_of(node).host());
+        teamwork.add_to(report.usage);
+        return {report, teamwork.rows(), true};
     }
 
     static void begin(CustomScanState *node, EState *estate, int flags)
@@ -62,23 +88,88 @@ private:
             executor_of(node).close();
     }
 
-    // Passes the workers' reports on, since the shared memory is about to go. A worker gets here before the
-    // leader learns that it has no more rows.
+    static Size shared_size(CustomScanState *node, ParallelContext *parallel)
+    {
+        return add_size(sizeof(Shared) + parallel->nworkers * sizeof(Process),
+                        inputs_of(node).needs_crew() ? Crew::size_for(parallel) : 0);
+    }
+
+    // Without a segment there will be no workers, and the leader's children return all their rows.
+    static void create_shared(CustomScanState *node, ParallelContext *parallel, void *memory)
+    {
+        if (parallel->seg == nullptr)
+            return;
+        State &state = state_of(node);
+        state.parallel = parallel;
+        state.shared = new (memory) Shared{static_cast<size_t>(parallel->nworkers)};
+        std::ranges::fill(state.shared->processes(), Process{});
+        if (state.workers.empty()) {
+            state.workers = create_array<Process>(state.shared->workers);
+            std::ranges::fill(state.workers, Process{});
+        }
+        if (inputs_of(node).needs_crew())
+            inputs_of(node).teamwork().attach(new (state.shared->end()) Crew(parallel), parallel);
+    }
+
+    static void reset_shared(CustomScanState *node, ParallelContext *parallel, void *memory)
+    {
+        inputs_of(node).close();
+        if (parallel->seg == nullptr || !inputs_of(node).needs_crew())
+            return;
+        auto *crew = static_cast<Crew *>(static_cast<Shared *>(memory)->end());
+        crew->reset();
+        inputs_of(node).teamwork().attach(crew, parallel);
+    }
+
+    static void attach_worker(CustomScanState *node, shm_toc *, void *memory)
+    {
+        Shared *shared = state_of(node).shared = static_cast<Shared *>(memory);
+        if (!inputs_of(node).needs_crew())
+            return;
+        auto *crew = static_cast<Crew *>(shared->end());
+        crew->attach_worker();
+        inputs_of(node).teamwork().attach(crew, nullptr);
+    }
+
+    // The Gather node is about to wait for the workers, and then to free the shared memory. Their reports are
+    // complete only in between, since a LIMIT may have stopped the leader first.
     static void shut_down(CustomScanState *node)
     {
-        Exchange *exchange = std::exchange(exchange_of(node), nullptr);
-        if (exchange != nullptr && IsParallelWorker())
-            new (exchange->report_of(ParallelWorkerNumber)) Report(own_report(node));
-        for (int worker = 0; exchange != nullptr && !IsParallelWorker() && worker < exchange->workers();
-             worker++)
-            state_of(node).of_workers.merge(*reinterpret_cast<Report *>(exchange->report_of(worker)));
+        State &state = state_of(node);
+        inputs_of(node).teamwork().attach(nullptr, nullptr);
+        ParallelContext *parallel = std::exchange(state.parallel, nullptr);
+        if (node->ss.ps.instrument == nullptr || state.shared == nullptr)
+            return;
+        if (parallel != nullptr)
+            on_dsm_detach(parallel->seg, take_reports, PointerGetDatum(node));
+        else if (IsParallelWorker())
+            std::exchange(state.shared, nullptr)->processes()[ParallelWorkerNumber].merge(own_process(node));
+    }
+
+    static void take_reports(dsm_segment *, Datum node)
+    {
+        State &state = state_of(reinterpret_cast<CustomScanState *>(DatumGetPointer(node)));
+        const std::span<Process> processes = std::exchange(state.shared, nullptr)->processes();
+        for (size_t worker = 0; worker < std::min(processes.size(), state.workers.size()); worker++)
+            state.workers[worker].merge(processes[worker]);
     }
 
     static void explain(CustomScanState *node, List *ancestors, ExplainState *explain)
     {
-        Report report = own_report(node);
-        report.merge(state_of(node).of_workers);
-        executor_of(node).explain(report, ancestors, explain);
+        const std::span<Process> workers = state_of(node).workers;
+        const Process leader = own_process(node);
+        Process all = leader;
+        for (const Process &worker : workers)
+            all.merge(worker);
+        executor_of(node).explain(all.report, ancestors, explain);
+        if (!explain->analyze || !node->ss.ps.plan->parallel_aware)
+            return;
+        ExplainOpenGroup("Processes", "Processes", false, explain);
+        explain_process(std::nullopt, leader.rows, leader.report.usage, explain);
+        for (size_t worker = 0; worker < workers.size(); worker++)
+            if (workers[worker].has_run)
+                explain_process(worker, workers[worker].rows, workers[worker].report.usage, explain);
+        ExplainCloseGroup("Processes", "Processes", false, explain);
     }
 
     static CustomExecMethods make_methods(const char *name)
@@ -92,21 +183,10 @@ private:
             executor_of(node).inputs().rescan();
             executor_of(node).restart();
         };
-        methods.EstimateDSMCustomScan = [](CustomScanState *, ParallelContext *parallel) {
-            return Exchange::size_for(parallel);
-        };
-        // Without a segment there will be no workers, and the leader's children return all their rows.
-        methods.InitializeDSMCustomScan = [](CustomScanState *node, ParallelContext *parallel, void *shared) {
-            exchange_of(node) = parallel->seg != nullptr ? new (shared) Exchange(parallel) : nullptr;
-        };
-        methods.ReInitializeDSMCustomScan = [](CustomScanState *node, ParallelContext *parallel, void *shared) {
-            executor_of(node).inputs().close();
-            if (parallel->seg != nullptr)
-                (exchange_of(node) = static_cast<Exchange *>(shared))->reset();
-        };
-        methods.InitializeWorkerCustomScan = [](CustomScanState *node, shm_toc *, void *shared) {
-            (exchange_of(node) = static_cast<Exchange *>(shared))->attach_worker();
-        };
+        methods.EstimateDSMCustomScan = shared_size;
+        methods.InitializeDSMCustomScan = create_shared;
+        methods.ReInitializeDSMCustomScan = reset_shared;
+        methods.InitializeWorkerCustomScan = attach_worker;
         methods.ShutdownCustomScan = shut_down;
         methods.ExplainCustomScan = explain;
         return methods;

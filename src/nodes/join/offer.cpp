@@ -16,12 +16,6 @@ using core::Yield;
 
 namespace {
 
-// The work is spread over processes in one of these ways.
-enum class Spread {
-    serial,
-    replicated, // Each worker has a part of the probes and the whole build side.
-    exchanged,  // Each worker reads a part of both sides, and joins a slice of both.
-};
 
 struct Candidate {
     Path *path;
@@ -62,7 +56,7 @@ public:
         // Each worker's copy of a large build side takes processor time and memory that a cost does not show.
         const double largest_copy = join.rels[probe_side]->rows / (can_exchange ? 2 : 1);
         if (builds != nullptr && !needs_build_side_marked(join) && join.rels[build_side]->rows <= largest_copy)
-            add(join, {probes, builds}, Spread::replicated, nullptr);
+            add(join, {probes, builds}, Spread::copied, nullptr);
     }
 
     SerialOffer serial_offer() const
@@ -144,15 +138,15 @@ private:
             add(join, children, Spread::serial, nullptr);
     }
 
-    void add(const Join &join, BySide<Path *> children, Spread spread, ParamPathInfo *parameters)
+    void add(Join join, BySide<Path *> children, Spread spread, ParamPathInfo *parameters)
     {
+        join.data.options.spread = spread;
         core::JoinWork work = describe(join, children, spread);
         const BySide<List *> columns{kept_columns(join, probe_side), kept_columns(join, build_side)};
-        const bool is_parallel_aware = spread == Spread::exchanged;
+        const bool exchanges = spread == Spread::exchanged;
         const int workers = spread == Spread::serial
                                 ? 0
-                                : std::max(children[0]->parallel_workers,
-                                           is_parallel_aware ? children[1]->parallel_workers : 0);
+                                : std::max(children[0]->parallel_workers, children[1]->parallel_workers);
         const core::Keys keys{
             .any = join.data.key_forms != NIL,
             .words = hash_is_key(join.data.key_forms) ? 0 : format_for(join.data.keys[build_side]).words};
@@ -166,7 +160,6 @@ private:
             chosen.data.options.searches = core::searches(algorithm, work);
             CustomPath *path = make_join_path(root_, joined_, chosen, children, clauses_);
             path->path.param_info = parameters;
-            path->path.parallel_aware = is_parallel_aware;
             path->path.parallel_workers = workers;
             path->path.rows = clamp_row_est((parameters ? parameters->ppi_rows : joined_->rows) /
                                             parallel_divisor(path->path.parallel_workers));
@@ -181,9 +174,9 @@ private:
         }
         Cost reading = 0;
         for (const Side side : {probe_side, build_side})
-            reading += cost_of_input(join.data, side, children[side], work, is_parallel_aware ? workers : 0);
+            reading += cost_of_input(join.data, side, children[side], work, exchanges ? workers : 0);
         offer_.setups = lappend(
-            offer_.setups, create<Setup>(Setup{join, children, is_parallel_aware, workers, work,
+            offer_.setups, create<Setup>(Setup{join, children, workers, work,
                                                joined_->rows / parallel_divisor(workers), columns, reading}));
     }
 
@@ -243,13 +236,14 @@ private:
                          const core::JoinWork &work) const
     {
         const PlanData &data = join.data;
+        const bool exchanges = data.options.spread == Spread::exchanged;
         Price price = price_of(core::effort_of(data.options.algorithm, work));
         Price building = price_of(core::build_effort(data.options.algorithm, work));
         for (const Side side : {probe_side, build_side}) {
-            const Cost reading = cost_of_input(data, side, children[side], work,
-                                               path.parallel_aware ? path.parallel_workers : 0);
-            const bool streamed = side == probe_side && core::streams_probes(data.options.algorithm, work) &&
-                                  !path.parallel_aware;
+            const Cost reading =
+                cost_of_input(data, side, children[side], work, exchanges ? path.parallel_workers : 0);
+            const bool streamed =
+                side == probe_side && core::streams_probes(data.options.algorithm, work) && !exchanges;
             price.startup += streamed ? children[side]->startup_cost : reading;
             price.total += reading;
             if (side == build_side)
@@ -263,7 +257,7 @@ private:
         price.startup += conditions.startup;
         price.total +=
             conditions.startup + (per_pair != NIL ? tested * (conditions.per_tuple + cpu_operator_cost) : 0);
-        const bool keeps_build_side = is_rescanned_ && !path.parallel_aware &&
+        const bool keeps_build_side = is_rescanned_ && !exchanges &&
                                       core::holds_build_side(data.options.algorithm, work) &&
                                       has_constant_build_side(root_, join);
         return {price, keeps_build_side ? price - building : price};

@@ -10,7 +10,6 @@ namespace temporal::join {
 struct Setup {
     Join join;
     BySide<Path *> children;
-    bool is_parallel_aware;
     int workers;
     core::JoinWork work;
     double rows;            // The paths return so many in each process.

@@ -140,6 +140,7 @@ CustomPath *make_join_path(PlannerInfo *root, RelOptInfo *joined, const Join &jo
     CustomPath *path = make_path(joined, joined->reltarget, paths, path_methods);
     path->custom_private = list_of(join.data.private_list(), join.data.expression_list(), join.filters,
                                    join.carriers[0], join.carriers[1], join.aggregates);
+    path->path.parallel_aware = join.data.options.spread != Spread::serial;
     path->path.parallel_safe &= join.can_run_in_parallel();
     compat::set_join_clauses(path, clauses);
     return path;

@@ -5,6 +5,7 @@
 // child instead, a nested loop over those two: see pg/internals/lookup_loop.hpp.
 #pragma once
 
+#include "core/exchange/division.hpp"
 #include "core/join/ordered/spec.hpp"
 #include "nodes/join/totals/plan_data.hpp"
 #include "pg/input/risk.hpp"
@@ -48,8 +49,17 @@ struct KeySort {
     bool nulls_first;
 };
 
+// The work is spread over processes in one of these ways. All but the first are parallel-aware.
+enum class Spread : uint8 {
+    serial,
+    copied,    // Each worker has a part of one side, and reads all of the other.
+    shared,    // Each has a part of the probes. They make one build side together, or else exchange both sides.
+    exchanged, // Each reads a part of both sides, and joins slices of both.
+};
+
 struct Options {
     core::JoinAlgorithm algorithm = core::JoinAlgorithm::sweep;
+    Spread spread = Spread::serial;
     bool pairs = true;
     bool looks_up = false;   // the build side is looked up for each probe
     bool searches = false;   // see core::JoinSpec
@@ -68,6 +78,17 @@ struct Options {
     double memory_for_groups = 0;     // the fraction of the node's memory that the join leaves to them
 
     bool is_sequenced() const { return core::is_pieces(yields[0]) || core::is_pieces(yields[1]); }
+
+    // A row must meet all its partners in one place if it yields anything by itself, or is a group.
+    std::optional<core::Division> division() const
+    {
+        if (spread <= Spread::copied)
+            return std::nullopt;
+        if (yields[build_side] != core::Yield::nothing)
+            return core::Division::both_inputs;
+        return yields[probe_side] != core::Yield::nothing || one_probe_per_group ? core::Division::first_input
+                                                                                 : core::Division::pairs;
+    }
 };
 
 struct PlanData {

@@ -139,7 +139,7 @@ Executor::Executor(CustomScanState *node)
     : node_(node), data_(PlanData::from(castNode(CustomScan, node->ss.ps.plan))),
       inputs_(&node->ss.ps, {.order = data_.options.order,
                              .builds_ranges = data_.options.is_sequenced(),
-                             .whole_groups = false,
+                             .division = data_.options.division(),
                              .memory = get_hash_memory_limit() - Grouping::memory_for(data_.options)}),
       output_(node), returned_(returned_columns()),
       stored_totals_(data_, aggregates_of(castNode(CustomScan, node->ss.ps.plan))),
@@ -215,7 +215,7 @@ bool Executor::next_group()
 // Another part, or the ranks, may take memory that the join does not know of.
 void Executor::group_results()
 {
-    if (join_ != nullptr && join_->passes_probes_through() && !node_->ss.ps.plan->parallel_aware &&
+    if (join_ != nullptr && join_->passes_probes_through() && data_.options.spread <= Spread::copied &&
         !OidIsValid(data_.options.order.type))
         grouping_->take_memory_left_by(inputs_.host());
     grouping_->add(results_);
@@ -267,14 +267,9 @@ bool Executor::start_join()
                         .keeps_build_side = expects_rescan() && inputs_.can_keep_build_side(),
                         .searches = options.searches,
                         .ends_at_probes = options.one_probe_per_group};
-    for (const Side side : {probe_side, build_side}) {
+    for (const Side side : {probe_side, build_side})
         spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
                              inputs_.expected_rows(side)};
-        // A worker answers for its probes' pairs, and for what its own rows yield: it needs all their partners.
-        if (inputs_.slice(side) != nullptr &&
-            (side == probe_side || options.yields[side] != core::Yield::nothing))
-            inputs_.slice(other(side))->borrow_for(inputs_.exchange->longest(side));
-    }
     if (totals_ != nullptr)
         totals_->start(inputs_.host(), spec, OidIsValid(options.order.type), report_.stats);
     else if (ordered_ != nullptr)

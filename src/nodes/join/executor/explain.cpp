@@ -23,6 +23,13 @@ const char *join_type_name(const Options &options)
     return left ? (semi ? "Semi" : "Anti") : (semi ? "Right Semi" : "Right Anti");
 }
 
+const char *name_of(Spread spread)
+{
+    return spread == Spread::exchanged ? "exchanged"
+           : spread == Spread::shared  ? "build side shared"
+                                       : "build side copied";
+}
+
 } // namespace
 
 void Report::merge(const Report &other)
@@ -57,6 +64,8 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
     explain_pace(data.options, explain);
     if (data.options.looks_up)
         ExplainPropertyText("Build Side", "looked up for each probe", explain);
+    if (data.options.spread != Spread::serial)
+        ExplainPropertyText("Inputs", name_of(data.options.spread), explain);
     if (data.options.searches)
         ExplainPropertyText("Probe Side", "not sorted", explain);
     show("Key Cond", {key_role});

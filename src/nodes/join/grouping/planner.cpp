@@ -154,12 +154,11 @@ CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPa
                                                             static_cast<double>(get_hash_memory_limit());
     // A search may need nearly all the memory at first, and then leaves to the groups what it has not taken.
     const double most =
-        options.searches && !options.computes_totals && !plain->path.parallel_aware ? 1.0 / 16 : 0.5;
+        options.searches && !options.computes_totals && options.spread <= Spread::copied ? 1.0 / 16 : 0.5;
     options.memory_for_groups = sorts ? most : has_one_group ? 0 : std::clamp(needed, 1.0 / 16, most);
 
     CustomPath *grouped = make_join_path(root, rel, join, children, NIL);
     Path &path = grouped->path;
-    path.parallel_aware = plain->path.parallel_aware;
     path.parallel_workers = plain->path.parallel_workers;
     path.rows =
         clamp_row_est(request.groups * clauselist_selectivity(root, request.having, 0, JOIN_INNER, nullptr));

@@ -88,8 +88,8 @@ private:
 NearestExecutor::NearestExecutor(CustomScanState *node)
     : node_(node), join_data_(PlanData::from(castNode(CustomScan, node->ss.ps.plan))),
       data_(NearestData::from(castNode(CustomScan, node->ss.ps.plan))),
-      inputs_(&node->ss.ps, {.order = join_data_.options.order, .builds_ranges = false, .whole_groups = false}),
-      output_(node), stored_(node, join_data_, inputs_, needed_columns()),
+      inputs_(&node->ss.ps, {.order = join_data_.options.order, .builds_ranges = false}), output_(node),
+      stored_(node, join_data_, inputs_, needed_columns()),
       rules_(node, join_data_, data_, stored_), copiers_{ColumnCopier(output_.width()),
                                                          ColumnCopier(output_.width())},
       found_places_(create_array<int>(output_.width()).first(0)),

@@ -110,7 +110,6 @@ CustomPath *make_ungrouped_path(PlannerInfo *root, RelOptInfo *rel, const Setup 
     }
 
     CustomPath *path = make_join_path(root, rel, join, setup.children, NIL);
-    path->path.parallel_aware = setup.is_parallel_aware;
     path->path.parallel_workers = setup.workers;
     path->path.rows =
         clamp_row_est(std::max(work.results, setup.work.keeps_unmatched_probes ? work.probes.rows : 0));

@@ -1,0 +1,21 @@
+// Sends the buckets that the members of a crew hold in memory to those whose slices need them.
+//
+// Shared memory comes in small pages, and fresh ones cost several times as much as copying their bytes twice.
+// So the buckets lie in private memory, and pass through a few shared outboxes that are used again and again.
+// That also asks next to nothing of /dev/shm.
+//
+// In step s, each member sends to the one s places after it. In each turn of a step, all fill an outbox, meet,
+// and empty the outbox that is addressed to them. No member can block another in any other way.
+#pragma once
+
+#include "nodes/common/parallel/crew.hpp"
+
+namespace temporal {
+
+// Returns whether each of the file's buckets fits in an outbox.
+bool can_be_delivered(Crew &crew, const core::BucketFile &file);
+
+// All members must call this together. One whose own file is on disk sends nothing.
+void deliver(Crew &crew, size_t member, size_t input, const core::BucketFile &own, core::BucketFile &arrived);
+
+} // namespace temporal
