@@ -16,7 +16,6 @@ using core::Yield;
 
 namespace {
 
-
 struct Candidate {
     Path *path;
     RunPrices prices; // They leave out the cost of the output, which every path has.
