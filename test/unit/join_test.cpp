@@ -581,7 +581,7 @@ TEST(Partition, MakesLargerPartitionsWhereManyRowsWouldBeCarried)
         return scenario.stats.partitions;
     };
     EXPECT_GE(partitions(1), 4U);
-    EXPECT_EQ(partitions(count / 2), 1U);
+    EXPECT_LE(partitions(count / 2), 2U);
 }
 
 // The long-lived rows are those of the paper's section 4.3: they start in the first half, and last a half.

@@ -4,6 +4,7 @@
 #include "core/join/algorithms/granules.hpp"
 #include "core/join/algorithms/partition_size.hpp"
 #include "core/join/algorithms/search.hpp"
+#include "core/join/batch.hpp"
 #include "core/rows/row_sort.hpp"
 
 namespace temporal::core {
@@ -11,9 +12,6 @@ namespace temporal::core {
 using namespace times;
 
 namespace {
-
-// The budget must have so many bytes for each sorted run that is merged at once.
-constexpr double bytes_per_merged_run = 4096;
 
 double build_time(JoinAlgorithm algorithm, const InputWork &builds)
 {
@@ -29,6 +27,24 @@ double search_time(const InputWork &builds)
     const double size = builds.rows * (builds.row_size + SearchKernel::scratch_per_row);
     const double missing = 1 - last_level_cache / std::max(size, last_level_cache);
     return 2 * log2_of(builds.rows / builds.groups) + missing * (builds.key_lookups + 3) * prefetched_miss_time;
+}
+
+// Adds what it takes to make batches from so many sorted runs.
+void add_merging(Effort &time, const JoinWork &work, double runs)
+{
+    const InputWork &probes = work.probes;
+    const InputWork &builds = work.builds;
+    const double rows = probes.rows + builds.rows;
+    // A run fills the budget, and so is sorted outside the processor's cache.
+    time.before_first_row += rows * 6 * std::log2(std::max(work.budget / cache_sized_run, 1.0));
+    // If there are too many runs to read at once, all rows are written again.
+    constexpr double budget_per_open_run = 4096;
+    const double passes = std::ceil(log2_of(runs) / log2_of(work.budget / budget_per_open_run));
+    const double stored = probes.rows * probes.row_size + builds.rows * builds.row_size;
+    time.before_first_row += (passes - 1) * (rows * 15 + stored * spill_byte_time);
+    // The rows that are valid at the end of a batch are carried.
+    time.afterwards +=
+        rows * (20 + 6 * log2_of(runs)) + runs * (probes.mean_depth + builds.mean_depth) * carry_time;
 }
 
 // Describes the mean group as OIP will find it.
@@ -172,14 +188,8 @@ Effort effort_of(JoinAlgorithm algorithm, const JoinWork &work)
     if (algorithm == JoinAlgorithm::partition ? stored > 0.75 * work.budget : batches > 1) {
         spill(time, work.probes);
         spill(time, builds);
-        // Sorted runs are merged, and the rows that are valid at the end of a batch are carried.
-        if (algorithm != JoinAlgorithm::partition) {
-            time.afterwards += rows * (15 + 5 * log2_of(batches)) +
-                               batches * (probes.mean_depth + builds.mean_depth) * carry_time;
-            // If there are too many runs to read at once, all rows are written again.
-            const double passes = std::ceil(log2_of(batches) / log2_of(work.budget / bytes_per_merged_run));
-            time.before_first_row += (passes - 1) * (rows * 15 + stored * spill_byte_time);
-        }
+        if (algorithm != JoinAlgorithm::partition)
+            add_merging(time, work, batches);
     }
     return in_operator_calls(time);
 }

@@ -16,7 +16,7 @@ constexpr double memory_access_time = 100;
 constexpr double pick_time = 4;
 constexpr double batch_time = 5000;
 constexpr double new_files_time = 100000;
-constexpr double outgrown_cache_time = 3; // A row takes so much longer each time that its partition doubles.
+constexpr double outgrown_cache_time = 10; // A row takes so much longer each time that its partition doubles.
 
 } // namespace
 

@@ -50,7 +50,10 @@ Effort effort_of(const TotalsWork &work)
     spill(effort, builds);
     const double batches = (bytes(probes) + bytes(builds)) / work.budget;
     const double carried = 2 * batches * (probes.mean_depth + builds.mean_depth);
-    if (!is_in_time_order(probes) || !is_in_time_order(builds) || carried > rows) {
+    // Order saves the sort only if a chunk of probes meets a small part of the build side, as no history's
+    // does.
+    const bool are_long = std::max(probes.long_lived_fraction, builds.long_lived_fraction) > 0.1;
+    if (!is_in_time_order(probes) || !is_in_time_order(builds) || are_long || carried > rows) {
         spill(effort, probes);
         effort.before_first_row += rows * (15 + 5 * log2_of(batches)) * (work.excludes ? 2 : 1);
         // A row is carried once at most, however many batches it spans.
