@@ -1,5 +1,6 @@
 // The nearest join against brute force.
 #include "core/join/nearest/nearest_join.hpp"
+#include "core/join/ordered/ordered_join.hpp"
 #include "random_rows.hpp"
 
 namespace temporal::core {
@@ -85,6 +86,29 @@ public:
         return answers;
     }
 
+    // The rows must be in order of key and start.
+    Answers merge(TestHost &host, bool partners_accumulate, JoinStats &stats)
+    {
+        TestSource probe_source(probes);
+        TestSource build_source(builds);
+        TestKeyOrder key_order;
+        const RowFormat format{test_words, true};
+        OrderedJoin join(
+            host,
+            {.join = {.inputs = {JoinInput{&probe_source, format, Yield::unmatched}, {&build_source, format}},
+                      .keys = test_keys(has_keys(probes) || has_keys(builds)),
+                      .test = this,
+                      .has_conditions = has_conditions,
+                      .exact_bounds = exact_bounds},
+             .key_order = &key_order,
+             .pace = Pace::by_probe,
+             .rules = this,
+             .choice = choice,
+             .partners_accumulate = partners_accumulate},
+            stats);
+        return collect([&](NearestResults &results) { return join.next(results, results.undecided); });
+    }
+
 private:
     static uint64_t scrambled(uint64_t id) { return id * 0x9E3779B97F4A7C15; }
     static Tick first_of(const TestRow &given)
@@ -109,9 +133,15 @@ private:
 
     Answers collect(NearestJoin &join) const
     {
+        return collect([&](NearestResults &results) { return join.next(results); });
+    }
+
+    template <typename Next>
+    Answers collect(Next next) const
+    {
         Answers answers(probes.size());
         std::vector<bool> seen(probes.size());
-        for (NearestResults results; join.next(results);) {
+        for (NearestResults results; next(results);) {
             for (size_t i = 0; i < results.count; i++) {
                 const uint64_t probe = id_of(*results.rows[probe_side][i]);
                 const Row *partner = results.rows[build_side][i];
@@ -181,6 +211,38 @@ TEST(Nearest, AgreesWithBruteForceInMemoryAndBeyond)
             TestHost host(budget);
             ASSERT_EQ(problem.solve(host, seed % 2 == 0), expected);
             EXPECT_LE(host.memory.peak, budget);
+        }
+    }
+}
+
+TEST(Nearest, AMergeOfOrderedInputsAgreesWithBruteForce)
+{
+    for (uint64_t seed = 0; seed < 80; seed++) {
+        SCOPED_TRACE(seed);
+        std::mt19937_64 random(seed);
+        Problem problem = random_problem(random);
+        problem.builds.resize(std::min<size_t>(problem.builds.size(), 400));
+        problem.choice.has_window = true;
+        problem.choice.may_fail = false;
+        const bool accumulates = seed % 2 == 0 && problem.choice.walk != Walk::outward;
+        // The brute force goes by ticks, and a merge by cuts.
+        for (TestRow &row : problem.builds) {
+            row.period.start = before(tick_at(later(row.period.start, before(min_tick))));
+            row.period.end = accumulates ? no_end : later(row.period.end, row.period.start + 1);
+        }
+        for (TestRow &row : problem.probes)
+            row.period.end = accumulates ? row.period.start + 1 : row.period.end;
+        problem.has_conditions &= !accumulates;
+        problem.exact_bounds |= accumulates;
+        for (std::vector<TestRow> *rows : {&problem.probes, &problem.builds})
+            std::ranges::sort(*rows, [](const TestRow &a, const TestRow &b) {
+                return a.key != b.key ? a.key < b.key : a.period.start < b.period.start;
+            });
+        for (const size_t budget : {size_t{1} << 30, size_t{16} << 10}) {
+            TestHost host(budget);
+            JoinStats stats;
+            ASSERT_EQ(problem.merge(host, accumulates, stats), problem.expected());
+            EXPECT_TRUE(!accumulates || stats.most_held == 0);
         }
     }
 }

@@ -8,7 +8,7 @@
 
 #include <gtest/gtest.h>
 
-#include "core/rows/groups.hpp"
+#include "core/join/ordered/spec.hpp"
 
 namespace temporal::core {
 
@@ -33,8 +33,9 @@ private:
     struct File final : TempFile {
         void write(uint64_t offset, const std::byte *data, size_t size) override
         {
-            ASSERT_EQ(offset, bytes.size());
-            bytes.insert(bytes.end(), data, data + size);
+            ASSERT_LE(offset, bytes.size());
+            bytes.resize(std::max(bytes.size(), offset + size));
+            std::memcpy(bytes.data() + offset, data, size);
         }
         void read(uint64_t offset, std::byte *data, size_t size) override
         {
@@ -120,6 +121,10 @@ inline bool has_keys(const std::vector<TestRow> &rows)
 {
     return std::any_of(rows.begin(), rows.end(), [](const TestRow &row) { return row.key != 0; });
 }
+
+struct TestKeyOrder final : KeyOrder {
+    bool precedes(const Row &probe, const Row &build) override { return probe.words()[1] < build.words()[1]; }
+};
 
 inline Keys test_keys(bool any)
 {

@@ -76,7 +76,7 @@ void DipMerge::take_turn(Side side)
     if (row.is(Row::inert)) {
         if (pads(side))
             add_piece(side, row, row.period());
-        inputs_[side].advance();
+        advance(side);
         return;
     }
 
@@ -97,7 +97,7 @@ void DipMerge::take_turn(Side side)
     // Lines 18 and 19, or 30 and 31.
     if (row.end() > longest_[side].end)
         longest_[side] = {row.end(), false};
-    inputs_[side].advance();
+    advance(side);
 }
 
 void DipMerge::take_turn_in_semi_join(Side side)
@@ -105,11 +105,11 @@ void DipMerge::take_turn_in_semi_join(Side side)
     const Row &row = *inputs_[side].head();
     Cut &island_end = longest_[build_side].end;
     if (row.is(Row::inert)) {
-        inputs_[side].advance();
+        advance(side);
     } else if (side == build_side) {
         const bool begins_island = island_end < now_;
         island_end = later(island_end, row.end());
-        inputs_[side].advance();
+        advance(side);
         if (begins_island)
             for_each_valid(probe_side, [&](const Row &probe) { add_covered_part(probe); });
     } else {
@@ -118,16 +118,16 @@ void DipMerge::take_turn_in_semi_join(Side side)
         if (island_end < row.end() && next_start(build_side) < row.end())
             hold(side, row, {}, now_);
         longest_[side].end = later(longest_[side].end, row.end());
-        inputs_[side].advance();
+        advance(side);
     }
 }
 
 // Reads on through the current island, but only as far as the probe lasts.
 void DipMerge::add_covered_part(const Row &probe)
 {
-    OrderedInput &builds = inputs_[build_side];
+    const OrderedInput &builds = inputs_[build_side];
     Cut &island_end = longest_[build_side].end;
-    for (; island_end < probe.end() && builds.next_start() <= island_end; builds.advance())
+    for (; island_end < probe.end() && builds.next_start() <= island_end; advance(build_side))
         island_end = later(island_end, builds.head()->end());
     add_piece(probe_side, probe, {now_, earlier(island_end, probe.end())});
 }

@@ -18,8 +18,9 @@ Merge::Merge(Host &host, const OrderedSpec &spec, ResultQueue &queue, JoinStats 
                              OrderedInput(host, join_.inputs[1], join_.keys, join_.splits())},
       held_{HeldRows(host, join_.inputs[0].format, room_for_held_rows(host)),
             HeldRows(host, join_.inputs[1].format, room_for_held_rows(host))},
-      key_(host), needs_only_longest_builds_(!join_.pairs && !join_.has_conditions && join_.exact_bounds &&
-                                             yield(build_side) == Yield::nothing)
+      key_(host), first_rows_{RowCopy(host), RowCopy(host)},
+      needs_only_longest_builds_(!join_.pairs && !join_.has_conditions && join_.exact_bounds &&
+                                 yield(build_side) == Yield::nothing)
 {
 }
 
@@ -37,7 +38,7 @@ bool Merge::step()
         return false;
     // Rows that are left of the last key have no results.
     if (next_start(probe_side) != never || next_start(build_side) != never)
-        inputs_[next_start(probe_side) != never ? probe_side : build_side].advance();
+        advance(next_start(probe_side) != never ? probe_side : build_side);
     else
         next_key();
     return true;
@@ -61,11 +62,29 @@ void Merge::next_key()
                                                       spec_.key_order->precedes(*probe, *build)));
         key = &key_.assign(takes_probe ? *probe : *build, {join_.keys.words, join_.keys.in_blob});
     }
-    for (OrderedInput &input : inputs_)
-        input.begin_key(key);
+    for (const Side side : {probe_side, build_side}) {
+        inputs_[side].begin_key(key);
+        has_first_row_[side] =
+            !join_.exact_bounds && next_start(side) != never && !inputs_[side].head()->is(Row::inert);
+        if (has_first_row_[side])
+            first_rows_[side].assign(*inputs_[side].head(), join_.inputs[side].format);
+    }
     longest_build_ = at_once;
     is_in_key_ = true;
     begin_key();
+}
+
+// A row whose bounds raise an error covers all time, so that the test of a pair raises it again. The rows that
+// it should have met may be gone by now, so one of them is kept for that test. A semi join need not get as far
+// as any given build row.
+void Merge::advance(Side side)
+{
+    const Row &row = *inputs_[side].head();
+    if (row.is(Row::inexact) && has_first_row_[other(side)] && !row.is(Row::inert) &&
+        row.period() == Period{no_start, no_end} && (join_.pairs || side == probe_side) &&
+        spec_.rules == nullptr) [[unlikely]]
+        matches(side, row, first_rows_[other(side)].get());
+    inputs_[side].advance();
 }
 
 bool Merge::matches(Side side, const Row &row, const Row &other_row)

@@ -30,6 +30,8 @@ protected:
     // Returns whether rows of the side yield something where they have no partner.
     bool pads(Side side) const { return yield(side) == Yield::unmatched || yield(side) == Yield::gaps; }
 
+    // Passes the side's next row.
+    void advance(Side side);
     // Returns whether the two are partners.
     bool matches(Side side, const Row &row, const Row &other_row);
     // Notes a partner of the row, and adds what that completes. The partners that start within a row that is
@@ -54,6 +56,9 @@ private:
     void drop_ended(Side side, Cut now);
 
     RowCopy key_;
+    // Where bounds can raise an error, this has each side's first row of the key, unless that is inert.
+    BySide<RowCopy> first_rows_;
+    BySide<bool> has_first_row_{};
     bool is_in_key_ = false;
     // If only the existence of a partner counts, a build row adds nothing to an earlier one that outlasts it.
     bool needs_only_longest_builds_;

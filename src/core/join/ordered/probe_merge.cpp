@@ -10,7 +10,7 @@ ProbeMerge::ProbeMerge(Host &host, const OrderedSpec &spec, ResultQueue &queue, 
 
 bool ProbeMerge::step_in_key()
 {
-    OrderedInput &builds = inputs_[build_side];
+    const OrderedInput &builds = inputs_[build_side];
     if (!has_probe_) {
         const bool has_builds =
             builds.next_start() != never || !held_[build_side].empty() || spec_.partners_accumulate;
@@ -18,7 +18,7 @@ bool ProbeMerge::step_in_key()
             return false;
         // The probe is copied, since the next one tells which build rows are worth holding.
         probe_.assign(*inputs_[probe_side].head(), join_.inputs[probe_side].format);
-        inputs_[probe_side].advance();
+        advance(probe_side);
         now_ = later(now_, next_start(probe_side));
         has_probe_ = true;
         wants_more_ = !probe().is(Row::inert);
@@ -32,7 +32,7 @@ bool ProbeMerge::step_in_key()
             if (build.bounds().end > now_ && !spec_.partners_accumulate)
                 hold(build_side, build, {}, now_);
         }
-        builds.advance();
+        advance(build_side);
     }
     has_probe_ = wants_more_ && builds.next_start() < probe().bounds().end;
     if (!has_probe_)

@@ -56,7 +56,7 @@ void SweepMerge::take_turn(Side side)
         finish(side, row, progress);
     else
         hold(side, row, progress, now_);
-    inputs_[side].advance();
+    advance(side);
 }
 
 } // namespace temporal::core

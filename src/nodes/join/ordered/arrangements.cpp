@@ -8,13 +8,6 @@ namespace temporal::join {
 
 namespace {
 
-// A merge finds a row's partners near its place in the order. That rules out rows that meet all others wherever
-// they stand. It does not rule out those whose bounds raise an error, which have a true start all the same.
-bool has_rows_in_place(const PeriodForm &form)
-{
-    return !form.empty_meets_all && form.if_void == IfVoid::no_match;
-}
-
 OrderRequest request_for(const Join &join, Side side)
 {
     OrderRequest request{join.overlap().periods[side], join.data.keys[side], join.data.key_forms};
@@ -201,8 +194,11 @@ private:
             sort->key = position;
             data.key_sorts = lappend(data.key_sorts, pack(*sort));
         }
-        // The order of the keys that are left is all that a later key of the result depends on.
+        // The inputs are sorted by all the keys that are left.
         arrangement.inputs[0].by_all_keys = arrangement.inputs[1].by_all_keys = true;
+        // Void rows were only parked for bad bounds to meet them.
+        for (PeriodForm &form : data.options.period_forms)
+            form.if_void = IfVoid::no_match;
         data.options.is_ordered = true;
         return true;
     }
@@ -219,8 +215,9 @@ private:
 List *arrangements_of(PlannerInfo *root, const Join &join)
 {
     const Options &options = join.data.options;
+    // A merge finds a row's partners near its place in the order, and an empty range has no such place.
     if (settings::streaming == settings::never || OidIsValid(options.order.type) ||
-        !std::ranges::all_of(options.period_forms, has_rows_in_place))
+        std::ranges::any_of(options.period_forms, &PeriodForm::empty_meets_all))
         return NIL;
     return Arranger(root, join).find();
 }
