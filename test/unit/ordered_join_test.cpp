@@ -16,14 +16,14 @@ Rows in_order(Rows rows)
     return rows;
 }
 
-struct Run {
+struct Outcome {
     std::vector<Result> results; // These are sorted, and the others in the order of their coming.
     std::vector<std::array<__int128, 3>> places;
     std::vector<int> probes;
     size_t rows_read = 0;
 };
 
-Run run(Scenario &scenario, JoinAlgorithm algorithm, Pace pace, TestHost &host, size_t wanted = SIZE_MAX)
+Outcome run(Scenario &scenario, JoinAlgorithm algorithm, Pace pace, TestHost &host, size_t wanted = SIZE_MAX)
 {
     BySide<TestSource> sources{TestSource(scenario.rows[0]), TestSource(scenario.rows[1])};
     TestKeyOrder key_order;
@@ -31,23 +31,23 @@ Run run(Scenario &scenario, JoinAlgorithm algorithm, Pace pace, TestHost &host, 
         .join = scenario.spec(algorithm, sources), .key_order = &key_order, .pace = pace, .choice = {}};
     scenario.stats = {};
     OrderedJoin join(host, spec, scenario.stats);
-    Run run;
-    for (JoinResults batch; run.results.size() < wanted && join.next(batch);) {
+    Outcome got;
+    for (JoinResults batch; got.results.size() < wanted && join.next(batch);) {
         for (size_t i = 0; i < batch.count; i++) {
             const Result result = Scenario::result_of(batch, i, spec.join);
             const Row *probe = batch.rows[probe_side][i];
             const Row *build = batch.rows[build_side][i];
             const Period period =
                 probe && build ? probe->period().intersect(build->period()) : Period{result[2], result[3]};
-            run.results.push_back(result);
-            run.places.push_back(
+            got.results.push_back(result);
+            got.places.push_back(
                 {(probe ? probe : build)->words()[1], period.start, pace == Pace::by_period ? period.end : 0});
-            run.probes.push_back(int(result[0]));
+            got.probes.push_back(int(result[0]));
         }
     }
-    std::ranges::sort(run.results);
-    run.rows_read = sources[0].delivered + sources[1].delivered;
-    return run;
+    std::ranges::sort(got.results);
+    got.rows_read = sources[0].delivered + sources[1].delivered;
+    return got;
 }
 
 Scenario random_scenario(uint64_t seed)
@@ -79,7 +79,7 @@ TEST(OrderedJoin, AgreesWithNestedLoopsAndKeepsItsOrder)
                 SCOPED_TRACE(testing::Message() << "seed " << seed << ", " << name_of(algorithm) << ", pace "
                                                 << int(pace) << ", budget " << budget);
                 TestHost host(budget);
-                const Run got = run(scenario, algorithm, pace, host);
+                const Outcome got = run(scenario, algorithm, pace, host);
                 ASSERT_TRUE(got.results == expected);
                 ASSERT_TRUE(std::ranges::is_sorted(got.places, {}, [](auto &place) { return place[0]; }));
                 ASSERT_TRUE(!is_by_time || std::ranges::is_sorted(got.places));
@@ -132,7 +132,7 @@ TEST(OrderedJoin, ReadsLittleForItsFirstResults)
         std::erase_if(scenario.rows[0], [](const TestRow &row) { return row.period.start % 28 == 0; });
         std::erase_if(scenario.rows[1], [](const TestRow &row) { return row.period.start % 12 == 0; });
         TestHost host;
-        const Run got = run(scenario, JoinAlgorithm::sweep, Pace::by_start, host, 5);
+        const Outcome got = run(scenario, JoinAlgorithm::sweep, Pace::by_start, host, 5);
         EXPECT_GE(got.results.size(), 5U);
         EXPECT_LE(got.rows_read, 600U);
     }
@@ -151,7 +151,7 @@ TEST(OrderedJoin, KeepsToTheBudgetWhenAllRowsAreValidAtOnce)
         Scenario scenario(by_probe ? few : crowd, by_probe ? crowd : few,
                           {true, {Yield::gaps, Yield::nothing}});
         TestHost host(128 << 10);
-        const Run got = run(scenario, algorithm, pace, host);
+        const Outcome got = run(scenario, algorithm, pace, host);
         EXPECT_TRUE(got.results == scenario.expected());
         EXPECT_TRUE(pace != Pace::by_period || std::ranges::is_sorted(got.places));
         EXPECT_GT(host.disk.peak, 0U);
@@ -191,7 +191,7 @@ TEST(DipMerge, TheFullJoinOfTwoPartitionsIsThePapers)
     std::vector<std::array<__int128, 3>> places;
     for (const auto &[first, end] : {std::pair(1, 5), {6, 7}, {7, 8}, {10, 11}, {11, 13}})
         places.push_back({0, before(first), before(end)});
-    const Run got = run(scenario, JoinAlgorithm::dip, Pace::by_period, host);
+    const Outcome got = run(scenario, JoinAlgorithm::dip, Pace::by_period, host);
     EXPECT_TRUE(got.places == places);
     EXPECT_TRUE(got.results == scenario.expected());
 }
