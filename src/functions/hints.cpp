@@ -88,8 +88,8 @@ constexpr const char *unnest_it = "Add unnest(the multirange) to FROM, and pass 
 constexpr auto usages = std::to_array<Usage>({
     {"valid_time", "multirange", unnest_it},
     {"valid_time", "",
-     "Pass ranges of one type, or pairs of bounds of one type. To convert a range, construct it again: "
-     "tstzrange(lower(p), upper(p))."},
+     "Pass ranges of one type, or pairs of bounds of one type: date, timestamp, timestamptz, integer, bigint "
+     "or numeric. To convert a range, construct it again: tstzrange(lower(p), upper(p))."},
     {"island", "multirange", unnest_it},
     {"island", "",
      "Pass one range, such as daterange(valid_from, valid_to). The gap is an interval for dates and times, "

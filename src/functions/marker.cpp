@@ -9,22 +9,22 @@ using namespace temporal;
 
 namespace {
 
-// The library was missing when the query came to the planner, or the call is in no query.
 [[noreturn]] void refuse_execution(const char *name, bool is_in_query)
 {
-    ereport(
-        ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("%s() cannot be executed as a function", name),
-        is_in_query
-            ? errdetail(
-                  "It marks a SELECT as sequenced, and temporal_ext replaces it when it plans that query.")
-            : errdetail("It marks a SELECT, and has no value in an index, a constraint or any other expression "
-                        "outside a query."),
-        is_in_query
-            ? errhint(
-                  "If the library was not loaded before, it is now: run the statement again. For all sessions "
-                  "to have it, temporal_ext must be in shared_preload_libraries or session_preload_libraries.")
-            : errhint("Use the period itself: its column, or a constructor such as daterange(valid_from, "
-                      "valid_to)."));
+    const char *detail = "It marks a SELECT, and has no value in an index, a constraint or any other "
+                         "expression outside a query.";
+    const char *hint =
+        "Use the period itself: its column, or a constructor such as daterange(valid_from, valid_to).";
+    if (is_in_query) {
+        detail = "It marks a SELECT as sequenced, and temporal_ext replaces it when it plans that query.";
+        hint = "If the library was not loaded before, it is now: run the statement again. For all sessions to "
+               "have it, "
+               "temporal_ext must be in shared_preload_libraries or session_preload_libraries. In a SQL "
+               "function without FROM, intersect the periods with * instead.";
+    }
+    ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+            errmsg("%s() cannot be executed as a function", name), errdetail("%s", detail),
+            errhint("%s", hint));
     pg_unreachable();
 }
 

@@ -85,13 +85,11 @@ class FirstErrorsTest(ServerTest):
             "ALTER TABLE a ADD g daterange GENERATED ALWAYS AS (valid_time(p)) STORED",
             "CREATE TABLE b (p daterange) PARTITION BY RANGE (valid_time(p))",
         ]
-        for sql in statements:
-            with self.subTest(sql):
-                sqlstate, hint = self.error_of(sql)
-                # From 18 the server tests a generated column for volatile functions first.
-                if "GENERATED" not in sql or sqlstate != "42P17":
-                    self.assertEqual(sqlstate, "0A000")
-                    self.assertIn("Use the period itself", hint)
+        self.check("0A000", dict.fromkeys(statements, "Use the period itself"))
+
+    def test_a_marker_in_an_inlined_expression(self):
+        create = "CREATE FUNCTION pg_temp.shared(x daterange) RETURNS daterange LANGUAGE sql RETURN valid_time(x, x)"
+        self.check("0A000", {f"{create}; SELECT pg_temp.shared(p) FROM a": "intersect the periods with *"})
 
     def test_a_database_without_the_extension(self):
         with scratch_database() as database, Session(database) as bare:
