@@ -37,7 +37,9 @@ PlannedStmt *plan_beside_citus(planner_hook_type planner, Query *query, const Ma
     const bool awaits_values = shards::citus::awaits_values(query, parameters);
     if (PlannedStmt *plan = shards::citus::plan_or_fetch(planner, query, text, options, parameters))
         return plan;
-    PlannedStmt *plan = plan_sequenced(planner, query, markers, text, options, parameters);
+    // Citus does not expect to run while the transaction is in parallel mode.
+    PlannedStmt *plan =
+        plan_sequenced(planner, query, markers, text, options & ~CURSOR_OPT_PARALLEL_OK, parameters);
     if (awaits_values)
         plan->planTree->total_cost = shards::citus::prohibitive_cost;
     return plan;

@@ -22,13 +22,14 @@ FETCH = "Custom Scan (TemporalFetch)"
 
 class CitusTest(spread.SameRows, unittest.TestCase):
     database = "postgres"
+    WORKERS = 2
 
     @classmethod
     def setUpClass(cls):
         skip_unless_available("citus")
         stack = ExitStack()
         cls.addClassCleanup(stack.close)
-        cls.host, *workers = hosts = [stack.enter_context(extra_cluster(SETTINGS)) for _ in range(3)]
+        cls.host, *workers = hosts = [stack.enter_context(extra_cluster(SETTINGS)) for _ in range(1 + cls.WORKERS)]
         for host in hosts:
             with Session(host=host) as node:
                 # A node also connects to itself, and has only its socket for that.
@@ -38,6 +39,8 @@ class CitusTest(spread.SameRows, unittest.TestCase):
         with Session(host=cls.host) as session:
             session.run(f"SELECT citus_set_coordinator_host({quote(cls.host)}, 5432)")
             session.run("".join(f"SELECT citus_add_node({quote(host)}, 5432);" for host in workers))
+            if not workers:
+                session.run(f"SELECT citus_set_node_property({quote(cls.host)}, 5432, 'shouldhaveshards', true)")
             session.run("CREATE EXTENSION temporal_ext")
             for schema in "plain", "spread":
                 session.run(f"""CREATE SCHEMA {schema}; SET search_path = {schema}; {spread.TABLES % {"layout": ""}}
@@ -129,7 +132,7 @@ class CitusTest(spread.SameRows, unittest.TestCase):
             self.rows_in("spread", sql % "true")
 
     def test_plain_overlap_joins_and_lookups_get_our_node_on_the_shards(self):
-        self.db.run("""BEGIN; SET LOCAL citus.propagate_set_commands = local;
+        self.db.run("""BEGIN; SET LOCAL citus.propagate_set_commands = local; SET citus.enable_local_execution = off;
                        SET LOCAL temporal_ext.join_algorithm = sweep""")
         latest = "FROM b WHERE b.k = a.k AND b.id <= a.id ORDER BY b.id DESC LIMIT 1"
         for sql in (
@@ -228,3 +231,9 @@ class CitusTest(spread.SameRows, unittest.TestCase):
         for layout in "key", "other", "reference":
             with self.subTest(layout):
                 self.check_cases(layout, spread_table)
+
+
+class SingleNodeTest(CitusTest):
+    """The coordinator has the shards, and within a transaction it runs their queries in the same session."""
+
+    WORKERS = 0

@@ -95,6 +95,26 @@ class TimescaleLoadedFirstTest(spread.SameRows, unittest.TestCase):
                     self.assert_same_rows(sql)
                     self.assertIn("Custom Scan (TemporalJoin)", self.plan_of(sql))
 
+    def test_an_index_on_the_heap_of_a_compressed_chunk_is_not_taken_for_all_its_rows(self):
+        chunk = self.db.value("SELECT chunk FROM show_chunks('spread.b', older_than => 15) chunk")
+        self.db.run(f"""BEGIN; SET enable_seqscan = off; SET enable_sort = off; SET temporal_ext.streaming = always;
+                        CREATE VIEW spread.early AS SELECT * FROM spread.b WHERE s < 15;
+                        CREATE VIEW plain.early AS SELECT * FROM plain.b WHERE s < 15;
+                        CREATE VIEW spread.chunk AS TABLE {chunk};
+                        CREATE VIEW plain.chunk AS TABLE plain.early""")
+        for table in "a", "b", "early", "chunk":
+            for sql in (
+                f"SELECT k, count(*), valid_time(s, s + 4) t FROM {table} GROUP BY k, t",
+                f"SELECT count(*), valid_time(s, s + 4) t FROM {table} GROUP BY t",
+                f"SELECT x.id, c.id FROM {table} x JOIN c ON x.k = c.k AND x.s < c.s + 4 AND c.s < x.s + 4",
+                f"SELECT x.id, c.id FROM {table} x JOIN c ON int4range(x.s, x.id + 60) && int4range(c.s, c.id + 60)",
+                f"SELECT c.id, x.id, valid_time(x.p, c.p) FROM c LEFT JOIN {table} x USING (k) WHERE c.id = 5",
+            ):
+                for algorithm in "sweep", "dip":
+                    with self.subTest(sql, algorithm=algorithm):
+                        self.db.run(f"SET temporal_ext.join_algorithm = {algorithm}")
+                        self.assert_same_rows(sql)
+
     def test_changes_through_a_join(self):
         self.db.run("SET temporal_ext.join_algorithm = sweep")
         for sql in (

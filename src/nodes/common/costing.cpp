@@ -3,6 +3,7 @@
 #include "core/rows/row_buffer.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/columns.hpp"
+#include "pg/internals/ordered_scans.hpp"
 #include "selectivity/estimate.hpp"
 
 namespace temporal {
@@ -96,11 +97,7 @@ bool is_in_time_order(const Path *path, const PeriodSource &period, List *keys)
 
 Path *index_path_in_time_order(PlannerInfo *root, RelOptInfo *table, const PeriodSource &period, List *keys)
 {
-    if (!IS_SIMPLE_REL(table) || table->rtekind != RTE_RELATION || !bms_is_empty(table->lateral_relids) ||
-        IS_DUMMY_REL(table))
-        return nullptr;
-    const RangeTblEntry *entry = planner_rt_fetch(table->relid, root);
-    if (entry->inh || entry->tablesample != nullptr)
+    if (!can_plan_scans(root, table) || planner_rt_fetch(table->relid, root)->inh)
         return nullptr;
     for (IndexOptInfo *index : Each<IndexOptInfo>(table->indexlist))
         if ((index->indpred == NIL || index->predOK) && orders_by_time(index, period, keys))

@@ -28,13 +28,18 @@ T *translated(PlannerInfo *root, T *expression, const RelOptInfo *member)
         adjust_appendrel_attrs(root, as_node(expression), 1, &root->append_rel_array[member->relid]));
 }
 
-// Another extension may keep a table's rows where only its own node finds them.
-bool has_custom_path(const RelOptInfo *relation)
+// Another extension may keep some or all of a table's rows where only its own node finds them. It then replaces
+// the server's paths, with that node or with an Append that has it beside a scan of the heap.
+bool has_servers_paths(const RelOptInfo *relation, bool is_parent)
 {
-    for (Path *path : Each<Path>(relation->pathlist))
-        if (IsA(IsA(path, ProjectionPath) ? castNode(ProjectionPath, path)->subpath : path, CustomPath))
-            return true;
-    return false;
+    for (Path *path : Each<Path>(relation->pathlist)) {
+        if (IsA(path, ProjectionPath))
+            path = castNode(ProjectionPath, path)->subpath;
+        const bool appends = path->pathtype == T_Append || path->pathtype == T_MergeAppend;
+        if (IsA(path, CustomPath) || (appends && !is_parent))
+            return false;
+    }
+    return true;
 }
 
 void add_table_paths(PlannerInfo *root, RelOptInfo *table, Expr *condition)
@@ -94,7 +99,7 @@ bool can_plan_scans(PlannerInfo *root, RelOptInfo *relation)
 {
     check_stack_depth();
     if (!IS_SIMPLE_REL(relation) || IS_DUMMY_REL(relation) || !bms_is_empty(relation->lateral_relids) ||
-        has_custom_path(relation))
+        !has_servers_paths(relation, has_members(root, relation)))
         return false;
     const RangeTblEntry *entry = planner_rt_fetch(relation->relid, root);
     if (!entry->inh)

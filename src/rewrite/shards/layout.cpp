@@ -29,6 +29,11 @@ List *extensions_of(Oid server_id)
 // Fills in the table's shards and key, and returns whether all its rows are in foreign tables.
 bool find_shards(Table &table, Relation relation)
 {
+    // A generated column that is not stored has its values only here.
+    for (int i = 0; i < RelationGetNumberOfAttributes(relation); i++)
+        if (const char kind = TupleDescAttr(RelationGetDescr(relation), i)->attgenerated;
+            kind != '\0' && kind != ATTRIBUTE_GENERATED_STORED)
+            return false;
     if (relation->rd_rel->relkind == RELKIND_FOREIGN_TABLE) {
         table.shards = lappend_oid(NIL, RelationGetRelid(relation));
         return !relation->rd_rel->relhassubclass;
