@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..context import Bench
 from ..hunt.loop import hunt
 from ..postgres import CROWD_TABLES, EVERYDAY_TABLES, WORKLOAD_TABLES, Tables
-from .algorithms import algorithms
+from .algorithms import algorithms, granules
 from .cancel import cancel
 from .cores import one_core, two_cores
 from .estimates import estimates
@@ -17,6 +17,7 @@ from .memory import memory
 from .niches import niches
 from .ordered import ordered
 from .orders import orders
+from .papers import papers
 from .planning import planning
 from .scale import scale
 from .variants import variants
@@ -39,7 +40,9 @@ SECTIONS = {
     "one-core": Section(one_core, uses_duckdb=True),
     "estimates": Section(estimates),
     "algorithms": Section(algorithms),
-    "niches": Section(niches),
+    "granules": Section(granules),
+    "niches": Section(niches, (WORKLOAD_TABLES, EVERYDAY_TABLES)),
+    "papers": Section(papers, ()),
     "two-cores": Section(two_cores, uses_duckdb=True),
     "memory": Section(memory),
     "scale": Section(scale, uses_duckdb=True, has_more_rows=True),

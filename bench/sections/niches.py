@@ -1,51 +1,84 @@
+"""For each algorithm, a query on which it is the best choice."""
+
 from dataclasses import dataclass, field
 
-from test.harness import Settings
+from test.harness import Settings, find_nodes
 
 from ..context import Bench, Trial
 from ..markdown import Table
 from ..postgres import forcing
 from ..timing import fastest, ratio
+from ..workloads import read_workloads
 from .algorithms import choice
 
-OVERLAP = "r.s < s.e AND s.s < r.e"
-TOTALS = "SELECT count(*), sum(r.v + s.v)"
+SQL = {workload.name: workload.sql for file in ("workloads.sql", "ordered.sql") for workload in read_workloads(file)}
+SMALL_MEMORY: Settings = {"work_mem": "4MB"}
 
 
 @dataclass(frozen=True)
 class Niche:
+    algorithm: str
     name: str
     sql: str
     settings: Settings = field(default_factory=dict)
 
 
-NICHES = [
-    Niche("history, work_mem 4MB", f"{TOTALS} FROM history_r r JOIN history_s s ON {OVERLAP}", {"work_mem": "4MB"}),
-    Niche(
-        "first 100 rows", f"SELECT count(*) FROM (SELECT FROM long_small r JOIN long_big s ON {OVERLAP} LIMIT 100) q"
-    ),
-    Niche(
-        "100 keys, work_mem 4MB",
-        f"{TOTALS} FROM few_keys r JOIN keyed_s s ON r.k = s.k AND {OVERLAP}",
-        {"work_mem": "4MB"},
-    ),
-    Niche("sorted histories", f"{TOTALS} FROM sorted_r r JOIN sorted_s s ON r.k = s.k AND {OVERLAP}"),
-]
+def over_sessions(aggregate: str) -> str:
+    return f"""SELECT count(*), sum(value) FROM (
+        SELECT {aggregate} AS value, valid_time(started, ended) AS during FROM sessions GROUP BY during) q"""
+
+
+NICHES = {
+    "join": [
+        Niche("partition", "history at 4MB", SQL["history"], SMALL_MEMORY),
+        Niche("dip", "first_merged", SQL["first_merged"]),
+        Niche(
+            "oip",
+            "the first 100 pairs",
+            "SELECT count(*) FROM (SELECT FROM long_small r JOIN long_big s ON r.s < s.e AND s.s < r.e LIMIT 100) q",
+        ),
+        Niche("sweep", "flight_weather", SQL["flight_weather"]),
+    ],
+    "aggregate": [
+        Niche("tree", "running_max", SQL["running_max"]),
+        Niche("ktree", "first_load", SQL["first_load"]),
+        Niche("ktree", "peak bitrate at 4MB", over_sessions("max(bitrate)"), SMALL_MEMORY),
+        Niche(
+            "dip",
+            "bits in each piece",
+            """SELECT count(*), sum(bits) FROM (
+                SELECT sum(bitrate * extract(epoch FROM duration(valid_time(started, ended)))) AS bits
+                  FROM sessions GROUP BY user_id, valid_time(started, ended)) q""",
+        ),
+        Niche("sweep", "total bitrate", over_sessions("sum(bitrate)")),
+    ],
+}
+
+
+def can_run(bench: Bench, niche: Niche, kind: str, algorithm: str) -> bool:
+    """A forced algorithm that cannot compute a query hands it on to another."""
+    bench.pg.configure({**niche.settings, **forcing(kind, algorithm)})
+    nodes = find_nodes(bench.pg.explain(niche.sql), f"Temporal{kind.title()}")
+    return [node["Algorithm"] for node in nodes] == [algorithm]
 
 
 def niches(bench: Bench) -> None:
-    """every join algorithm where one other than sweep is meant to win"""
-    bench.pg.configure({})
-    bench.pg.run("""
-        CREATE TABLE few_keys AS SELECT * FROM keyed_r WHERE k <= 100;
-        CREATE TABLE sorted_r AS SELECT * FROM hot_r ORDER BY k, s;
-        CREATE TABLE sorted_s AS SELECT * FROM hot_s ORDER BY k, s;
-        VACUUM ANALYZE few_keys, sorted_r, sorted_s""")
-    names = bench.pg.algorithms("join")
-    table = Table("Where each join algorithm wins", "case", *names, "auto", "auto picks", "auto / best", "rows")
-    for niche in NICHES:
-        trials = (Trial(niche.sql, {**niche.settings, **forcing("join", name)}) for name in [*names, "auto"])
-        *forced, auto = bench.time_in_turns(*trials)
-        verdict = choice(bench, niche.sql, niche.settings), ratio(auto, fastest(*forced))
-        table.row(niche.name, *forced, auto, *verdict, bench.agreement(niche.name, auto, *forced))
-    bench.pg.run("DROP TABLE few_keys, sorted_r, sorted_s")
+    """for each algorithm, a query on which it beats the others"""
+    for kind, cases in NICHES.items():
+        names = bench.pg.algorithms(kind)
+        columns = "meant for", *names, "auto", "auto picks", "next best / it", "rows"
+        table = Table(f"Where each {kind} algorithm wins", "case", *columns)
+        for niche in cases:
+            able = [name for name in names if can_run(bench, niche, kind, name)]
+            trials = (Trial(niche.sql, {**niche.settings, **forcing(kind, name)}) for name in [*able, "auto"])
+            *forced, auto = bench.time_in_turns(*trials)
+            times = dict(zip(able, forced, strict=True))
+            picked = choice(bench, niche.sql, niche.settings)
+            if picked != niche.algorithm:
+                bench.fail(f"auto picks {picked} for {niche.name}, which is meant for {niche.algorithm}")
+            rivals = [time for name, time in times.items() if name != niche.algorithm]
+            lead = ratio(fastest(*rivals), times.get(niche.algorithm))
+            cells = (times.get(name, "cannot") for name in names)
+            table.row(
+                niche.name, niche.algorithm, *cells, auto, picked, lead, bench.agreement(niche.name, auto, *forced)
+            )
