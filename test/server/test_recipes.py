@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 
+from test.harness import find_nodes
+
 from .case import ServerTest
 from .pages import ROOT, as_shown, sections, statements
 from .recipes import BY_DAY, DAYS, ENDS_IN_TWO_BOUNDS, RANDOM_ROWS, SOURCE, WHOLE
@@ -12,6 +14,7 @@ FOLDER = ROOT / "docs/recipes"
 ZONE = "STD-1DST,J186,J22"
 # Timestamps have a recipe of their own for this.
 DATES_ONLY = {"Closed ends"}
+NEED_NO_NODE = {"A chart", "Reversed rows"}
 
 
 def with_timestamps(sql, bound, range_type):
@@ -19,6 +22,19 @@ def with_timestamps(sql, bound, range_type):
     sql = re.sub(r"(?<=[/*] )duration\((term|valid_time\(term\))\)", r"extract(epoch FROM \g<0>)", sql)
     sql = re.sub(r"\btimestamp\b(?!tz)|\bdate\b", bound, sql)
     return re.sub(r"\b(daterange|tsrange)\b", range_type, sql)
+
+
+def in_two_columns(sql):
+    """Gives the tables two bounds in place of their range, and has the queries construct it."""
+    if table := re.match(r"INSERT INTO (stay|dose|subscription|rate) ", sql):
+        period = "nights" if table[1] == "stay" else "during"
+        return f"""{sql} DELETE FROM {table[1]} WHERE isempty({period}) IS NOT FALSE;
+            ALTER TABLE {table[1]} ADD valid_from date, ADD valid_to date;
+            UPDATE {table[1]} SET valid_from = lower({period}), valid_to = upper({period});
+            ALTER TABLE {table[1]} DROP {period}"""
+    if re.match("CREATE TABLE", sql) or re.search(r"FROM change|JOIN uptime", sql):
+        return sql
+    return re.sub(r"(?<!AS )\b(s\.)?(nights|during)\b", r"daterange(\1valid_from, \1valid_to)", sql)
 
 
 def as_dates(line):
@@ -75,6 +91,12 @@ class RecipesTest(ServerTest):
                             rows = [as_dates(row) for row in as_shown(self.db.run(sql))]
                             self.assertEqual(rows, [as_dates(row) for row in shown])
 
+    def test_two_columns_give_the_same_rows(self):
+        for _, recipes in self.pages(in_two_columns):
+            for title, (sql, shown) in recipes.items():
+                with self.subTest(title):
+                    self.assertEqual(as_shown(self.db.run(sql)), shown)
+
     def test_recipes_agree_with_plain_sql(self):
         """On the page's own rows, on none, and on random ones, which also go through the join node."""
         self.db.run(f"SET jit = off; SELECT setseed(0.5); {DAYS}")
@@ -87,3 +109,7 @@ class RecipesTest(ServerTest):
                     self.db.run(f"TRUNCATE {table}; INSERT INTO {table} SELECT {columns} FROM ({source}) source")
                 with self.subTest(page, rows=rows), self.db.settings({"temporal_ext.join_algorithm": algorithm}):
                     self.check_against_plain_sql(recipes)
+            with self.db.settings({"temporal_ext.join_algorithm": "sweep"}):
+                for title in recipes.keys() - NEED_NO_NODE:
+                    plan = self.db.explain(recipes[title][0])
+                    self.assertTrue(find_nodes(plan, "TemporalJoin", "TemporalAggregate"), title)
