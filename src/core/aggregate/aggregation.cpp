@@ -8,6 +8,7 @@
 #include "core/aggregate/ktree.hpp"
 #include "core/aggregate/layers.hpp"
 #include "core/aggregate/ordered/rank_steps.hpp"
+#include "core/aggregate/seams.hpp"
 #include "core/aggregate/states/states.hpp"
 
 namespace temporal::core {
@@ -23,24 +24,19 @@ size_t scratch_per_row_of(const AggregateSpec &spec)
     return Aggregation::scratch_per_row(spec.algorithm, spec.product, natives, spec.orders.size(), spec.keys);
 }
 
-// Returns the spec with a source whose rows are as the product needs them.
+// Returns the spec with the source and the orders that the product needs.
 AggregateSpec prepared(Host &host, AggregateSpec spec, AggregateStats &stats)
 {
     static const OrderSpec any_order{OrderSpec::Use::list};
-    if (spec.product == Product::members) {
+    if (!spec.is_adapted)
+        Aggregation::adapt_source(host, spec, stats);
+    const auto row_cost =
+        static_cast<double>(RowBuffer::row_cost(spec.format.size(), scratch_per_row_of(spec)));
+    if (spec.product == Product::members)
         spec.orders = {&any_order, 1};
-    } else if (spec.numbers_rows()) {
-        spec.source = host.create<NumberedRows>(host, spec, stats.numbered_rows);
-        spec.format.words += NumberedRows::more_words;
-    } else if (spec.alike != nullptr) {
-        spec.source = host.create<JoinedRows>(host, spec);
-    } else if (spec.tallies && BoundTally::can_take(spec)) {
-        host.create<BoundTally>(host, spec);
-    } else if (spec.expected_depth *
-                   static_cast<double>(RowBuffer::row_cost(spec.format.size(), scratch_per_row_of(spec))) >
-               static_cast<double>(host.budget()) / 4) {
+    else if (spec.product == Product::states &&
+             spec.expected_depth * row_cost > static_cast<double>(host.budget()) / 4)
         spec.orders = with_flags_for_repeats(host, spec.orders);
-    }
     return spec;
 }
 
@@ -54,6 +50,8 @@ Evaluator *create_evaluator(Host &host, const AggregateSpec &spec, AggregateStat
     case Product::ordered_members:
         return host.create<OrderedMembers>(host, spec, stats);
     case Product::ranks:
+        if (spec.seams != nullptr)
+            return host.create<SeamedRanks>(host, spec, *host.create<RankSteps>(host, spec));
         return host.create<RankSteps>(host, spec);
     case Product::layers:
         return host.create<Layers>(host, spec);
@@ -69,7 +67,8 @@ Evaluator *create_evaluator(Host &host, const AggregateSpec &spec, AggregateStat
 Aggregation::Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &stats)
     : host_(host), spec_(prepared(host, spec, stats)), stats_(stats),
       evaluator_(create_evaluator(host, spec_, stats)), batch_{RowBuffer(host, spec_.format,
-                                                                         scratch_per_row_of(spec_))}
+                                                                         scratch_per_row_of(spec_))},
+      hashes_(host)
 {
     assert(spec.states.stack != nullptr || spec.product != Product::states);
     assert(spec.algorithm != AggregateAlgorithm::ktree || spec.product == Product::states);
@@ -80,6 +79,20 @@ Aggregation::Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &
         batches_ = host.create<KOrderedBatches>(host, spec_, stats);
     else
         batches_ = host.create<Divider>(host, spec_, *spec_.source);
+}
+
+void Aggregation::adapt_source(Host &host, AggregateSpec &spec, AggregateStats &stats)
+{
+    assert(!spec.is_adapted);
+    spec.is_adapted = true;
+    if (spec.numbers_rows()) {
+        spec.source = host.create<NumberedRows>(host, spec, stats.numbered_rows);
+        spec.format.words += NumberedRows::more_words;
+    } else if (spec.alike != nullptr) {
+        spec.source = host.create<JoinedRows>(host, spec);
+    } else if (spec.tallies && BoundTally::can_take(spec)) {
+        host.create<BoundTally>(host, spec);
+    }
 }
 
 size_t Aggregation::scratch_per_row(AggregateAlgorithm algorithm, Product product, size_t natives,
@@ -97,11 +110,27 @@ size_t Aggregation::scratch_per_row(AggregateAlgorithm algorithm, Product produc
     return std::max(evaluation, keys.scratch_per_row());
 }
 
+// Gives the rows their group numbers, and returns one more than the highest.
+uint32_t Aggregation::number_batch()
+{
+    if (spec_.seams != nullptr && spec_.finds_islands()) {
+        hashes_ = number_groups(host_, batch_.rows.rows(), spec_.keys);
+        batch_.hashes = hashes_;
+        return static_cast<uint32_t>(hashes_.size());
+    }
+    GroupTable groups(host_, spec_.keys);
+    groups.number(batch_.rows.rows());
+    const uint32_t count = groups.size();
+    groups.release();
+    return count;
+}
+
 bool Aggregation::next_from_new_batch(AggregateResult &result)
 {
     do {
         evaluator_->release();
         batch_.rows.release();
+        hashes_.release();
         batch_ = {batch_.rows};
         has_batch_ = batches_->fill(batch_);
         if (!has_batch_)
@@ -109,10 +138,7 @@ bool Aggregation::next_from_new_batch(AggregateResult &result)
         stats_.batches++;
 
         batch_.rows.shrink_to_fit();
-        GroupTable groups(host_, spec_.keys);
-        groups.number(batch_.rows.rows());
-        const uint32_t group_count = groups.size();
-        groups.release();
+        const uint32_t group_count = number_batch();
         GroupIndex index(host_);
         index.arrange(batch_.rows, group_count);
         index.release();

@@ -9,6 +9,10 @@ class Aggregation {
 public:
     Aggregation(Host &host, const AggregateSpec &spec, AggregateStats &stats);
 
+    // Changes the source and the format to give rows as the product needs them: with numbers, joined or
+    // tallied. The constructor does that unless it has been done, as it is before workers exchange their rows.
+    static void adapt_source(Host &host, AggregateSpec &spec, AggregateStats &stats);
+
     // Returns the memory that a row takes on top of RowBuffer::row_cost.
     static size_t scratch_per_row(AggregateAlgorithm algorithm, Product product, size_t natives, size_t orders,
                                   const Keys &keys);
@@ -20,6 +24,7 @@ public:
     }
 
 private:
+    uint32_t number_batch();
     bool next_from_new_batch(AggregateResult &result);
 
     Host &host_;
@@ -28,6 +33,7 @@ private:
     BatchSource *batches_;
     Evaluator *evaluator_;
     Batch batch_;
+    Array<uint32_t> hashes_;
     bool has_batch_ = false;
 };
 

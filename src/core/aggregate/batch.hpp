@@ -17,7 +17,12 @@ struct Batch {
     const Row *example = nullptr;
     // The group goes on in the next batch. For islands that may be in the same stretch.
     bool is_continued = false;
+    // If the aggregation has seams, this is the hash of each group.
+    std::span<const uint32_t> hashes{};
 };
+
+// Replaces the rows' hashes by group numbers, and returns the hash of each group.
+Array<uint32_t> number_groups(Host &host, RowSpan rows, const Keys &keys);
 
 class BatchSource {
 public:

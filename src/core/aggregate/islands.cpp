@@ -1,10 +1,15 @@
 #include "core/aggregate/islands.hpp"
 
+#include "core/aggregate/seams.hpp"
+
 namespace temporal::core {
 
 Islands::Islands(Host &host, const AggregateSpec &spec)
     : host_(host), spec_(spec), lists_members_(spec.product == Product::island_members),
-      has_states_(!spec.states.natives.empty() || spec.states.has_general_states), copy_(host), summary_(host),
+      has_states_(spec.states.has_any()),
+      // Whether a hole is bridged can depend on the day on which it begins, so with a gap each end counts.
+      keeps_members_(lists_members_ || (spec.seams != nullptr && (has_states_ || spec.tolerance != nullptr))),
+      copy_(host), leftover_(host), summary_(host),
       earlier_members_(host, spec.format, file_buffer_size(host, 8))
 {
     assert(spec.states.moving == nullptr && spec.orders.empty());
@@ -19,12 +24,12 @@ void Islands::begin(const Batch &batch)
 bool Islands::next(AggregateResult &result)
 {
     if (!lists_members_) {
-        const bool found = find_island();
+        const bool found = find_own_island();
         result = {first_row_, island_, {summary_.natives.begin()}};
         return found;
     }
     const Row *row = next_member();
-    if (row == nullptr && find_island())
+    if (row == nullptr && find_own_island())
         row = next_member();
     result = {row, island_};
     return row != nullptr;
@@ -48,6 +53,37 @@ inline void Islands::add(const Row &row)
     states.stack->add(row);
 }
 
+// Passes over the islands that may go on in another slice.
+inline bool Islands::find_own_island()
+{
+    while (find_island()) {
+        if (spec_.seams == nullptr)
+            return true;
+        if (spec_.seams->is_near_island(hash_, island_, earlier_start_, spec_)) {
+            leave_over();
+            continue;
+        }
+        while (!lists_members_ && reader_)
+            next_member();
+        return true;
+    }
+    return false;
+}
+
+void Islands::leave_over()
+{
+    const auto add = [&](const Row &row, const Period &period) {
+        Row &copy = leftover_.assign(row, spec_.format);
+        copy.group = hash_;
+        copy.set_period(period);
+        spec_.seams->leftovers().add(copy);
+    };
+    if (!keeps_members_)
+        add(*first_row_, island_);
+    for (const Row *row = nullptr; keeps_members_ && (row = next_member()) != nullptr;)
+        add(*row, row->period());
+}
+
 // Returns false if the batch has no further island that is complete.
 bool Islands::find_island()
 {
@@ -58,6 +94,10 @@ bool Islands::find_island()
         if (next_ == rows.size())
             return false;
         first_row_ = &rows[next_];
+        if (spec_.seams != nullptr) {
+            hash_ = batch_->hashes[first_row_->group];
+            earlier_start_ = next_ > 0 && rows[next_ - 1].group == first_row_->group ? island_.start : no_start;
+        }
         island_ = first_row_->period();
         summary_.start_from(spec_.states);
     }
@@ -75,9 +115,9 @@ bool Islands::find_island()
     const bool was_open = std::exchange(is_open_, next_ == rows.size() && batch_->is_continued);
     if (is_open_ && !was_open)
         first_row_ = &copy_.assign(*first_row_, spec_.format);
-    if (is_open_ && lists_members_)
+    if (is_open_ && keeps_members_)
         earlier_members_.add(rows.subspan(std::exchange(next_member_, next_), next_));
-    if (!is_open_ && was_open && lists_members_)
+    if (!is_open_ && was_open && keeps_members_)
         reader_.emplace(earlier_members_, file_buffer_size(host_, 8));
     return !is_open_;
 }

@@ -22,7 +22,9 @@ public:
     void release() override {}
 
 private:
+    bool find_own_island();
     bool find_island();
+    void leave_over();
     bool joins(const Row &row) const;
     void add(const Row &row);
     const Row *next_member();
@@ -31,13 +33,17 @@ private:
     const AggregateSpec &spec_;
     bool lists_members_;
     bool has_states_;
+    bool keeps_members_; // The rows of an island are listed, or may have to be left over.
     const Batch *batch_ = nullptr;
     size_t next_ = 0;
 
     bool is_open_ = false;
     Period island_{};
+    uint32_t hash_ = 0;            // This and the next are known only if there are seams.
+    Cut earlier_start_ = no_start; // The group's previous island in the batch starts here.
     const Row *first_row_ = nullptr;
     RowCopy copy_; // This holds the first row once its batch is gone.
+    RowCopy leftover_;
     Summary summary_;
     bool has_level_ = false; // The island has a level of the StateStack.
 

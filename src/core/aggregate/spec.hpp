@@ -77,6 +77,7 @@ struct StateSpec {
     std::optional<uint32_t> states_word{};
 
     size_t decimals() const { return std::ranges::count(natives, WordType::decimal, &NativeAggregate::type); }
+    bool has_any() const { return !natives.empty() || has_general_states; }
     bool uses_stack() const { return has_general_states || moving != nullptr || decimals() > 0; }
 
     template <NativeKind kind>
@@ -133,6 +134,8 @@ struct InputOrder {
     bool streams() const { return same_run != nullptr || by_start; }
 };
 
+class Seams;
+
 struct AggregateSpec {
     AggregateAlgorithm algorithm = AggregateAlgorithm::sweep;
     Product product = Product::states;
@@ -155,6 +158,14 @@ struct AggregateSpec {
     KeyEquality *alike = nullptr;
     // The results keep the order of the runs. Within a group, pieces and islands always come in order of time.
     InputOrder input_order{};
+    bool is_adapted = false; // The rows have been through Aggregation::adapt_source().
+    Seams *seams = nullptr;  // The rows are a slice, whose islands or ranks may go on in another.
+
+    // Returns whether a row with this start would join an island that has this end.
+    bool reaches(Cut end, Cut start) const
+    {
+        return start <= end || (tolerance != nullptr && tolerance->bridges({end, start}));
+    }
 };
 
 // This points at the native states of one result.

@@ -10,7 +10,9 @@ namespace temporal::core {
 enum class Division : uint8_t {
     whole_groups, // No hash is cut.
     by_start,     // The row is in its own slice only.
-    clipped,      // Each slice gets the part of the row that lies in it. Every cut is the start of some row.
+    // Each slice gets the part of the row that lies in it. Every cut is the start of some row. The hash 0,
+    // which a NULL key shares with another, is not cut.
+    clipped,
     // The rest are for two inputs.
     pairs,       // Two rows that overlap meet in one part, in the slice of the one that starts later.
     first_input, // A row of the first input is in its own slice only, and meets all its partners there.

@@ -50,7 +50,8 @@ void Slicing::choose_boundaries(Host &host, Division division, const PositionSam
         const bool goes_on = sample[order[place + half_a_slice]].group == boundary.group;
         if (!began_earlier)
             boundary.time = no_start;
-        else if (!goes_on || division == Division::whole_groups)
+        else if (!goes_on || division == Division::whole_groups ||
+                 (division == Division::clipped && boundary.group == 0))
             boundary = {boundary.group + 1, no_start}; // If that wraps around, it is passed over.
         else if (division != Division::clipped)
             boundary.time = tick_of(boundary) == min_tick ? no_start : before(tick_of(boundary));
@@ -90,7 +91,7 @@ void Slicing::survey(const BucketFile &file, size_t input, std::span<Contents> c
         for (size_t slice = slice_at(bucket->example.last_ordinal()); slice > home; slice--)
             contents[slice].earlier_rows[input] += bucket->rows;
     }
-    if (borrows(1 - input) || (division_ == Division::pairs && input == 0))
+    if (borrows(1 - input) || division_ == Division::by_start || (division_ == Division::pairs && input == 0))
         for (size_t slice = 0; slice < count_; slice++)
             if (begins_within_hash(slice + 1))
                 contents[slice].reach[input] = measure_reach(file, slice);
@@ -198,7 +199,6 @@ void Slicing::assign(size_t workers)
     }
 }
 
-// Returns how long the first input's rows last that start before the slice and have the hash that it begins in.
 Tick Slicing::reach_into(size_t slice) const
 {
     Tick reach = min_tick;

@@ -53,6 +53,9 @@ public:
     std::optional<Part> next_part(size_t worker, const std::optional<Part> &previous) const;
     Sieve sieve(const Part &part, size_t input) const;
     double expected_rows(const Part &part, size_t input) const;
+    // Returns how long the first input's rows last that start before the slice and have the hash that it begins
+    // in.
+    Tick reach_into(size_t slice) const;
     Division division() const { return division_; }
 
 private:
@@ -68,7 +71,6 @@ private:
     }
     bool borrows(size_t input) const;
     size_t slice_at(TickOrdinal ordinal) const;
-    Tick reach_into(size_t slice) const;
     Tick measure_reach(const BucketFile &file, size_t slice) const;
     uint64_t rows_of_others(size_t slice, size_t input) const;
     void drop_costly_cuts(size_t workers);

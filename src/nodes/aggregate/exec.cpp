@@ -3,6 +3,7 @@
 #include "core/aggregate/aggregation.hpp"
 #include "nodes/aggregate/explain.hpp"
 #include "nodes/aggregate/gap.hpp"
+#include "nodes/aggregate/parallel/parts.hpp"
 #include "nodes/aggregate/states/aggregate_values.hpp"
 #include "nodes/aggregate/windows/window_values.hpp"
 #include "nodes/common/output.hpp"
@@ -13,7 +14,7 @@ namespace temporal::aggregate {
 
 namespace {
 
-class Executor {
+class Executor final : Job {
 public:
     using Report = aggregate::Report;
 
@@ -36,7 +37,11 @@ public:
         }
     }
 
-    void restart() { aggregation_ = nullptr; }
+    void restart()
+    {
+        aggregation_ = nullptr;
+        parts_.restart();
+    }
 
     const Report &report() const { return report_; }
 
@@ -48,6 +53,7 @@ public:
 private:
     StoredColumns choose_stored(int child_columns) const;
     void add_input(const StoredColumns &stored);
+    core::AggregateSpec describe() override;
     bool next_from_new_part();
     bool fill_output();
 
@@ -71,15 +77,13 @@ private:
     core::Aggregation *aggregation_ = nullptr;
     core::AggregateResult piece_;
     Report report_;
+    Parts parts_{*this, inputs_, report_.stats};
 };
 
 Executor::Executor(CustomScanState *node)
     : node_(node), data_(PlanData::from(castNode(CustomScan, node->ss.ps.plan))),
-      // Workers divide a single group by time, at starts of its rows, where its pieces end anyway.
       inputs_(&node->ss.ps,
-              {.order = data_.options.order,
-               .builds_ranges = true,
-               .division = data_.keys != NIL ? core::Division::whole_groups : core::Division::clipped}),
+              {.order = data_.options.order, .builds_ranges = true, .division = data_.options.division}),
       output_(node), codec_(data_.options.period_form.range_type), to_output_(output_.width())
 {
     PlanState *state = &node->ss.ps;
@@ -150,29 +154,33 @@ void Executor::add_input(const StoredColumns &stored)
                  .sequenced = true});
 }
 
+core::AggregateSpec Executor::describe()
+{
+    const Options &options = data_.options;
+    core::AggregateSpec spec{
+        .algorithm = options.algorithm,
+        .product = options.product,
+        .format = inputs_.format(0),
+        .keys = inputs_.loader(0).keys(),
+        .disorder = expected_disorder(options),
+        .tallies = options.tallies,
+        .expected_depth = options.depth,
+        .tolerance = gap_ ? &*gap_ : nullptr,
+        .alike = alike_ ? &*alike_ : nullptr,
+        .input_order = {ordered_keys_ ? &*ordered_keys_ : nullptr, options.by_all_keys, options.by_start}};
+    if (window_)
+        window_->restart(spec);
+    if (aggregates_)
+        aggregates_->restart(spec);
+    return spec;
+}
+
 bool Executor::next_from_new_part()
 {
     aggregation_ = nullptr;
     if (gap_)
         gap_->evaluate();
-    while (inputs_.next_part()) {
-        core::AggregateSpec spec{.algorithm = data_.options.algorithm,
-                                 .product = data_.options.product,
-                                 .source = inputs_.source(0),
-                                 .format = inputs_.format(0),
-                                 .keys = inputs_.loader(0).keys(),
-                                 .expected_rows = inputs_.expected_rows(0),
-                                 .disorder = expected_disorder(data_.options),
-                                 .tallies = data_.options.tallies,
-                                 .expected_depth = data_.options.depth,
-                                 .tolerance = gap_ ? &*gap_ : nullptr,
-                                 .alike = alike_ ? &*alike_ : nullptr,
-                                 .input_order = {ordered_keys_ ? &*ordered_keys_ : nullptr,
-                                                 data_.options.by_all_keys, data_.options.by_start}};
-        if (window_)
-            window_->restart(spec);
-        if (aggregates_)
-            aggregates_->restart(spec);
+    for (core::AggregateSpec spec; parts_.next(spec);) {
         auto *aggregation = inputs_.host().create<core::Aggregation>(inputs_.host(), spec, report_.stats);
         if (aggregation->next(piece_)) {
             aggregation_ = aggregation;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "core/aggregate/spec.hpp"
+#include "core/exchange/division.hpp"
 #include "pg/base/expressions.hpp"
 #include "pg/period/period_form.hpp"
 
@@ -25,7 +26,8 @@ struct Options {
     size_t disorder = 0; // The statistics expect a row at most so many places out of order.
     bool sweeps = true;  // See core::StateSpec.
     bool tallies = false;
-    double depth = 1; // So many rows of a group are expected to be valid at once.
+    double depth = 1;                         // So many rows of a group are expected to be valid at once.
+    std::optional<core::Division> division{}; // Workers exchange their rows if there is one.
 
     // The input is sorted by so many of the first keys. See core::InputOrder for the rest.
     int ordered_keys = 0;

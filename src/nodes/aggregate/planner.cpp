@@ -2,6 +2,7 @@
 
 #include "core/aggregate/aggregate_cost.hpp"
 #include "core/aggregate/aggregation.hpp"
+#include "nodes/aggregate/parallel/planning.hpp"
 #include "nodes/aggregate/plan.hpp"
 #include "nodes/aggregate/states/methods.hpp"
 #include "nodes/aggregate/streaming.hpp"
@@ -92,7 +93,8 @@ public:
     }
 
     // Returns the path of the cheapest algorithm over this input, and appends the cost of each to the log. If
-    // the input's order is given the path streams, or else is null.
+    // the input's order is given the path streams, and if the input is partial so is the path. Where that
+    // cannot be done, it is null.
     Path *best_path(Path *input, const OrderedInput *order, StringInfo log)
     {
         const auto forced = static_cast<AggregateAlgorithm>(settings::aggregate_algorithm);
@@ -117,13 +119,6 @@ public:
     }
 
     double pieces() const { return pieces_; }
-
-    // Workers cannot divide periods that need ranks, which each would assign differently. Nor can they coalesce
-    // a single group, since an island may cross from one slice into the next.
-    bool can_divide_work() const
-    {
-        return !OidIsValid(grouping_.data.options.order.type) && !(coalesces_ && grouping_.data.keys == NIL);
-    }
 
 private:
     static bool is_forced(AggregateAlgorithm algorithm)
@@ -200,6 +195,8 @@ private:
         options.tallies = order == nullptr && options.product == Product::states &&
                           algorithm == AggregateAlgorithm::sweep && general_ + orders_ == 0 &&
                           rows_per_tallied_piece * pieces_ <= input->rows;
+        if (is_partial(input) && !(options.division = division_for(grouping.data)))
+            return nullptr;
         const bool splits = lists_members(options);
         if (splits)
             grouping.aggregates = grouping.having = grouping.data.inputs = grouping.data.fractions =
@@ -263,7 +260,9 @@ private:
                   const core::AggregateWork &work) const
     {
         const bool splits = lists_members(grouping.data.options);
-        const Price own = price_of(core::effort_of(grouping.data.options.algorithm, work));
+        const Price own = price_among_workers(grouping.data, work,
+                                              price_of(core::effort_of(grouping.data.options.algorithm, work)),
+                                              path.parallel_workers);
         const QualCost inputs = evaluation_cost(root_, grouping.data.inputs);
         const QualCost having = evaluation_cost(root_, grouping.having);
         const double results = !splits      ? work.pieces
@@ -272,8 +271,7 @@ private:
         path.rows =
             clamp_row_est(results * clauselist_selectivity(root_, grouping.having, 0, JOIN_INNER, nullptr));
         const Cost reading =
-            reading_cost(child) + inputs.startup + inputs.per_tuple * child->rows + having.startup +
-            (path.parallel_aware ? price_of_exchange(work.input, path.parallel_workers).total : 0);
+            reading_cost(child) + inputs.startup + inputs.per_tuple * child->rows + having.startup;
         path.startup_cost = reading + own.startup;
         path.total_cost = reading + own.total + results * (output_cost() + having.per_tuple) +
                           (splits ? 0 : path.rows * path.pathtarget->cost.per_tuple);
@@ -361,8 +359,9 @@ void add_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupP
     const bool must_stream = streams && settings::streaming == settings::always;
     if (!must_stream)
         add_path(grouped, serial);
-    if (!must_stream && grouped->consider_parallel && input->partial_pathlist != NIL && maker.can_divide_work())
-        add_partial_path(grouped, maker.best_path(nth<Path>(input->partial_pathlist, 0), nullptr, nullptr));
+    if (!must_stream && grouped->consider_parallel && input->partial_pathlist != NIL)
+        if (Path *partial = maker.best_path(nth<Path>(input->partial_pathlist, 0), nullptr, nullptr))
+            add_partial_path(grouped, partial);
     generate_gather_paths(root, grouped, false);
 
     if (costs != nullptr)

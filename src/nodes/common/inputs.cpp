@@ -125,6 +125,8 @@ bool Inputs::next_part_of_crew(bool is_first)
         ByInput<Exchange::Input> inputs{};
         for (size_t input = 0; input < count_; input++)
             inputs[input] = {has_rows ? loaders_[input] : nullptr, formats_[input], expected_rows(input)};
+        if (preparation_ != nullptr)
+            preparation_->prepare(inputs[0]);
         if (teamwork_.begin(*options_.division, std::span(inputs).first(count_))) {
             loaders_[0]->set_unmatchable(false);
             sources_ = {loaders_[0], nullptr};

@@ -8,6 +8,15 @@
 
 namespace temporal {
 
+// A Preparation changes the rows of a node's only input before they are exchanged, in the host's memory.
+class Preparation {
+public:
+    virtual void prepare(Exchange::Input &input) = 0;
+
+protected:
+    ~Preparation() = default;
+};
+
 class Inputs {
 public:
     struct Options {
@@ -23,6 +32,7 @@ public:
     // Makes a part of each row of the loop's outer child, with what its inner child gives for that row. It must
     // be called before the two are added.
     void look_up_by(const LookupLoop &loop) { loop_ = loop; }
+    void prepare_by(Preparation &preparation) { preparation_ = &preparation; }
     // Returns the plan that an input is read from.
     PlanState *child(size_t input) const;
     RowLoader &add(InputPlan plan);
@@ -58,6 +68,7 @@ public:
     void close();
 
     Teamwork &teamwork() { return teamwork_; }
+    std::optional<core::Division> division() const { return options_.division; }
     bool needs_crew() const { return options_.division.has_value(); }
 
 private:
@@ -83,6 +94,7 @@ private:
     ByInput<bool> kept_alone_{}; // the input gives rows even if the other has none
     ByInput<core::RowSource *> sources_{};
     Ranks *ranks_ = nullptr;
+    Preparation *preparation_ = nullptr;
     std::optional<LookupLoop> loop_;
     bool has_looked_all_up_ = false;
     bool begun_ = false;

@@ -14,24 +14,6 @@ RowBuffer UnfinishedRows::take_rows()
     return taken;
 }
 
-// Replaces the rows' hashes by group numbers, and returns the hash of each group.
-Array<uint32_t> UnfinishedRows::number_groups(RowSpan rows, const Keys &keys) const
-{
-    Array<uint32_t> of_rows(rows_.host());
-    of_rows.resize(rows.size());
-    for (size_t i = 0; i < rows.size(); i++)
-        of_rows[i] = std::exchange(rows[i].group, keys.any ? rows[i].group : only_group);
-    GroupTable groups(rows_.host(), keys);
-    groups.number(rows);
-    Array<uint32_t> of_groups(rows_.host());
-    of_groups.assign(groups.size(), 0);
-    for (size_t i = 0; i < rows.size(); i++)
-        of_groups[rows[i].group] = of_rows[i];
-    groups.release();
-    of_rows.release();
-    return of_groups;
-}
-
 void UnfinishedRows::move_all(RowBuffer &finished)
 {
     for (size_t i = 0; i < rows_.size(); i++)
@@ -42,7 +24,7 @@ void UnfinishedRows::move_all(RowBuffer &finished)
 Cut UnfinishedRows::move_pieces(Cut threshold, const Keys &keys, RowBuffer &finished)
 {
     RowBuffer rows = take_rows();
-    Array<uint32_t> hashes = number_groups(rows.rows(), keys);
+    Array<uint32_t> hashes = number_groups(rows.host(), rows.rows(), keys);
     Array<Period> finished_time(rows.host());
     finished_time.assign(hashes.size(), {no_start, no_start});
     for (size_t i = 0; i < rows.size(); i++) {
@@ -82,29 +64,22 @@ void UnfinishedRows::move_starts(Cut threshold, RowBuffer &finished)
     rows.release();
 }
 
-// Returns whether a row with this start would join an island that has this end.
-bool UnfinishedRows::reaches(Cut end, Cut start) const
-{
-    return start <= end || (spec_.tolerance != nullptr && spec_.tolerance->bridges({end, start}));
-}
-
 void UnfinishedRows::move_islands(Cut threshold, RowBuffer &finished)
 {
-    const bool needs_rows =
-        spec_.product != Product::islands || !spec_.states.natives.empty() || spec_.states.has_general_states;
+    const bool needs_rows = spec_.product != Product::islands || spec_.states.has_any();
     RowBuffer rows = take_rows();
-    Array<uint32_t> hashes = number_groups(rows.rows(), spec_.keys);
+    Array<uint32_t> hashes = number_groups(rows.host(), rows.rows(), spec_.keys);
     rows.sort();
     for (size_t first = 0, next = 0; first < rows.size(); first = next) {
         const uint32_t group = rows[first].group;
         Period island = rows[first].period();
-        for (; next < rows.size() && rows[next].group == group && reaches(island.end, rows[next].start());
+        for (; next < rows.size() && rows[next].group == group && spec_.reaches(island.end, rows[next].start());
              next++) {
             rows.host().check_interrupts();
             island.end = later(island.end, rows[next].end());
             rows[next].group = hashes[group];
         }
-        RowBuffer &into = reaches(island.end, threshold) ? rows_ : finished;
+        RowBuffer &into = spec_.reaches(island.end, threshold) ? rows_ : finished;
         for (size_t i = first; i < next && needs_rows; i++)
             into.add_copy(rows[i]);
         if (!needs_rows)

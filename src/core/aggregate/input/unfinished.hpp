@@ -8,7 +8,7 @@
 //     threshold               ^                                                  |--c--|
 #pragma once
 
-#include "core/aggregate/spec.hpp"
+#include "core/aggregate/batch.hpp"
 
 namespace temporal::core {
 
@@ -32,8 +32,6 @@ public:
 
 private:
     RowBuffer take_rows();
-    Array<uint32_t> number_groups(RowSpan rows, const Keys &keys) const;
-    bool reaches(Cut end, Cut start) const;
 
     const AggregateSpec &spec_;
     RowBuffer rows_;

@@ -2,6 +2,7 @@
 
 #include "core/aggregate/aggregate_cost.hpp"
 #include "core/aggregate/aggregation.hpp"
+#include "nodes/aggregate/parallel/planning.hpp"
 #include "nodes/aggregate/plan.hpp"
 #include "nodes/aggregate/streaming.hpp"
 #include "nodes/aggregate/windows/windows.hpp"
@@ -59,14 +60,12 @@ public:
 
         for (Window *step : Each<Window>(steps)) {
             is_last_ = step == llast(steps);
-            if (is_partial_ && !can_divide(*step))
-                return nullptr;
             if (step->functions_that_rank(false) == NIL)
                 add_ranking(*step);
             else
                 add_window_agg(*step);
         }
-        return top_;
+        return can_divide_ ? top_ : nullptr;
     }
 
     // Returns the OrderedInputs that the windows can stream from. They must be one that only ranks, since any
@@ -87,13 +86,17 @@ public:
     }
 
 private:
-    // Only the first step exchanges rows. Later ones must find the rows of a partition in the same worker.
-    bool can_divide(const Window &window)
+    // A step exchanges the rows unless each worker has its groups whole already. It leaves them so if further
+    // steps follow.
+    void divide(Grouping &step)
     {
-        List *keys = begin_step(window, Product::ranks).data.keys;
-        first_keys_ = top_ == input_ ? keys : first_keys_;
-        return first_keys_ != NIL && equal(keys, first_keys_) &&
-               !OidIsValid(order_of_range(period_.form.range_type).type);
+        PlanData &data = step.data;
+        if (!is_partial_ ||
+            (whole_keys_ != NIL && (data.alike != NIL || list_difference(whole_keys_, data.keys) == NIL)))
+            return;
+        data.options.division = division_for(data, !is_last_ || data.options.product != Product::ranks);
+        whole_keys_ = data.options.division == core::Division::whole_groups ? data.keys : NIL;
+        can_divide_ &= data.options.division.has_value();
     }
 
     // Only a WindowAgg node can hold a WindowFunc, or EXPLAIN fails. In our nodes a plain call stands for it,
@@ -225,16 +228,17 @@ private:
         return work.pieces * places * (places + 1) / (2 * depth);
     }
 
-    void add_step(const Grouping &step, PathTarget *target, const core::AggregateWork &work, double results)
+    void add_step(Grouping step, PathTarget *target, const core::AggregateWork &work, double results)
     {
+        divide(step);
         CustomPath *custom = make_aggregate_path(root_, relation_, target, top_, step);
         Path &path = custom->path;
         path.parallel_workers = input_->parallel_workers;
-        path.parallel_aware = is_partial_ && top_ == input_;
-        const Price own = price_of(core::effort_of(step.data.options.algorithm, work));
-        const Cost reading =
-            reading_cost(nth<Path>(custom->custom_paths, 0)) +
-            (path.parallel_aware ? price_of_exchange(work.input, path.parallel_workers).total : 0);
+        path.parallel_aware = is_partial_;
+        const Price own =
+            price_among_workers(step.data, work, price_of(core::effort_of(step.data.options.algorithm, work)),
+                                path.parallel_workers);
+        const Cost reading = reading_cost(nth<Path>(custom->custom_paths, 0));
         path.rows = clamp_row_est(results * std::pow(DEFAULT_INEQ_SEL, list_length(step.having)));
         path.startup_cost = reading + own.startup;
         path.total_cost = reading + own.total + results * output_cost() + path.rows * target->cost.per_tuple;
@@ -308,7 +312,8 @@ private:
     bool is_partial_;
     const OrderedInput *order_ = nullptr;
     bool is_last_ = false;
-    List *first_keys_ = NIL;
+    bool can_divide_ = true;
+    List *whole_keys_ = NIL; // The rows that agree in these keys are in one worker.
     List *conditions_ = NIL;
     List *tie_breakers_ = NIL;
     double greatest_rank_ = HUGE_VAL;
@@ -342,13 +347,11 @@ void add_window_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *output)
     if (input->partial_pathlist == NIL || !windows.can_run_in_workers(root))
         return;
     // Each row is ranked in one worker only. The server's own rule, that two workers might break ties
-    // differently, still holds for whatever else it might run in them.
+    // differently, still holds for the serial paths, which were made before this flag was set.
     output->consider_parallel = true;
     if (Path *partial = Stairs(root, output, marker, windows, nth<Path>(input->partial_pathlist, 0)).build())
         add_partial_path(output, partial);
     generate_gather_paths(root, output, false);
-    output->consider_parallel = false;
-    output->partial_pathlist = NIL;
 }
 
 } // namespace temporal::aggregate

@@ -37,6 +37,7 @@ Crew::Crew(ParallelContext *parallel)
     LWLockInitialize(&slicing_lock_, LWTRANCHE_PARALLEL_QUERY_DSA);
     pg_atomic_init_u32(&inputs_with_rows_, 0);
     pg_atomic_init_u32(&members_, 0);
+    pg_atomic_init_u32(&finished_, 0);
     pg_atomic_init_u64(&announced_, unannounced);
     ConditionVariableInit(&announcement_);
 }
@@ -52,6 +53,7 @@ void Crew::reset()
     BarrierInit(&barrier_, 0);
     pg_atomic_write_u32(&inputs_with_rows_, 0);
     pg_atomic_write_u32(&members_, 0);
+    pg_atomic_write_u32(&finished_, 0);
     pg_atomic_write_u64(&announced_, unannounced);
 }
 

@@ -36,6 +36,8 @@ public:
     void leave() { BarrierDetach(&barrier_); }
     // Returns the number of members, which is final once the dealing is over.
     size_t size() { return pg_atomic_read_u32(&members_); }
+    // Says that this member has returned all its rows, and returns whether all others had done so before.
+    bool is_last_to_finish() { return pg_atomic_add_fetch_u32(&finished_, 1) == size(); }
     size_t planned_size() const { return planned_; }
 
     // Waits until it is known which inputs have rows. has_rows() is only called if it is not too late for that.
@@ -81,6 +83,7 @@ private:
     Barrier barrier_;
     pg_atomic_uint32 inputs_with_rows_;
     pg_atomic_uint32 members_;
+    pg_atomic_uint32 finished_;
     pg_atomic_uint64 announced_;
     ConditionVariable announcement_;
     LWLock slicing_lock_;

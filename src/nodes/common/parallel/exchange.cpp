@@ -2,49 +2,14 @@
 
 #include "core/exchange/dealer.hpp"
 #include "nodes/common/parallel/delivery.hpp"
+#include "nodes/common/parallel/shared_file.hpp"
 
 namespace temporal {
 
-// The file is created when it is first written, or opened when it is first read.
-class Exchange::SharedFile final : public core::TempFile {
-public:
-    SharedFile(const Exchange &exchange, size_t member, size_t input)
-        : host_(exchange.store_), set_(exchange.crew_.files())
-    {
-        snprintf(name_.data(), name_.size(), "r%d.m%zu.i%zu", exchange.round_, member, input);
-    }
-
-    void write(uint64_t offset, const std::byte *data, size_t size) override
-    {
-        if (file_ == nullptr)
-            file_ = host_.adopt_file(FileSetCreate(&set_, name_.data()));
-        file_->write(offset, data, size);
-    }
-
-    void read(uint64_t offset, std::byte *data, size_t size) override
-    {
-        if (file_ == nullptr) {
-            const File descriptor = FileSetOpen(&set_, name_.data(), O_RDONLY);
-            if (descriptor < 0)
-                ereport(ERROR, errcode_for_file_access(),
-                        errmsg("could not open a parallel worker's temporary file: %m"));
-            file_ = host_.adopt_file(descriptor);
-        }
-        file_->read(offset, data, size);
-    }
-
-    void close() override
-    {
-        if (file_ != nullptr)
-            std::exchange(file_, nullptr)->close();
-    }
-
-private:
-    ServerHost &host_;
-    FileSet &set_;
-    std::array<char, 64> name_{};
-    core::TempFile *file_ = nullptr;
-};
+core::TempFile &Exchange::shared_file(size_t member, size_t input) const
+{
+    return *store_.create<SharedFile>(store_, crew_.files(), member, round_ * core::max_inputs + input);
+}
 
 void Exchange::run(core::Host &host, core::Division division, std::span<const Input> inputs)
 {
@@ -77,7 +42,7 @@ void Exchange::deal(core::Host &host, core::Division division, std::span<const I
         // A file needs a buffer even if the other has taken all the memory.
         files_[input].push_back({store_, format, std::max(memory, core::file_buffer_size(store_, 2))});
         core::BucketFile &file = files_[input][0];
-        file.adopt(*store_.create<SharedFile>(*this, member_, input));
+        file.adopt(shared_file(member_, input));
         const uint64 rows_before = sample.offered();
         if (source != nullptr) {
             file.expect(1.25 * expected_rows * static_cast<double>(format.size()));
@@ -170,7 +135,7 @@ void Exchange::open_files()
             if (number == member_ || !member.is_on_disk[input])
                 continue;
             files_[input].push_back({store_, files_[input][0].contents().format(), 0});
-            files_[input].back().adopt(*store_.create<SharedFile>(*this, number, input), member.files[input]);
+            files_[input].back().adopt(shared_file(number, input), member.files[input]);
         }
     }
 }

@@ -42,10 +42,10 @@ public:
     double expected_rows(size_t input) const { return crew_.slicing().expected_rows(*part_, input); }
     // Returns the hashes and times that the current part is for.
     core::PositionRange range() const { return crew_.slicing().range(part_->slice); }
+    core::Tick reach() const { return crew_.slicing().reach_into(part_->slice); }
 
 private:
-    class SharedFile;
-
+    core::TempFile &shared_file(size_t member, size_t input) const;
     void deal(core::Host &host, core::Division division, std::span<const Input> inputs);
     void choose_boundaries(core::Host &host, core::Division division, std::span<const Input> inputs);
     void survey(core::Host &host);

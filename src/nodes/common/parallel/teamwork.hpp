@@ -3,6 +3,7 @@
 
 #include "nodes/common/explain.hpp"
 #include "nodes/common/parallel/exchange.hpp"
+#include "nodes/common/parallel/leftovers.hpp"
 
 namespace temporal {
 
@@ -39,6 +40,11 @@ public:
     bool begin(core::Division division, std::span<const Exchange::Input> inputs);
     bool next_part();
     const Exchange *exchange() const { return exchange_; }
+    // They last until close(). There must have been an exchange.
+    Leftovers *make_leftovers(core::RowFormat format)
+    {
+        return store_->create<Leftovers>(*crew_, member_.value_or(0), *store_, format);
+    }
 
     // Returns a source in the host's memory that counts the rows of this one, which may be null.
     core::RowSource *counted(core::RowSource *source);
