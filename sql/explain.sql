@@ -19,7 +19,7 @@ BEGIN
     LOOP
         EXIT WHEN line ~ '->  (?!Custom Scan)';
         line := pg_temp.portable(regexp_replace(line, ' \(actual.*', ''));
-        RETURN NEXT regexp_replace(line, '(Memory|Granules|Partitions|Window|Without Result): \d+', '\1: N');
+        RETURN NEXT regexp_replace(line, '(Memory|Granules|Partitions|Window|Without Result|Nodes): \d+', '\1: N');
     END LOOP;
 END $$;
 

@@ -195,13 +195,14 @@ private:
         options.tallies = order == nullptr && options.product == Product::states &&
                           algorithm == AggregateAlgorithm::sweep && general_ + orders_ == 0 &&
                           rows_per_tallied_piece * pieces_ <= input->rows;
-        if (is_partial(input) && !(options.division = division_for(grouping.data)))
-            return nullptr;
         const bool splits = lists_members(options);
         if (splits)
             grouping.aggregates = grouping.having = grouping.data.inputs = grouping.data.fractions =
                 grouping.data.computations = NIL;
         const core::AggregateWork work = describe(grouping, input);
+        options.division = is_partial(input) ? division_for(grouping.data, work) : std::nullopt;
+        if (is_partial(input) && !options.division)
+            return nullptr;
         options.depth = work.input.mean_depth;
         // A sample sees less disorder than there is.
         options.disorder = static_cast<size_t>(std::clamp(2 * work.input.disorder, 64.0, 1e9));

@@ -17,14 +17,15 @@ double fraction_left_over(const PlanData &data, const core::AggregateWork &work)
 {
     const bool merges_rows =
         data.options.product == Product::islands && data.computations == NIL && data.gap == NIL;
-    if (data.options.division != Division::by_start || merges_rows)
+    if (merges_rows)
         return 0;
     return std::min(2 * slices_per_process / std::max(work.pieces, 1.0), 1.0);
 }
 
 } // namespace
 
-std::optional<Division> division_for(const PlanData &data, bool keeps_groups_whole)
+std::optional<Division> division_for(const PlanData &data, const core::AggregateWork &work,
+                                     bool keeps_groups_whole)
 {
     const Product product = data.options.product;
     if (OidIsValid(data.options.order.type))
@@ -32,7 +33,8 @@ std::optional<Division> division_for(const PlanData &data, bool keeps_groups_who
     if (product == Product::layers || data.alike != NIL || (keeps_groups_whole && data.keys != NIL))
         return data.keys != NIL ? std::optional(Division::whole_groups) : std::nullopt;
     if (product == Product::islands || product == Product::island_members)
-        return Division::by_start;
+        return data.keys != NIL && fraction_left_over(data, work) > 0.25 ? Division::whole_groups
+                                                                         : Division::by_start;
     // Each cut is the start of some row with that hash. Pieces end there anyway only if the row is of their
     // group.
     return product == Product::ranks || data.keys == NIL || hash_is_key(data.key_forms)
@@ -53,7 +55,7 @@ Price price_among_workers(const PlanData &data, const core::AggregateWork &work,
         exchanged.rows = std::min(exchanged.rows, work.pieces * processes);
     else if (data.options.division == Division::whole_groups)
         load = std::max(std::ceil(groups / processes) * processes / groups, 1.0);
-    else if (groups < slices_per_process * processes)
+    else if (data.options.division == Division::by_start && groups < slices_per_process * processes)
         load += fraction_left_over(data, work) * processes;
     const Cost exchange = price_of_exchange(exchanged, workers).total;
     return {exchange + load * share.startup, exchange + load * share.total};

@@ -8,7 +8,8 @@
 namespace temporal::aggregate {
 
 // Returns nothing if the rows cannot be divided. The keys and the product must be set.
-std::optional<core::Division> division_for(const PlanData &data, bool keeps_groups_whole = false);
+std::optional<core::Division> division_for(const PlanData &data, const core::AggregateWork &work,
+                                           bool keeps_groups_whole = false);
 
 // Takes the price of one process's even share of the work. Returns that of the process which ends last, with
 // the exchange.

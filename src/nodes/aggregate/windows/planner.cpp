@@ -88,13 +88,13 @@ public:
 private:
     // A step exchanges the rows unless each worker has its groups whole already. It leaves them so if further
     // steps follow.
-    void divide(Grouping &step)
+    void divide(Grouping &step, const core::AggregateWork &work)
     {
         PlanData &data = step.data;
         if (!is_partial_ ||
             (whole_keys_ != NIL && (data.alike != NIL || list_difference(whole_keys_, data.keys) == NIL)))
             return;
-        data.options.division = division_for(data, !is_last_ || data.options.product != Product::ranks);
+        data.options.division = division_for(data, work, !is_last_ || data.options.product != Product::ranks);
         whole_keys_ = data.options.division == core::Division::whole_groups ? data.keys : NIL;
         can_divide_ &= data.options.division.has_value();
     }
@@ -230,7 +230,7 @@ private:
 
     void add_step(Grouping step, PathTarget *target, const core::AggregateWork &work, double results)
     {
-        divide(step);
+        divide(step, work);
         CustomPath *custom = make_aggregate_path(root_, relation_, target, top_, step);
         Path &path = custom->path;
         path.parallel_workers = input_->parallel_workers;
