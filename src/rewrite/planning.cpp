@@ -34,6 +34,9 @@ PlannedStmt *plan_sequenced(planner_hook_type planner, Query *query, const Marke
 PlannedStmt *plan_beside_citus(planner_hook_type planner, Query *query, const Markers &markers,
                                const char *text, int options, ParamListInfo parameters)
 {
+    // What is refused over local tables is refused here in the same words. A copy would not know its bodies.
+    if (markers.bodies == NIL)
+        rewrite(copy_of(query), NIL);
     const bool awaits_values = shards::citus::awaits_values(query, parameters);
     if (PlannedStmt *plan = shards::citus::plan_or_fetch(planner, query, text, options, parameters))
         return plan;

@@ -51,6 +51,7 @@ ON_THE_SHARDS = [
     "SELECT b.k, count(*), valid_time(a.p, b.p) t FROM a LEFT JOIN b USING (k) WHERE a.k = 3 GROUP BY b.k, t",
     f"{COUNTS} ORDER BY t DESC, k LIMIT 7",
     "SELECT count(*), valid_time(p) t FROM a GROUP BY k, t ORDER BY sum(id) DESC, k, t LIMIT 5 OFFSET 3",
+    "SELECT DISTINCT k + 0, -k, k, valid_time(p) t FROM a WHERE k = 3 ORDER BY 1, 2, t LIMIT 2",
     f"{COALESCED} UNION ALL SELECT DISTINCT k, valid_time(p) FROM b",
     "SELECT EXISTS (SELECT 1 FROM a LEFT JOIN b USING (k) WHERE valid_time(a.p, b.p) IS NOT NULL AND b.id IS NULL)",
 ]

@@ -120,6 +120,14 @@ class CitusTest(spread.SameRows, unittest.TestCase):
         self.assertIn("'[5,30)'", task)
         self.assertEqual(self.db.explain(sql, analyze=True)["Plan"]["Custom Plan Provider"], "TemporalAggregate")
 
+    def test_the_filter_of_a_fetch_has_the_values_of_this_session(self):
+        self.db.run("SET timezone = 'Asia/Tokyo'; SET my.start = 40; SET plan_cache_mode = force_generic_plan")
+        self.assert_same_rows("SELECT DISTINCT v, valid_time(p) FROM a WHERE to_timestamp(id)::time > '09:00:30'")
+        sql = "SELECT DISTINCT v, valid_time(p) FROM a WHERE id > current_setting('my.start')::int AND id < $1"
+        self.assert_same_rows(f"""DEALLOCATE ALL; PREPARE late(int) AS {sql};
+                                  SET my.start = 40; EXECUTE late(80); SET my.start = 60; EXECUTE late(70)""")
+        self.assertRegex(self.plan_of("EXECUTE late(75)"), r"Query: .*>\) 60.*<\) 75")
+
     def test_a_table_outside_the_sequenced_query_is_not_fetched(self):
         sql = "SELECT count(*) FROM b JOIN (SELECT DISTINCT v, valid_time(p) t FROM a) s ON s.v = b.v AND t @> b.p"
         self.assert_same_rows(sql)
@@ -216,6 +224,7 @@ class CitusTest(spread.SameRows, unittest.TestCase):
             "SELECT DISTINCT tableoid, valid_time(p) FROM a",
             "WITH gone AS (DELETE FROM c RETURNING *) SELECT DISTINCT v, valid_time(p) FROM gone",
             "UPDATE c SET v = (SELECT count(*) FROM (SELECT DISTINCT valid_time(p) FROM a WHERE a.v = c.v) s)",
+            f"MERGE INTO c USING ({COALESCED}) s ON s.k = c.k AND s.t = c.p WHEN MATCHED THEN DELETE",
             f"{COALESCED} WHERE valid_time(p) @> 3",
         ):
             with self.subTest(sql):

@@ -1,6 +1,7 @@
 #include "nodes/fetch/exec.hpp"
 
 #include "pg/base/nodes.hpp"
+#include "rewrite/shards/citus.hpp"
 
 namespace temporal::fetch {
 
@@ -21,11 +22,13 @@ State &state_of(void *node)
 void begin(CustomScanState *node, EState *estate, int flags)
 {
     State &state = state_of(node);
-    state.statement =
-        CreateQueryDesc(linitial_node(PlannedStmt, castNode(CustomScan, node->ss.ps.plan)->custom_private),
-                        estate->es_sourceText, estate->es_snapshot, InvalidSnapshot, None_Receiver,
-                        estate->es_param_list_info, estate->es_queryEnv, estate->es_instrument);
     PushActiveSnapshot(estate->es_snapshot);
+    PlannedStmt *plan =
+        shards::citus::plan_fetch(linitial_node(Query, castNode(CustomScan, node->ss.ps.plan)->custom_private),
+                                  estate->es_param_list_info);
+    state.statement =
+        CreateQueryDesc(plan, estate->es_sourceText, estate->es_snapshot, InvalidSnapshot, None_Receiver,
+                        estate->es_param_list_info, estate->es_queryEnv, estate->es_instrument);
     ExecutorStart(state.statement, flags & EXEC_FLAG_EXPLAIN_ONLY);
     PopActiveSnapshot();
     state.stored_row =

@@ -1,6 +1,5 @@
-// Runs a TemporalFetch. Its plan holds a whole statement, which has an executor of its own, since Citus does
-// part of its work in the executor's hooks. The statement runs once, into a tuple store that rescans read
-// again.
+// Runs a TemporalFetch. Its plan holds a whole query, which gets an executor of its own, since Citus does part
+// of its work in the executor's hooks. The query runs once, into a tuple store that rescans read again.
 #pragma once
 
 #include "pg/base/server.hpp"

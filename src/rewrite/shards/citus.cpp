@@ -2,9 +2,9 @@
 
 #include "pg/input/risk.hpp"
 #include "pg/internals/citus.hpp"
+#include "pg/internals/planner_state.hpp"
 #include "rewrite/safeguards.hpp"
 #include "rewrite/sequenced/placement.hpp"
-#include "rewrite/sequenced/rewrite.hpp"
 #include "rewrite/sequenced/risky_periods.hpp"
 #include "rewrite/shards/locality.hpp"
 #include "rewrite/shards/parts.hpp"
@@ -237,13 +237,12 @@ void fetch_all(Query *statement, ParamListInfo parameters)
     });
 }
 
-// A worker has the built-in functions for certain, and no value that the coordinator's plan computes.
-bool can_run_on_worker(Expr *condition)
+// A worker has the built-in functions for certain, but its own clock and time zone.
+bool can_run_on_worker(Node *condition)
 {
     const auto is_added = [](Oid function, void *) { return function >= FirstNormalObjectId; };
-    return !contain_volatile_functions(as_node(condition)) && !contains(condition, [&](Node *node) {
-        return IsA(node, Param) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
-               IsA(node, PlaceHolderVar) || check_functions_in_node(node, is_added, nullptr);
+    return !contain_mutable_functions(condition) && !contains(condition, [&](Node *node) {
+        return IsA(node, Param) || check_functions_in_node(node, is_added, nullptr);
     });
 }
 
@@ -269,18 +268,14 @@ PlannedStmt *plan_or_fetch(planner_hook_type planner, Query *statement, const ch
     citus_planner = planner;
     const Request request{text, options, parameters};
     const bool needs_citus = reads_intermediate_results(options) || changes_or_locks_tables(statement);
-    if (Query *whole = prepared_for_trial(statement)) {
-        // What is refused over local tables is refused here in the same words.
-        rewrite(copy_of(statement), NIL);
+    if (Query *whole = prepared_for_trial(statement))
         if (PlannedStmt *plan = request.try_whole(whole))
             return plan;
-    }
 
     Query *divided = copy_of(statement);
     int other_tables = 0;
     List *parts = outermost_sequenced(divided, &other_tables);
     if (other_tables > 0) {
-        rewrite(copy_of(statement), NIL);
         for (Query *part : Each<Query>(parts))
             materialize(part);
         PlannedStmt *plan =
@@ -310,7 +305,7 @@ bool is_fetch(const RangeTblEntry *entry)
            strcmp(entry->enrname, fetch_node_name) == 0;
 }
 
-PlannedStmt *plan_fetch(const RangeTblEntry *entry, List *columns, List *conditions, ParamListInfo parameters)
+Query *query_of_fetch(const RangeTblEntry *entry, List *columns, List *conditions)
 {
     assert(is_fetch(entry));
     Query *query = copy_of(entry->subquery);
@@ -326,13 +321,30 @@ PlannedStmt *plan_fetch(const RangeTblEntry *entry, List *columns, List *conditi
                    nth<TargetEntry>(all, column->varattno - 1)->resname);
     if (columns == NIL)
         add_column(query, as_expr(makeBoolConst(true, false)), "found");
+    const auto belongs_to_plan = [](Node *node) {
+        return IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) || IsA(node, PlaceHolderVar);
+    };
     for (Expr *condition : Each<Expr>(conditions))
-        if (Expr *early = can_run_on_worker(condition) ? as_early_filter(condition) : nullptr)
+        if (Expr *early = contains(condition, belongs_to_plan) ? nullptr : as_early_filter(condition))
             query->jointree->quals = make_and_qual(query->jointree->quals, as_node(replaced(early, of_source)));
+    return query;
+}
 
-    PlannedStmt *plan = has_markers(query) ? Request{.parameters = parameters}.try_whole(query)
-                                           : plan_with_other(citus_planner, query, nullptr, 0, parameters);
-    if (plan == nullptr)
+PlannedStmt *plan_fetch(const Query *fetched, ParamListInfo parameters)
+{
+    Query *query = copy_of(fetched);
+    PlannerGlobal *global = makeNode(PlannerGlobal);
+    global->boundParams = parameters;
+    PlannerInfo *root = make_bare_planner(query, global);
+    for (Node *condition : Each<Node>(conjuncts_of(std::exchange(query->jointree->quals, nullptr))))
+        if (Node *folded = estimate_expression_value(root, condition); can_run_on_worker(folded))
+            query->jointree->quals = make_and_qual(query->jointree->quals, folded);
+
+    if (!has_markers(query))
+        return plan_with_other(citus_planner, query, nullptr, 0, parameters);
+    Trial trial;
+    PlannedStmt *plan = Request{.parameters = parameters}.plan_with_markers(query, &trial);
+    if (trial.was_cut || kind_of_citus_plan(plan) != CitusPlan::runs)
         refuse("Citus could not send a sequenced subquery to the shards", other_planner_hint);
     return plan;
 }

@@ -5,7 +5,7 @@
 // 2. If the statement also has such tables outside its sequenced queries, those become materialized WITH
 //    queries. Citus calls the planner for each as a whole, and plans the rest in its own way.
 // 3. The coordinator runs the statement itself. Each table, or each subquery that passes the first trial, is
-//    replaced by a *fetch*, which Citus does not see until nodes/fetch/ has it planned by itself.
+//    replaced by a *fetch*, which Citus does not see until nodes/fetch/ runs it.
 #pragma once
 
 #include "pg/base/server.hpp"
@@ -31,7 +31,11 @@ inline constexpr Cost prohibitive_cost = 1e30;
 
 bool is_fetch(const RangeTblEntry *entry);
 
-// Plans the query behind a fetch, for a list of its columns. It applies those of the conditions that it can.
-PlannedStmt *plan_fetch(const RangeTblEntry *entry, List *columns, List *conditions, ParamListInfo parameters);
+// Returns the query for some columns of a fetch. It is filtered by the conditions that may run first.
+Query *query_of_fetch(const RangeTblEntry *entry, List *columns, List *conditions);
+
+// Has Citus plan such a query, when it is about to run. Parameters and stable values such as now() are known by
+// then, so the workers get the conditions on them as conditions on constants.
+PlannedStmt *plan_fetch(const Query *fetched, ParamListInfo parameters);
 
 } // namespace temporal::shards::citus

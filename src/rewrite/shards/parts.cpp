@@ -73,6 +73,19 @@ void show_sort_keys(Query *query)
         nth<TargetEntry>(query->targetList, i)->resno = static_cast<AttrNumber>(i + 1);
 }
 
+// The deparser names a sort key by its column, which must then be the only one of that name.
+void make_names_unique(Query *query, List *names)
+{
+    const List *before = list_copy(names);
+    for (int i = 0; i < list_length(names); i++)
+        for (int other = 0; other < list_length(names); other++)
+            if (other != i && equal(list_nth(before, i), list_nth(before, other))) {
+                char *name = nth<TargetEntry>(query->targetList, i)->resname = psprintf("column %d", i + 1);
+                lfirst(list_nth_cell(names, i)) = makeString(name);
+                break;
+            }
+}
+
 } // namespace
 
 bool is_sequenced(Query *level)
@@ -169,6 +182,7 @@ Query *move_to_subquery(Query *query)
     select_all_from(query, body);
     // The text of a subquery in FROM needs an alias.
     RangeTblEntry *item = rt_fetch(1, query->rtable);
+    make_names_unique(body, item->eref->colnames);
     item->alias = copy_of(item->eref);
     return body;
 }
