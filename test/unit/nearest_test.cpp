@@ -20,6 +20,8 @@ public:
     bool has_conditions = false;
     bool exact_bounds = true;
     size_t calls = 0;
+    double expected_builds = 0;
+    size_t batches = 0; // of the first run
 
     bool accepts(const Row &probe, const Row &build, bool recheck) override
     {
@@ -68,7 +70,8 @@ public:
         TestSource build_source(builds);
         const RowFormat format{test_words, has_blobs};
         const NearestSpec spec{choice,
-                               {JoinInput{&probe_source, format, Yield::unmatched}, {&build_source, format}},
+                               {JoinInput{&probe_source, format, Yield::unmatched},
+                                {&build_source, format, Yield::nothing, expected_builds}},
                                test_keys(has_keys(probes) || has_keys(builds)),
                                this,
                                has_conditions,
@@ -76,6 +79,7 @@ public:
         NearestStats stats;
         NearestJoin join(host, spec, stats);
         Answers answers = collect(join);
+        batches = stats.join.batches;
         if (join.has_index()) {
             probe_source.delivered = 0;
             join.probe_again();
@@ -257,6 +261,30 @@ TEST(Nearest, AnAsOfLookupTestsNoPairAndKeepsToItsBudget)
     EXPECT_EQ(problem.calls, 0U);
     EXPECT_LE(host.memory.peak, host.budget());
     EXPECT_GT(host.disk.peak, 0U);
+}
+
+// One key has a quarter of the rows, and so needs an index in files even in its part.
+TEST(Nearest, ManyKeysBeyondMemoryAreJoinedPartByPart)
+{
+    constexpr Tick rows = 16000;
+    Problem problem = as_of_problem(rows);
+    problem.probes.resize(rows / 20);
+    for (size_t i = 0; i < problem.builds.size(); i++)
+        problem.builds[i].key = i % 4 == 0 ? 1 : 2 + i % 199;
+    for (size_t i = 0; i < problem.probes.size(); i++) {
+        problem.probes[i] = from_to(40 * static_cast<Tick>(i), 40 * static_cast<Tick>(i) + 1);
+        problem.probes[i].key = i % 4 == 0 ? 1 : 2 + i % 211;
+        problem.probes[i].inert = i % 50 == 7;
+    }
+    const Answers expected = problem.expected();
+    for (const bool has_blobs : {false, true}) {
+        problem.expected_builds = has_blobs ? 0 : rows;
+        problem.choice.few_probes = has_blobs ? 10 : 0;
+        TestHost host(640 << 10);
+        EXPECT_EQ(problem.solve(host, has_blobs), expected);
+        EXPECT_GT(problem.batches, 4U);
+        EXPECT_LE(host.memory.peak, host.budget());
+    }
 }
 
 TEST(Nearest, AFewProbesLeaveTheBuildSideUnread)

@@ -121,13 +121,31 @@ const Row &FileIndex::row(uint64_t number, int copy)
     return *reinterpret_cast<const Row *>(bytes.begin());
 }
 
-void FileIndex::release_caches()
+template <typename Visit>
+void FileIndex::for_each_file(Visit visit)
 {
     for (CachedFile *file : {&rows_, &slots_, &groups_})
-        file->release_cache();
+        visit(*file);
     for (CachedFile *file : levels_)
         if (file != nullptr)
-            file->release_cache();
+            visit(*file);
+}
+
+void FileIndex::release_caches()
+{
+    for_each_file([](CachedFile &file) { file.release_cache(); });
+}
+
+void FileIndex::release()
+{
+    release_caches();
+    for_each_file([](CachedFile &file) { file.file().release(); });
+    for (CachedFile *level : levels_)
+        if (level != nullptr)
+            rows_.file().host().resize(level, sizeof(CachedFile), 0);
+    for (Copy &copy : copies_)
+        copy.bytes.release();
+    kept_.release();
 }
 
 } // namespace temporal::core

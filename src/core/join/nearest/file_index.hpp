@@ -82,6 +82,7 @@ public:
     bool can_keep_more() const { return kept_.size() + rows_.file().widest_row() <= kept_.capacity(); }
     void forget_kept() { kept_.clear(); }
     void release_caches();
+    void release();
 
 private:
     struct Slot {
@@ -100,6 +101,8 @@ private:
     };
 
     const Row *fetch(uint64_t number, Array<std::byte> &into);
+    template <typename Visit>
+    void for_each_file(Visit visit);
 
     Keys keys_;
     CachedFile rows_;

@@ -145,4 +145,13 @@ void MemoryIndex::locate(RowSpan probes, std::span<const Tick> ticks, std::span<
     }
 }
 
+void MemoryIndex::release()
+{
+    groups_.release();
+    group_ends_.release();
+    slots_.release();
+    firsts_.release();
+    reaches_.release();
+}
+
 } // namespace temporal::core

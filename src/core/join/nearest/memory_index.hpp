@@ -42,6 +42,7 @@ public:
         return row;
     }
     static bool can_keep_more() { return true; }
+    void release();
 
 private:
     struct Slot {

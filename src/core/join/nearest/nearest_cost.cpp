@@ -20,7 +20,14 @@ Effort nearest_effort(const NearestWork &work)
                     load(probes) + probes.rows * (search_time + probe_ranks) + work.visits * visit_time};
 
     const double batches = builds.rows * builds.footprint / work.budget;
-    if (batches > 1) {
+    // Each part needs a buffer, and must have several keys for their sizes to even out.
+    const double most_parts = std::min({builds.groups / 8, work.budget / (64 << 10), 64.0});
+    if (batches > 1 && batches < most_parts) {
+        spill(time, builds);
+        spill(time, probes);
+        time.before_first_row += load(probes);
+        time.afterwards -= load(probes);
+    } else if (batches > 1) {
         // Little memory takes several passes to merge the runs, and a system call for every few rows.
         const double passes = std::ceil(std::log(batches) / std::log(std::max(work.budget / 4096, 4.0)));
         const double calls_per_byte = 2 / std::clamp(work.budget / 32, 512.0, 65536.0);

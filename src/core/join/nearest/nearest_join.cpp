@@ -6,10 +6,20 @@ namespace {
 
 // A chunk of probes of this footprint stays in the processor's cache.
 constexpr size_t largest_chunk = 256 << 10;
+// Build rows of this footprint are enough to show how the keys are spread.
+constexpr size_t largest_first_read = 16 << 20;
 
 size_t chunk_size(size_t room)
 {
     return std::min(room / 8, largest_chunk);
+}
+
+template <typename T>
+void drop(std::optional<T> &held)
+{
+    if (held)
+        held->release();
+    held.reset();
 }
 
 } // namespace
@@ -71,9 +81,7 @@ NearestJoin::NearestJoin(Host &host, const NearestSpec &spec, NearestStats &stat
 void NearestJoin::probe_again()
 {
     assert(has_index());
-    if (sorted_probes_)
-        sorted_probes_->release();
-    sorted_probes_.reset();
+    drop(sorted_probes_);
     probes_.held.release();
     probes_.next_held = 0;
     probes_.rest = spec_.inputs[probe_side].source;
@@ -81,12 +89,18 @@ void NearestJoin::probe_again()
     has_more_probes_ = true;
     chunk_is_searched_ = false;
     next_unsearched_ = 0;
+    if (!build_parts_)
+        return;
+    // Further runs may have few probes each, for which it would not pay to go through the parts again.
+    drop(probe_parts_);
+    index_parts(0, build_parts_->size());
+    drop(build_parts_);
 }
 
 bool NearestJoin::next(NearestResults &results)
 {
     results.count = 0;
-    if (file_index_ != nullptr)
+    if (file_index_)
         file_index_->forget_kept();
     // Results point into the chunk, so the next one must wait until they have been taken.
     while (!fill(results) && results.count == 0)
@@ -99,7 +113,7 @@ bool NearestJoin::next(NearestResults &results)
 bool NearestJoin::fill(NearestResults &results)
 {
     if (chunk_is_searched_)
-        return memory_search_ != nullptr ? memory_search_->fill(results) : file_search_->fill(results);
+        return memory_search_ ? memory_search_->fill(results) : file_search_->fill(results);
     while (next_unsearched_ < chunk().size() && !results.is_full()) {
         const Row &probe = chunk()[next_unsearched_++];
         stats_.undecided += !probe.is(Row::inert);
@@ -114,16 +128,19 @@ bool NearestJoin::next_chunk()
     chunk().clear();
     chunk_is_searched_ = false;
     next_unsearched_ = 0;
-    if (!has_more_probes_)
+    if (!has_more_probes_ && !open_part())
         return false;
     if (stage_ == Stage::counting) {
         count_probes();
         return true;
     }
-    if (stage_ == Stage::searching && !has_index())
-        make_index();
+    if (stage_ == Stage::searching && !has_index()) {
+        read_build_side();
+        if (build_parts_ && !open_part())
+            return has_more_probes_ = false;
+    }
 
-    if (file_search_ == nullptr) {
+    if (!file_search_) {
         has_more_probes_ = probes_.lend(chunk(), chunk_size(room_));
     } else {
         if (!sorted_probes_) {
@@ -137,9 +154,9 @@ bool NearestJoin::next_chunk()
         has_more_probes_ = sorted_probes_->peek() != nullptr;
     }
     chunk_is_searched_ = stage_ == Stage::searching;
-    if (memory_search_ != nullptr)
+    if (memory_search_)
         memory_search_->begin(chunk().rows());
-    else if (file_search_ != nullptr)
+    else if (file_search_)
         file_search_->begin(chunk().rows());
     return true;
 }
@@ -164,27 +181,85 @@ void NearestJoin::count_probes()
         stage_ = Stage::declining;
 }
 
-void NearestJoin::make_index()
+size_t NearestJoin::index_room() const
+{
+    return room_ - std::min(room_ / 2, chunk_size(room_) + probes_.held.footprint());
+}
+
+// Leaves either an index of all build rows, or the parts of both sides.
+void NearestJoin::read_build_side()
+{
+    chunk().release();
+    RowBuffer &rows = batch_.rows[build_side];
+    const size_t room = index_room();
+    const double expected = spec_.inputs[build_side].expected_rows;
+    // Rows that will go to files anyway need not fill the memory first.
+    const bool is_too_large = expected * static_cast<double>(rows.row_cost()) > 2 * static_cast<double>(room);
+    const size_t first_limit = is_too_large && spec_.keys.any ? std::min(room, largest_first_read) : room;
+    rows.expect(expected, first_limit);
+    if (!builds_.read(rows, first_limit)) {
+        make_index(nullptr);
+    } else if (const size_t count = spec_.keys.any ? KeyParts::count_for(rows, expected, room) : 0) {
+        build_parts_.emplace(count, rows, builds_, chunk_size(room_));
+        probe_parts_.emplace(count, chunk(), probes_, chunk_size(room_));
+    } else {
+        rows.expect(expected, room);
+        make_index(rows.is_full(room) || builds_.read(rows, room) ? &builds_ : nullptr);
+    }
+}
+
+// Goes on to the next part that has probes, if there is one.
+bool NearestJoin::open_part()
+{
+    for (; probe_parts_ && next_part_ < probe_parts_->size(); next_part_++) {
+        if (probe_parts_->select(next_part_, next_part_ + 1) == 0)
+            continue;
+        drop(sorted_probes_);
+        index_parts(next_part_, next_part_ + 1);
+        next_part_++;
+        probes_.rest = &*probe_parts_;
+        return has_more_probes_ = true;
+    }
+    return false;
+}
+
+void NearestJoin::index_parts(size_t begin, size_t end)
+{
+    drop_index();
+    chunk().release();
+    RowBuffer &rows = batch_.rows[build_side];
+    rows.expect(static_cast<double>(build_parts_->select(begin, end)), index_room());
+    make_index(build_parts_->read(rows, index_room()) ? &*build_parts_ : nullptr);
+}
+
+// Indexes the build rows in memory, and those that follow if they were not all.
+void NearestJoin::make_index(RowSource *rest)
 {
     TieOrder *ties = !spec_.choice.sorts_ties              ? nullptr
                      : spec_.choice.walk == Walk::backward ? static_cast<TieOrder *>(&reversed_ties_)
                                                            : spec_.rules;
-    chunk().release();
     RowBuffer &rows = batch_.rows[build_side];
-    const size_t room = room_ - std::min(room_ / 2, chunk_size(room_) + probes_.held.footprint());
-    rows.expect(spec_.inputs[build_side].expected_rows, room);
     stats_.join.batches++;
-    if (!builds_.read(rows, room)) {
+    if (rest == nullptr) {
         rows.shrink_to_fit();
-        auto *index = host_.create<MemoryIndex>(host_, rows.rows(), spec_.keys, ties, stats_.join);
-        memory_search_ = host_.create<Search<MemoryIndex>>(host_, spec_, *index, stats_);
+        memory_index_.emplace(host_, rows.rows(), spec_.keys, ties, stats_.join);
+        memory_search_.emplace(host_, spec_, *memory_index_, stats_);
         return;
     }
     stats_.join.sorts += 2;
-    SortedRuns runs(host_, batch_, {nullptr, &builds_}, room, stats_.join, ties);
-    file_index_ = host_.create<FileIndex>(host_, runs, rows.format(), spec_.keys, room_);
+    SortedRuns runs(host_, batch_, {nullptr, rest}, index_room(), stats_.join, ties);
+    file_index_.emplace(host_, runs, rows.format(), spec_.keys, room_);
     runs.release();
-    file_search_ = host_.create<Search<FileIndex>>(host_, spec_, *file_index_, stats_);
+    file_search_.emplace(host_, spec_, *file_index_, stats_);
+}
+
+void NearestJoin::drop_index()
+{
+    drop(memory_search_);
+    drop(memory_index_);
+    drop(file_search_);
+    drop(file_index_);
+    batch_.rows[build_side].release();
 }
 
 } // namespace temporal::core

@@ -5,11 +5,14 @@
 // (search.hpp). Where the order follows the starts, that takes O(n log n + k n), plus a step for each row that
 // a further condition rejects. No pair is formed that is not returned.
 //
-// An index in memory lets the probes stream past in the order of their arrival. For one in files they are
-// sorted first. All memory stays within the host's budget.
+// An index in memory lets the probes stream past in the order of their arrival. A build side beyond memory is
+// dealt into parts by its keys, as are the probes, and each part gets an index in turn. What still does not
+// fit, such as one large key, gets an index in files, for which the probes are sorted. All memory stays within
+// the host's budget.
 #pragma once
 
 #include "core/join/nearest/file_index.hpp"
+#include "core/join/nearest/key_parts.hpp"
 #include "core/join/nearest/memory_index.hpp"
 #include "core/join/nearest/search.hpp"
 
@@ -22,8 +25,9 @@ public:
     // Returns false, with no results, at the end.
     bool next(NearestResults &results);
 
-    bool has_index() const { return memory_search_ != nullptr || file_search_ != nullptr; }
-    // Starts afresh on whatever the probes' source gives from now on, with the index that there is.
+    // Returns whether the build side has been read.
+    bool has_index() const { return memory_search_ || file_search_ || build_parts_; }
+    // Starts afresh on whatever the probes' source gives from now on, with the build side that there is.
     void probe_again();
 
 private:
@@ -68,7 +72,12 @@ private:
     RowBuffer &chunk() { return batch_.rows[probe_side]; }
     bool next_chunk();
     void count_probes();
-    void make_index();
+    size_t index_room() const;
+    void read_build_side();
+    bool open_part();
+    void index_parts(size_t begin, size_t end);
+    void make_index(RowSource *rest);
+    void drop_index();
     bool fill(NearestResults &results);
 
     Host &host_;
@@ -84,9 +93,14 @@ private:
     bool chunk_is_searched_ = false;
     size_t next_unsearched_ = 0;
 
-    Search<MemoryIndex> *memory_search_ = nullptr;
-    FileIndex *file_index_ = nullptr;
-    Search<FileIndex> *file_search_ = nullptr;
+    std::optional<KeyParts> build_parts_;
+    std::optional<KeyParts> probe_parts_;
+    size_t next_part_ = 0;
+
+    std::optional<MemoryIndex> memory_index_;
+    std::optional<Search<MemoryIndex>> memory_search_;
+    std::optional<FileIndex> file_index_;
+    std::optional<Search<FileIndex>> file_search_;
     std::optional<SortedRuns> sorted_probes_;
 };
 

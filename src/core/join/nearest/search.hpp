@@ -53,6 +53,8 @@ public:
         return true;
     }
 
+    void release() { chosen_.release(); }
+
 private:
     static constexpr size_t block = most_located;
 
