@@ -28,7 +28,8 @@ BENCH_BUFFERS = $(if $(filter scale everyday-scale all,$(BENCH)),8GB,2GB)
 
 bench:
 	@scripts/provide duckdb $(if $(filter --polars,$(BENCH)),polars) -- scripts/with-cluster \
-		-c shared_buffers=$(BENCH_BUFFERS) -c max_wal_size=8GB -c autovacuum=off python3 -m bench $(BENCH)
+		-c shared_buffers=$(BENCH_BUFFERS) -c max_wal_size=8GB -c autovacuum=off \
+		-c max_worker_processes=16 -c max_parallel_workers=15 python3 -m bench $(BENCH)
 
 lint:
 	@scripts/lint $(CHECKS)

@@ -8,7 +8,7 @@ from ..hunt.loop import hunt
 from ..postgres import CROWD_TABLES, EVERYDAY_TABLES, WORKLOAD_TABLES, Tables
 from .algorithms import algorithms, granules
 from .cancel import cancel
-from .cores import one_core, two_cores
+from .cores import default_workers, many_workers, one_core, two_cores
 from .estimates import estimates
 from .everyday import everyday, everyday_crowd, everyday_memory, everyday_scale
 from .grid import grid
@@ -43,7 +43,9 @@ SECTIONS = {
     "granules": Section(granules),
     "niches": Section(niches, (WORKLOAD_TABLES, EVERYDAY_TABLES)),
     "papers": Section(papers, ()),
-    "two-cores": Section(two_cores, uses_duckdb=True),
+    "two-cores": Section(two_cores, (WORKLOAD_TABLES, EVERYDAY_TABLES), uses_duckdb=True),
+    "default-workers": Section(default_workers, (WORKLOAD_TABLES, EVERYDAY_TABLES)),
+    "many-workers": Section(many_workers, (WORKLOAD_TABLES, EVERYDAY_TABLES)),
     "memory": Section(memory),
     "scale": Section(scale, uses_duckdb=True, has_more_rows=True),
     "variants": Section(variants, uses_duckdb=True),

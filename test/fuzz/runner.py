@@ -59,7 +59,9 @@ def variants(
         for settings in rng.sample(forced, min(2, len(forced))):
             leader = rng.choice(["on", "on", "off"])
             memory = rng.choice(["4MB", "64kB"])
-            yield {**settings, **FREE_PARALLELISM, "work_mem": memory, "parallel_leader_participation": leader}
+            spread = rng.choice(["auto", "copied", "shared", "exchanged", "exchanged"])
+            crew: Settings = {"parallel_leader_participation": leader, "temporal_ext.parallel_join": spread}
+            yield {**settings, **FREE_PARALLELISM, **crew, "work_mem": memory}
 
 
 def argument_parser(description: str | None) -> argparse.ArgumentParser:
@@ -73,6 +75,7 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--aggregate-algorithms", type=names, metavar="A,B", help="default: auto and all others")
     parser.add_argument("--types", default="", metavar="REGEX", help=f"among {', '.join(domains.DOMAINS)}")
     parser.add_argument("--large", type=float, default=0.07, metavar="SHARE", help="of rounds with tables that spill")
+    parser.add_argument("--parallel", type=float, default=0.15, metavar="SHARE", help="of small queries with workers")
     parser.add_argument("--often", nargs="+", choices=CHANCES, default=[], metavar="TRAIT", help="among %(choices)s")
     parser.add_argument("--without", nargs="+", choices=CHANCES, default=[], metavar="TRAIT")
     parser.add_argument("--no-plan-check", action="store_true", help="compare the rows only")
@@ -96,7 +99,7 @@ def run(name: str, args: argparse.Namespace, make_round: Callable[[Traits, bool]
             session.run(creation(batch.tables))
             for trial in batch.trials[: args.queries - passed]:
                 trial = replace(trial, needs_join_node=trial.needs_join_node and not args.no_plan_check)
-                settings = list(variants(rng, joins, aggregates, trial, batch.large or rng.random() < 0.15))
+                settings = list(variants(rng, joins, aggregates, trial, batch.large or rng.random() < args.parallel))
                 try:
                     fault = find_fault(session, trial, settings)
                 except Skipped:

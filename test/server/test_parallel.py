@@ -6,7 +6,7 @@ from test.harness import FREE_PARALLELISM, find_nodes, set_commands
 
 from .histories import JOIN_TYPES, ROWS, TABLES, HistoriesTest, Query, aggregate, islands, join
 
-EXCHANGED, COPIED = "exchanged", "build side copied"
+EXCHANGED, SHARED, COPIED = "exchanged", "build side shared", "build side copied"
 
 # Their number shares no factor with that of the algorithms or of the join types, so each meets them all in turn.
 CREWS = [
@@ -35,8 +35,10 @@ class ParallelCase(HistoriesTest):
         self.assertTrue(nodes, f"no {name} under a Gather")
         return nodes[0]
 
-    def check_algorithms(self, kind, queries, inputs=None):
+    def check_algorithms(self, kind, queries, inputs=None, among=None):
         cases = itertools.product(queries, self.db.algorithms(kind))
+        if among:
+            cases = zip(queries, itertools.cycle(among))
         for (query, algorithm), crew in zip(cases, itertools.cycle(CREWS)):
             with self.subTest(query.sql, algorithm=algorithm, **crew):
                 self.db.run(set_commands({**crew, f"temporal_ext.{kind}_algorithm": algorithm}))
@@ -44,9 +46,9 @@ class ParallelCase(HistoriesTest):
                 self.assertEqual((node["Algorithm"], node.get("Inputs")), (algorithm, inputs))
                 self.assertTrue(node["Parallel Aware"])
 
-    def check_rescans(self, query):
+    def check_rescans(self, query, memory="64kB"):
         """The Gather is the inner side of a nested loop, and so runs once for each of three rows."""
-        self.db.run("SET enable_material = off; SET work_mem = '64kB'")
+        self.db.run(f"SET enable_material = off; SET work_mem = '{memory}'")
         sql = f"SELECT q.* FROM (VALUES (1), (2), (3)) v LEFT JOIN ({query.sql} OFFSET 0) q ON true"
         plan = self.db.explain(sql, analyze=True)
         self.gathered(plan, query.node)
@@ -65,6 +67,10 @@ class SharedInputTest(ParallelCase):
             RETURN CASE WHEN id % 200 = 0 THEN pg_sleep(0.02) IS NOT NULL ELSE true END;
     """
 
+    def setUp(self):
+        super().setUp()
+        self.db.run("SET temporal_ext.parallel_join = exchanged")
+
     def test_plain_joins(self):
         self.check_algorithms("join", [join(kind, keyed) for keyed in (True, False) for kind in JOIN_TYPES], EXCHANGED)
 
@@ -72,6 +78,14 @@ class SharedInputTest(ParallelCase):
         self.check_algorithms(
             "join", [join(kind, keyed, True) for keyed in (True, False) for kind in JOIN_TYPES], EXCHANGED
         )
+
+    def test_a_shared_build_side(self):
+        """At 64kB it does not fit, and both sides are exchanged after all."""
+        self.db.run("SET temporal_ext.parallel_join = shared")
+        kinds = ["INNER", "LEFT", "EXISTS", "NOT EXISTS"]
+        queries = [join(*each) for each in itertools.product(kinds, [True, False], [False, True])]
+        self.check_algorithms("join", queries, SHARED, among=["sweep", "dip", "oip"])
+        self.check_rescans(join("LEFT"), "4MB")
 
     def test_aggregates(self):
         self.check_algorithms("aggregate", [aggregate(True), aggregate(False)] * 2)
@@ -89,8 +103,9 @@ class SharedInputTest(ParallelCase):
 
     def test_no_worker_copies_an_input_as_large_as_the_other(self):
         """With reading free, a copy would be cheaper than the exchange."""
+        self.db.run("RESET temporal_ext.parallel_join")
         self.db.run("SET temporal_ext.cost_factor = 1; SET cpu_tuple_cost = 0; SET seq_page_cost = 0")
-        self.assertEqual(self.gathered(self.check(join("INNER")), "TemporalJoin")["Inputs"], EXCHANGED)
+        self.assertNotEqual(self.gathered(self.check(join("INNER")), "TemporalJoin")["Inputs"], COPIED)
 
     def test_a_limit_that_changes_gets_no_workers(self):
         """The server would stop them at the limit of the first run."""

@@ -62,6 +62,8 @@ public:
         }
     }
 
+    void release() { parts_.release(); }
+
 private:
     template <typename PartOf>
     void divide(const RowSpan from, const RowSpan to, size_t parts_per_tier, size_t tier_count, PartOf part_of)
@@ -70,14 +72,18 @@ private:
         std::array<uint32_t, tiers * most_buckets> places; // NOLINT: filled as far as it is read
         const std::span<uint32_t> ends(places.data(), parts_per_tier * tier_count);
         std::fill(ends.begin(), ends.end(), 0);
+        parts_.resize(from.size());
+        uint16_t *const parts = parts_.begin();
         for (size_t i = 0; i < from.size(); i++)
-            ends[part_of(from[i])]++;
+            parts[i] = static_cast<uint16_t>(part_of(from[i]));
+        for (size_t i = 0; i < from.size(); i++)
+            ends[parts[i]]++;
         uint32_t total = 0;
         for (uint32_t &place : ends)
             total += std::exchange(place, total);
         with_format(format_, [=](const RowFormat format) {
             for (size_t i = 0; i < from.size(); i++) {
-                Row &place = to[ends[part_of(from[i])]++];
+                Row &place = to[ends[parts[i]]++];
                 prefetch(reinterpret_cast<std::byte *>(&place) + 128);
                 copy_row(place, from[i], format);
             }
@@ -117,6 +123,7 @@ private:
     RowFormat format_;
     bool divides_groups_;
     size_t bucket_rows_;
+    Array<uint16_t> parts_{host_};
 };
 
 } // namespace
@@ -141,6 +148,7 @@ void deal(Host &host, RowSource &source, bool divides_groups, BucketFile &file, 
         spare.resize(rows.size() * format.size());
         dealer.deal(rows, {spare.begin(), rows.size(), format.size()});
     }
+    dealer.release();
     spare.release();
     chunk.release();
 }

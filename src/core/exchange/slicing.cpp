@@ -22,7 +22,6 @@ Tick tick_of(const Position &position)
 size_t Slicing::wanted_slices(uint64_t rows, double footprint, size_t budget, size_t buckets_per_chunk,
                               size_t workers)
 {
-    constexpr size_t cache_sized = 4 << 20;
     constexpr size_t least_rows = 256;
     // The sample is too small to make the slices equal, so the usual one takes only half of the memory.
     const double fitting = footprint / static_cast<double>(std::min(cache_sized, row_budget(budget) / 2));

@@ -29,6 +29,7 @@ struct Part {
 class Slicing {
 public:
     static constexpr size_t max_slices = 256;
+    static constexpr size_t cache_sized = 4 << 20; // This is the footprint that a slice should have.
 
     // The counts are estimates.
     struct Contents {

@@ -1,6 +1,7 @@
 #include "core/join/batch_join.hpp"
 
 #include "core/join/preparation.hpp"
+#include "core/join/shared/shared_build_side.hpp"
 
 namespace temporal::core {
 
@@ -37,6 +38,8 @@ std::optional<size_t> BatchJoin::first_chunk() const
 {
     if (!sorts_probes_)
         return small_chunk();
+    if (const SharedBuildSide *shared = spec_.shared_builds)
+        return std::min(row_budget(host_.budget()), std::max(2 * shared->bytes(), cache_sized_run));
 
     const size_t builds = batch_.rows[build_side].footprint();
     const size_t room = row_budget(host_.budget()) - std::min(row_budget(host_.budget()), builds);

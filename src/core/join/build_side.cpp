@@ -1,12 +1,20 @@
 #include "core/join/build_side.hpp"
 
 #include "core/join/islands.hpp"
+#include "core/join/shared/shared_build_side.hpp"
 
 namespace temporal::core {
 
 bool BuildSide::make(RowBuffer &rows, RowSpan probes)
 {
     assert(rows_.empty());
+    if (const SharedBuildSide *shared = spec_.shared_builds) {
+        rows_.borrow(shared->rows());
+        shared->lend_to(groups_);
+        index_.borrow(shared->rows(), shared->stretches());
+        look_up(probes);
+        return false;
+    }
     std::swap(rows_, rows);
     rows_.shrink_to_fit();
     groups_.number(rows_.rows());

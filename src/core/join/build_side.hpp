@@ -17,7 +17,8 @@ public:
     }
 
     // Takes the rows, and leaves their buffer empty. It also gives the probes at hand their groups, which for
-    // an awaited probe may be one without rows. Returns whether the rows had to be sorted.
+    // an awaited probe may be one without rows. Returns whether the rows had to be sorted. If the spec
+    // has a shared build side, this one only stands for it.
     bool make(RowBuffer &rows, RowSpan probes);
     void release();
 
@@ -27,6 +28,9 @@ public:
     RowSpan rows() const { return rows_.rows(); }
     RowSpan operator[](uint32_t group) const { return index_[group]; }
     const GroupIndex::Stretch &stretch(uint32_t group) const { return index_.stretch(group); }
+    std::span<const GroupIndex::Stretch> stretches() const { return {&stretch(no_group), groups()}; }
+    const GroupTable &table() const { return groups_; }
+    const RowFormat &format() const { return rows_.format(); }
     size_t footprint() const { return rows_.footprint(); }
 
 private:

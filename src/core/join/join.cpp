@@ -62,6 +62,11 @@ void Join::start()
     JoinBatch &batch = batches_->batch();
     probes_ = host_.create<Input>(spec_.inputs[probe_side]);
     BySide<RowSource *> rest{probes_, host_.create<Input>(spec_.inputs[build_side])};
+    if (spec_.shared_builds != nullptr) {
+        batch.read(rest, probe_side, batches_->first_chunk().value_or(0));
+        batches_->start({.probes = rest[probe_side]});
+        return;
+    }
     const size_t room = row_budget(host_.budget());
     if (spec_.needs_only_islands() && batch.read(rest, build_side, room))
         rest[build_side] = host_.create<BuildIslands>(host_, batch, *rest[build_side], spec_.keys, stats_);

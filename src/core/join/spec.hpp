@@ -48,6 +48,8 @@ protected:
     ~PairTest() = default;
 };
 
+class SharedBuildSide;
+
 struct JoinInput {
     RowSource *source = nullptr;
     RowFormat format;
@@ -67,6 +69,7 @@ struct JoinSpec {
     bool keeps_build_side = false; // the join may be run again with other probes
     bool searches = false;         // in place of a sweep, each probe searches the rows of its key
     bool ends_at_probes = false;   // the results should often end between two probes
+    const SharedBuildSide *shared_builds = nullptr; // if it is set, the build side has no source
 
     bool splits() const { return is_pieces(inputs[probe_side].yield) || is_pieces(inputs[build_side].yield); }
     // Returns whether all that counts of the build side is the time that each of its groups covers.

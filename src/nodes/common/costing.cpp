@@ -1,5 +1,6 @@
 #include "nodes/common/costing.hpp"
 
+#include "core/exchange/exchange_cost.hpp"
 #include "core/rows/row_buffer.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/columns.hpp"
@@ -176,10 +177,9 @@ Price price_of(const core::Effort &effort)
     return {startup * settings::cost_factor, (startup + run) * settings::cost_factor};
 }
 
-// A row is dealt, sent and read.
-Price price_of_exchange(const core::InputWork &input, int)
+Price price_of_exchange(const core::InputWork &input)
 {
-    return price_of({.before_first_row = input.rows * (0.5 + input.row_size / 36)});
+    return price_of(core::effort_of_exchange(input, usable_memory()));
 }
 
 // This repeats the server's get_parallel_divisor(), which is not exported. The leader does less the more

@@ -31,7 +31,7 @@ struct Price {
 // The price is in the server's units, times temporal_ext.cost_factor.
 Price price_of(const core::Effort &effort);
 // Returns the price of handing the rows of a parallel node to the workers whose slices they are in.
-Price price_of_exchange(const core::InputWork &input, int workers);
+Price price_of_exchange(const core::InputWork &input);
 
 // Returns the cost of reading all rows of a child. A sequential scan is read by pages, for less than its
 // own cost.

@@ -1,5 +1,7 @@
 #include "nodes/common/inputs.hpp"
 
+#include "pg/input/parcels.hpp"
+
 namespace temporal {
 
 Inputs::Inputs(PlanState *node, const Options &options)
@@ -60,17 +62,18 @@ bool Inputs::prepare()
 }
 
 // A join reads its build side first, which is the last input.
-void Inputs::rank()
+void Inputs::rank(const ByInput<UnrankedRows *> &rows)
 {
     ranks_ = host_.create<Ranks>(host_, options_.order, options_.builds_ranges);
     const size_t last = count_ - 1;
-    sources_[last] = ranks_->add(*loaders_[last], formats_[last]);
+    sources_[last] = ranks_->add(*rows[last], formats_[last]);
     if (last > 0 && ranks_->can_place_others()) {
-        ranks_->finish_and_place(*loaders_[0]);
+        ranks_->finish_and_place(*rows[0]);
+        sources_[0] = rows[0];
         return;
     }
     if (last > 0)
-        sources_[0] = ranks_->add(*loaders_[0], formats_[0]);
+        sources_[0] = ranks_->add(*rows[0], formats_[0]);
     ranks_->finish();
 }
 
@@ -109,7 +112,7 @@ bool Inputs::next_part()
         if (loop_ ? !next_lookup() : !first || !prepare())
             return false;
         if (OidIsValid(options_.order.type))
-            rank();
+            rank({loaders_[0], loaders_[1]});
     }
     for (size_t input = 0; input < count_ && node_->plan->parallel_aware; input++)
         sources_[input] = teamwork_.counted(sources_[input]);
@@ -118,14 +121,19 @@ bool Inputs::next_part()
 
 bool Inputs::next_part_of_crew(bool is_first)
 {
-    assert(options_.division);
+    const bool needs_ranks = OidIsValid(options_.order.type);
+    assert(options_.division && (!needs_ranks || options_.division == core::Division::whole_groups));
     if (is_first) {
         const bool is_member = teamwork_.enter();
         const bool has_rows = is_member && prepare();
         ByInput<Exchange::Input> inputs{};
-        for (size_t input = 0; input < count_; input++)
-            inputs[input] = {has_rows ? loaders_[input] : nullptr, formats_[input], expected_rows(input)};
-        if (preparation_ != nullptr)
+        for (size_t input = 0; input < count_; input++) {
+            core::RowSource *source = has_rows ? loaders_[input] : nullptr;
+            if (has_rows && needs_ranks)
+                source = host_.create<ParcelPacker>(host_, *loaders_[input], formats_[input], options_.order);
+            inputs[input] = {source, needs_ranks ? parcel_format : formats_[input], expected_rows(input)};
+        }
+        if (preparation_ != nullptr && !needs_ranks)
             preparation_->prepare(inputs[0]);
         if (teamwork_.begin(*options_.division, std::span(inputs).first(count_))) {
             loaders_[0]->set_unmatchable(false);
@@ -135,8 +143,14 @@ bool Inputs::next_part_of_crew(bool is_first)
     }
     if (!teamwork_.next_part())
         return false;
-    for (size_t input = 0; input < count_; input++)
+    ByInput<UnrankedRows *> unranked{};
+    for (size_t input = 0; input < count_; input++) {
         sources_[input] = exchange()->read(host_, input);
+        if (needs_ranks)
+            unranked[input] = host_.create<ParcelOpener>(host_, *sources_[input], options_.order);
+    }
+    if (needs_ranks)
+        rank(unranked);
     return true;
 }
 

@@ -78,7 +78,7 @@ private:
     void close_part();
     // Returns whether a part has all rows of the build side, which are then the same in the next.
     bool can_outlast_a_part() const { return !options_.division && !loop_; }
-    void rank();
+    void rank(const core::ByInput<UnrankedRows *> &rows);
     NullableDatum build_range(const RangeCodec &codec, const core::Period &period, RangeSpace &space) const;
 
     template <typename T>

@@ -37,25 +37,12 @@ public:
     void add_paths(const Join &join, ParamPathInfo *parameters)
     {
         const BySide<Path *> whole{join.rels[0]->cheapest_total_path, join.rels[1]->cheapest_total_path};
-        add(join, whole, Spread::serial, parameters);
+        add(join, {Spread::serial, whole}, parameters);
         if (parameters != nullptr)
             return;
         add_index_order_paths(join, whole);
-        if (!joined_->consider_parallel || !join.can_run_in_parallel() || has_changing_limit(root_) ||
-            join.rels[probe_side]->partial_pathlist == NIL)
-            return;
-        Path *probes = nth<Path>(join.rels[probe_side]->partial_pathlist, 0);
-        Path *builds = get_cheapest_parallel_safe_total_inner(join.rels[build_side]->pathlist);
-        // Ranks mean nothing outside the process that gave them.
-        const bool can_exchange =
-            join.rels[build_side]->partial_pathlist != NIL && !OidIsValid(join.data.options.order.type);
-        if (can_exchange)
-            add(join, {probes, nth<Path>(join.rels[build_side]->partial_pathlist, 0)}, Spread::exchanged,
-                nullptr);
-        // Each worker's copy of a large build side takes processor time and memory that a cost does not show.
-        const double largest_copy = join.rels[probe_side]->rows / (can_exchange ? 2 : 1);
-        if (builds != nullptr && !needs_build_side_marked(join) && join.rels[build_side]->rows <= largest_copy)
-            add(join, {probes, builds}, Spread::copied, nullptr);
+        for (const Spreading *spreading : Each<Spreading>(parallel_spreadings(root_, joined_, join)))
+            add(join, *spreading, nullptr);
     }
 
     SerialOffer serial_offer() const
@@ -134,35 +121,39 @@ private:
             found = true;
         }
         if (found)
-            add(join, children, Spread::serial, nullptr);
+            add(join, {Spread::serial, children}, nullptr);
     }
 
-    void add(Join join, BySide<Path *> children, Spread spread, ParamPathInfo *parameters)
+    void add(Join join, const Spreading &spreading, ParamPathInfo *parameters)
     {
+        const auto &[spread, children] = spreading;
         join.data.options.spread = spread;
-        core::JoinWork work = describe(join, children, spread);
+        const int workers = spreading.workers();
+        core::JoinWork read = describe(join, spreading);
         const BySide<List *> columns{kept_columns(join, probe_side), kept_columns(join, build_side)};
-        const bool exchanges = spread == Spread::exchanged;
-        const int workers = spread == Spread::serial
-                                ? 0
-                                : std::max(children[0]->parallel_workers, children[1]->parallel_workers);
+        const BySide<Cost> reading{cost_of_input(join.data, probe_side, children[probe_side]),
+                                   cost_of_input(join.data, build_side, children[build_side])};
         const core::Keys keys{
             .any = join.data.key_forms != NIL,
             .words = hash_is_key(join.data.key_forms) ? 0 : format_for(join.data.keys[build_side]).words};
         for (const JoinAlgorithm algorithm : core::join_algorithms) {
             if (!is_candidate(join, algorithm))
                 continue;
-            set_row_size(work.probes, columns[probe_side], core::scratch_per_row(algorithm, probe_side, keys));
-            set_row_size(work.builds, columns[build_side], core::scratch_per_row(algorithm, build_side, keys));
+            set_row_size(read.probes, columns[probe_side], core::scratch_per_row(algorithm, probe_side, keys));
+            set_row_size(read.builds, columns[build_side], core::scratch_per_row(algorithm, build_side, keys));
+            const ProcessWork process = work_of_process(join.data.options, workers, read);
+            if (spread == Spread::shared && !core::holds_build_side(algorithm, process.work) &&
+                settings::parallel_join != settings::shared)
+                continue;
             Join chosen = join;
             chosen.data.options.algorithm = algorithm;
-            chosen.data.options.searches = core::searches(algorithm, work);
+            chosen.data.options.searches = core::searches(algorithm, process.work);
             CustomPath *path = make_join_path(root_, joined_, chosen, children, clauses_);
             path->path.param_info = parameters;
             path->path.parallel_workers = workers;
-            path->path.rows = clamp_row_est((parameters ? parameters->ppi_rows : joined_->rows) /
-                                            parallel_divisor(path->path.parallel_workers));
-            const RunPrices prices = price_runs(path->path, chosen, children, work);
+            path->path.rows =
+                clamp_row_est((parameters ? parameters->ppi_rows : joined_->rows) / parallel_divisor(workers));
+            const RunPrices prices = price_runs(chosen, children, reading, process);
             set_join_cost(root_, path->path, chosen, prices.first);
             if (spread == Spread::serial) {
                 Cost &lowest = offer_.costs[static_cast<size_t>(algorithm)];
@@ -171,12 +162,12 @@ private:
             List *&made = spread == Spread::serial ? serial_ : partial_;
             made = lappend(made, create<Candidate>(Candidate{&path->path, prices}));
         }
-        Cost reading = 0;
-        for (const Side side : {probe_side, build_side})
-            reading += cost_of_input(join.data, side, children[side], work, exchanges ? workers : 0);
-        offer_.setups = lappend(
-            offer_.setups, create<Setup>(Setup{join, children, workers, work,
-                                               joined_->rows / parallel_divisor(workers), columns, reading}));
+        // Totals have no use for a shared build side.
+        if (spread != Spread::shared)
+            offer_.setups =
+                lappend(offer_.setups, create<Setup>(Setup{join, children, workers, read,
+                                                           joined_->rows / parallel_divisor(workers), columns,
+                                                           reading[0] + reading[1]}));
     }
 
     // A semi or anti join that keeps its build side only pays if the other can be streamed past it.
@@ -186,8 +177,14 @@ private:
         if (!options.pairs && needs_build_side_marked(join) &&
             (!core::traits_of(algorithm).passes_over_matched_builds || options.is_sequenced()))
             return false;
-        return settings::join_algorithm == settings::automatic ||
-               settings::join_algorithm == static_cast<int>(algorithm);
+        // With copied probes, the pairs are found as they are with the sides the other way round. A shared
+        // build side is not partitioned, and only a sweep needs no index of its own in each worker.
+        if (options.spread == Spread::probes_copied ||
+            (options.spread == Spread::shared && algorithm == JoinAlgorithm::partition))
+            return false;
+        if (settings::join_algorithm != settings::automatic)
+            return settings::join_algorithm == static_cast<int>(algorithm);
+        return options.spread != Spread::shared || algorithm == JoinAlgorithm::sweep;
     }
 
     List *kept_columns(const Join &join, Side side) const
@@ -201,62 +198,61 @@ private:
         return columns;
     }
 
-    core::JoinWork describe(const Join &join, BySide<Path *> children, Spread spread) const
+    core::JoinWork describe(const Join &join, const Spreading &spreading) const
     {
+        const BySide<Path *> &children = spreading.children;
         const Options &options = join.data.options;
         const Overlap overlap = join.overlap();
         // A sequenced join returns pieces of its probes too, and so ranks the bounds of both sides together.
         const bool ranks_probes = OidIsValid(options.order.type) && options.is_sequenced();
-        return {
-            .probes = describe_input(root_, overlap.periods[0], join.data.keys[0], children[0],
-                                     ranks_probes ? options.order : RankOrder{}),
-            .builds = describe_input(root_, overlap.periods[1], join.data.keys[1], children[1], options.order),
-            .pairs = pairs_ / (spread == Spread::serial ? 1 : parallel_divisor(children[0]->parallel_workers)),
-            .one_partner_is_enough = !options.pairs && !needs_build_side_marked(join),
-            .keeps_unmatched_probes =
-                options.yields[probe_side] == Yield::unmatched || options.yields[probe_side] == Yield::gaps,
-            .can_stream = !core::is_pieces(options.yields[build_side]) && !ranks_probes,
-            .can_search = join.data.key_forms != NIL && (options.pairs || !options.is_sequenced()),
-            .searches_ranks = OidIsValid(options.order.type) && !ranks_probes,
-            .budget = usable_memory()};
+        return {.probes = describe_input(root_, overlap.periods[0], join.data.keys[0], children[0],
+                                         ranks_probes ? options.order : RankOrder{}),
+                .builds =
+                    describe_input(root_, overlap.periods[1], join.data.keys[1], children[1], options.order),
+                .pairs = pairs_ / parallel_divisor(spreading.workers()),
+                .one_partner_is_enough = !options.pairs && !needs_build_side_marked(join),
+                .keeps_unmatched_probes =
+                    options.yields[probe_side] == Yield::unmatched || options.yields[probe_side] == Yield::gaps,
+                .can_stream = !core::is_pieces(options.yields[build_side]) && !ranks_probes,
+                .can_search = join.data.key_forms != NIL && (options.pairs || !options.is_sequenced()),
+                .searches_ranks = OidIsValid(options.order.type) && !ranks_probes,
+                .budget = usable_memory()};
     }
 
-    // So many workers exchange the rows, if any do.
-    Cost cost_of_input(const PlanData &data, Side side, const Path *child, const core::JoinWork &work,
-                       int workers) const
+    Cost cost_of_input(const PlanData &data, Side side, const Path *child) const
     {
-        Cost reading = reading_cost(child) + child->rows * loading_cost_of(root_, data, side);
-        if (workers > 0)
-            reading += price_of_exchange(side == probe_side ? work.probes : work.builds, workers).total;
-        return reading;
+        return reading_cost(child) + child->rows * loading_cost_of(root_, data, side);
     }
 
-    RunPrices price_runs(const Path &path, const Join &join, BySide<Path *> children,
-                         const core::JoinWork &work) const
+    RunPrices price_runs(const Join &join, BySide<Path *> children, BySide<Cost> reading,
+                         const ProcessWork &process) const
     {
         const PlanData &data = join.data;
-        const bool exchanges = data.options.spread == Spread::exchanged;
-        Price price = price_of(core::effort_of(data.options.algorithm, work));
+        const core::JoinWork &work = process.work;
+        const Spread spread = data.options.spread;
+        const Price part = price_of(core::effort_of(data.options.algorithm, work));
         Price building = price_of(core::build_effort(data.options.algorithm, work));
+        const Cost by_others = building.total * (1 - process.built);
+        Price price{part.startup - by_others, part.total * process.times - by_others};
         for (const Side side : {probe_side, build_side}) {
-            const Cost reading =
-                cost_of_input(data, side, children[side], work, exchanges ? path.parallel_workers : 0);
-            const bool streamed =
-                side == probe_side && core::streams_probes(data.options.algorithm, work) && !exchanges;
-            price.startup += streamed ? children[side]->startup_cost : reading;
-            price.total += reading;
+            const Cost arriving = reading[side] + process.moving[side];
+            const bool streamed = side == probe_side && spread != Spread::exchanged &&
+                                  core::streams_probes(data.options.algorithm, work);
+            price.startup += streamed ? children[side]->startup_cost : arriving;
+            price.total += arriving;
             if (side == build_side)
-                building = {building.startup + reading, building.total + reading};
+                building = {building.startup + arriving, building.total + arriving};
         }
 
         List *per_pair = data.pair_conditions();
         const QualCost conditions = evaluation_cost(root_, per_pair);
         const double tested =
-            work.one_partner_is_enough ? std::min(work.pairs, 4 * work.probes.rows) : work.pairs;
+            process.times *
+            (work.one_partner_is_enough ? std::min(work.pairs, 4 * work.probes.rows) : work.pairs);
         price.startup += conditions.startup;
         price.total +=
             conditions.startup + (per_pair != NIL ? tested * (conditions.per_tuple + cpu_operator_cost) : 0);
-        const bool keeps_build_side = is_rescanned_ && !exchanges &&
+        const bool keeps_build_side = is_rescanned_ && spread <= Spread::copied &&
                                       core::holds_build_side(data.options.algorithm, work) &&
                                       has_constant_build_side(root_, join);
         return {price, keeps_build_side ? price - building : price};

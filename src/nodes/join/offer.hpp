@@ -1,8 +1,8 @@
 // A join gets a path for each algorithm, order of the inputs and use of workers. They are made and priced here.
 #pragma once
 
-#include "core/join/algorithms/join_cost.hpp"
 #include "nodes/join/rival/rival.hpp"
+#include "nodes/join/spreads.hpp"
 
 namespace temporal::join {
 
@@ -11,7 +11,7 @@ struct Setup {
     Join join;
     BySide<Path *> children;
     int workers;
-    core::JoinWork work;
+    core::JoinWork work;    // It has the rows that each process reads, and its pairs.
     double rows;            // The paths return so many in each process.
     BySide<List *> columns; // These are stored with the rows.
     Cost reading;           // This is the cost of reading and loading both inputs.

@@ -52,7 +52,8 @@ struct KeySort {
 // The work is spread over processes in one of these ways. All but the first are parallel-aware.
 enum class Spread : uint8 {
     serial,
-    copied,    // Each worker has a part of one side, and reads all of the other.
+    probes_copied, // Each worker has a part of the build side, and reads all probes. It is for totals only.
+    copied,        // Each has a part of the probes, and reads the whole build side.
     shared,    // Each has a part of the probes. They make one build side together, or else exchange both sides.
     exchanged, // Each reads a part of both sides, and joins slices of both.
 };
@@ -84,6 +85,8 @@ struct Options {
     {
         if (spread <= Spread::copied)
             return std::nullopt;
+        if (OidIsValid(order.type))
+            return core::Division::whole_groups;
         if (yields[build_side] != core::Yield::nothing)
             return core::Division::both_inputs;
         return yields[probe_side] != core::Yield::nothing || one_probe_per_group ? core::Division::first_input

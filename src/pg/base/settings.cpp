@@ -10,6 +10,7 @@ int join_algorithm = automatic;
 int aggregate_algorithm = automatic;
 int join_totals = automatic;
 int streaming = automatic;
+int parallel_join = automatic;
 bool estimates = true;
 double cost_factor = 1;
 int oip_granules = 0;
@@ -33,6 +34,10 @@ constexpr auto join_choices = choices(core::join_algorithms);
 constexpr auto aggregate_choices = choices(core::aggregate_algorithms);
 constexpr std::array<config_enum_entry, 4> when_choices{
     {{"auto", automatic, false}, {"always", always, false}, {"never", never, false}}};
+constexpr std::array<config_enum_entry, 5> parallel_choices{{{"auto", automatic, false},
+                                                             {"copied", copied, false},
+                                                             {"shared", shared, false},
+                                                             {"exchanged", exchanged, false}}};
 
 } // namespace
 
@@ -56,6 +61,10 @@ void define()
                              "Lets the nodes return results while they read ordered input.",
                              "With auto they do so where that is cheaper.", &streaming, automatic,
                              when_choices.data(), PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
+    DefineCustomEnumVariable("temporal_ext.parallel_join",
+                             "Forces the way in which workers divide a TemporalJoin.",
+                             "A join that cannot be divided so goes by cost.", &parallel_join, automatic,
+                             parallel_choices.data(), PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomBoolVariable("temporal_ext.estimates", "Estimates the rows of temporal conditions jointly.",
                              nullptr, &estimates, true, PGC_USERSET, GUC_EXPLAIN, nullptr, nullptr, nullptr);
     DefineCustomRealVariable("temporal_ext.cost_factor", "Multiplies the temporal nodes' own cost.", nullptr,

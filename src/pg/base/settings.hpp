@@ -7,12 +7,15 @@ namespace temporal::settings {
 inline constexpr int automatic = -1;
 inline constexpr int never = 0;
 inline constexpr int always = 1;
+// These are the other values of parallel_join.
+enum : int { copied, shared, exchanged };
 
 extern bool enable;
 extern int join_algorithm;      // a core::JoinAlgorithm, or automatic
 extern int aggregate_algorithm; // a core::AggregateAlgorithm, or automatic
 extern int join_totals;         // always, never, or automatic
 extern int streaming;           // always, never, or automatic
+extern int parallel_join;
 extern bool estimates;
 extern double cost_factor;
 extern int oip_granules;

@@ -1,7 +1,5 @@
 #include "pg/input/ranks.hpp"
 
-#include "pg/input/row_loader.hpp"
-
 namespace temporal {
 
 using core::Cut;
@@ -113,7 +111,7 @@ Ranks::Ranks(ServerHost &host, const RankOrder &order, bool keeps_values)
     MemoryContextSwitchTo(caller);
 }
 
-core::RowSource *Ranks::add(RowLoader &loader, core::RowFormat format)
+core::RowSource *Ranks::add(UnrankedRows &loader, core::RowFormat format)
 {
     auto *rows = host_.create<RankedRows>(*this, format);
     core::RowBuffer chunk(host_, format);
@@ -192,7 +190,7 @@ core::Period Ranks::place(const Reading &reading) const
     return bounds;
 }
 
-void Ranks::finish_and_place(RowLoader &loader)
+void Ranks::finish_and_place(UnrankedRows &loader)
 {
     assert(can_place_others());
     places_others_ = true;

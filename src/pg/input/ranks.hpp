@@ -17,9 +17,27 @@
 
 namespace temporal {
 
-class RowLoader;
+class BoundsTaker {
+public:
+    // Unless the reading is of no period, the row must then come out of its source, and in this order.
+    virtual void set_bounds(core::Row &row, const Reading &reading) = 0;
 
-class Ranks {
+protected:
+    ~BoundsTaker() = default;
+};
+
+// This is a source of rows that can leave their bounds to someone else.
+class UnrankedRows : public core::RowSource {
+public:
+    void set_ranks(BoundsTaker *ranks) { ranks_ = ranks; }
+
+protected:
+    ~UnrankedRows() = default;
+
+    BoundsTaker *ranks_ = nullptr;
+};
+
+class Ranks final : public BoundsTaker {
 public:
     // Returns what ranking leaves of a node's memory.
     static size_t budget_within(size_t memory) { return memory / 2; }
@@ -28,17 +46,17 @@ public:
     Ranks(ServerHost &host, const RankOrder &order, bool keeps_values);
 
     // Reads all of the loader's rows. The sources must be read after finish(), in the order in which they came.
-    core::RowSource *add(RowLoader &loader, core::RowFormat format);
+    core::RowSource *add(UnrankedRows &loader, core::RowFormat format);
     void finish();
     // Returns whether the bounds added so far can stay in memory for finish_and_place().
     bool can_place_others() const { return !keeps_values_ && bytes_added_ <= host_.budget() / 2; }
     // Finishes, and has the loader's rows placed among the bounds that were added.
-    void finish_and_place(RowLoader &loader);
+    void finish_and_place(UnrankedRows &loader);
     bool places_others() const { return places_others_; }
     void close();
 
     // Gives the row tickets for its bounds, or after finish_and_place() its bounds themselves.
-    void set_bounds(core::Row &row, const Reading &reading);
+    void set_bounds(core::Row &row, const Reading &reading) override;
     // Returns a copy in the current memory context.
     Datum value_at(core::Tick rank) const;
 

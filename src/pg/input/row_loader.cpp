@@ -1,6 +1,5 @@
 #include "pg/input/row_loader.hpp"
 
-#include "pg/input/ranks.hpp"
 #include "pg/internals/executor_state.hpp"
 
 namespace temporal {

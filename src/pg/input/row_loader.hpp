@@ -6,12 +6,11 @@
 
 #include "pg/input/child_scan.hpp"
 #include "pg/input/keys.hpp"
+#include "pg/input/ranks.hpp"
 #include "pg/input/risk.hpp"
 #include "pg/period/period_reader.hpp"
 
 namespace temporal {
-
-class Ranks;
 
 // This is what a plan says of one input. Its expressions read the child's columns as Vars of OUTER_VAR.
 struct InputPlan {
@@ -39,7 +38,7 @@ struct InputPlan {
     bool row_by_row = false;        // the child's scan will be narrowed
 };
 
-class RowLoader final : public core::RowSource {
+class RowLoader final : public UnrankedRows {
 public:
     RowLoader(const InputPlan &plan, PlanState *parent);
 
@@ -50,8 +49,6 @@ public:
     // Says whether the other input is empty, in which case no expression of a row needs evaluating.
     void set_unmatchable(bool unmatchable) { unmatchable_ = unmatchable; }
     bool is_unmatchable() const { return unmatchable_; }
-    // The ranks then give the rows their bounds.
-    void set_ranks(Ranks *ranks) { ranks_ = ranks; }
 
     // Returns the numbers of the executor's parameters on which the rows depend.
     const Bitmapset *parameters() const { return parameters_; }
@@ -104,7 +101,6 @@ private:
     bool sequenced_;
     bool keys_all_rows_;
     bool unmatchable_ = false;
-    Ranks *ranks_ = nullptr;
     VectorSpace *numbers_;
     uint64 next_number_;
 

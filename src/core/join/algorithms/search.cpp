@@ -1,29 +1,41 @@
 #include "core/join/algorithms/search.hpp"
 
+#include "core/join/shared/shared_build_side.hpp"
+
 namespace temporal::core {
+
+void SearchKernel::Index::fill(Host &host, const RowSpan rows,
+                               std::span<const GroupIndex::Stretch> groups) const
+{
+    // These are the places of the rows that end later than all after them, behind that for no row.
+    Array<uint32_t> chain(host);
+    for (const auto [begin, end] : groups) {
+        chain.assign(1, begin);
+        for (uint32_t i = begin; i < end; i++) {
+            host.check_interrupts();
+            const Row &row = rows[i];
+            while (chain.size() > 1 && entries[chain.back() - 1].last <= row.last)
+                chain.pop_back();
+            firsts[i] = row.first;
+            entries[i] = {row.last, chain.back(), chain[chain.size() & (chain.size() - 1)]};
+            chain.push_back(i + 1);
+        }
+    }
+    chain.release();
+}
 
 void SearchKernel::prepare(const BuildSide &builds, RowSpan)
 {
     builds_ = &builds;
     rows_ = builds.rows();
+    if (shared_ != nullptr) {
+        firsts_.borrow(shared_->search_index().firsts.data(), rows_.size());
+        entries_.borrow(shared_->search_index().entries.data(), rows_.size());
+        return;
+    }
     firsts_.resize(rows_.size());
     entries_.resize(rows_.size());
-    // These are the places of the rows that end later than all after them, behind that for no row.
-    Array<uint32_t> chain(host_);
-    for (uint32_t group = no_group + 1; group < builds.groups(); group++) {
-        const auto [begin, end] = builds.stretch(group);
-        chain.assign(1, begin);
-        for (uint32_t i = begin; i < end; i++) {
-            host_.check_interrupts();
-            const Row &row = rows_[i];
-            while (chain.size() > 1 && entries_[chain.back() - 1].last <= row.last)
-                chain.pop_back();
-            firsts_[i] = row.first;
-            entries_[i] = {row.last, chain.back(), chain[chain.size() & (chain.size() - 1)]};
-            chain.push_back(i + 1);
-        }
-    }
-    chain.release();
+    Index{firsts_, entries_}.fill(host_, rows_, builds.stretches().subspan(no_group + 1));
 }
 
 void SearchKernel::look_ahead(RowSpan block)

@@ -19,6 +19,7 @@
 namespace temporal::core {
 
 class SearchKernel {
+public:
     // A place p stands for the row before it, and the beginning of a group for no row.
     struct Entry {
         Tick last;
@@ -26,13 +27,22 @@ class SearchKernel {
         uint32_t far_longer;
     };
 
-public:
+    // The index has a start and an entry for each row. The starts stand apart, so that a binary search reads
+    // few cache lines.
+    struct Index {
+        std::span<Tick> firsts;
+        std::span<Entry> entries;
+
+        // Fills in what belongs to the rows of these groups.
+        void fill(Host &host, RowSpan rows, std::span<const GroupIndex::Stretch> groups) const;
+    };
+
     static constexpr bool needs_sorted_probes = false;
     static constexpr size_t scratch_per_row = sizeof(Tick) + sizeof(Entry) + sizeof(uint32_t);
     static constexpr size_t block_size = 64;
 
-    SearchKernel(Host &host, const JoinSpec &, JoinStats &stats)
-        : host_(host), stats_(stats), firsts_(host), entries_(host)
+    SearchKernel(Host &host, const JoinSpec &spec, JoinStats &stats)
+        : host_(host), shared_(spec.shared_builds), stats_(stats), firsts_(host), entries_(host)
     {
     }
 
@@ -74,10 +84,11 @@ public:
 
 private:
     Host &host_;
+    const SharedBuildSide *shared_;
     JoinStats &stats_;
     const BuildSide *builds_ = nullptr;
     RowSpan rows_;
-    Array<Tick> firsts_; // They stand apart, so that a binary search reads few cache lines.
+    Array<Tick> firsts_;
     Array<Entry> entries_;
 
     RowSpan probes_;

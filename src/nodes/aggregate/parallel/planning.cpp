@@ -57,7 +57,7 @@ Price price_among_workers(const PlanData &data, const core::AggregateWork &work,
         load = std::max(std::ceil(groups / processes) * processes / groups, 1.0);
     else if (data.options.division == Division::by_start && groups < slices_per_process * processes)
         load += fraction_left_over(data, work) * processes;
-    const Cost exchange = price_of_exchange(exchanged, workers).total;
+    const Cost exchange = price_of_exchange(exchanged).total;
     return {exchange + load * share.startup, exchange + load * share.total};
 }
 

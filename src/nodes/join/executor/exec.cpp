@@ -9,6 +9,7 @@
 #include "nodes/join/executor/explain.hpp"
 #include "nodes/join/executor/pair_tests.hpp"
 #include "nodes/join/executor/result_columns.hpp"
+#include "nodes/join/executor/shared_builds.hpp"
 #include "nodes/join/grouping/grouping.hpp"
 #include "nodes/join/ordered/run.hpp"
 #include "nodes/join/totals/stored_totals.hpp"
@@ -58,6 +59,8 @@ public:
             grouping_->reset();
         if (totals_ != nullptr)
             totals_->reset();
+        if (shared_builds_ != nullptr)
+            shared_builds_->close();
         if (ordered_ != nullptr)
             ordered_->reset();
     }
@@ -111,6 +114,7 @@ private:
     bool next_results();
     bool add_totals();
     bool expects_rescan() const;
+    core::JoinSpec describe_join();
     bool start_join();
 
     CustomScanState *node_;
@@ -127,6 +131,7 @@ private:
     Grouping *grouping_ = nullptr;
     TotalsRun *totals_ = nullptr;   // If it exists, it takes the place of the join.
     OrderedRun *ordered_ = nullptr; // So does this.
+    SharedBuilds *shared_builds_ = nullptr;
 
     core::Join *join_ = nullptr;
     core::JoinResults results_;
@@ -160,6 +165,10 @@ Executor::Executor(CustomScanState *node)
         });
     if (data_.options.is_ordered)
         ordered_ = create<OrderedRun>(node, data_, inputs_);
+    if (data_.options.spread == Spread::shared) {
+        shared_builds_ = create<SharedBuilds>(describe_join(), inputs_.host(), report_.stats);
+        inputs_.teamwork().share_last_input(*shared_builds_);
+    }
     if (data_.options.computes_totals)
         totals_ = create<TotalsRun>(
             stored_totals_.describe(stored_, returned_,
@@ -248,13 +257,8 @@ bool Executor::expects_rescan() const
     return was_rescanned_ || (!bms_is_empty(node_->ss.ps.plan->extParam) && !IsInParallelMode());
 }
 
-bool Executor::start_join()
+core::JoinSpec Executor::describe_join()
 {
-    join_ = nullptr;
-    if (ordered_ != nullptr)
-        ordered_->reset();
-    if (!inputs_.next_part())
-        return false;
     const Options &options = data_.options;
     core::JoinSpec spec{.algorithm = options.algorithm,
                         .inputs = {},
@@ -266,12 +270,24 @@ bool Executor::start_join()
                         .oip_granules = static_cast<uint32_t>(settings::oip_granules),
                         .keeps_build_side = expects_rescan() && inputs_.can_keep_build_side(),
                         .searches = options.searches,
-                        .ends_at_probes = options.one_probe_per_group};
+                        .ends_at_probes = options.one_probe_per_group,
+                        .shared_builds = shared_builds_ != nullptr ? shared_builds_->side() : nullptr};
     for (const Side side : {probe_side, build_side})
         spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
                              inputs_.expected_rows(side)};
+    return spec;
+}
+
+bool Executor::start_join()
+{
+    join_ = nullptr;
+    if (ordered_ != nullptr)
+        ordered_->reset();
+    if (!inputs_.next_part())
+        return false;
+    const core::JoinSpec spec = describe_join();
     if (totals_ != nullptr)
-        totals_->start(inputs_.host(), spec, OidIsValid(options.order.type), report_.stats);
+        totals_->start(inputs_.host(), spec, OidIsValid(data_.options.order.type), report_.stats);
     else if (ordered_ != nullptr)
         ordered_->start({.join = spec, .choice = {}}, report_.stats);
     else

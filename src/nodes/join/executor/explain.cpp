@@ -25,9 +25,9 @@ const char *join_type_name(const Options &options)
 
 const char *name_of(Spread spread)
 {
-    return spread == Spread::exchanged ? "exchanged"
-           : spread == Spread::shared  ? "build side shared"
-                                       : "build side copied";
+    constexpr std::array names{"whole", "probe side copied", "build side copied", "build side shared",
+                               "exchanged"};
+    return names[static_cast<size_t>(spread)];
 }
 
 } // namespace

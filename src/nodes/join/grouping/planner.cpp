@@ -205,6 +205,24 @@ Path *make_gathered_path(PlannerInfo *root, RelOptInfo *grouped, CustomPath *wor
                 ->path;
 }
 
+Path *gather_whole_groups(PlannerInfo *root, RelOptInfo *grouped, CustomPath *workers)
+{
+    const std::optional<Join> join = workers != nullptr ? join_of(&workers->path) : std::nullopt;
+    if (!join || !join->data.options.one_probe_per_group || join->data.options.spread == Spread::probes_copied)
+        return nullptr;
+    double rows = clamp_row_est(workers->path.rows * parallel_divisor(workers->path.parallel_workers));
+    return &create_gather_path(root, grouped, &workers->path, grouped->reltarget, nullptr, &rows)->path;
+}
+
+void add_grouping_path(RelOptInfo *grouped, Path *path)
+{
+    // The list may free its path while the Gather node still needs it, so it gets a copy.
+    if (IsA(path, GatherPath))
+        add_partial_path(grouped,
+                         &create<CustomPath>(*castNode(CustomPath, castNode(GatherPath, path)->subpath))->path);
+    add_path(grouped, path);
+}
+
 void add_grouped_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra)
 {
     if (!IS_JOIN_REL(input))
@@ -218,8 +236,12 @@ void add_grouped_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped
         return;
     if (CustomPath *path = serial != nullptr ? make_grouped_path(root, grouped, serial, *request) : nullptr)
         add_path(grouped, &path->path);
-    std::optional<WorkersRequest> part =
-        partial != nullptr ? workers_request(root, grouped, *request, extra) : std::nullopt;
+    if (partial == nullptr || !grouped->consider_parallel)
+        return;
+    const GroupingRequest of_one = request->of_one(partial->path.parallel_workers);
+    if (Path *path = gather_whole_groups(root, grouped, make_grouped_path(root, grouped, partial, of_one)))
+        return add_grouping_path(grouped, path);
+    std::optional<WorkersRequest> part = workers_request(root, grouped, *request, extra);
     if (!part)
         return;
     part->request.groups = std::min(request->groups, partial->path.rows);

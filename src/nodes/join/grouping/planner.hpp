@@ -14,6 +14,14 @@ struct GroupingRequest {
     List *calls = NIL; // These are the Aggrefs, each once.
     List *having = NIL;
     double groups = 1;
+
+    // Returns the request for one of so many workers, if no two of them have a group in common.
+    GroupingRequest of_one(int workers) const
+    {
+        GroupingRequest request = *this;
+        request.groups /= parallel_divisor(workers);
+        return request;
+    }
 };
 
 bool can_aggregate(const Aggref *call);
@@ -27,7 +35,13 @@ std::optional<GroupingRequest> grouping_request(PlannerInfo *root, RelOptInfo *i
 CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPath *plain,
                               const GroupingRequest &request);
 
-// Workers can aggregate their own results, for an Agg node to combine. This is what is asked of each.
+// Where each group has one probe, the workers' groups need no combining, whatever the aggregates. Returns the
+// path that gathers them, or null if the workers' path is null or not of that kind.
+Path *gather_whole_groups(PlannerInfo *root, RelOptInfo *grouped, CustomPath *workers);
+// Adds a path to the grouping. One that gathers whole groups is also offered without its Gather node.
+void add_grouping_path(RelOptInfo *grouped, Path *path);
+
+// Otherwise workers can aggregate their own results, for an Agg node to combine. This is what is asked of each.
 struct WorkersRequest {
     RelOptInfo *rel;
     GroupingRequest request;

@@ -99,8 +99,15 @@ CustomPath *make_ungrouped_path(PlannerInfo *root, RelOptInfo *rel, const Setup 
     Join join = setup.join;
     join.data.totals = *plan;
     join.data.options.computes_totals = true;
-    const core::TotalsWork work = describe(root, setup, *plan, request.calls);
-    Cost cost = setup.reading + price_of(core::effort_of(work)).total;
+    core::TotalsWork work = describe(root, setup, *plan, request.calls);
+    const double results = std::max(work.results, setup.work.keeps_unmatched_probes ? work.probes.rows : 0);
+    const ProcessWork process = work_of_process(
+        join.data.options, setup.workers,
+        {.probes = work.probes, .builds = work.builds, .pairs = work.results, .budget = work.budget});
+    std::tie(work.probes, work.builds, work.results) =
+        std::tie(process.work.probes, process.work.builds, process.work.pairs);
+    Cost cost = setup.reading + process.moving[probe_side] + process.moving[build_side] +
+                process.times * price_of(core::effort_of(work)).total;
     for (const Side side : {probe_side, build_side}) {
         List *computed = list_concat_copy(plan->inputs[side], side == build_side ? plan->class_labels : NIL);
         const Risk risk = risk_of(computed);
@@ -111,8 +118,7 @@ CustomPath *make_ungrouped_path(PlannerInfo *root, RelOptInfo *rel, const Setup 
 
     CustomPath *path = make_join_path(root, rel, join, setup.children, NIL);
     path->path.parallel_workers = setup.workers;
-    path->path.rows =
-        clamp_row_est(std::max(work.results, setup.work.keeps_unmatched_probes ? work.probes.rows : 0));
+    path->path.rows = clamp_row_est(results);
     path->path.startup_cost = path->path.total_cost = cost;
     return path;
 }
@@ -129,6 +135,11 @@ CustomPath *grouped(PlannerInfo *root, RelOptInfo *rel, CustomPath *ungrouped, c
 Path *make_parallel_path(PlannerInfo *root, RelOptInfo *rel, const Setup &setup, const GroupingRequest &request,
                          GroupPathExtraData *extra)
 {
+    if (rel->consider_parallel)
+        if (Path *path = gather_whole_groups(root, rel,
+                                             grouped(root, rel, make_ungrouped_path(root, rel, setup, request),
+                                                     request.of_one(setup.workers))))
+            return path;
     std::optional<WorkersRequest> partial = workers_request(root, rel, request, extra);
     CustomPath *ungrouped =
         partial ? make_ungrouped_path(root, partial->rel, setup, partial->request) : nullptr;
@@ -204,9 +215,9 @@ void add_totals_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped_
         }
     }
     if (is_forced && paths != NIL)
-        grouped_rel->pathlist = NIL;
+        grouped_rel->pathlist = grouped_rel->partial_pathlist = NIL;
     for (Path *path : Each<Path>(paths))
-        add_path(grouped_rel, path);
+        add_grouping_path(grouped_rel, path);
 }
 
 } // namespace temporal::join

@@ -1,0 +1,149 @@
+#include "pg/input/parcels.hpp"
+
+#include "pg/internals/executor_state.hpp"
+
+namespace temporal {
+
+using core::Cut;
+using core::Row;
+
+namespace {
+
+// The tick of a bound that is passed by reference is the distance from here to its value.
+struct PackedReading {
+    Reading reading;
+    size_t size; // This includes the values.
+};
+
+bool has_start_value(const Reading &reading)
+{
+    return reading.kind != Reading::none && !reading.valueless_start &&
+           reading.bounds.start != core::no_start && reading.bounds.start != core::no_end;
+}
+
+bool has_end_value(const Reading &reading)
+{
+    return reading.kind != Reading::none && !reading.valueless_end && reading.bounds.end != core::no_start &&
+           reading.bounds.end != core::no_end;
+}
+
+// Returns the next row of the source by way of a chunk, or null at the end.
+const Row *peek(core::RowSource &source, core::RowBuffer &chunk, size_t &next, bool &has_more)
+{
+    while (next == chunk.size() && has_more) {
+        chunk.clear();
+        next = 0;
+        has_more = source.read(chunk, core::file_buffer_size(chunk.host(), 2));
+    }
+    return next < chunk.size() ? &chunk[next] : nullptr;
+}
+
+} // namespace
+
+ParcelPacker::ParcelPacker(core::Host &host, UnrankedRows &source, core::RowFormat format,
+                           const RankOrder &order)
+    : source_(source), chunk_(host, format), waiting_(host)
+{
+    get_typlenbyval(order.type, &length_, &by_value_);
+    source.set_ranks(this);
+}
+
+// Appends the value to the waiting bytes, and returns a cut whose tick is its distance from the origin.
+Cut ParcelPacker::keep_value(Cut cut, size_t origin)
+{
+    Datum value = Int64GetDatum(core::tick_at(cut));
+    if (length_ == -1)
+        value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(value));
+    const size_t size = datumGetSize(value, false, length_);
+    std::byte *copy = waiting_.extend(MAXALIGN(size));
+    std::fill(std::copy_n(reinterpret_cast<const std::byte *>(DatumGetPointer(value)), size, copy),
+              waiting_.end(), std::byte{});
+    return core::before(copy - &waiting_[origin]) + core::is_after(cut);
+}
+
+// A row that matches nothing may never come, so nothing waits for it.
+void ParcelPacker::set_bounds(Row &row, const Reading &reading)
+{
+    row.first = reading.kind != Reading::none;
+    if (reading.kind == Reading::none)
+        return;
+    if (taken_ > 0 && taken_ >= waiting_.size() / 2) {
+        waiting_.resize(std::copy(waiting_.begin() + taken_, waiting_.end(), waiting_.begin()) -
+                        waiting_.begin());
+        taken_ = 0;
+    }
+    const size_t begin = waiting_.size();
+    waiting_.extend(sizeof(PackedReading));
+    Reading packed = reading;
+    if (!by_value_ && has_start_value(reading))
+        packed.bounds.start = keep_value(reading.bounds.start, begin);
+    if (!by_value_ && has_end_value(reading))
+        packed.bounds.end = keep_value(reading.bounds.end, begin);
+    new (&waiting_[begin]) PackedReading{packed, waiting_.size() - begin};
+}
+
+void ParcelPacker::pack(const Row &row, core::RowBuffer &into)
+{
+    static constexpr PackedReading none{{}, sizeof(PackedReading)};
+    const PackedReading &bounds = row.first != 0 ? *reinterpret_cast<PackedReading *>(&waiting_[taken_]) : none;
+    taken_ += row.first != 0 ? bounds.size : 0;
+
+    const core::RowFormat format = chunk_.format();
+    core::Blob *blob = into.add_blob(sizeof(core::Blob) + bounds.size + format.stored_size(row));
+    auto *place = reinterpret_cast<std::byte *>(blob + 1);
+    memcpy(place, &bounds, bounds.size);
+    Row &copy = *reinterpret_cast<Row *>(place + bounds.size);
+    core::copy_row(copy, row, format);
+    if (format.has_blob && row.has_blob())
+        copy.set_blob(
+            static_cast<core::Blob *>(memcpy(copy.words() + format.words, row.blob(), row.blob()->size)));
+
+    Row &parcel = into.add() = {.first = 0, .last = 0, .group = row.group, .flags = 0, .nulls = 0};
+    parcel.set_blob(blob);
+}
+
+bool ParcelPacker::read(core::RowBuffer &into, size_t limit)
+{
+    for (; const Row *row = peek(source_, chunk_, next_, has_more_); next_++) {
+        if (into.is_full(limit))
+            return true;
+        pack(*row, into);
+    }
+    chunk_.release();
+    waiting_.release();
+    next_ = 0;
+    return false;
+}
+
+ParcelOpener::ParcelOpener(ServerHost &host, core::RowSource &parcels, const RankOrder &order)
+    : source_(parcels), by_value_(get_typbyval(order.type)),
+      scratch_(AllocSetContextCreate(host.context(), "temporal_ext parcel", ALLOCSET_SMALL_SIZES)),
+      chunk_(host, parcel_format)
+{
+}
+
+bool ParcelOpener::read(core::RowBuffer &into, size_t limit)
+{
+    assert(ranks_ != nullptr);
+    for (; const Row *parcel = peek(source_, chunk_, next_, has_more_); next_++) {
+        if (into.is_full(limit))
+            return true;
+        const auto &packed = *reinterpret_cast<const PackedReading *>(parcel->blob() + 1);
+        Reading reading = packed.reading;
+        const Cut origin = by_value_ ? 0 : core::before(DatumGetInt64(PointerGetDatum(&packed)));
+        reading.bounds.start += has_start_value(packed.reading) ? origin : 0;
+        reading.bounds.end += has_end_value(packed.reading) ? origin : 0;
+
+        Row &row = into.add_copy(
+            *reinterpret_cast<const Row *>(reinterpret_cast<const std::byte *>(&packed) + packed.size));
+        const uint16 doubt = row.flags & Row::inexact;
+        MemoryContext caller = MemoryContextSwitchTo(scratch_);
+        ranks_->set_bounds(row, reading);
+        MemoryContextSwitchTo(caller);
+        reset_if_used(scratch_);
+        row.flags |= doubt;
+    }
+    return false;
+}
+
+} // namespace temporal
