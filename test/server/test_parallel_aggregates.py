@@ -11,10 +11,10 @@ ROWS = 3000
 
 
 class CutGroupsTest(ParallelCase):
-    # Key 1 has most rows. Its islands have a few rows each, but for one long row and some open ends in `long`.
+    # Key 0 has most rows. Its islands have a few rows each, but for one long row and some open ends in `long`.
     SETUP = f"""
         CREATE TABLE stored WITH (parallel_workers = 4, fillfactor = 20) AS
-          SELECT id, CASE WHEN id % 5 > 0 THEN 1 WHEN id % 3 > 0 THEN id % 7 END AS k, abs(hashint4(id)) % 9 AS v,
+          SELECT id, CASE WHEN id % 5 > 0 THEN 0 WHEN id % 3 > 0 THEN id % 7 END AS k, abs(hashint4(id)) % 9 AS v,
                  repeat('x', id % 30) AS note, int4range(s, s + 1 + id % 6) AS p,
                  int4range(s, s + CASE WHEN id = 77 THEN 2500 WHEN id % 500 > 0 OR s < 9000 THEN 40 END) AS long
             FROM generate_series(1, {ROWS}) id, LATERAL (SELECT abs(hashint8(id * 31)) % 12000 AS s) start;
