@@ -2,14 +2,27 @@
 
 import itertools
 import re
+import sys
+import unittest
 from pathlib import Path
 
-from test.harness import FREE_PARALLELISM, SqlError, find_nodes, set_commands
+from test.harness import FREE_PARALLELISM, Session, SqlError, extra_cluster, find_nodes, set_commands
 
 from .case import ServerTest
 
 ROWS = 8000
 WORKERS = 3
+SPREAD = "temporal_ext.parallel_join"
+# With the nodes' own work free, the plan that reads least wins.
+SETTINGS = {
+    **FREE_PARALLELISM,
+    "max_parallel_workers_per_gather": WORKERS,
+    "cpu_tuple_cost": 1,
+    "jit": "off",
+    "temporal_ext.cost_factor": 0,
+    "temporal_ext.join_algorithm": "sweep",
+    SPREAD: "exchanged",
+}
 
 # Half of the rows have key 0, and the rows lie in order of time. A few have no end, no key or a long note.
 SETUP = f"""
@@ -61,16 +74,7 @@ class ExchangeTest(ServerTest):
 
     def setUp(self):
         super().setUp()
-        settings = {
-            **FREE_PARALLELISM,
-            "max_parallel_workers_per_gather": WORKERS,
-            "cpu_tuple_cost": 1,
-            "jit": "off",
-            "temporal_ext.cost_factor": 0,
-            "temporal_ext.join_algorithm": "sweep",
-            "temporal_ext.parallel_join": "exchanged",
-        }
-        self.db.run(set_commands(settings))
+        self.db.run(set_commands(SETTINGS))
 
     def node(self, sql, analyze=False):
         plan = self.db.explain(sql, analyze)
@@ -183,6 +187,29 @@ class ExchangeTest(ServerTest):
                 self.check(joined(kind, f"a.name = b.name AND {overlap}", "slow_a"))
         period = "valid_time(numrange(a.s, a.e), numrange(b.s, b.e))"
         self.check(f"SELECT a.id, b.id, {period} FROM a LEFT JOIN b ON a.k = b.k AND a.k > 0")
+        period = "valid_time(numrange(s / 7.0, e / 7.0))"
+        self.check(f"SELECT name, count(*), max(id), {period} AS t FROM slow_a GROUP BY name, t")
+        self.check(f"SELECT DISTINCT k, {period} FROM a")
+        self.check(f"SELECT id, rank() OVER (PARTITION BY k ORDER BY id), {period} FROM a")
+
+    @unittest.skipUnless(sys.platform == "linux", "needs prlimit")
+    def test_a_build_side_that_gets_no_segment_is_exchanged(self):
+        """A limit on the size of files stands for a full /dev/shm. The server's own segments stay below it."""
+        sql = "SELECT count(*), sum(x.s - y.s) FROM t x JOIN t y ON x.k = y.k AND x.s < y.e AND y.s < x.e"
+        table = "CREATE UNLOGGED TABLE t AS SELECT s / 10 AS k, s, s + 2 AS e FROM generate_series(1, 100000) s"
+        settings = {**SETTINGS, "max_parallel_workers_per_gather": 1, "work_mem": "64MB"}
+        with extra_cluster() as host:
+            with Session(host=host) as loader:
+                loader.run(f"{table}; VACUUM ANALYZE t; CHECKPOINT")
+                postmaster = loader.value("SELECT split_part(pg_read_file('postmaster.pid'), E'\\n', 1)")
+            results = []
+            for limit in "unlimited", 2 << 20:
+                with Session(host=host) as admin:
+                    admin.run(f"COPY (SELECT WHERE false) TO PROGRAM 'prlimit --pid {postmaster} --fsize={limit}:'")
+                with Session(host=host) as self.db:
+                    self.db.run("LOAD 'temporal_ext';" + set_commands({**settings, SPREAD: "shared"}))
+                    results.append((self.db.run(sql), self.db.messages, self.node(sql, analyze=True)["Batches"] > 2))
+        self.assertEqual(results, [([("279998", "0")], "", is_sliced) for is_sliced in (False, True)])
 
     def test_a_fault_at_any_stage_leaves_nothing_behind(self):
         if not Path("/dev/shm").is_dir() or self.db.value("SHOW dynamic_shared_memory_type") != "posix":

@@ -28,9 +28,9 @@ std::optional<Division> division_for(const PlanData &data, const core::Aggregate
                                      bool keeps_groups_whole)
 {
     const Product product = data.options.product;
-    if (OidIsValid(data.options.order.type))
-        return std::nullopt;
-    if (product == Product::layers || data.alike != NIL || (keeps_groups_whole && data.keys != NIL))
+    // Ranks are given within a slice, which must then have all rows of its keys.
+    if (OidIsValid(data.options.order.type) || product == Product::layers || data.alike != NIL ||
+        (keeps_groups_whole && data.keys != NIL))
         return data.keys != NIL ? std::optional(Division::whole_groups) : std::nullopt;
     if (product == Product::islands || product == Product::island_members)
         return data.keys != NIL && fraction_left_over(data, work) > 0.25 ? Division::whole_groups
