@@ -206,10 +206,15 @@ class CitusTest(spread.SameRows, unittest.TestCase):
         for schema in "plain", "spread":
             self.db.run(f"""ALTER TABLE {schema}.c ENABLE ROW LEVEL SECURITY;
                             CREATE POLICY small ON {schema}.c USING (v < 2)""")
-        self.db.run("COMMIT; SET ROLE reader")
+        self.db.run("CREATE VIEW spread.hidden AS SELECT k, v, p FROM spread.c; COMMIT; SET ROLE reader")
         self.assert_same_rows("SELECT DISTINCT v, valid_time(p) FROM a")
         self.assert_same_rows("SELECT x.v, count(*), valid_time(x.p, c.p) t FROM a x, c GROUP BY x.v, t")
-        for sql in "SELECT DISTINCT id, valid_time(p) FROM a", "SELECT DISTINCT k, valid_time(p) FROM b":
+        for sql in (
+            "SELECT DISTINCT id, valid_time(p) FROM a",
+            *(f"SELECT DISTINCT {key}, valid_time(p) FROM {table}" for key in "kv" for table in ("b", "hidden")),
+            "SELECT count(*), valid_time(t) u FROM (SELECT DISTINCT k, valid_time(p) t FROM hidden) s GROUP BY u",
+            "SELECT k, valid_time(p) FROM c WHERE EXISTS (SELECT valid_time(h.p) FROM hidden h WHERE h.k = c.k)",
+        ):
             with self.subTest(sql), self.assertRaisesRegex(SqlError, "42501"):
                 self.rows_in("spread", sql)
 

@@ -182,6 +182,11 @@ class SentQueriesTest(spread.SameRows, ServerTest):
         for sql in (
             "SELECT DISTINCT k, v, valid_time(p) FROM a",
             "SELECT DISTINCT k, valid_time(p) FROM hidden",
+            "SELECT a.k, valid_time(a.p, s.p) FROM a LEFT JOIN (TABLE hidden) s USING (k)",
+            "SELECT a.k, valid_time(a.p, b.p) FROM a LEFT JOIN b USING (k)",
+            "SELECT a.k, valid_time(a.p, s.p) FROM (SELECT k, p FROM a) a LEFT JOIN (TABLE b) s USING (k)",
+            "SELECT k, valid_time(p) FROM b WHERE EXISTS (SELECT valid_time(a.p) FROM a WHERE b.k = a.k)",
+            "SELECT k, valid_time(p) FROM a EXCEPT SELECT k, valid_time(p) FROM b",
             "SELECT k, valid_time(p) FROM a WHERE EXISTS (SELECT valid_time(b.p) FROM b WHERE b.k = a.k)",
         ):
             with self.subTest(sql), self.assertRaisesRegex(SqlError, "42501"):

@@ -53,33 +53,31 @@ int number_in(List *label, LabelArgument argument)
     return DatumGetInt32(list_nth_node(Const, label, argument)->constvalue);
 }
 
-// Returns a query that has the level's tables and views in its range table, and reads none. The executor checks
-// the rights to those all the same, and a cached plan depends on them.
-Query *tables_without_query(Query *original)
+// Adds the other tables and the views of a query to the proxy's range table. It reads none of them, but the
+// executor checks the rights to them all the same, and a cached plan depends on them.
+void add_unread_tables(Query *proxy, Query *query, const RangeTblEntry *read)
 {
-    Query *query = make_select();
-    compat::take_range_table(query, copy_of(original));
-    for (RangeTblEntry *item : Each<RangeTblEntry>(query->rtable)) {
-        item->lateral = false;
-        if (item->rtekind == RTE_SUBQUERY)
-            item->subquery = make_select();
-        else if (item->rtekind != RTE_RELATION)
-            item->rtekind = RTE_RESULT;
-        item->joinaliasvars = item->functions = item->values_lists = NIL;
-    }
-    return query;
+    for_each_node(as_node(query), [&](Node *node) {
+        const Query *level = node_as(Query, node);
+        for (RangeTblEntry *item : Each<RangeTblEntry>(level != nullptr ? level->rtable : NIL)) {
+            if (!OidIsValid(item->relid) || item == read)
+                continue;
+            // From PostgreSQL 16, the subquery that a view has become also stands for the view.
+            RangeTblEntry *added = compat::add_table(proxy, level, item);
+            if (added->rtekind == RTE_SUBQUERY)
+                added->subquery = make_select();
+        }
+    });
 }
 
 Query *make_proxy(Query *query, const SentPart &part, int number, const MarkerCalls &calls, List *pruning)
 {
     const Table &table = part.layout.first();
-    Query *proxy = tables_without_query(table.level);
-    proxy->jointree = makeFromExpr(list_of(make_reference(table.index)),
+    Query *proxy = make_select();
+    compat::add_table(proxy, table.level, table.entry());
+    add_unread_tables(proxy, query, table.entry());
+    proxy->jointree = makeFromExpr(list_of(make_reference(1)),
                                    pruning != NIL ? as_node(make_ands_explicit(pruning)) : nullptr);
-    for_each_node(as_node(query), [&](Node *node) {
-        if (Query *level = node_as(Query, node); level != nullptr && level != table.level)
-            add_subquery(proxy, tables_without_query(level), "rights");
-    });
     for (const TargetEntry *column : Each<TargetEntry>(query->targetList))
         add_column(proxy,
                    make_placeholder(calls, number, column, column->resno == 1 ? part.sql.parameters : NIL),

@@ -240,8 +240,8 @@ private:
         if (!key.is_key() || !is_known_beforehand(nth<Node>(arguments, 1 - side)))
             return;
         const Table &table = layout_.first();
-        Var *column = makeVar(table.index, static_cast<AttrNumber>(list_nth_int(table.key, key.place)),
-                              InvalidOid, -1, InvalidOid, 0);
+        Var *column = makeVar(1, static_cast<AttrNumber>(list_nth_int(table.key, key.place)), InvalidOid, -1,
+                              InvalidOid, 0);
         get_atttypetypmodcoll(table.entry()->relid, column->varattno, &column->vartype, &column->vartypmod,
                               &column->varcollid);
         Node *same = applyRelabelType(as_node(column), exprType(value), exprTypmod(value), exprCollation(value),

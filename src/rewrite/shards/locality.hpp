@@ -11,7 +11,7 @@
 namespace temporal::shards {
 
 // Returns nothing if the shards cannot run the query so. Otherwise it returns conditions on the key of the
-// layout's first table, and a shard whose partition fails them has no rows to give.
+// layout's first table, taken as FROM item 1. A shard whose partition fails them has no rows to give.
 std::optional<List *> pruning_for_shards(Query *query, const Layout &layout);
 
 } // namespace temporal::shards
