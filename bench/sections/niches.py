@@ -31,13 +31,25 @@ def over_sessions(aggregate: str) -> str:
 NICHES = {
     "join": [
         Niche("partition", "history at 4MB", SQL["history"], SMALL_MEMORY),
-        Niche("dip", "first_merged", SQL["first_merged"]),
+        Niche(
+            "dip",
+            "the first 100 gaps",
+            """SELECT count(*), max(lower(during)) FROM (
+                SELECT a.session_id, valid_time(a.started, a.ended) AS during FROM sessions a
+                 WHERE NOT EXISTS (SELECT valid_time(b.started, b.ended) FROM sessions b WHERE b.bitrate > 8200)
+                 ORDER BY during LIMIT 100) q""",
+        ),
         Niche(
             "oip",
             "the first 100 pairs",
             "SELECT count(*) FROM (SELECT FROM long_small r JOIN long_big s ON r.s < s.e AND s.s < r.e LIMIT 100) q",
         ),
-        Niche("sweep", "flight_weather", SQL["flight_weather"]),
+        Niche(
+            "sweep",
+            "orders at their prices",
+            """SELECT count(*), sum(o.quantity * p.price) FROM orders o
+                 JOIN price_history p ON p.sku = o.sku AND o.ordered_at::date BETWEEN p.first_day AND p.last_day""",
+        ),
     ],
     "aggregate": [
         Niche("tree", "running_max", SQL["running_max"]),
