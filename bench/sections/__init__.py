@@ -49,7 +49,7 @@ SECTIONS = {
     "memory": Section(memory),
     "scale": Section(scale, uses_duckdb=True, has_more_rows=True),
     "variants": Section(variants, uses_duckdb=True),
-    "orders": Section(orders, ()),
+    "orders": Section(orders),
     "grid": Section(grid, ()),
     "planning": Section(planning),
     "cancel": Section(cancel),

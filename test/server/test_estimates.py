@@ -269,7 +269,7 @@ class PaperTest(EstimateTest):
     SETUP = """
         SELECT setseed(0.42);
         CREATE TABLE surrogates AS
-            SELECT k, born + e - len s, born + least(e, 400) e
+            SELECT k, born + e - len s, born + least(e, 400) e, hashint4(k * 500 + e) & 15 AS v
             FROM (SELECT k, born, len, sum(len) OVER (PARTITION BY k ORDER BY i)::int e
                   FROM (SELECT k, born, i, 1 + floor(random() * 21)::int len
                         FROM (SELECT k, floor(random() * 3000)::int born FROM generate_series(1, 5000) k) t,
@@ -285,6 +285,15 @@ class PaperTest(EstimateTest):
                 sql = f"SELECT DISTINCT k FROM surrogates WHERE s < {start + length} AND e > {start}"
                 errors.append(abs(self.estimate(sql) / self.truth(sql) - 1))
             self.assertLess(statistics.mean(errors), tolerance, errors)
+
+    def test_rows_in_a_window_and_those_of_one_value(self):
+        # Equation 4.2 for a window well inside: 5,000 / 3,000 * 400 histories live, with a row for each 11 units.
+        for condition, share in (("true", 1), ("v = 7", 1 / 16)):
+            with self.subTest(condition):
+                sql = f"SELECT FROM surrogates WHERE s < 1800 AND e > 1500 AND {condition}"
+                by_the_paper = 5000 / 3000 * 400 * 300 / 11 * share
+                self.assertAlmostEqual(self.truth(sql) / by_the_paper, 1, delta=0.15)
+                self.assertAlmostEqual(self.estimate(sql) / self.truth(sql), 1, delta=0.2)
 
 
 class HarmlessTest(EstimateTest):

@@ -179,6 +179,29 @@ TEST(AggregationTree, CountsThePapersEmployees)
     EXPECT_EQ(counts, (std::vector<std::pair<Tick, int>>{{7, 1}, {8, 2}, {13, 1}, {18, 3}, {21, 2}, {22, 1}}));
 }
 
+// The paper's tree also has a leaf for the time before the first row, and so two nodes more.
+TEST(AggregationTree, HasTwoNodesForEachNewTimestamp)
+{
+    Scenario scenario({{{before(18), no_end}}, from_to(8, 21), from_to(7, 13), from_to(18, 22)}, tree);
+    TestHost host;
+    scenario.run(host);
+    EXPECT_EQ(scenario.stats.tree_nodes, 2U * 6 - 1);
+}
+
+// Each piece looks at each partition once, so these two counts give the bound of DIP's lemma 9.
+TEST(DipAggregate, MergesAsManyPartitionsAsTheDepthIntoFewerThanTwoPiecesARow)
+{
+    constexpr Tick count = 1000;
+    constexpr Tick depth = 7;
+    Rows rows;
+    for (Tick i = 0; i < count; i++)
+        rows.push_back(from_to(2 * i, 2 * (i + depth) - 1));
+    Scenario scenario(rows, dip);
+    TestHost host;
+    EXPECT_EQ(scenario.run(host).size(), 2U * count - 1);
+    EXPECT_EQ(scenario.stats.partitions, 1U * depth);
+}
+
 // Sorted rows that all overlap are the paper's worst case, with n squared steps.
 TEST(AggregationTree, AddsARowToFewStatesAlsoBeyondMemory)
 {
@@ -211,6 +234,24 @@ TEST(KOrderedTree, MemoryDoesNotGrowWithTheInput)
     scenario.run(large);
     EXPECT_EQ(scenario.stats.late_rows, 0U);
     EXPECT_LE(large.memory.peak, small.memory.peak * 11 / 10);
+}
+
+TEST(KOrderedTree, HoldsFewNodesUnlessRowsAreLongLived)
+{
+    constexpr Tick count = 40000;
+    const auto most_nodes = [](Tick length) {
+        Rows rows;
+        for (Tick i = 0; i < count; i++)
+            rows.push_back(from_to(2 * (i ^ 3), 2 * ((i ^ 3) + length) + 1));
+        Scenario scenario(rows, ktree);
+        scenario.blobs = false;
+        TestHost host;
+        scenario.run(host);
+        return scenario.stats.tree_nodes;
+    };
+    // The whole tree has four nodes for each row.
+    EXPECT_LT(most_nodes(10), count / 2U);
+    EXPECT_GT(most_nodes(count / 2), 1U * count);
 }
 
 TEST(KOrderedTree, NeedsNoMoreMemoryWhenKIsTooLarge)

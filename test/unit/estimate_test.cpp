@@ -288,6 +288,19 @@ TEST_F(Estimate, HistoriesAsInThePaper)
         EXPECT_TRUE(within(1.05, estimate.living_in({7000, 7000 + length}, keys), (length + life) / spacing));
 }
 
+// Equation 5.1 takes the middle between its bounds, of n and 2n - 1 pairs for two histories of n rows. The
+// upper bound is reached whenever no two bounds coincide, so the truth lies near it.
+TEST_F(Estimate, TwoHistoriesMeetMoreOftenThanThePaperExpects)
+{
+    const Table a = histories(300, 0);
+    const Table b = histories(300, 0);
+    const PairFractions fractions = measure_pairs(sample(a), sample(b), false);
+    const double pairs = fractions.same_key * fractions.overlapping * rows * rows;
+    EXPECT_TRUE(within(1.15, pairs, true_pairs(a, b)));
+    EXPECT_GT(pairs, 1.5 * rows);
+    EXPECT_GT(true_pairs(a, b), 1.8 * rows);
+}
+
 TEST_F(Estimate, DisorderAndLongLives)
 {
     Table table = independent(

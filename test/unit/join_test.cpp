@@ -248,6 +248,20 @@ TEST(Dip, ComparisonsWithoutResultStayWithinLemma5)
     }
 }
 
+// By lemma 1, such a row makes a sort-merge join quadratic.
+TEST(Dip, OneLongRowCostsOnePartitionAndNoBacktracking)
+{
+    constexpr Tick count = 2000;
+    Scenario scenario({}, {from_to(0, 2 * count)});
+    for (Tick i = 0; i < count; i++) {
+        scenario.rows[probe_side].push_back(from_to(2 * i, 2 * i + 1));
+        scenario.rows[build_side].push_back(from_to(2 * i + 1, 2 * i + 2));
+    }
+    EXPECT_EQ(scenario.run(JoinAlgorithm::dip).size(), 1U * count);
+    EXPECT_EQ(scenario.stats.partitions, 2U);
+    EXPECT_LE(scenario.stats.misses, 2U * count);
+}
+
 // The build side is duration complete (section 5.1): it has every period of up to 40 ticks in a range of 240.
 // The probes are all periods of one length that overlap the range.
 Scenario duration_complete(uint32_t granules, Tick probe_length)

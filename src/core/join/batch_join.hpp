@@ -7,6 +7,9 @@
 //     probes                            each probe of the batch meets its build rows: the kernel's work
 //     builds                            each build row of the batch has met all that it will here
 //
+// These are the steps of the partition join's figure 9: the first two lines join the tuple cache, the third
+// the partition itself, and carry() fills the next cache.
+//
 // After its turn a row is either finished or carried on: see carried_rows.hpp. A carried row started before all
 // rows of the batch, so its partners are simply the first rows of its group.
 //
