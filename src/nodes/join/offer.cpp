@@ -45,10 +45,7 @@ public:
             add(join, *spreading, nullptr);
     }
 
-    SerialOffer serial_offer() const
-    {
-        return {nth<CustomPath>(cheapest_first(serial_), 0), nth<Setup>(offer_.setups, 0)};
-    }
+    List *setups() const { return offer_.setups; }
 
     Offer offer(const Join &join, const Rival &rival)
     {
@@ -136,6 +133,7 @@ private:
         const core::Keys keys{
             .any = join.data.key_forms != NIL,
             .words = hash_is_key(join.data.key_forms) ? 0 : format_for(join.data.keys[build_side]).words};
+        CustomPath *cheapest = nullptr;
         for (const JoinAlgorithm algorithm : core::join_algorithms) {
             if (!is_candidate(join, algorithm))
                 continue;
@@ -155,6 +153,8 @@ private:
                 clamp_row_est((parameters ? parameters->ppi_rows : joined_->rows) / parallel_divisor(workers));
             const RunPrices prices = price_runs(chosen, children, reading, process);
             set_join_cost(root_, path->path, chosen, prices.first);
+            if (cheapest == nullptr || path->path.total_cost < cheapest->path.total_cost)
+                cheapest = path;
             if (spread == Spread::serial) {
                 Cost &lowest = offer_.costs[static_cast<size_t>(algorithm)];
                 lowest = std::min(lowest, path->path.total_cost);
@@ -162,12 +162,7 @@ private:
             List *&made = spread == Spread::serial ? serial_ : partial_;
             made = lappend(made, create<Candidate>(Candidate{&path->path, prices}));
         }
-        // Totals have no use for a shared build side.
-        if (spread != Spread::shared)
-            offer_.setups =
-                lappend(offer_.setups, create<Setup>(Setup{join, children, workers, read,
-                                                           joined_->rows / parallel_divisor(workers), columns,
-                                                           reading[0] + reading[1]}));
+        offer_.setups = lappend(offer_.setups, create<Setup>(Setup{join, children, workers, read, joined_->rows / parallel_divisor(workers), columns, reading[0] + reading[1], cheapest}));
     }
 
     // A semi or anti join that keeps its build side only pays if the other can be streamed past it.
@@ -279,11 +274,11 @@ Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List 
     return maker.offer(join, rival);
 }
 
-SerialOffer price_serial_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs)
+List *price_setups(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs)
 {
     PathMaker maker(root, joined, NIL, pairs, false);
     maker.add_paths(join, nullptr);
-    return maker.serial_offer();
+    return maker.setups();
 }
 
 } // namespace temporal::join

@@ -15,6 +15,7 @@ struct Setup {
     double rows;            // The paths return so many in each process.
     BySide<List *> columns; // These are stored with the rows.
     Cost reading;           // This is the cost of reading and loading both inputs.
+    CustomPath *cheapest;   // This is the path of the best algorithm. It is null if there is none.
 };
 
 struct Offer {
@@ -29,12 +30,7 @@ struct Offer {
 Offer offer_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses,
                   ParamPathInfo *parameters, double pairs, const Rival &rival);
 
-struct SerialOffer {
-    CustomPath *cheapest;
-    const Setup *setup; // It has the cheapest paths of the inputs.
-};
-
-// Prices the paths without workers that have the join's sides as they are, and adds none to the relation.
-SerialOffer price_serial_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs);
+// Returns the Setups that have the join's sides as they are, and adds no path to the relation.
+List *price_setups(PlannerInfo *root, RelOptInfo *joined, const Join &join, double pairs);
 
 } // namespace temporal::join

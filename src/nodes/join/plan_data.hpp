@@ -64,6 +64,7 @@ struct Options {
     bool pairs = true;
     bool looks_up = false;   // the build side is looked up for each probe
     bool searches = false;   // see core::JoinSpec
+    bool is_nearest = false; // each probe gets only its first partners: see nearest/plan_data.hpp
     bool is_ordered = false; // both children are in order of the keys and then of start
     core::Pace pace = core::Pace::by_start;
     BySide<core::Yield> yields{};

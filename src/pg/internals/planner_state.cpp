@@ -1,5 +1,7 @@
 #include "pg/internals/planner_state.hpp"
 
+#include "pg/base/plans.hpp"
+
 namespace temporal {
 
 PlannerInfo *make_bare_planner(Query *query, PlannerGlobal *dependencies)
@@ -84,6 +86,27 @@ void stop_gating(RelOptInfo *relation)
 {
     for (RestrictInfo *clause : Each<RestrictInfo>(relation->joininfo))
         clause->pseudoconstant = false;
+}
+
+bool allow_in_workers(PlannerInfo *root, SubPlan *subplan)
+{
+    // A min() or max() may have become an initial plan.
+    List *subplans = list_of(subplan);
+    for (const SubPlan *next : Each<SubPlan>(subplans)) {
+        if (nth<PlannerInfo>(root->glob->subroots, next->plan_id - 1)->parse->hasSubLinks)
+            return false;
+        List *nodes = list_of(planner_subplan_get_plan(root, next));
+        for (const Plan *node : Each<Plan>(nodes)) {
+            // The subqueries of a view are not known here.
+            if (IsA(node, Gather) || IsA(node, GatherMerge) || IsA(node, SubqueryScan))
+                return false;
+            nodes = list_concat(nodes, children_of(node));
+            subplans = list_concat(subplans, node->initPlan);
+        }
+    }
+    for (SubPlan *next : Each<SubPlan>(subplans))
+        next->parallel_safe = planner_subplan_get_plan(root, next)->parallel_safe = true;
+    return true;
 }
 
 int range_constructor_arguments(Oid function)

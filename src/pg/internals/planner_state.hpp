@@ -34,6 +34,10 @@ void pin_left_side(SpecialJoinInfo *join);
 // Makes the join conditions of a relation that read no column ordinary ones, which are evaluated for each row.
 void stop_gating(RelOptInfo *relation);
 
+// Lets workers run a correlated subplan, which the planner never does. It must read no parameters but its own
+// arguments, and be otherwise safe. Returns false, and changes nothing, if it has workers or subqueries itself.
+bool allow_in_workers(PlannerInfo *root, SubPlan *subplan);
+
 // Returns how many arguments a range constructor takes, or 0 if the function is none. Each range type has
 // constructors with OIDs of their own, so they are told by their address.
 int range_constructor_arguments(Oid function);

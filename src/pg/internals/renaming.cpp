@@ -41,6 +41,7 @@ RelOptInfo *make_relation_with(PlannerInfo *root, const RelOptInfo *joined, Reli
     rel->relids = relids;
     rel->rows = joined->rows;
     rel->consider_startup = joined->consider_startup;
+    rel->consider_parallel = joined->consider_parallel;
     rel->reltarget = create_empty_pathtarget();
     rel->reltarget->exprs = columns;
     rel->reltarget->width = joined->reltarget->width;
@@ -59,7 +60,10 @@ Path *renamed_for(PlannerInfo *root, RelOptInfo *joined, CustomPath *path)
         wrapper->custom_private = list_of(path);
         path = wrapper;
     }
-    return &create_append_path(root, joined, list_of(path), NIL, NIL, nullptr, 0, false, -1)->path;
+    const bool is_partial = path->path.parallel_workers > 0;
+    return &create_append_path(root, joined, is_partial ? NIL : list_of(path), is_partial ? list_of(path) : NIL,
+                               NIL, nullptr, path->path.parallel_workers, path->path.parallel_aware, -1)
+                ->path;
 }
 
 bool can_rename(PlannerInfo *root, List *columns)
@@ -89,7 +93,13 @@ RelOptInfo *add_planned_subquery(PlannerInfo *root, Query *query, Alias *names)
     assert(root->plan_params == NIL);
     set_subquery_size_estimates(root, rel);
     const RelOptInfo *result = fetch_upper_rel(rel->subroot, UPPERREL_FINAL, nullptr);
+    rel->consider_parallel = result->consider_parallel;
     add_path(rel, compat::scan_subquery(root, rel, result->cheapest_total_path));
+    if (Path *safe = get_cheapest_parallel_safe_total_inner(result->pathlist);
+        safe && safe != result->cheapest_total_path)
+        add_path(rel, compat::scan_subquery(root, rel, safe));
+    if (rel->consider_parallel && result->partial_pathlist != NIL)
+        add_partial_path(rel, compat::scan_subquery(root, rel, nth<Path>(result->partial_pathlist, 0)));
     set_cheapest(rel);
     return rel;
 }

@@ -101,7 +101,7 @@ PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char 
     // The planner changes the query that it is given.
     Query *joined = copy_of(query);
     PlannedStmt *as_written = planner(query, text, options, parameters);
-    const bool is_forced = settings::join_algorithm != settings::automatic;
+    const bool is_forced = settings::forces_joins();
     if (!is_forced && is_cheap(as_written)) {
         log_level("The statement costs too little to be worth planning twice.");
         return as_written;

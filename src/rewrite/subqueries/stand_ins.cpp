@@ -87,6 +87,11 @@ public:
         rewrite_select_list();
         for (StandIn *stand_in : Each<StandIn>(stand_ins_))
             finish(*stand_in);
+        // OFFSET 0 is a cast until it is folded, and the level above would take it for a reason to use no
+        // workers.
+        if (const Function cast = call_of(query_->limitOffset);
+            cast.oid == F_INT8_INT4 && IsA(cast.argument(0), Const))
+            query_->limitOffset = eval_const_expressions(nullptr, query_->limitOffset);
         return stand_ins_ != NIL;
     }
 

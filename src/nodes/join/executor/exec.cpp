@@ -11,6 +11,7 @@
 #include "nodes/join/executor/result_columns.hpp"
 #include "nodes/join/executor/shared_builds.hpp"
 #include "nodes/join/grouping/grouping.hpp"
+#include "nodes/join/nearest/plan_data.hpp"
 #include "nodes/join/ordered/run.hpp"
 #include "nodes/join/totals/stored_totals.hpp"
 #include "nodes/join/totals/totals_run.hpp"
@@ -295,8 +296,15 @@ bool Executor::start_join()
     return true;
 }
 
+// A worker finds the methods by the node's name, which the two executors share.
+Node *create_state(CustomScan *plan)
+{
+    return PlanData::from(plan).options.is_nearest ? create_nearest_state(plan)
+                                                   : ScanNode<Executor>::create_state(plan);
+}
+
 } // namespace
 
-const CustomScanMethods scan_methods{node_name, ScanNode<Executor>::create_state};
+const CustomScanMethods scan_methods{node_name, create_state};
 
 } // namespace temporal::join

@@ -60,10 +60,11 @@ private:
     {
         return node_->ss.ss_ScanTupleSlot->tts_tupleDescriptor->natts - (data_.options.has_outcome ? 2 : 0);
     }
+    std::optional<core::Division> division() const;
     Bitmapset *needed_columns() const;
     void fill(size_t result) const;
     bool next_results();
-    bool next_ordered_results();
+    bool next_of_part();
     bool start_join();
 
     CustomScanState *node_;
@@ -88,8 +89,9 @@ private:
 NearestExecutor::NearestExecutor(CustomScanState *node)
     : node_(node), join_data_(PlanData::from(castNode(CustomScan, node->ss.ps.plan))),
       data_(NearestData::from(castNode(CustomScan, node->ss.ps.plan))),
-      inputs_(&node->ss.ps, {.order = join_data_.options.order, .builds_ranges = false}), output_(node),
-      stored_(node, join_data_, inputs_, needed_columns()),
+      inputs_(&node->ss.ps,
+              {.order = join_data_.options.order, .builds_ranges = false, .division = division()}),
+      output_(node), stored_(node, join_data_, inputs_, needed_columns()),
       rules_(node, join_data_, data_, stored_), copiers_{ColumnCopier(output_.width()),
                                                          ColumnCopier(output_.width())},
       found_places_(create_array<int>(output_.width()).first(0)),
@@ -106,6 +108,14 @@ NearestExecutor::NearestExecutor(CustomScanState *node)
         copiers_[source.side].add(source.place, place);
         returns_build_blobs_ |= source.side == build_side && !source.place.by_value();
     });
+}
+
+// A probe must meet all its partners in one place. Without a window, those are all rows of its key.
+std::optional<core::Division> NearestExecutor::division() const
+{
+    if (join_data_.options.spread != Spread::exchanged)
+        return std::nullopt;
+    return data_.options.choice.has_window ? core::Division::first_input : core::Division::whole_groups;
 }
 
 Bitmapset *NearestExecutor::needed_columns() const
@@ -132,29 +142,31 @@ void NearestExecutor::fill(size_t result) const
 bool NearestExecutor::next_results()
 {
     next_result_ = results_.count = 0;
-    if (ordered_ != nullptr)
-        return next_ordered_results();
-    if (join_ == nullptr && !start_join())
-        return false;
-    const bool has_results = join_->next(results_);
-    if (join_->has_index() && inputs_.can_keep_build_side())
+    while (!next_of_part())
+        if (inputs_.keeps_build_side() || !start_join())
+            return false;
+    return true;
+}
+
+bool NearestExecutor::next_of_part()
+{
+    if (ordered_ != nullptr) {
+        const bool has_results = ordered_->next(results_, results_.undecided);
+        report_.stats.undecided +=
+            std::ranges::count(std::span(results_.undecided).first(results_.count), true);
+        return has_results;
+    }
+    const bool has_results = join_ != nullptr && join_->next(results_);
+    if (join_ != nullptr && join_->has_index() && inputs_.can_keep_build_side())
         inputs_.keep_build_side();
     return has_results;
 }
 
-bool NearestExecutor::next_ordered_results()
-{
-    while (!ordered_->next(results_, results_.undecided)) {
-        ordered_->reset();
-        if (!start_join())
-            return false;
-    }
-    report_.stats.undecided += std::ranges::count(std::span(results_.undecided).first(results_.count), true);
-    return true;
-}
-
 bool NearestExecutor::start_join()
 {
+    join_ = nullptr;
+    if (ordered_ != nullptr)
+        ordered_->reset();
     if (!inputs_.next_part())
         return false;
     const Options &options = join_data_.options;
@@ -184,7 +196,9 @@ bool NearestExecutor::start_join()
 
 } // namespace
 
-// The node never runs in a worker, so nothing looks these methods up by their name, which it shares.
-const CustomScanMethods nearest_scan_methods{node_name, ScanNode<NearestExecutor>::create_state};
+Node *create_nearest_state(CustomScan *plan)
+{
+    return ScanNode<NearestExecutor>::create_state(plan);
+}
 
 } // namespace temporal::join

@@ -25,6 +25,14 @@ void explain_order(const Ordering &order, CustomScanState *node, List *ancestors
 
 } // namespace
 
+void NearestReport::merge(const NearestReport &other)
+{
+    usage.merge(other.usage);
+    stats.undecided += other.stats.undecided;
+    stats.join.misses += other.stats.join.misses;
+    stats.join.most_held = std::max(stats.join.most_held, other.stats.join.most_held);
+}
+
 void explain_nearest(CustomScanState *node, const NearestReport &report, List *ancestors, ExplainState *explain)
 {
     const CustomScan *plan = castNode(CustomScan, node->ss.ps.plan);

@@ -10,8 +10,7 @@ struct NearestReport {
     Usage usage;
     core::NearestStats stats;
 
-    // The node has no workers.
-    void merge(const NearestReport &) {}
+    void merge(const NearestReport &other);
 };
 
 void explain_nearest(CustomScanState *node, const NearestReport &report, List *ancestors,

@@ -7,6 +7,7 @@
 #include "nodes/join/ordered/planner.hpp"
 #include "nodes/join/plan.hpp"
 #include "nodes/join/pricing.hpp"
+#include "nodes/join/rival/rescans.hpp"
 #include "pg/base/settings.hpp"
 
 namespace temporal::join {
@@ -29,17 +30,16 @@ Plan *make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *outp
     plan->custom_private = lappend(plan->custom_private, list_nth(path->custom_private, 1));
     plan->custom_exprs = lappend(plan->custom_exprs,
                                  over_scan_tuple(nth<List>(path->custom_private, 2), plan->custom_scan_tlist));
-    plan->methods = &nearest_scan_methods;
     return &plan->scan.plan;
 }
 
 const CustomPathMethods path_methods{node_name, make_plan, nullptr};
 
-core::InputWork describe_side(PlannerInfo *root, const Nearest &nearest, Side side, List *output)
+core::InputWork describe_side(PlannerInfo *root, const Nearest &nearest, Side side, const Path *child,
+                              List *output)
 {
     const Join &join = nearest.join;
-    core::InputWork input = describe_input(root, join.overlap().periods[side], join.data.keys[side],
-                                           join.rels[side]->cheapest_total_path,
+    core::InputWork input = describe_input(root, join.overlap().periods[side], join.data.keys[side], child,
                                            side == build_side ? join.data.options.order : RankOrder{});
     List *read = list_of(output, join.data.keys[side], join.data.pair_conditions(), nearest.data.order.values);
     List *columns = columns_of(read, join.rels[side]);
@@ -49,28 +49,47 @@ core::InputWork describe_side(PlannerInfo *root, const Nearest &nearest, Side si
     return input;
 }
 
-PricedNearest price(PlannerInfo *root, const Nearest &nearest, List *output)
+// The slices of an exchange fit in memory, if there are keys to cut between or the periods are short. Otherwise
+// a worker needs most of the build side.
+void describe_exchange(const Nearest &nearest, int workers, core::NearestWork &work)
+{
+    const bool can_cut_in_time =
+        nearest.data.options.choice.has_window && !nearest.join.overlap().is_lone_inequality();
+    const double slices = can_cut_in_time ? HUGE_VAL : work.builds.groups;
+    const double all_builds = nearest.join.rels[build_side]->rows;
+    work.builds.rows = all_builds / std::min(slices, parallel_divisor(workers));
+    work.budget *= std::max(1.0, slices / parallel_divisor(workers));
+}
+
+PricedNearest price(PlannerInfo *root, const Nearest &nearest, BySide<Path *> children, List *output)
 {
     const PlanData &data = nearest.join.data;
     const core::Choice &choice = nearest.data.options.choice;
-    core::NearestWork work{.probes = describe_side(root, nearest, probe_side, output),
-                           .builds = describe_side(root, nearest, build_side, output),
+    core::NearestWork work{.probes = describe_side(root, nearest, probe_side, children[probe_side], output),
+                           .builds = describe_side(root, nearest, build_side, children[build_side], output),
                            .budget = usable_memory()};
+    PricedNearest priced{nearest, children, {}};
+    const bool exchanges = data.options.spread == Spread::exchanged;
+    if (exchanges)
+        describe_exchange(nearest, priced.workers(), work);
     work.visits = work.probes.rows * nearest.visits;
     Price total = price_of(core::nearest_effort(work));
 
     BySide<Cost> reading{};
     for (const Side side : {probe_side, build_side}) {
-        const Path *child = nearest.join.rels[side]->cheapest_total_path;
+        const Path *child = children[side];
         List *per_row = list_concat(list_concat_copy(data.periods[side], data.keys[side]),
                                     data.clauses_with({guard_role(side)}));
         const Cost attempt = attempt_costs[static_cast<size_t>(data.options.risks[side])] * cpu_operator_cost;
         reading[side] = reading_cost(child) + child->rows * (loading_cost(root, per_row) + attempt);
+        if (exchanges)
+            reading[side] +=
+                price_of_exchange(side == probe_side ? work.probes : work.builds, priced.workers()).total;
     }
     const Cost sorting_ties = work.builds.rows * nearest.data.ties.size() * cpu_operator_cost;
     total = {total.startup + reading[build_side] + sorting_ties,
              total.total + reading[build_side] + sorting_ties};
-    const Cost building = total.startup;
+    priced.building = total.startup;
 
     Cost per_visit = 0;
     if (data.pair_conditions() != NIL)
@@ -79,35 +98,70 @@ PricedNearest price(PlannerInfo *root, const Nearest &nearest, List *output)
         per_visit += 2 * (evaluation_cost(root, nearest.data.order.values).per_tuple + cpu_operator_cost);
     const Cost per_probe = attempt_costs[static_cast<size_t>(nearest.data.options.risk)] * cpu_operator_cost;
     total.total += reading[probe_side] + work.visits * per_visit + work.probes.rows * per_probe;
-    const bool streams = work.builds.rows * work.builds.footprint < work.budget;
-    total.startup +=
-        streams ? nearest.join.rels[probe_side]->cheapest_total_path->startup_cost : reading[probe_side];
-    return {nearest,
-            {nearest.join.rels[0]->cheapest_total_path, nearest.join.rels[1]->cheapest_total_path},
-            {std::min(total.startup, total.total), total.total},
-            building};
+    const bool streams = !exchanges && work.builds.rows * work.builds.footprint < work.budget;
+    total.startup += streams ? children[probe_side]->startup_cost : reading[probe_side];
+    priced.price = {std::min(total.startup, total.total), total.total};
+    return priced;
+}
+
+bool can_run_in_parallel(const Nearest &nearest)
+{
+    return nearest.join.can_run_in_parallel() &&
+           (compat::has_parallel_subtransactions || nearest.data.options.risk != Risk::anything);
+}
+
+// Returns the cheapest way to do a lookup with workers, or null.
+PricedNearest *price_with_workers(PlannerInfo *root, Nearest nearest, List *output)
+{
+    const BySide<RelOptInfo *> rels = nearest.join.rels;
+    if (!can_run_in_parallel(nearest) || has_changing_limit(root) || rels[probe_side]->partial_pathlist == NIL)
+        return nullptr;
+    Path *probes = nth<Path>(rels[probe_side]->partial_pathlist, 0);
+    PricedNearest *best = nullptr;
+    const auto weigh = [&](Spread spread, Path *builds) {
+        nearest.join.data.options.spread = spread;
+        if (const PricedNearest next = price(root, nearest, {probes, builds}, output);
+            best == nullptr || next.price.total < best->price.total)
+            best = create<PricedNearest>(next);
+    };
+    // Ranks mean nothing outside the process that gave them.
+    const bool can_exchange =
+        rels[build_side]->partial_pathlist != NIL && !OidIsValid(nearest.join.data.options.order.type);
+    if (can_exchange)
+        weigh(Spread::exchanged, nth<Path>(rels[build_side]->partial_pathlist, 0));
+    // Each worker's copy of the build side takes processor time and memory that a cost does not show.
+    const double largest_copy = rels[probe_side]->rows / (can_exchange ? 8.0 * probes->parallel_workers : 1);
+    if (Path *builds = get_cheapest_parallel_safe_total_inner(rels[build_side]->pathlist);
+        builds != nullptr && rels[build_side]->rows <= largest_copy)
+        weigh(Spread::copied, builds);
+    return best;
 }
 
 } // namespace
 
 List *nearests_to_offer(PlannerInfo *root, RelOptInfo *joined, List *walks, List *output)
 {
-    PricedNearest best = price(root, *nth<Nearest>(walks, 0), output);
+    const BySide<RelOptInfo *> rels = nth<Nearest>(walks, 0)->join.rels;
+    const BySide<Path *> whole{rels[0]->cheapest_total_path, rels[1]->cheapest_total_path};
+    PricedNearest best = price(root, *nth<Nearest>(walks, 0), whole, output);
     for (const Nearest *walk : Each<Nearest>(list_copy_tail(walks, 1)))
-        if (const PricedNearest next = price(root, *walk, output); next.price.total <= best.price.total)
+        if (const PricedNearest next = price(root, *walk, whole, output); next.price.total <= best.price.total)
             best = next;
     List *ordered = may_gain_from_order(root, joined, best.price.total)
                         ? ordered_nearests(root, joined, walks, output)
                         : NIL;
-    return ordered != NIL && settings::streaming == settings::always
-               ? ordered
-               : lcons(create<PricedNearest>(best), ordered);
+    if (ordered != NIL && settings::streaming == settings::always)
+        return ordered;
+    PricedNearest *parallel =
+        joined->consider_parallel ? price_with_workers(root, best.nearest, output) : nullptr;
+    return lcons(create<PricedNearest>(best), parallel != nullptr ? lcons(parallel, ordered) : ordered);
 }
 
 CustomPath *make_nearest_path(PlannerInfo *root, RelOptInfo *joined, const PricedNearest &priced, double rows,
                               List *outcome)
 {
-    const Join &join = priced.nearest.join;
+    Join join = priced.nearest.join;
+    join.data.options.is_nearest = true;
     NearestData data = priced.nearest.data;
     data.options.has_outcome = outcome != NIL;
     CustomPath *ordinary = make_join_path(root, joined, join, priced.children, NIL);
@@ -117,11 +171,13 @@ CustomPath *make_nearest_path(PlannerInfo *root, RelOptInfo *joined, const Price
     Path &path = custom->path;
     const QualCost filters = evaluation_cost(root, join.filters);
     const Cost once = filters.startup + path.pathtarget->cost.startup;
-    path.parallel_safe = false;
+    path.parallel_safe &= can_run_in_parallel(priced.nearest);
+    path.parallel_aware = ordinary->path.parallel_aware;
+    path.parallel_workers = priced.workers();
     path.pathkeys = priced.pathkeys;
-    path.rows = clamp_row_est(rows);
+    path.rows = clamp_row_est(rows / parallel_divisor(path.parallel_workers));
     path.startup_cost = priced.price.startup + once;
-    path.total_cost = priced.price.total + once + join.rels[probe_side]->rows * filters.per_tuple +
+    path.total_cost = priced.price.total + once + priced.children[probe_side]->rows * filters.per_tuple +
                       path.rows * (output_cost() + path.pathtarget->cost.per_tuple);
     return custom;
 }

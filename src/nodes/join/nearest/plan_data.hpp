@@ -59,6 +59,6 @@ struct NearestData {
     }
 };
 
-extern const CustomScanMethods nearest_scan_methods;
+Node *create_nearest_state(CustomScan *plan);
 
 } // namespace temporal::join

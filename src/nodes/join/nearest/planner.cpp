@@ -51,12 +51,14 @@ const char *objection_to(PlannerInfo *root, RelOptInfo *joined, List *&candidate
     const Rival rival(root, joined, join, type, nullptr, verdict.risk);
     const char *objection = nullptr;
     for (PricedNearest *ours : Each<PricedNearest>(std::exchange(candidates, NIL))) {
-        if (const char *reason = ours->streams()
-                                     ? rival.objection_to_stream(ours->price, ours->late_start, ours->pathkeys)
-                                     : rival.objection({ours->price, ours->price}, false))
-            objection = objection != nullptr ? objection : reason;
-        else
+        // Workers would speed up the rival too, so they do not make up for a serial path that has lost.
+        const char *reason = ours->workers() > 0 ? objection
+                             : ours->streams()
+                                 ? rival.objection_to_stream(ours->price, ours->late_start, ours->pathkeys)
+                                 : rival.objection({ours->price, ours->price}, false);
+        if (reason == nullptr)
             candidates = lappend(candidates, ours);
+        objection = objection != nullptr ? objection : reason;
     }
     if (candidates == NIL)
         return objection;
@@ -86,11 +88,14 @@ const char *offer(PlannerInfo *root, RelOptInfo *joined, NearestRequest request,
 
     if ((is_forced && is_semi) ||
         (settings::streaming == settings::always && nth<PricedNearest>(candidates, 0)->streams()))
-        joined->pathlist = NIL;
+        joined->pathlist = joined->partial_pathlist = NIL;
     for (const PricedNearest *ours : Each<PricedNearest>(candidates)) {
         CustomPath *path = make_nearest_path(
             root, joined, *ours, std::min(joined->rows, request.count * request.rels[probe_side]->rows), NIL);
-        add_path(joined, root->row_identity_vars != NIL ? renamed_for(root, joined, path) : &path->path);
+        if (ours->workers() > 0)
+            add_partial_path(joined, &path->path);
+        else
+            add_path(joined, root->row_identity_vars != NIL ? renamed_for(root, joined, path) : &path->path);
     }
     return nullptr;
 }

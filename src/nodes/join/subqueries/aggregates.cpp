@@ -17,16 +17,17 @@ bool aggregate_may_raise(const Aggref *call)
     return !takes_anything || subqueries::may_raise(lcons(call->aggfilter, get_tlist_exprs(call->args, true)));
 }
 
-CustomPath *make_aggregated_path(PlannerInfo *root, RelOptInfo *rel, Join join, List *filters, double partners)
+AggregatedPaths make_aggregated_paths(PlannerInfo *root, RelOptInfo *rel, Join join, List *filters,
+                                      double partners)
 {
     const double probes = join.rels[probe_side]->rows;
-    const GroupingRequest request{.group_by = GroupBy::probe,
-                                  .calls = aggregates_in(list_concat_copy(rel->reltarget->exprs, filters)),
-                                  .having = filters,
-                                  .groups = probes};
+    GroupingRequest request{.group_by = GroupBy::probe,
+                            .calls = aggregates_in(list_concat_copy(rel->reltarget->exprs, filters)),
+                            .having = filters,
+                            .groups = probes};
     for (const Aggref *call : Each<Aggref>(request.calls))
         if (!can_aggregate(call))
-            return nullptr;
+            return {};
 
     // The pairs are priced with the columns that the groups read.
     List *columns = pull_var_clause(as_node(list_of(rel->reltarget->exprs, filters)),
@@ -34,12 +35,22 @@ CustomPath *make_aggregated_path(PlannerInfo *root, RelOptInfo *rel, Join join, 
     RelOptInfo *pairs = make_relation_with(root, rel, rel->relids, columns);
     pairs->rows = clamp_row_est(probes * std::max(partners, 1.0));
     join.data.options.yields[probe_side] = core::Yield::unmatched;
-    const SerialOffer offer = price_serial_paths(root, pairs, join, probes * partners);
-    CustomPath *path = cheaper_by_totals(root, rel, *offer.setup, request,
-                                         make_grouped_path(root, rel, offer.cheapest, request));
-    if (path != nullptr)
-        path->path.rows = rel->rows;
-    return path;
+    AggregatedPaths best;
+    for (const Setup *setup : Each<Setup>(price_setups(root, pairs, join, probes * partners))) {
+        // Each probe is in one worker only, so its group is whole there.
+        request.groups = probes / parallel_divisor(setup->workers);
+        CustomPath *path = cheaper_by_totals(root, rel, *setup, request,
+                                             make_grouped_path(root, rel, setup->cheapest, request));
+        if (path == nullptr)
+            continue;
+        path->path.rows = clamp_row_est(rel->rows / parallel_divisor(setup->workers));
+        // Beyond memory, no group may be finished before the last batch.
+        path->path.startup_cost = path->path.total_cost;
+        CustomPath *&known = setup->workers > 0 ? best.partial : best.serial;
+        if (known == nullptr || path->path.total_cost < known->path.total_cost)
+            known = path;
+    }
+    return best;
 }
 
 } // namespace temporal::join

@@ -10,6 +10,7 @@
 #include "nodes/join/subqueries/run_cost.hpp"
 #include "pg/base/plans.hpp"
 #include "pg/base/settings.hpp"
+#include "pg/internals/planner_state.hpp"
 #include "pg/internals/renaming.hpp"
 #include "selectivity/level.hpp"
 
@@ -198,14 +199,36 @@ private:
         if (!columns.is_complete())
             return "It reads a column that is computed elsewhere in the query.";
         conditions_ = without_risky_keys(root_, rels(), conditions_, reaches_all_probes());
+        has_workers_ = can_use_workers();
+        joined_->consider_parallel |= has_workers_;
         return nullptr;
     }
 
     BySide<RelOptInfo *> rels() const { return {outer_, subquery_.build}; }
 
+    // The server keeps workers from a subquery that has a LIMIT, or is correlated. Neither is true of the join.
+    bool can_use_workers() const
+    {
+        if (!outer_->consider_parallel || !subquery_.build->consider_parallel)
+            return false;
+        List *expressions = list_of(output_, filters_, extract_actual_clauses(conditions_, false));
+        for (const SortKey *key : Each<SortKey>(order_))
+            expressions = lappend(expressions, key->value);
+        if (!is_parallel_safe(root_, as_node(expressions)))
+            return false;
+        // If a fallback stays with the leader, so does the expression that has it.
+        for (SubPlan *fallback : Each<SubPlan>(subquery_.fallbacks))
+            if (max_parallel_hazard(subquery_.query) == PROPARALLEL_SAFE)
+                allow_in_workers(root_, fallback);
+        return is_parallel_safe(root_, as_node(joined_->reltarget->exprs));
+    }
+
     RelOptInfo *make_relation() const
     {
-        return make_relation_with(root_, joined_, bms_union(outer_->relids, subquery_.build->relids), output_);
+        RelOptInfo *rel =
+            make_relation_with(root_, joined_, bms_union(outer_->relids, subquery_.build->relids), output_);
+        rel->consider_parallel = has_workers_;
+        return rel;
     }
 
     RunCost run_cost(double partners) const
@@ -231,29 +254,38 @@ private:
         if (walks == NIL)
             return nothing_temporal;
         const RunCost run = run_cost(nth<Nearest>(walks, 0)->partners);
-        const char *objection = "";
+        // This is the verdict on the first path, unless a later one is taken.
+        std::optional<const char *> objection;
+        const CustomPath *serial = nullptr;
         for (PricedNearest *ours : Each<PricedNearest>(nearests_to_offer(root_, joined_, walks, output_))) {
-            const char *reason = offer_nearest(*ours, run);
-            objection = reason == nullptr || objection == nullptr ? nullptr
-                        : *objection != 0                         ? objection
-                                                                  : reason;
+            const bool can_decline = prepare(*ours, run);
+            CustomPath *path = make_nearest_path(root_, make_relation(), *ours, joined_->rows,
+                                                 list_of(subquery_.found, subquery_.undecided));
+            if (ours->workers() > 0) {
+                offer_with_workers(path, serial, run);
+                continue;
+            }
+            serial = path;
+            const char *reason = offer_path(path, run, can_decline, ours->late_start.startup);
+            if (!objection || reason == nullptr)
+                objection = reason;
         }
-        return objection;
+        return objection.value_or(nullptr);
     }
 
-    const char *offer_nearest(PricedNearest &ours, const RunCost &run)
+    // Returns whether the node will leave the rows to the subquery if they turn out to be few.
+    bool prepare(PricedNearest &ours, const RunCost &run)
     {
+        const Options &options = ours.nearest.join.data.options;
         ours.nearest.join.filters = filters_;
         core::Choice &choice = ours.nearest.data.options.choice;
         compares_all_partners_ |= choice.compares && !ours.streams();
-        // Ranks must read the build side first.
+        // Ranks must read the build side first, and a worker does not know the rows of the others.
         const bool can_decline =
-            subquery_.is_stand_in && !OidIsValid(ours.nearest.join.data.options.order.type) && !ours.streams();
+            subquery_.is_stand_in && !OidIsValid(options.order.type) && !ours.streams() && ours.workers() == 0;
         if (can_decline && !is_forced())
             choice.few_probes = static_cast<uint64>(std::clamp(ours.building / (2 * run.cost), 1.0, 1e9));
-        CustomPath *path = make_nearest_path(root_, make_relation(), ours, joined_->rows,
-                                             list_of(subquery_.found, subquery_.undecided));
-        return offer_path(path, run, can_decline, ours.streams() ? ours.late_start.startup : 0);
+        return can_decline;
     }
 
     // Such a join cannot leave a probe undecided, so it must raise no error for one that misses the subquery.
@@ -273,13 +305,15 @@ private:
         if (!join)
             return nothing_temporal;
         const double partners = partners_per_probe(root_, *join);
-        CustomPath *path = make_aggregated_path(root_, make_relation(), *join, filters_,
-                                                partners * std::min(subquery_.reach.share, 1.0));
-        if (path == nullptr)
+        const AggregatedPaths paths = make_aggregated_paths(root_, make_relation(), *join, filters_,
+                                                            partners * std::min(subquery_.reach.share, 1.0));
+        if (paths.serial == nullptr)
             return "It has an ordered-set aggregate.";
-        // Beyond memory, no group may be finished before the last batch.
-        path->path.startup_cost = path->path.total_cost;
-        return offer_path(path, run_cost(partners), false);
+        const RunCost run = run_cost(partners);
+        const char *reason = offer_path(paths.serial, run, false);
+        if (paths.partial != nullptr)
+            offer_with_workers(paths.partial, paths.serial, run);
+        return reason;
     }
 
     // Returns the server's cheapest nested loop over the subquery.
@@ -291,9 +325,14 @@ private:
         return nullptr;
     }
 
+    // This is the server's loop, as we expect it to be.
+    struct Loop {
+        double runs;
+        Price price;
+    };
+
     // `can_decline` says that the node leaves the rows to the subquery if they turn out to be few.
-    // A path that streams may start as late as `latest_start`.
-    const char *offer_path(CustomPath *custom, const RunCost &run, bool can_decline, Cost latest_start = 0)
+    Loop loop_beside(const CustomPath *custom, const RunCost &run, bool can_decline) const
     {
         const Path &path = custom->path;
         // The server's loop can have any order that ours has.
@@ -309,29 +348,49 @@ private:
         const NestPath *loop = servers_loop();
         if (loop != nullptr && IsA(loop->jpath.innerjoinpath, MemoizePath) && !subquery_.is_stand_in)
             rival.total *= std::min(1.0, loop->jpath.path.total_cost / (outer_->rows * subquery_.servers_cost));
+        return {runs, rival};
+    }
 
+    bool wins(const Path &path, const Loop &loop, Cost latest_start = 0) const
+    {
         const Demand demand = Demand::of(root_, joined_);
-        const char *costs = psprintf("Costs: the node %.2f, %.0f runs of the subquery %.2f", path.total_cost,
-                                     runs, rival.total);
         const Price ours{std::max(path.startup_cost, latest_start), path.total_cost};
-        if (!is_forced() &&
-            demand.cost(ours, path.pathkeys) > (1 - least_gain(runs)) * demand.cost(rival, path.pathkeys))
+        return is_forced() || demand.cost(ours, path.pathkeys) <=
+                                  (1 - least_gain(loop.runs)) * demand.cost(loop.price, path.pathkeys);
+    }
+
+    // A path that streams may start as late as `latest_start`.
+    const char *offer_path(CustomPath *custom, const RunCost &run, bool can_decline, Cost latest_start = 0)
+    {
+        const Loop loop = loop_beside(custom, run, can_decline);
+        const char *costs = psprintf("Costs: the node %.2f, %.0f runs of the subquery %.2f",
+                                     custom->path.total_cost, loop.runs, loop.price.total);
+        if (!wins(custom->path, loop, latest_start))
             return settings::log_planning ? psprintf("Running it for each row is cheaper.\n%s", costs) : "";
 
         // The planner must not go back to its own figure for the loop.
-        List *kept = NIL;
-        for (Path *other : Each<Path>(joined_->pathlist)) {
-            const NestPath *stock = node_as(NestPath, other);
-            const bool runs_subquery = stock != nullptr && stock->jpath.innerjoinpath->parent == inner_;
-            if (runs_subquery)
-                other->total_cost = std::max(other->total_cost, rival.total);
-            if (!runs_subquery || !is_forced())
-                kept = lappend(kept, other);
+        for (List **paths : {&joined_->pathlist, &joined_->partial_pathlist}) {
+            List *kept = NIL;
+            for (Path *other : Each<Path>(*paths)) {
+                const NestPath *stock = node_as(NestPath, other);
+                const bool runs_subquery = stock != nullptr && stock->jpath.innerjoinpath->parent == inner_;
+                if (runs_subquery)
+                    other->total_cost = std::max(other->total_cost, loop.price.total);
+                if (!runs_subquery || !is_forced())
+                    kept = lappend(kept, other);
+            }
+            sort_by_cost(*paths = kept);
         }
-        sort_by_cost(joined_->pathlist = kept);
         add_path(joined_, renamed_for(root_, joined_, custom));
         subqueries::log_subquery(subquery_.query, "can use TemporalJoin", costs);
         return nullptr;
+    }
+
+    // Workers cannot decline, so their path stands or falls with a serial one that cannot either.
+    void offer_with_workers(CustomPath *partial, const CustomPath *serial, const RunCost &run) const
+    {
+        if (has_workers_ && partial->path.parallel_safe && wins(serial->path, loop_beside(serial, run, false)))
+            add_partial_path(joined_, renamed_for(root_, joined_, partial));
     }
 
     PlannerInfo *root_;
@@ -343,6 +402,7 @@ private:
     JoinType type_;
     List *clauses_;
     bool compares_all_partners_ = false;
+    bool has_workers_ = false;
 
     // These read the outer relation and the build relation.
     List *conditions_ = NIL; // These RestrictInfos decide which rows are partners.

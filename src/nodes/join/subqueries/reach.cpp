@@ -206,6 +206,7 @@ void prepare_stand_in(PlannerInfo *root, RelOptInfo *rel)
         reach.in_condition |= use->in_condition;
         reach.in_select_list |= !use->in_condition;
         reach.in_sort_key |= use->in_sort_key;
+        subquery->fallbacks = lappend(subquery->fallbacks, use->plan);
         subquery->servers_path = reveal_cost(root, use->plan, subquery->servers_cost);
         per_row += share * subquery->servers_cost;
     }

@@ -27,6 +27,7 @@ public:
     Path *servers_path = nullptr;
     Cost servers_cost = 0; // One run of it costs so much, as far as it is read.
     Reach reach;
+    List *fallbacks = NIL; // These SubPlans answer the rows that a stand-in leaves undecided.
 
     // Plans the source of the subquery as a relation of this level, once. Returns null, or why that cannot be.
     const char *decorrelate();

@@ -36,7 +36,7 @@ void forget(void *entry)
 bool is_allowed()
 {
     return settings::enable &&
-           (settings::join_totals == settings::automatic ? settings::join_algorithm == settings::automatic
+           (settings::join_totals == settings::automatic ? !settings::forces_joins()
                                                          : settings::join_totals == settings::always);
 }
 
