@@ -5,6 +5,7 @@
 
 #include "core/join/algorithms/start.hpp"
 #include "core/join/islands.hpp"
+#include "core/join/ordered/sorted_merge.hpp"
 
 namespace temporal::core {
 
@@ -35,7 +36,7 @@ bool Join::next(JoinResults &results)
 {
     if (batches_ == nullptr)
         start();
-    return batches_->next(results);
+    return by_leads_ != nullptr ? by_leads_->next(results) : batches_->next(results);
 }
 
 bool Join::passes_probes_through() const
@@ -70,6 +71,11 @@ void Join::start()
     const size_t room = row_budget(host_.budget());
     if (spec_.needs_only_islands() && batch.read(rest, build_side, room))
         rest[build_side] = host_.create<BuildIslands>(host_, batch, *rest[build_side], spec_.keys, stats_);
+
+    if (SortedMerge::can_do(spec_) && !batch.read(rest, build_side, room) && !batch.read(rest, probe_side, room)) {
+        by_leads_ = host_.create<SortedMerge>(host_, spec_, batch, stats_);
+        return;
+    }
 
     // A build side that is to be kept must not be divided, if it fits.
     if (!spec_.keeps_build_side || batch.read(rest, build_side, room) || !batches_->first_chunk()) {

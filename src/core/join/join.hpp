@@ -6,6 +6,7 @@
 namespace temporal::core {
 
 class BatchJoin;
+class SortedMerge;
 
 class Join {
 public:
@@ -28,6 +29,7 @@ private:
     JoinSpec spec_;
     JoinStats &stats_;
     BatchJoin *batches_ = nullptr;
+    SortedMerge *by_leads_ = nullptr; // If it exists, it has taken the rows of the first batch, which were all.
     RowSource *probes_ = nullptr;
 };
 

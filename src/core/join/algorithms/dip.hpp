@@ -11,9 +11,9 @@
 // before p starts is behind every later probe too, and the mark never goes back (lemma 2). With c partitions a
 // side, a row takes part in about c comparisons that give nothing (lemma 5).
 //
-// Semi, anti and sequenced outer joins partition the build side alone. Their probes stay in order of start, and
-// each is merged with all build partitions by itself. That is not the paper's anti join, which partitions the
-// side that it keeps and compares it with the gaps of the other.
+// The paper's anti and outer joins go by leads, and are in ordered/dip_merge.hpp. This kernel has those that
+// cannot: plain semi and anti joins, and sequenced ones with further conditions or beyond memory. They partition
+// the build side alone. Their probes stay in order of start, and each is merged with all partitions by itself.
 #pragma once
 
 #include "core/join/build_side.hpp"

@@ -150,6 +150,9 @@ void Merge::drop_ended(Side side, Cut now)
 
 void Merge::add_pair(Side side, const Row &row, const Row &partner)
 {
+    // A pair belongs to the worker that owns its probe.
+    if ((side == probe_side ? row : partner).is(Row::borrowed))
+        return;
     ResultQueue::Result pair{.rows = {}, .period = row.period().intersect(partner.period())};
     pair.rows[side] = &row;
     pair.rows[other(side)] = &partner;
@@ -159,7 +162,7 @@ void Merge::add_pair(Side side, const Row &row, const Row &partner)
 // A row that is not split comes as one piece.
 void Merge::add_piece(Side side, const Row &row, const Period &piece)
 {
-    if (piece.empty())
+    if (piece.empty() || row.is(Row::borrowed))
         return;
     ResultQueue::Result alone{.rows = {}, .period = piece};
     alone.rows[side] = &row;

@@ -92,6 +92,7 @@ bool ResultQueue::take(JoinResults &results, std::span<bool> undecided)
         if (reader_)
             read_spilled();
     }
+    results.ends_probes = false;
     results.count = std::min(rows_.size() - next_row_, JoinResults::capacity);
     for (size_t i = 0; i < results.count; i++) {
         const auto *packed = static_cast<const Packed *>(rows_[next_row_++].blob());

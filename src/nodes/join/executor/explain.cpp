@@ -89,7 +89,7 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
             ExplainPropertyUInteger("Group Files", nullptr, report.group_files, explain);
     }
     report.usage.explain(explain);
-    if (data.options.is_ordered) {
+    if (data.options.is_ordered || stats.most_held > 0) {
         explain_merge(stats, explain);
         return;
     }
