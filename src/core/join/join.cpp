@@ -72,7 +72,8 @@ void Join::start()
     if (spec_.needs_only_islands() && batch.read(rest, build_side, room))
         rest[build_side] = host_.create<BuildIslands>(host_, batch, *rest[build_side], spec_.keys, stats_);
 
-    if (SortedMerge::can_do(spec_) && !batch.read(rest, build_side, room) && !batch.read(rest, probe_side, room)) {
+    if (SortedMerge::can_do(spec_) && !batch.read(rest, build_side, room) &&
+        !batch.read(rest, probe_side, room)) {
         by_leads_ = host_.create<SortedMerge>(host_, spec_, batch, stats_);
         return;
     }

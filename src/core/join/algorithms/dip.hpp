@@ -12,8 +12,9 @@
 // side, a row takes part in about c comparisons that give nothing (lemma 5).
 //
 // The paper's anti and outer joins go by leads, and are in ordered/dip_merge.hpp. This kernel has those that
-// cannot: plain semi and anti joins, and sequenced ones with further conditions or beyond memory. They partition
-// the build side alone. Their probes stay in order of start, and each is merged with all partitions by itself.
+// cannot: plain semi and anti joins, and sequenced ones with further conditions or beyond memory. They
+// partition the build side alone. Their probes stay in order of start, and each is merged with all partitions
+// by itself.
 #pragma once
 
 #include "core/join/build_side.hpp"
