@@ -162,7 +162,7 @@ Selection SlotRows::next()
     for (VectorSpace &space : spaces_)
         space.begin();
     copied_ = 0;
-    const size_t most = std::exchange(begun_, true) ? vector_size : 1;
+    const size_t most = std::exchange(next_size_, std::min(2 * next_size_ + 6, vector_size));
     size_t count = 0;
     for (bool has_room = !ended_; has_room && count < most;) {
         slot_ = ExecProcNode(plan_);
@@ -200,7 +200,8 @@ bool SlotRows::add_row(size_t row)
 
 void SlotRows::restart()
 {
-    begun_ = ended_ = false;
+    next_size_ = 1;
+    ended_ = false;
 }
 
 VectorSource *source_of(PlanState *plan, const Workspace &workspace)

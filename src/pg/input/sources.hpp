@@ -24,7 +24,8 @@ class SlotRows final : public VectorSource {
 public:
     explicit SlotRows(PlanState *plan);
 
-    // The first vector has a single row, since the caller may only want to know whether there is any.
+    // The first vector has a single row, since the caller may only want to know whether there is any. The next
+    // ones grow, so that a node that stops early has not fetched many more rows than it needed.
     Selection next() override;
     void restart() override;
 
@@ -39,7 +40,7 @@ private:
     std::span<VectorSpace> spaces_;
     std::span<char> copies_; // This holds the values that are passed by reference.
     size_t copied_ = 0;
-    bool begun_ = false;
+    size_t next_size_ = 1;
     bool ended_ = false;
 };
 

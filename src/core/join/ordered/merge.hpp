@@ -2,9 +2,9 @@
 // derive from it, which all take small steps: a step deals with one row, or with one instant.
 #pragma once
 
-#include "core/join/ordered/held_rows.hpp"
-#include "core/join/ordered/ordered_input.hpp"
-#include "core/join/ordered/result_queue.hpp"
+#include "core/join/ordered/rows/held_rows.hpp"
+#include "core/join/ordered/rows/ordered_input.hpp"
+#include "core/join/ordered/rows/result_queue.hpp"
 #include "core/join/ordered/spec.hpp"
 
 namespace temporal::core {

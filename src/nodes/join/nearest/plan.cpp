@@ -110,31 +110,29 @@ bool can_run_in_parallel(const Nearest &nearest)
            (compat::has_parallel_subtransactions || nearest.data.options.risk != Risk::anything);
 }
 
-// Returns the cheapest way to do a lookup with workers, or null.
-PricedNearest *price_with_workers(PlannerInfo *root, Nearest nearest, List *output)
+// Returns a way to do the lookup with workers, or null. A copy of the build side in each saves the exchange of
+// all probes, but takes processor time and memory that a cost does not show. So the copies may add only a
+// little.
+PricedNearest *price_with_workers(PlannerInfo *root, const PricedNearest &serial, List *output)
 {
+    constexpr double tolerated_copies = 0.3;
+    Nearest nearest = serial.nearest;
     const BySide<RelOptInfo *> rels = nearest.join.rels;
     if (!can_run_in_parallel(nearest) || has_changing_limit(root) || rels[probe_side]->partial_pathlist == NIL)
         return nullptr;
     Path *probes = nth<Path>(rels[probe_side]->partial_pathlist, 0);
-    PricedNearest *best = nullptr;
-    const auto weigh = [&](Spread spread, Path *builds) {
-        nearest.join.data.options.spread = spread;
-        if (const PricedNearest next = price(root, nearest, {probes, builds}, output);
-            best == nullptr || next.price.total < best->price.total)
-            best = create<PricedNearest>(next);
-    };
+    Path *whole = get_cheapest_parallel_safe_total_inner(rels[build_side]->pathlist);
     // Ranks mean nothing outside the process that gave them.
     const bool can_exchange =
         rels[build_side]->partial_pathlist != NIL && !OidIsValid(nearest.join.data.options.order.type);
-    if (can_exchange)
-        weigh(Spread::exchanged, nth<Path>(rels[build_side]->partial_pathlist, 0));
-    // Each worker's copy of the build side takes processor time and memory that a cost does not show.
-    const double largest_copy = rels[probe_side]->rows / (can_exchange ? 8.0 * probes->parallel_workers : 1);
-    if (Path *builds = get_cheapest_parallel_safe_total_inner(rels[build_side]->pathlist);
-        builds != nullptr && rels[build_side]->rows <= largest_copy)
-        weigh(Spread::copied, builds);
-    return best;
+    const double share = serial.building / serial.price.total;
+    const bool copies = whole != nullptr &&
+                        (can_exchange ? share * probes->parallel_workers <= tolerated_copies : share <= 0.5);
+    if (!copies && !can_exchange)
+        return nullptr;
+    nearest.join.data.options.spread = copies ? Spread::copied : Spread::exchanged;
+    Path *builds = copies ? whole : nth<Path>(rels[build_side]->partial_pathlist, 0);
+    return create<PricedNearest>(price(root, nearest, {probes, builds}, output));
 }
 
 } // namespace
@@ -152,8 +150,7 @@ List *nearests_to_offer(PlannerInfo *root, RelOptInfo *joined, List *walks, List
                         : NIL;
     if (ordered != NIL && settings::streaming == settings::always)
         return ordered;
-    PricedNearest *parallel =
-        joined->consider_parallel ? price_with_workers(root, best.nearest, output) : nullptr;
+    PricedNearest *parallel = joined->consider_parallel ? price_with_workers(root, best, output) : nullptr;
     return lcons(create<PricedNearest>(best), parallel != nullptr ? lcons(parallel, ordered) : ordered);
 }
 

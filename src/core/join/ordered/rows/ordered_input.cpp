@@ -1,4 +1,4 @@
-#include "core/join/ordered/ordered_input.hpp"
+#include "core/join/ordered/rows/ordered_input.hpp"
 
 namespace temporal::core {
 

@@ -1,4 +1,4 @@
-#include "core/join/ordered/result_queue.hpp"
+#include "core/join/ordered/rows/result_queue.hpp"
 
 #include "core/rows/row_copy.hpp"
 

@@ -1,4 +1,4 @@
-#include "core/join/ordered/held_rows.hpp"
+#include "core/join/ordered/rows/held_rows.hpp"
 
 #include "core/spill/row_file.hpp"
 
