@@ -1,5 +1,8 @@
 """As-of lookups and correlated subqueries with workers."""
 
+import itertools
+from collections import Counter
+
 from test.harness import FREE_PARALLELISM, SqlError, find_nodes, set_commands
 
 from .case import ServerTest
@@ -33,7 +36,9 @@ class ParallelLookupTest(ServerTest):
 
     def setUp(self):
         super().setUp()
-        self.db.run(set_commands({**FREE_PARALLELISM, "temporal_ext.join_algorithm": "sweep", "jit": "off"}))
+        # With the node's own work free, the plan in which each process reads least wins.
+        free = {**FREE_PARALLELISM, "temporal_ext.cost_factor": 0, "cpu_tuple_cost": 1}
+        self.db.run(set_commands({**free, "temporal_ext.join_algorithm": "sweep", "jit": "off"}))
 
     def parallel_node(self, sql):
         plan = self.db.explain(sql, analyze=True)
@@ -44,14 +49,19 @@ class ParallelLookupTest(ServerTest):
         return node
 
     def test_each_probe_comes_once(self):
-        for turn, (name, sql) in enumerate(LOOKUPS.items()):
-            crew = {
-                "work_mem": ["4MB", "64kB"][turn % 2],
-                "parallel_leader_participation": ["on", "off"][turn % 3 == 0],
-            }
-            with self.subTest(name, **crew), self.db.settings(crew):
-                self.parallel_node(sql)
-                self.assert_same_as_stock(sql)
+        crews = itertools.cycle(itertools.product(["4MB", "64kB"], ["on", "off"]))
+        for name, sql in LOOKUPS.items():
+            with self.db.settings({"temporal_ext.enable": "off"}):
+                stock = Counter(self.db.run(sql))
+            for spread, (memory, leader) in zip(["exchanged", "shared", "copied"], crews, strict=False):
+                crew = {
+                    "temporal_ext.parallel_join": spread,
+                    "work_mem": memory,
+                    "parallel_leader_participation": leader,
+                }
+                with self.subTest(name, **crew), self.db.settings(crew):
+                    self.assertIn(spread, self.parallel_node(sql)["Inputs"])
+                    self.assertEqual(Counter(self.db.run(sql)), stock)
 
     def test_an_aggregate_above_a_fence_is_in_the_workers(self):
         sql = f"SELECT sum(v) FROM ({LOOKUPS['scalar']} OFFSET 0) q (id, v)"

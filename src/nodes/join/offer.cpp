@@ -162,7 +162,10 @@ private:
             List *&made = spread == Spread::serial ? serial_ : partial_;
             made = lappend(made, create<Candidate>(Candidate{&path->path, prices}));
         }
-        offer_.setups = lappend(offer_.setups, create<Setup>(Setup{join, children, workers, read, joined_->rows / parallel_divisor(workers), columns, reading[0] + reading[1], cheapest}));
+        offer_.setups =
+            lappend(offer_.setups, create<Setup>(Setup{join, children, workers, read,
+                                                       joined_->rows / parallel_divisor(workers), columns,
+                                                       reading[0] + reading[1], cheapest}));
     }
 
     // A semi or anti join that keeps its build side only pays if the other can be streamed past it.

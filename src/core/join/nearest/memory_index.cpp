@@ -1,6 +1,7 @@
 #include "core/join/nearest/memory_index.hpp"
 
 #include "core/base/sort.hpp"
+#include "core/join/shared/shared_build_side.hpp"
 
 namespace temporal::core {
 
@@ -20,6 +21,27 @@ MemoryIndex::MemoryIndex(Host &host, RowSpan rows, const Keys &keys, TieOrder *t
 {
     deal(rows);
     stats.sorts += sort_groups();
+    if (ties != nullptr)
+        sort_ties(*ties);
+    note_reaches();
+}
+
+MemoryIndex::MemoryIndex(Host &host, const SharedBuildSide &shared, const Keys &keys, TieOrder *ties)
+    : host_(host), row_size_(shared.rows().stride()), groups_(host, keys), group_ends_(host), slots_(host),
+      firsts_(host), reaches_(host)
+{
+    shared.lend_to(groups_);
+    for (const GroupIndex::Stretch &stretch : shared.stretches()) {
+        assert(stretch.begin == (group_ends_.empty() ? 0 : group_ends_.back()));
+        group_ends_.push_back(stretch.end);
+    }
+    const RowSpan rows = shared.rows();
+    slots_.resize(rows.size());
+    for (size_t i = 0; i < rows.size(); i++) {
+        host_.check_interrupts();
+        has_inexact_rows_ |= rows[i].is(Row::inexact);
+        slots_[i] = {{rows[i].first}, rows[i].last, &rows[i]};
+    }
     if (ties != nullptr)
         sort_ties(*ties);
     note_reaches();

@@ -17,6 +17,8 @@ public:
 
     // The rows must last as long as the index. `ties` may be null.
     MemoryIndex(Host &host, RowSpan rows, const Keys &keys, TieOrder *ties, JoinStats &stats);
+    // Indexes rows that the workers have grouped and sorted together, which takes one pass.
+    MemoryIndex(Host &host, const SharedBuildSide &shared, const Keys &keys, TieOrder *ties);
 
     // Replaces the hash of each probe by its group, which locate() needs.
     void prepare(RowSpan probes) const { groups_.look_up(probes); }

@@ -189,6 +189,11 @@ size_t NearestJoin::index_room() const
 // Leaves either an index of all build rows, or the parts of both sides.
 void NearestJoin::read_build_side()
 {
+    if (spec_.shared_builds != nullptr) {
+        memory_index_.emplace(host_, *spec_.shared_builds, spec_.keys, tie_order());
+        memory_search_.emplace(host_, spec_, *memory_index_, stats_);
+        return;
+    }
     chunk().release();
     RowBuffer &rows = batch_.rows[build_side];
     const size_t room = index_room();
@@ -232,12 +237,17 @@ void NearestJoin::index_parts(size_t begin, size_t end)
     make_index(build_parts_->read(rows, index_room()) ? &*build_parts_ : nullptr);
 }
 
+TieOrder *NearestJoin::tie_order()
+{
+    if (!spec_.choice.sorts_ties)
+        return nullptr;
+    return spec_.choice.walk == Walk::backward ? static_cast<TieOrder *>(&reversed_ties_) : spec_.rules;
+}
+
 // Indexes the build rows in memory, and those that follow if they were not all.
 void NearestJoin::make_index(RowSource *rest)
 {
-    TieOrder *ties = !spec_.choice.sorts_ties              ? nullptr
-                     : spec_.choice.walk == Walk::backward ? static_cast<TieOrder *>(&reversed_ties_)
-                                                           : spec_.rules;
+    TieOrder *ties = tie_order();
     RowBuffer &rows = batch_.rows[build_side];
     stats_.join.batches++;
     if (rest == nullptr) {

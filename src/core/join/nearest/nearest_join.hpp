@@ -76,6 +76,7 @@ private:
     void read_build_side();
     bool open_part();
     void index_parts(size_t begin, size_t end);
+    TieOrder *tie_order();
     void make_index(RowSource *rest);
     void drop_index();
     bool fill(NearestResults &results);

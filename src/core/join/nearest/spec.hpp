@@ -60,6 +60,9 @@ struct NearestSpec {
     bool has_conditions = false; // Every pair needs the test, not only those with an inexact row.
     // Row::bounds() decides a recheck. Unless the walk is `any`, no build row may then be reversed.
     bool exact_bounds = false;
+    // This takes the place of the build side's source. Its index must fit in memory, and unless the walk is
+    // `any`, the bounds must be exact.
+    const SharedBuildSide *shared_builds = nullptr;
 };
 
 // An undecided probe comes once, without a partner. The caller has another way to find its answer.

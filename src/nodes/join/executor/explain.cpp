@@ -23,13 +23,6 @@ const char *join_type_name(const Options &options)
     return left ? (semi ? "Semi" : "Anti") : (semi ? "Right Semi" : "Right Anti");
 }
 
-const char *name_of(Spread spread)
-{
-    constexpr std::array names{"whole", "probe side copied", "build side copied", "build side shared",
-                               "exchanged"};
-    return names[static_cast<size_t>(spread)];
-}
-
 } // namespace
 
 void Report::merge(const Report &other)
@@ -49,6 +42,14 @@ void Report::merge(const Report &other)
     stats.carried_reads += other.stats.carried_reads;
 }
 
+void explain_spread(Spread spread, ExplainState *explain)
+{
+    constexpr std::array names{"whole", "probe side copied", "build side copied", "build side shared",
+                               "exchanged"};
+    if (spread != Spread::serial)
+        ExplainPropertyText("Inputs", names[static_cast<size_t>(spread)], explain);
+}
+
 void explain_join(CustomScanState *node, const Report &report, List *ancestors, ExplainState *explain)
 {
     const PlanData data = PlanData::from(castNode(CustomScan, node->ss.ps.plan));
@@ -64,8 +65,7 @@ void explain_join(CustomScanState *node, const Report &report, List *ancestors, 
     explain_pace(data.options, explain);
     if (data.options.looks_up)
         ExplainPropertyText("Build Side", "looked up for each probe", explain);
-    if (data.options.spread != Spread::serial)
-        ExplainPropertyText("Inputs", name_of(data.options.spread), explain);
+    explain_spread(data.options.spread, explain);
     if (data.options.searches)
         ExplainPropertyText("Probe Side", "not sorted", explain);
     show("Key Cond", {key_role});

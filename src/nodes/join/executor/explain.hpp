@@ -17,6 +17,7 @@ struct Report {
     void merge(const Report &other);
 };
 
+void explain_spread(Spread spread, ExplainState *explain);
 void explain_join(CustomScanState *node, const Report &report, List *ancestors, ExplainState *explain);
 
 } // namespace temporal::join

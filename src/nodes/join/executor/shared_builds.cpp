@@ -38,7 +38,7 @@ bool SharedBuilds::make(Crew &crew, size_t member, core::RowSource &rows, double
                            spec_.keys.scratch_per_row() +
                                (spec_.searches ? core::SearchKernel::scratch_per_row : 0));
     core::BuildSide piece(buffer, spec_);
-    const size_t room = core::row_budget(host_.budget());
+    const size_t room = core::row_budget(host_.budget()) / (room_ == Room::of_one ? crew.size() : 1);
     buffer.expect(expected_rows, room);
     const bool fits = !rows.read(buffer, room);
     if (fits)

@@ -12,9 +12,12 @@ namespace temporal::join {
 
 class SharedBuilds final : public SharedInput {
 public:
+    // The rows may fill the memory of all members together, or only that of one if each will index them all.
+    enum class Room { of_all, of_one };
+
     // The spec needs no sources.
-    SharedBuilds(const core::JoinSpec &spec, core::Host &host, core::JoinStats &stats)
-        : spec_(spec), host_(host), stats_(stats)
+    SharedBuilds(const core::JoinSpec &spec, core::Host &host, core::JoinStats &stats, Room room = Room::of_all)
+        : spec_(spec), host_(host), stats_(stats), room_(room)
     {
     }
 
@@ -36,6 +39,7 @@ private:
     core::JoinSpec spec_;
     core::Host &host_;
     core::JoinStats &stats_;
+    Room room_;
     dsm_segment *segment_ = nullptr;
     std::optional<core::SharedBuildSide> side_;
 };

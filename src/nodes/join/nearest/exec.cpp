@@ -5,6 +5,7 @@
 // changed.
 #include "core/join/nearest/nearest_join.hpp"
 #include "nodes/common/scan_node.hpp"
+#include "nodes/join/executor/shared_builds.hpp"
 #include "nodes/join/nearest/explain.hpp"
 #include "nodes/join/nearest/rules.hpp"
 #include "nodes/join/ordered/run.hpp"
@@ -40,12 +41,19 @@ public:
             join_->probe_again();
         else
             join_ = nullptr;
-        if (ordered_ != nullptr)
-            ordered_->reset();
+        close();
         next_result_ = results_.count = 0;
         // Over many runs, a few probes each come to many.
         if (report_.stats.undecided > data_.options.choice.few_probes)
             data_.options.choice.few_probes = 0;
+    }
+
+    void close()
+    {
+        if (ordered_ != nullptr)
+            ordered_->reset();
+        if (shared_builds_ != nullptr)
+            shared_builds_->close();
     }
 
     const Report &report() const { return report_; }
@@ -80,6 +88,7 @@ private:
     bool returns_build_blobs_ = false;
 
     core::NearestJoin *join_ = nullptr;
+    SharedBuilds *shared_builds_ = nullptr;
     OrderedRun *ordered_ = nullptr; // If it exists, it takes the place of the join.
     core::NearestResults results_;
     size_t next_result_ = 0;
@@ -99,6 +108,14 @@ NearestExecutor::NearestExecutor(CustomScanState *node)
 {
     if (join_data_.options.is_ordered)
         ordered_ = create<OrderedRun>(node, join_data_, inputs_);
+    if (join_data_.options.spread == Spread::shared) {
+        const core::JoinSpec spec{
+            .inputs = {core::JoinInput{.format = {}}, {.format = inputs_.format(build_side)}},
+            .keys = inputs_.loader(build_side).keys()};
+        shared_builds_ =
+            create<SharedBuilds>(spec, inputs_.host(), report_.stats.join, SharedBuilds::Room::of_one);
+        inputs_.teamwork().share_last_input(*shared_builds_);
+    }
     output_.for_each_column([&](int column, int place) {
         if (column >= first_outcome_column()) {
             append(column == first_outcome_column() ? found_places_ : undecided_places_, place);
@@ -110,12 +127,15 @@ NearestExecutor::NearestExecutor(CustomScanState *node)
     });
 }
 
-// A probe must meet all its partners in one place. Without a window, those are all rows of its key.
+// A probe must meet all its partners in one place. Without a window, those are all rows of its key. Ranks need
+// whole keys too.
 std::optional<core::Division> NearestExecutor::division() const
 {
-    if (join_data_.options.spread != Spread::exchanged)
+    if (join_data_.options.spread <= Spread::copied)
         return std::nullopt;
-    return data_.options.choice.has_window ? core::Division::first_input : core::Division::whole_groups;
+    return data_.options.choice.has_window && !OidIsValid(join_data_.options.order.type)
+               ? core::Division::first_input
+               : core::Division::whole_groups;
 }
 
 Bitmapset *NearestExecutor::needed_columns() const
@@ -175,7 +195,8 @@ bool NearestExecutor::start_join()
                            .keys = inputs_.loader(build_side).keys(),
                            .rules = &rules_,
                            .has_conditions = rules_.has_conditions(),
-                           .exact_bounds = options.recheck == Recheck::never};
+                           .exact_bounds = options.recheck == Recheck::never,
+                           .shared_builds = shared_builds_ != nullptr ? shared_builds_->side() : nullptr};
     for (const Side side : {probe_side, build_side})
         spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
                              inputs_.expected_rows(side)};

@@ -1,5 +1,6 @@
 #include "nodes/join/nearest/explain.hpp"
 
+#include "nodes/join/executor/explain.hpp"
 #include "nodes/join/ordered/run.hpp"
 
 namespace temporal::join {
@@ -42,6 +43,7 @@ void explain_nearest(CustomScanState *node, const NearestReport &report, List *a
     ExplainPropertyText("Algorithm", "nearest", explain);
     ExplainPropertyText("Join Type", join.options.yields[probe_side] == core::Yield::nothing ? "Inner" : "Left",
                         explain);
+    explain_spread(join.options.spread, explain);
     explain_pace(join.options, explain);
     explain_expressions("Key Cond", join.clauses_with({key_role}), true, node, ancestors, explain);
     explain_expressions("Overlap Cond", join.clauses_with({overlap_role}), true, node, ancestors, explain);

@@ -7,7 +7,7 @@
 #include "nodes/join/ordered/planner.hpp"
 #include "nodes/join/plan.hpp"
 #include "nodes/join/pricing.hpp"
-#include "nodes/join/rival/rescans.hpp"
+#include "nodes/join/spreads.hpp"
 #include "pg/base/settings.hpp"
 
 namespace temporal::join {
@@ -82,9 +82,8 @@ PricedNearest price(PlannerInfo *root, const Nearest &nearest, BySide<Path *> ch
                                     data.clauses_with({guard_role(side)}));
         const Cost attempt = attempt_costs[static_cast<size_t>(data.options.risks[side])] * cpu_operator_cost;
         reading[side] = reading_cost(child) + child->rows * (loading_cost(root, per_row) + attempt);
-        if (exchanges)
-            reading[side] +=
-                price_of_exchange(side == probe_side ? work.probes : work.builds, priced.workers()).total;
+        if (exchanges || (side == build_side && data.options.spread == Spread::shared))
+            reading[side] += price_of_exchange(side == probe_side ? work.probes : work.builds).total;
     }
     const Cost sorting_ties = work.builds.rows * nearest.data.ties.size() * cpu_operator_cost;
     total = {total.startup + reading[build_side] + sorting_ties,
@@ -98,7 +97,8 @@ PricedNearest price(PlannerInfo *root, const Nearest &nearest, BySide<Path *> ch
         per_visit += 2 * (evaluation_cost(root, nearest.data.order.values).per_tuple + cpu_operator_cost);
     const Cost per_probe = attempt_costs[static_cast<size_t>(nearest.data.options.risk)] * cpu_operator_cost;
     total.total += reading[probe_side] + work.visits * per_visit + work.probes.rows * per_probe;
-    const bool streams = !exchanges && work.builds.rows * work.builds.footprint < work.budget;
+    priced.index_fits = work.builds.rows * work.builds.footprint < work.budget;
+    const bool streams = !exchanges && priced.index_fits;
     total.startup += streams ? children[probe_side]->startup_cost : reading[probe_side];
     priced.price = {std::min(total.startup, total.total), total.total};
     return priced;
@@ -110,29 +110,43 @@ bool can_run_in_parallel(const Nearest &nearest)
            (compat::has_parallel_subtransactions || nearest.data.options.risk != Risk::anything);
 }
 
-// Returns a way to do the lookup with workers, or null. A copy of the build side in each saves the exchange of
-// all probes, but takes processor time and memory that a cost does not show. So the copies may add only a
-// little.
-PricedNearest *price_with_workers(PlannerInfo *root, const PricedNearest &serial, List *output)
+// Returns how well a spread suits the lookup, or 0 if it cannot do it. Work that each worker repeats takes
+// processor time and memory that a cost does not show, so this goes by the share of building in the serial
+// cost.
+int suitability(const Spreading &spreading, const PricedNearest &serial)
 {
-    constexpr double tolerated_copies = 0.3;
+    const Nearest &nearest = serial.nearest;
+    const double building = serial.building / serial.price.total;
+    switch (spreading.spread) {
+    case Spread::copied:
+        return building * spreading.workers() <= 0.3 ? 5 : 1;
+    case Spread::shared:
+        // The rows are shared in order of their hulls, which for reversed bounds is not that of their starts.
+        if (nearest.data.options.choice.walk != core::Walk::any &&
+            nearest.join.data.options.recheck != Recheck::never)
+            return 0;
+        return building <= 0.3 && serial.index_fits ? 4 : 2;
+    case Spread::exchanged:
+        return 3;
+    default:
+        return 0;
+    }
+}
+
+// Returns the best way to do the lookup with workers, or null.
+PricedNearest *price_with_workers(PlannerInfo *root, RelOptInfo *joined, const PricedNearest &serial,
+                                  List *output)
+{
     Nearest nearest = serial.nearest;
-    const BySide<RelOptInfo *> rels = nearest.join.rels;
-    if (!can_run_in_parallel(nearest) || has_changing_limit(root) || rels[probe_side]->partial_pathlist == NIL)
+    const Spreading *best = nullptr;
+    for (const Spreading *next :
+         Each<Spreading>(can_run_in_parallel(nearest) ? parallel_spreadings(root, joined, nearest.join) : NIL))
+        if (suitability(*next, serial) > (best != nullptr ? suitability(*best, serial) : 0))
+            best = next;
+    if (best == nullptr)
         return nullptr;
-    Path *probes = nth<Path>(rels[probe_side]->partial_pathlist, 0);
-    Path *whole = get_cheapest_parallel_safe_total_inner(rels[build_side]->pathlist);
-    // Ranks mean nothing outside the process that gave them.
-    const bool can_exchange =
-        rels[build_side]->partial_pathlist != NIL && !OidIsValid(nearest.join.data.options.order.type);
-    const double share = serial.building / serial.price.total;
-    const bool copies = whole != nullptr &&
-                        (can_exchange ? share * probes->parallel_workers <= tolerated_copies : share <= 0.5);
-    if (!copies && !can_exchange)
-        return nullptr;
-    nearest.join.data.options.spread = copies ? Spread::copied : Spread::exchanged;
-    Path *builds = copies ? whole : nth<Path>(rels[build_side]->partial_pathlist, 0);
-    return create<PricedNearest>(price(root, nearest, {probes, builds}, output));
+    nearest.join.data.options.spread = best->spread;
+    return create<PricedNearest>(price(root, nearest, best->children, output));
 }
 
 } // namespace
@@ -145,12 +159,12 @@ List *nearests_to_offer(PlannerInfo *root, RelOptInfo *joined, List *walks, List
     for (const Nearest *walk : Each<Nearest>(list_copy_tail(walks, 1)))
         if (const PricedNearest next = price(root, *walk, whole, output); next.price.total <= best.price.total)
             best = next;
-    List *ordered = may_gain_from_order(root, joined, best.price.total)
+    List *ordered = may_gain_from_order(root, joined, best.nearest.join, best.price.total)
                         ? ordered_nearests(root, joined, walks, output)
                         : NIL;
     if (ordered != NIL && settings::streaming == settings::always)
         return ordered;
-    PricedNearest *parallel = joined->consider_parallel ? price_with_workers(root, best, output) : nullptr;
+    PricedNearest *parallel = price_with_workers(root, joined, best, output);
     return lcons(create<PricedNearest>(best), parallel != nullptr ? lcons(parallel, ordered) : ordered);
 }
 

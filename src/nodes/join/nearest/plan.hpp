@@ -11,6 +11,7 @@ struct PricedNearest {
     BySide<Path *> children;
     Price price; // This includes reading the children, but not the output.
     Cost building = 0;
+    bool index_fits = false;
     // These two are for one that streams: see ordered/prices.hpp.
     Price late_start{};
     List *pathkeys = NIL;

@@ -110,13 +110,16 @@ private:
 
 } // namespace
 
-bool may_gain_from_order(PlannerInfo *root, const RelOptInfo *joined, Cost best)
+bool may_gain_from_order(PlannerInfo *root, const RelOptInfo *joined, const Join &join, Cost best)
 {
     // Planning the scans takes about as long as reading a few hundred rows.
     constexpr double few_rows = 1000;
     constexpr double many_rows = 100000;
     if (settings::streaming != settings::automatic)
         return settings::streaming == settings::always;
+    // A merge would read again what the other forms of the node keep.
+    if (is_rescanned(root, join) && has_constant_build_side(root, join))
+        return false;
     if (root->tuple_fraction > 0 || root->query_pathkeys != NIL)
         return best > few_rows * cpu_tuple_cost;
     return best > many_rows * cpu_tuple_cost &&
@@ -128,7 +131,7 @@ void offer_ordered_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join
                          const Rival &rival)
 {
     if (IS_OTHER_REL(joined) ||
-        !may_gain_from_order(root, joined,
+        !may_gain_from_order(root, joined, join,
                              joined->pathlist != NIL ? nth<Path>(joined->pathlist, 0)->total_cost : HUGE_VAL))
         return;
     OrderedPaths offer(root, joined, clauses, rival);

@@ -37,6 +37,8 @@ AggregatedPaths make_aggregated_paths(PlannerInfo *root, RelOptInfo *rel, Join j
     join.data.options.yields[probe_side] = core::Yield::unmatched;
     AggregatedPaths best;
     for (const Setup *setup : Each<Setup>(price_setups(root, pairs, join, probes * partners))) {
+        if (setup->cheapest == nullptr)
+            continue;
         // Each probe is in one worker only, so its group is whole there.
         request.groups = probes / parallel_divisor(setup->workers);
         CustomPath *path = cheaper_by_totals(root, rel, *setup, request,

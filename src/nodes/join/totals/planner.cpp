@@ -94,7 +94,8 @@ CustomPath *make_ungrouped_path(PlannerInfo *root, RelOptInfo *rel, const Setup 
                                 const GroupingRequest &request)
 {
     const std::optional<TotalsPlan> plan = plan_totals(root, setup.join, request.calls, request.keys);
-    if (!plan)
+    // Totals have no use for a shared build side.
+    if (!plan || setup.join.data.options.spread == Spread::shared)
         return nullptr;
     Join join = setup.join;
     join.data.totals = *plan;
