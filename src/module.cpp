@@ -19,6 +19,8 @@
 #include "statistics/cache/shared.hpp"
 
 extern "C" {
+#include "optimizer/geqo.h"
+
 PG_MODULE_MAGIC;
 PGDLLEXPORT void _PG_init();
 }
@@ -31,6 +33,7 @@ post_parse_analyze_hook_type previous_parse_hook;
 planner_hook_type previous_planner_hook;
 get_relation_info_hook_type previous_catalog_hook;
 set_rel_pathlist_hook_type previous_table_hook;
+join_search_hook_type previous_search_hook;
 set_join_pathlist_hook_type previous_join_hook;
 create_upper_paths_hook_type previous_upper_hook;
 emit_log_hook_type previous_log_hook;
@@ -67,7 +70,15 @@ void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *en
     correct_relation(root, rel);
     sequenced::protect_joins(root, rel);
     join::prepare_stand_in(root, rel);
-    aggregate::prepare_grouping(root, rel);
+    aggregate::prepare_grouping(root);
+}
+
+RelOptInfo *on_search(PlannerInfo *root, int count, List *relations)
+{
+    const join_search_hook_type of_server =
+        enable_geqo && count >= geqo_threshold ? geqo : standard_join_search;
+    return aggregate::search_joins(root, count, relations,
+                                   previous_search_hook ? previous_search_hook : of_server);
 }
 
 void on_join(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner, JoinType type,
@@ -116,6 +127,7 @@ void _PG_init()
     previous_planner_hook = std::exchange(planner_hook, on_query);
     previous_catalog_hook = std::exchange(get_relation_info_hook, on_catalog);
     previous_table_hook = std::exchange(set_rel_pathlist_hook, on_table);
+    previous_search_hook = std::exchange(join_search_hook, on_search);
     previous_join_hook = std::exchange(set_join_pathlist_hook, on_join);
     previous_upper_hook = std::exchange(create_upper_paths_hook, on_upper);
     previous_log_hook = std::exchange(emit_log_hook, on_report);

@@ -1,6 +1,6 @@
 """TemporalAggregate over input in the order of an index: its plans, its order, its memory, and stopping early."""
 
-from test.harness import SqlError, find_nodes
+from test.harness import FREE_PARALLELISM, SqlError, find_nodes, set_commands
 
 from .test_planning import PlanningTest, rows_read
 
@@ -120,9 +120,16 @@ class StreamingAggregateTest(PlanningTest):
         self.db.run("SET temporal_ext.streaming = always; SET work_mem = '64kB'")
         sql = f"{BY_KEY.format('crowd')} ORDER BY k, t"
         node = self.db.explain(sql, analyze=True)["Plan"]
-        self.assertEqual(node["Input Order"], ["k", "start"])
+        self.assertRegex(", ".join(node["Input Order"]), r"\bk, start$")
         self.assertGreater(node["Disk Usage"], 0)
         self.assertLessEqual(node["Peak Memory"], 128)
+        self.assert_same_as_unstreamed(sql)
+
+    def test_workers_do_not_sort_by_a_period_that_their_rows_no_longer_have(self):
+        self.db.run(set_commands({**FREE_PARALLELISM, "enable_partitionwise_join": "on"}))
+        self.db.run("SET temporal_ext.streaming = always")
+        joined = "parted a FULL JOIN parted b ON a.v = b.v AND a.e = b.e"
+        sql = f"SELECT count(*), valid_time(a.p, b.p) FROM {joined} GROUP BY 2 ORDER BY 2 LIMIT 9"
         self.assert_same_as_unstreamed(sql)
 
     def test_a_rescan_starts_over(self):

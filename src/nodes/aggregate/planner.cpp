@@ -323,18 +323,25 @@ void register_node()
     RegisterCustomScanMethods(&scan_methods);
 }
 
-void prepare_grouping(PlannerInfo *root, RelOptInfo *table)
+void prepare_grouping(PlannerInfo *root)
 {
     if (root->numOrderedAggs > 0 && contains(root->processed_tlist, is_group_period))
         compat::make_aggregates_sort(root);
-    if (table->reloptkind != RELOPT_BASEREL || bms_equal(table->relids, root->all_baserels))
-        return;
+}
+
+RelOptInfo *search_joins(PlannerInfo *root, int count, List *relations, join_search_hook_type search)
+{
+    List *wanted_by_query = root->query_pathkeys;
     const List *windows = root->parse->windowClause;
     List *clauses = root->parse->groupClause != NIL ? compat::group_clauses(root)
                     : list_length(windows) == 1     ? nth<WindowClause>(windows, 0)->partitionClause
                                                     : NIL;
     if (const Grouping grouping = read_grouping(clauses, root->processed_tlist); grouping.marker != nullptr)
-        ask_joins_for_order(root, table, grouping);
+        ask_joins_for_order(root, relations, grouping);
+    RelOptInfo *joined = search(root, count, relations);
+    // From here on the paths return the marker, and no longer the columns that a sort by that order would need.
+    root->query_pathkeys = wanted_by_query;
+    return joined;
 }
 
 void add_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, GroupPathExtraData *extra)

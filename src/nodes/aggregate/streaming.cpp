@@ -71,6 +71,7 @@ void offer_ordered_scan(PlannerInfo *root, RelOptInfo *table, const Grouping &gr
     root->query_pathkeys = best->path->pathkeys;
     if (!list_member_ptr(table->pathlist, best->path))
         add_path(table, &create_projection_path(root, table, best->path, table->reltarget)->path);
+    set_cheapest(table);
 }
 
 // Returns what the server charges for a projection and an Append above the scans. We apply those to vectors.
@@ -83,7 +84,7 @@ Cost cost_of_passing_on(Path *child)
 
 } // namespace
 
-void ask_joins_for_order(PlannerInfo *root, RelOptInfo *table, const Grouping &grouping)
+void ask_joins_for_order(PlannerInfo *root, List *relations, const Grouping &grouping)
 {
     Expr *range = call_of(grouping.marker).argument(0);
     if (settings::streaming == settings::never || contain_volatile_functions(as_node(range)))
@@ -91,8 +92,9 @@ void ask_joins_for_order(PlannerInfo *root, RelOptInfo *table, const Grouping &g
     Relids timed = pull_varnos(root, as_node(range));
     if (bms_membership(timed) == BMS_MULTIPLE)
         ask_for_periods(root, grouping);
-    else if (bms_equal(timed, table->relids))
-        offer_ordered_scan(root, table, grouping);
+    for (RelOptInfo *table : Each<RelOptInfo>(relations))
+        if (IS_SIMPLE_REL(table) && bms_equal(timed, table->relids))
+            offer_ordered_scan(root, table, grouping);
 }
 
 List *ordered_inputs_for(PlannerInfo *root, RelOptInfo *input, const Grouping &grouping)

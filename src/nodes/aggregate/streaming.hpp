@@ -7,9 +7,9 @@
 
 namespace temporal::aggregate {
 
-// Makes the joins below a grouping aim for the order of its keys and of the rows' starts. It must be called for
-// each table, once that has its paths.
-void ask_joins_for_order(PlannerInfo *root, RelOptInfo *table, const Grouping &grouping);
+// Changes query_pathkeys, so that the joins of these relations aim for the order of a grouping's keys and of
+// the rows' starts.
+void ask_joins_for_order(PlannerInfo *root, List *relations, const Grouping &grouping);
 
 // Returns the OrderedInputs of the relation that the grouping reads.
 List *ordered_inputs_for(PlannerInfo *root, RelOptInfo *input, const Grouping &grouping);
