@@ -221,8 +221,12 @@ class CitusTest(spread.SameRows, unittest.TestCase):
     def test_dropped_columns_and_whole_rows(self):
         for schema in "plain", "spread":
             self.rows_in(schema, "CREATE TABLE narrow AS SELECT 'x'::text gone, * FROM a; ALTER TABLE narrow DROP gone")
+            self.db.run("""CREATE VIEW whole AS SELECT n::text, valid_time(p) AS t
+                               FROM narrow n, generate_series(0, 3) g WHERE v = g GROUP BY 1, 2;
+                           ALTER TABLE narrow ADD late int DEFAULT 7""")
         self.db.run("SELECT create_distributed_table('spread.narrow', 'k')")
         self.assert_same_rows("SELECT n, b.id, valid_time(n.p, b.p) FROM narrow n FULL JOIN b USING (v)")
+        self.assert_same_rows("SELECT n, b.id, valid_time(w.t, b.p) FROM whole w FULL JOIN b ON true")
 
     def test_what_is_refused(self):
         for sql in (

@@ -188,17 +188,21 @@ void fetch_table(const Part &part, int index)
     ChangeVarNodes(as_node(moved->securityQuals), index, 1, 0);
     source->jointree->fromlist = list_of(make_reference(1));
     source->hasSubLinks = part.query->hasSubLinks;
-    for (AttrNumber column = 1; column <= list_length(table->eref->colnames); column++) {
-        // The columns keep their numbers, as in a view, but those that nobody reads need no rights.
-        const bool is_dropped = get_rte_attribute_is_dropped(table, column);
-        Var *value = makeVar(1, column, INT4OID, -1, InvalidOid, 0);
-        if (!is_dropped)
-            get_atttypetypmodcoll(table->relid, column, &value->vartype, &value->vartypmod, &value->varcollid);
-        add_column(source,
-                   !is_dropped && reads_column(part.query, table, column) ? as_expr(value)
-                                                                          : make_null_like(value),
-                   is_dropped ? nullptr : strVal(list_nth(table->eref->colnames, column - 1)));
+    // The columns keep their numbers, as in a view, but those that nobody reads need no rights.
+    Relation relation = table_open(table->relid, NoLock);
+    for (int i = 0; i < RelationGetNumberOfAttributes(relation); i++) {
+        const FormData_pg_attribute *column = TupleDescAttr(RelationGetDescr(relation), i);
+        Expr *value = column->attisdropped ? make_integer(0)
+                                           : as_expr(makeVar(1, column->attnum, column->atttypid,
+                                                             column->atttypmod, column->attcollation, 0));
+        const bool is_read = !column->attisdropped && reads_column(part.query, table, column->attnum);
+        char *name =
+            add_column(source, is_read ? value : make_null_like(value), NameStr(column->attname))->resname;
+        // A view knows no names for the columns that were added after it.
+        if (i >= list_length(table->eref->colnames))
+            table->eref->colnames = lappend(table->eref->colnames, makeString(name));
     }
+    table_close(relation, NoLock);
 
     RangeTblEntry *item = makeNode(RangeTblEntry);
     item->rtekind = RTE_SUBQUERY;

@@ -2,8 +2,8 @@
 //
 // 1. Citus gets the statement with its markers, and each sequenced query as a subquery. It then either sends
 //    that to the shards whole, or cuts it up and calls the planner for the pieces, which ends the trial.
-// 2. If the statement also has such tables outside its sequenced queries, those become materialized WITH
-//    queries. Citus calls the planner for each as a whole, and plans the rest in its own way.
+// 2. If the statement also has such tables outside its sequenced queries, each of those queries becomes a
+//    materialized WITH query. Citus calls the planner for each as a whole, and plans the rest in its own way.
 // 3. The coordinator runs the statement itself. Each table, or each subquery that passes the first trial, is
 //    replaced by a *fetch*, which Citus does not see until nodes/fetch/ runs it.
 #pragma once

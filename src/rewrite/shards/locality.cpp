@@ -231,8 +231,10 @@ private:
     {
         const ScalarArrayOpExpr *list = node_as(ScalarArrayOpExpr, condition);
         const OpExpr *call = node_as(OpExpr, condition);
-        List *arguments = list != nullptr && list->useOr ? list->args : call != nullptr ? call->args : NIL;
-        if (list_length(arguments) != 2 || !op_strict(call != nullptr ? call->opno : list->opno))
+        const bool is_strict =
+            list != nullptr ? list->useOr && op_strict(list->opno) : call && op_strict(call->opno);
+        List *arguments = list != nullptr ? list->args : call_of(condition).arguments;
+        if (!is_strict || list_length(arguments) != 2)
             return;
         const int side = is_known_beforehand(nth<Node>(arguments, 0)) ? 1 : 0;
         Node *value = nth<Node>(arguments, side);

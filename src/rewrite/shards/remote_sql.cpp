@@ -155,8 +155,9 @@ void write_table(StringInfo text, const Table &table, Oid foreign_table)
 {
     RangeTblEntry *entry = table.entry();
     StringInfo values = makeStringInfo();
-    for (AttrNumber column = 1; column <= list_length(entry->eref->colnames); column++) {
-        const char *alias = strVal(list_nth(entry->eref->colnames, column - 1));
+    for (int i = 0; i < list_length(entry->eref->colnames); i++) {
+        const auto column = static_cast<AttrNumber>(i + 1);
+        const char *alias = strVal(list_nth(entry->eref->colnames, i));
         if (alias[0] == '\0')
             continue;
         const char *value = "NULL";
