@@ -62,18 +62,31 @@ void BucketFile::adopt(TempFile &file, const Layout &layout)
 void BucketFile::add(RowSpan rows)
 {
     file_.add(rows);
-    note({Box::of(rows), rows[0], 0, file_.size() - layout_.row_bytes, rows.size()});
+    note_appended({Box::of(rows), rows[0], 0, file_.size() - layout_.row_bytes, rows.size()});
 }
 
 void BucketFile::add(const Bucket &bucket, const std::byte *bytes)
 {
     file_.append(bytes, bucket.size);
+    note_appended(bucket);
+}
+
+void BucketFile::add_within(BucketFile &other, uint64_t offset, Bucket bucket, const std::byte *bytes)
+{
+    assert(layout_.row_bytes == 0 && (other_ == nullptr || other_ == &other));
+    other_ = &other;
+    other.file_.overwrite(bucket.offset = offset, bytes, bucket.size);
     note(bucket);
 }
 
-void BucketFile::note(Bucket bucket)
+void BucketFile::note_appended(Bucket bucket)
 {
     bucket.offset = std::exchange(layout_.row_bytes, layout_.row_bytes + bucket.size);
+    note(bucket);
+}
+
+void BucketFile::note(const Bucket &bucket)
+{
     largest_bucket_ = std::max(largest_bucket_, bucket.size);
     append_item(buckets_, bucket);
     page_.include(bucket.box);

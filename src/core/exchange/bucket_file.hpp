@@ -71,11 +71,14 @@ public:
     // These add one bucket: from its rows, or from the bytes that it has in another file.
     void add(RowSpan rows);
     void add(const Bucket &bucket, const std::byte *bytes);
+    // Adds a bucket whose bytes take the place of some that nobody will read in a finished file in memory. All
+    // buckets of this file must then lie in that one, which must not move.
+    void add_within(BucketFile &other, uint64_t offset, Bucket bucket, const std::byte *bytes);
     // Appends the directory. Only then can the file be read.
     void finish();
     void move_to_disk() { file_.flush(); }
 
-    const RowFile &contents() const { return file_; }
+    const RowFile &contents() const { return other_ != nullptr ? other_->file_ : file_; }
     const Layout &layout() const { return layout_; }
     uint64_t largest_bucket() const { return largest_bucket_; }
     Bucket bucket(uint64_t number) const;
@@ -90,10 +93,12 @@ private:
     {
         return offset_of_bucket(layout_.buckets) + page * sizeof(Box);
     }
-    void note(Bucket bucket);
+    void note_appended(Bucket bucket);
+    void note(const Bucket &bucket);
     void end_page();
 
     RowFile file_;
+    const BucketFile *other_ = nullptr;
     RowFile buckets_; // These two have the directory until the file is finished.
     RowFile pages_;
     Box page_;

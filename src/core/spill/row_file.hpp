@@ -67,6 +67,12 @@ public:
     void add(RowSpan rows);
     void append(const std::byte *data, size_t size);
     void read(uint64_t offset, std::byte *data, size_t size) const;
+    // The file must be all in memory.
+    void overwrite(uint64_t offset, const std::byte *data, size_t size)
+    {
+        assert(!is_on_disk() && offset + size <= tail_.size());
+        std::memcpy(&tail_[offset], data, size);
+    }
 
     // Writes the buffer out and frees it.
     void flush();

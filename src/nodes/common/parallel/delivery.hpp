@@ -15,7 +15,14 @@ namespace temporal {
 // Returns whether each of the file's buckets fits in an outbox.
 bool can_be_delivered(Crew &crew, const core::BucketFile &file);
 
+// Fresh memory is dear, so the buckets that arrive take the places of those that have left, as far as they fit.
+struct Shelves {
+    core::BucketFile &own;
+    core::BucketFile &within_own;
+    core::BucketFile &beside_own;
+};
+
 // All members must call this together. One whose own file is on disk sends nothing.
-void deliver(Crew &crew, size_t member, size_t input, const core::BucketFile &own, core::BucketFile &arrived);
+void deliver(Crew &crew, size_t member, size_t input, const Shelves &shelves);
 
 } // namespace temporal

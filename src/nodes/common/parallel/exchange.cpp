@@ -114,16 +114,17 @@ void Exchange::receive_buckets()
         for (size_t input = 0; input < inputs_; input++)
             if (const Crew::Member &member = crew_.member(number); !member.is_on_disk[input])
                 held[input] += static_cast<double>(member.files[input].row_bytes);
-    const auto members = static_cast<double>(crew_.size());
     for (size_t input = 0; input < inputs_; input++) {
         if (held[input] == 0 || crew_.size() == 1)
             continue;
         const double memory = static_cast<double>(store_.budget()) / 4 * held[input] / (held[0] + held[1]);
-        files_[input].push_back({store_, files_[input][0].contents().format(), static_cast<size_t>(memory)});
-        core::BucketFile &arrived = files_[input][1];
-        arrived.expect(1.5 * held[input] / members * (members - 1) / members);
-        deliver(crew_, member_, input, files_[input][0], arrived);
-        arrived.finish();
+        core::Array<core::BucketFile> &files = files_[input];
+        files.reserve(crew_.size() + 2);
+        for (int added = 0; added < 2; added++)
+            files.push_back({store_, files[0].contents().format(), static_cast<size_t>(memory)});
+        deliver(crew_, member_, input, {files[0], files[1], files[2]});
+        files[1].finish();
+        files[2].finish();
     }
 }
 

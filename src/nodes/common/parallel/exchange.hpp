@@ -57,7 +57,7 @@ private:
     ServerHost &store_;
     int round_;
     size_t inputs_ = 0;
-    // Each input has this member's own file, then one with the buckets that it was sent, and then the others'
+    // Each input has this member's own file, then two with the buckets that it was sent, and then the others'
     // files that are on disk.
     core::ByInput<core::Array<core::BucketFile>> files_;
     std::optional<core::Part> part_;
