@@ -13,7 +13,7 @@ constexpr size_t tiers = 4;
 // The chunk and its second copy should stay in the processor's cache.
 size_t chunk_footprint(size_t budget)
 {
-    return std::min<size_t>(budget / 2, 4 << 20);
+    return std::min<size_t>(budget / 5 * 2, 4 << 20);
 }
 
 size_t chunk_rows(size_t budget, RowFormat format)

@@ -35,7 +35,7 @@ void Exchange::deal(core::Host &host, core::Division division, std::span<const I
     constexpr size_t scratch_per_row = 48;
     Crew::Member &own = crew_.member(member_) = {};
     const std::span<core::Position> published = crew_.sample_of(member_);
-    core::PositionSample sample(host, std::min(published.size(), host.budget() / 8 / sizeof(core::Position)));
+    core::PositionSample sample(host, std::min(published.size(), host.budget() / 16 / sizeof(core::Position)));
     size_t memory = store_.budget() / 4;
     for (size_t input = inputs_; input-- > 0;) {
         const auto &[source, format, expected_rows] = inputs[input];
@@ -79,7 +79,7 @@ void Exchange::choose_boundaries(core::Host &host, core::Division division, std:
             sampled_fraction = std::min(sampled_fraction,
                                         static_cast<double>(member.sampled) / static_cast<double>(member.rows));
     }
-    core::PositionSample sample(host, host.budget() / 4 / sizeof(core::Position));
+    core::PositionSample sample(host, host.budget() / 8 / sizeof(core::Position));
     for (size_t number = 0; number < crew_.size(); number++) {
         const Crew::Member &member = crew_.member(number);
         const size_t count =

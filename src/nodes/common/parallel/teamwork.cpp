@@ -93,7 +93,7 @@ Exchange *Teamwork::run_exchange(core::Division division, std::span<const Exchan
     assert(member_);
     auto *exchange = store_->create<Exchange>(*crew_, member_.value_or(0), *store_, round);
     exchange->run(host_, division, inputs);
-    host_.reset();
+    end_scratch();
     hold(store_->memory.now);
     return exchange;
 }
@@ -115,7 +115,7 @@ bool Teamwork::begin(core::Division division, std::span<const Exchange::Input> i
         uint64 count = 0;
         CountedRows counted_rows(rows, count);
         const bool is_shared = shared_->make(*crew_, *member_, counted_rows, last.expected_rows);
-        host_.reset();
+        end_scratch();
         if (is_shared) {
             crew_->leave();
             rows_ += count;
@@ -132,10 +132,18 @@ bool Teamwork::begin(core::Division division, std::span<const Exchange::Input> i
     return false;
 }
 
+void Teamwork::end_scratch()
+{
+    earlier_peak_ = std::max(earlier_peak_, std::exchange(host_.memory.peak, 0) + store_->memory.now);
+    host_.reset();
+}
+
+// The readers of a part need a little memory too, which its algorithm does not know of.
 void Teamwork::hold(size_t bytes)
 {
+    constexpr size_t for_readers = core::max_inputs * sizeof(core::PartReader);
     most_held_ = std::max(most_held_, bytes);
-    host_.set_budget(std::max(budget_ - std::min(budget_, bytes), budget_ / 4));
+    host_.set_budget(std::max(budget_ - std::min(budget_, bytes + for_readers), budget_ / 4));
 }
 
 bool Teamwork::next_part()
@@ -152,7 +160,7 @@ void Teamwork::add_to(Usage &usage) const
 {
     if (store_ == nullptr)
         return;
-    usage.peak_memory = std::max(usage.peak_memory + most_held_, store_->memory.peak);
+    usage.peak_memory = std::max({usage.peak_memory + most_held_, earlier_peak_, store_->memory.peak});
     usage.peak_disk += store_->disk.peak;
 }
 

@@ -56,6 +56,7 @@ public:
 private:
     Exchange *run_exchange(core::Division division, std::span<const Exchange::Input> inputs, int round);
     void hold(size_t bytes);
+    void end_scratch();
 
     ServerHost &host_;
     size_t budget_;
@@ -67,6 +68,7 @@ private:
     Exchange *exchange_ = nullptr;
     uint64 rows_ = 0;
     size_t most_held_ = 0;
+    size_t earlier_peak_ = 0; // The host's own peak is that since the last exchange.
 };
 
 } // namespace temporal
