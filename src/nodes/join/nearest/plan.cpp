@@ -119,7 +119,7 @@ int suitability(const Spreading &spreading, const PricedNearest &serial)
     const double building = serial.building / serial.price.total;
     switch (spreading.spread) {
     case Spread::copied:
-        return building * spreading.workers() <= 0.3 ? 5 : 1;
+        return building * spreading.workers() <= 0.5 ? 5 : 1;
     case Spread::shared:
         // The rows are shared in order of their hulls, which for reversed bounds is not that of their starts.
         if (nearest.data.options.choice.walk != core::Walk::any &&
@@ -159,7 +159,7 @@ List *nearests_to_offer(PlannerInfo *root, RelOptInfo *joined, List *walks, List
     for (const Nearest *walk : Each<Nearest>(list_copy_tail(walks, 1)))
         if (const PricedNearest next = price(root, *walk, whole, output); next.price.total <= best.price.total)
             best = next;
-    List *ordered = may_gain_from_order(root, joined, best.nearest.join, best.price.total)
+    List *ordered = may_gain_from_order(root, best.nearest.join, best.price.total)
                         ? ordered_nearests(root, joined, walks, output)
                         : NIL;
     if (ordered != NIL && settings::streaming == settings::always)

@@ -110,7 +110,7 @@ private:
 
 } // namespace
 
-bool may_gain_from_order(PlannerInfo *root, const RelOptInfo *joined, const Join &join, Cost best)
+bool may_gain_from_order(PlannerInfo *root, const Join &join, Cost best)
 {
     // Planning the scans takes about as long as reading a few hundred rows.
     constexpr double few_rows = 1000;
@@ -122,16 +122,15 @@ bool may_gain_from_order(PlannerInfo *root, const RelOptInfo *joined, const Join
         return false;
     if (root->tuple_fraction > 0 || root->query_pathkeys != NIL)
         return best > few_rows * cpu_tuple_cost;
-    return best > many_rows * cpu_tuple_cost &&
-           bms_num_members(root->all_baserels) ==
-               bms_num_members(bms_intersect(joined->relids, root->all_baserels));
+    // With no order or early end in view, the gain is too small to look for among the joins of many tables.
+    return best > many_rows * cpu_tuple_cost && bms_num_members(root->all_baserels) == 2;
 }
 
 void offer_ordered_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses, double pairs,
                          const Rival &rival)
 {
     if (IS_OTHER_REL(joined) ||
-        !may_gain_from_order(root, joined, join,
+        !may_gain_from_order(root, join,
                              joined->pathlist != NIL ? nth<Path>(joined->pathlist, 0)->total_cost : HUGE_VAL))
         return;
     OrderedPaths offer(root, joined, clauses, rival);

@@ -10,6 +10,6 @@ void offer_ordered_paths(PlannerInfo *root, RelOptInfo *joined, const Join &join
                          const Rival &rival);
 
 // Returns whether planning ordered scans could pay, if the best path without them has this cost.
-bool may_gain_from_order(PlannerInfo *root, const RelOptInfo *joined, const Join &join, Cost best);
+bool may_gain_from_order(PlannerInfo *root, const Join &join, Cost best);
 
 } // namespace temporal::join
