@@ -11,7 +11,8 @@ from ..timing import fastest, ratio
 from ..workloads import read_workloads
 from .algorithms import choice
 
-SQL = {workload.name: workload.sql for file in ("workloads.sql", "ordered.sql") for workload in read_workloads(file)}
+FILES = "workloads.sql", "everyday.sql", "ordered.sql"
+SQL = {workload.name: workload.sql for file in FILES for workload in read_workloads(file)}
 SMALL_MEMORY: Settings = {"work_mem": "4MB"}
 
 
@@ -21,11 +22,6 @@ class Niche:
     name: str
     sql: str
     settings: Settings = field(default_factory=dict)
-
-
-def over_sessions(aggregate: str) -> str:
-    return f"""SELECT count(*), sum(value) FROM (
-        SELECT {aggregate} AS value, valid_time(started, ended) AS during FROM sessions GROUP BY during) q"""
 
 
 NICHES = {
@@ -44,17 +40,18 @@ NICHES = {
             "the first 100 pairs",
             "SELECT count(*) FROM (SELECT FROM long_small r JOIN long_big s ON r.s < s.e AND s.s < r.e LIMIT 100) q",
         ),
-        Niche(
-            "sweep",
-            "orders at their prices",
-            """SELECT count(*), sum(o.quantity * p.price) FROM orders o
-                 JOIN price_history p ON p.sku = o.sku AND o.ordered_at::date BETWEEN p.first_day AND p.last_day""",
-        ),
+        Niche("sweep", "long_lived", SQL["long_lived"]),
     ],
     "aggregate": [
         Niche("tree", "running_max", SQL["running_max"]),
         Niche("ktree", "first_load", SQL["first_load"]),
-        Niche("ktree", "peak bitrate at 4MB", over_sessions("max(bitrate)"), SMALL_MEMORY),
+        Niche(
+            "ktree",
+            "peak bitrate at 4MB",
+            """SELECT count(*), sum(peak) FROM (
+                SELECT max(bitrate) AS peak, valid_time(started, ended) AS during FROM sessions GROUP BY during) q""",
+            SMALL_MEMORY,
+        ),
         Niche(
             "dip",
             "bits in each piece",
@@ -62,7 +59,7 @@ NICHES = {
                 SELECT sum(bitrate * extract(epoch FROM duration(valid_time(started, ended)))) AS bits
                   FROM sessions GROUP BY user_id, valid_time(started, ended)) q""",
         ),
-        Niche("sweep", "total bitrate", over_sessions("sum(bitrate)")),
+        Niche("sweep", "revenue_over_time", SQL["revenue_over_time"]),
     ],
 }
 
