@@ -105,14 +105,13 @@ def time_processor(bench: Bench, sql: str, settings: Settings) -> Timing | None:
 
 
 def greatest_share(plan: Plan) -> str | None:
-    """The most rows that a process got, as a multiple of an even share. Nodes that copy an input do not count."""
+    """The most rows that a process got in an exchange, to the mean, and how many came in time to get any."""
     shares = []
-    for gather in find_nodes(plan, *GATHERS):
-        for node in find_nodes(gather, "TemporalJoin", "TemporalAggregate"):
-            rows = [process["Input Rows"] for process in node.get("Processes", [])]
-            if sum(rows) > 0 and node.get("Inputs", "exchanged") == "exchanged":
-                shares.append(max(rows) * (gather["Workers Launched"] + 1) / sum(rows))
-    return f"{max(shares):.2f}" if shares else None
+    for node in find_nodes(plan, "TemporalJoin", "TemporalAggregate"):
+        rows = [process["Input Rows"] for process in node.get("Processes", []) if process["Input Rows"] > 0]
+        if rows and node.get("Inputs", "exchanged") == "exchanged":
+            shares.append((max(rows) * len(rows) / sum(rows), len(rows)))
+    return "{:.2f} of {}".format(*max(shares)) if shares else None
 
 
 @contextmanager

@@ -19,6 +19,7 @@ namespace {
 struct Candidate {
     Path *path;
     RunPrices prices; // They leave out the cost of the output, which every path has.
+    Cost moving;      // This much of them is for bringing the rows to the workers.
 };
 
 bool needs_build_side_marked(const Join &join)
@@ -68,7 +69,11 @@ public:
         rival.charge_risk(joined_, join, nth<Path>(paths, 0)->total_cost);
         for (Path *path : Each<Path>(paths))
             add_path(joined_, path);
-        for (Path *path : Each<Path>(cheapest_first(acceptable(partial_))))
+        List *partial = acceptable(partial_);
+        if (join_of(nth<Path>(joined_->pathlist, 0)))
+            for (const Candidate *candidate : Each<Candidate>(partial))
+                remove_parallel_hash_joins(candidate->path->total_cost - candidate->moving);
+        for (Path *path : Each<Path>(cheapest_first(partial)))
             add_partial_path(joined_, path);
         return offer_;
     }
@@ -82,6 +87,17 @@ private:
             paths = lappend(paths, candidate->path);
         sort_by_cost(paths);
         return paths;
+    }
+
+    // The server charges nothing for sharing a hash table, so its join would beat one that pays for moving its
+    // rows, although it has lost without workers.
+    void remove_parallel_hash_joins(Cost dearer_than) const
+    {
+        List *kept = NIL;
+        for (Path *path : Each<Path>(joined_->partial_pathlist))
+            if (!IsA(path, HashPath) || !path->parallel_aware || path->total_cost <= dearer_than)
+                kept = lappend(kept, path);
+        joined_->partial_pathlist = kept;
     }
 
     // The server compares paths by the cost of one run, so we choose for it. A path that also beats the rival
@@ -160,7 +176,8 @@ private:
                 lowest = std::min(lowest, path->path.total_cost);
             }
             List *&made = spread == Spread::serial ? serial_ : partial_;
-            made = lappend(made, create<Candidate>(Candidate{&path->path, prices}));
+            made = lappend(
+                made, create<Candidate>(Candidate{&path->path, prices, process.moving[0] + process.moving[1]}));
         }
         offer_.setups =
             lappend(offer_.setups, create<Setup>(Setup{join, children, workers, read,
