@@ -19,8 +19,6 @@
 #include "statistics/cache/shared.hpp"
 
 extern "C" {
-#include "optimizer/geqo.h"
-
 PG_MODULE_MAGIC;
 PGDLLEXPORT void _PG_init();
 }

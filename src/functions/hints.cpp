@@ -2,11 +2,6 @@
 
 #include <string_view>
 
-extern "C" {
-#include "mb/pg_wchar.h"
-#include "tcop/tcopprot.h"
-}
-
 namespace temporal {
 
 namespace {

@@ -1,9 +1,5 @@
 #include "selectivity/jit.hpp"
 
-extern "C" {
-#include "jit/jit.h"
-}
-
 namespace temporal {
 
 void JitJudge::finish(PlannedStmt *plan) const
