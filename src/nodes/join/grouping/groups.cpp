@@ -62,8 +62,8 @@ void Groups::check_memory()
 {
     const size_t used = host_.memory.now + aggregates_.general_memory();
     peak_memory_ = std::max(peak_memory_, used);
-    // With less than this, so few groups fit that the time goes into creating files.
-    constexpr size_t least_memory = 128 << 10;
+    // With less than this, so few groups of a file fit that the time goes into creating further files.
+    const size_t least_memory = depth_ > 0 ? 128 << 10 : 0;
     if (is_full() || used <= std::max(memory_ / 2, least_memory) || size() == 0)
         return;
     constexpr size_t usual_buffer = 8 << 10;
