@@ -54,6 +54,24 @@ TEST(Search, SortsNoProbeAndSkipsNestedRowsByLeaps)
     EXPECT_LE(scenario.stats.misses, 12U * 12U * count);
 }
 
+TEST(Search, AProbeThatACarriedRowHasSettledDoesNotMisleadTheNext)
+{
+    // A long row reaches into a later batch, and ends among its probes. Each later probe has its own partner.
+    Rows builds{from_to(0, 5000)};
+    Rows probes;
+    for (int i = 1; i < 1000; i++) {
+        builds.push_back(from_to(10 * i, 10 * i + 2));
+        probes.push_back(from_to(10 * i + 1, 10 * i + 2));
+    }
+    for (const Yield yield : {Yield::matched, Yield::unmatched}) {
+        Scenario scenario(probes, builds, {false, {yield, Yield::nothing}});
+        scenario.searches = true;
+        TestHost host(16 << 10);
+        EXPECT_TRUE(scenario.run(JoinAlgorithm::sweep, host) == scenario.expected());
+        EXPECT_GT(scenario.stats.rows_carried, 0U);
+    }
+}
+
 TEST_P(EveryJoinAlgorithm, KeepsToTheBudget)
 {
     std::mt19937_64 random(1);

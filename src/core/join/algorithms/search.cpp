@@ -74,7 +74,7 @@ void SearchKernel::look_ahead(RowSpan block)
         prefetch(likely_partner + offsetof(Row, flags));
         prefetch(likely_partner + rows_.stride() - 1);
     }
-    next_searched_ = 0;
+    next_in_block_ = 0;
 }
 
 } // namespace temporal::core

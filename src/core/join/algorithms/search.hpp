@@ -57,12 +57,17 @@ public:
         next_probe_ = 0;
     }
 
-    const Row &next_probe() { return probes_[next_probe_++]; }
+    // A probe that has already met a carried row may need no search, but takes its place in the block.
+    const Row &next_probe()
+    {
+        next_in_block_++;
+        return probes_[next_probe_++];
+    }
 
     template <typename Visit>
     void search(const Row &probe, Visit visit)
     {
-        const auto [begin, end] = early_enough_[next_searched_++];
+        const auto [begin, end] = early_enough_[next_in_block_ - 1];
         for (uint32_t place = end; place > begin;) {
             const Entry &entry = entries_[place - 1];
             if (entry.last >= probe.first) {
@@ -95,7 +100,7 @@ private:
     size_t next_probe_ = 0;
     // For each probe of the block that has a group, these are its rows that start no later than the probe ends.
     std::array<GroupIndex::Stretch, block_size> early_enough_{};
-    size_t next_searched_ = 0;
+    size_t next_in_block_ = 0;
 };
 
 } // namespace temporal::core
