@@ -52,6 +52,7 @@ extern "C" {
 #include "executor/nodeAgg.h"
 #include "executor/nodeHash.h"
 #include "executor/nodeSubplan.h"
+#include "executor/spi.h"
 #include "executor/tstoreReceiver.h"
 #include "fmgr.h"
 #include "foreign/foreign.h"

@@ -24,9 +24,10 @@ std::optional<Var *> look_up(const RangeTblEntry *entry)
     SysScanDesc scan = systable_beginscan(tables, index, OidIsValid(index), nullptr, 1, &key);
     std::optional<Var *> found;
     if (HeapTuple row = systable_getnext(scan)) {
+        // The inline heap_getattr() would tie the library to the minor release that it was built with.
         bool is_null = false;
         const Datum column =
-            heap_getattr(row, get_attnum(list_of_tables(), "partkey"), RelationGetDescr(tables), &is_null);
+            SPI_getbinval(row, RelationGetDescr(tables), get_attnum(list_of_tables(), "partkey"), &is_null);
         found = is_null ? nullptr : castNode(Var, stringToNode(TextDatumGetCString(column)));
     }
     systable_endscan(scan);
