@@ -15,7 +15,8 @@ GeneralStates::GeneralStates(PlanState *parent, size_t most_aggregates)
 size_t GeneralStates::add_aggregate(Aggref *call, const StoredArguments &arguments, bool has_inverse)
 {
     has_aggregates_ |= !has_inverse;
-    const Aggregate &aggregate = append(aggregates_, {create<GeneralAggregate>(call, caller_), arguments, false, has_inverse});
+    const Aggregate &aggregate =
+        append(aggregates_, {create<GeneralAggregate>(call, caller_), arguments, false, has_inverse});
     if (aggregate.functions->has_internal_state()) {
         aggregate.functions->prepare_to_serialize();
         aggregate.functions->prepare_to_combine();
@@ -70,8 +71,9 @@ void GeneralStates::add(const core::Row &row)
     MemoryContext caller = MemoryContextSwitchTo(caller_.scratch()->ecxt_per_tuple_memory);
     for (size_t i = 0; i < aggregates_.size(); i++) {
         const Aggregate &aggregate = aggregates_[i];
-        if (aggregate.takes_wide_decimals ? core::Decimal::is_packed(aggregate.arguments.places[0].word(row))
-                                          : !aggregate.arguments.takes(row) || (aggregate.has_inverse && skips_inverses_))
+        if (aggregate.takes_wide_decimals
+                ? core::Decimal::is_packed(aggregate.arguments.places[0].word(row))
+                : !aggregate.arguments.takes(row) || (aggregate.has_inverse && skips_inverses_))
             continue;
         assert(top().states[i].serialized.isnull);
         aggregate.arguments.pass(row, *aggregate.functions);
