@@ -86,6 +86,7 @@ std::optional<NullChoice> null_choice_of(const CaseExpr *choice)
     const CaseWhen *arm = sole_arm(choice);
     if (arm == nullptr)
         return std::nullopt;
+    assert(choice != nullptr);
     if (Expr *tested = tested_for(IS_NULL, arm->expr))
         return NullChoice{tested, arm->result, choice->defresult};
     if (Expr *tested = tested_for(IS_NOT_NULL, arm->expr))

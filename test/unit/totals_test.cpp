@@ -121,7 +121,8 @@ struct Scenario final : PairTest {
                             given.period.end};
         made.row.set_bounds(is_odd() && period.start > no_start ? Period{period.end, period.start} : period);
         made.row.group = only_group + static_cast<uint32_t>(given.key / 2) - keys.any;
-        made.row.nulls = random() & random() & 255;
+        const uint64_t bits = random();
+        made.row.nulls = bits & random() & 255;
         if (random() % 30 == 0) {
             made.row.flags |= Row::inert;
             made.row.group = no_group;

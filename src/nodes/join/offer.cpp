@@ -41,9 +41,15 @@ public:
         add(join, {Spread::serial, whole}, parameters);
         if (parameters != nullptr)
             return;
+        // Many tables have many orders, so their workers get only the algorithm that is best without them.
+        constexpr int many_relations = 5;
+        const CustomPath *best = static_cast<Setup *>(llast(offer_.setups))->cheapest;
+        std::optional<JoinAlgorithm> only;
+        if (best != nullptr && bms_num_members(root_->all_baserels) >= many_relations)
+            only = join_of(&best->path)->data.options.algorithm;
         add_index_order_paths(join, whole);
         for (const Spreading *spreading : Each<Spreading>(parallel_spreadings(root_, joined_, join)))
-            add(join, *spreading, nullptr);
+            add(join, *spreading, nullptr, only);
     }
 
     List *setups() const { return offer_.setups; }
@@ -137,7 +143,8 @@ private:
             add(join, {Spread::serial, children}, nullptr);
     }
 
-    void add(Join join, const Spreading &spreading, ParamPathInfo *parameters)
+    void add(Join join, const Spreading &spreading, ParamPathInfo *parameters,
+             std::optional<JoinAlgorithm> only = std::nullopt)
     {
         const auto &[spread, children] = spreading;
         join.data.options.spread = spread;
@@ -151,7 +158,7 @@ private:
             .words = hash_is_key(join.data.key_forms) ? 0 : format_for(join.data.keys[build_side]).words};
         CustomPath *cheapest = nullptr;
         for (const JoinAlgorithm algorithm : core::join_algorithms) {
-            if (!is_candidate(join, algorithm))
+            if (!is_candidate(join, algorithm) || (only && algorithm != *only))
                 continue;
             set_row_size(read.probes, columns[probe_side], core::scratch_per_row(algorithm, probe_side, keys));
             set_row_size(read.builds, columns[build_side], core::scratch_per_row(algorithm, build_side, keys));
