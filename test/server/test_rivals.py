@@ -139,6 +139,13 @@ class RivalTest(PlanningTest):
         self.assert_node(sql)
         self.assertLess(rows_read(self.db.explain(f"{sql} LIMIT 20", analyze=True)), 200)
 
+    def test_a_semi_join_that_returns_its_build_side_promises_no_early_row(self):
+        sql = f"SELECT FROM b WHERE id % 200 = 0 AND EXISTS (SELECT FROM a WHERE {OVERLAP})"
+        self.db.run("SET temporal_ext.join_algorithm = oip")
+        (node,) = find_nodes(self.db.explain(sql), "TemporalJoin")
+        self.assertEqual(node["Join Type"], "Right Semi")
+        self.assertGreater(node["Startup Cost"], 0.9 * node["Total Cost"])
+
     def test_many_partners_do_not_make_a_loop_without_a_key_look_cheap(self):
         sql = "SELECT count(*) FROM b WHERE id % 500 = 0 AND NOT EXISTS (SELECT FROM {} a WHERE a.k = b.k % 2 AND {})"
         self.db.run("CREATE TEMP TABLE lasting AS SELECT id % 2 AS k, s, s + 9000 AS e FROM a; ANALYZE lasting")

@@ -274,6 +274,9 @@ private:
         price.startup += conditions.startup;
         price.total +=
             conditions.startup + (per_pair != NIL ? tested * (conditions.per_tuple + cpu_operator_cost) : 0);
+        // A semi or anti join that returns build rows has none to return until all the probes have passed.
+        if (!data.options.pairs && needs_build_side_marked(join))
+            price.startup = price.total;
         const bool keeps_build_side = is_rescanned_ && spread <= Spread::copied &&
                                       core::holds_build_side(data.options.algorithm, work) &&
                                       has_constant_build_side(root_, join);
