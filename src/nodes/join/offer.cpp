@@ -73,9 +73,12 @@ public:
             return {offer_.costs, objection, offer_.setups};
         List *paths = cheapest_first(is_rescanned_ ? best_for_rescans(serial, rival) : serial);
         rival.charge_risk(joined_, join, nth<Path>(paths, 0)->total_cost);
-        for (Path *path : Each<Path>(paths))
+        bool has_won = false;
+        for (Path *path : Each<Path>(paths)) {
+            has_won |= !rival.wins_first_rows(path);
             add_path(joined_, path);
-        List *partial = acceptable(partial_);
+        }
+        List *partial = has_won ? acceptable(partial_) : NIL;
         if (join_of(nth<Path>(joined_->pathlist, 0)))
             for (const Candidate *candidate : Each<Candidate>(partial))
                 remove_parallel_hash_joins(candidate->path->total_cost - candidate->moving);

@@ -206,6 +206,8 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     const RunPrices runs{price, rescanned ? rescan_price(root, path, join, price) : price};
     if (demand_.planned == 1)
         clear_win_ = (1 - least_gain) * runs.mean().total + risk;
+    else
+        planned_share_ = demand_.planned_cost(path) + risk;
     if (!rescanned)
         return;
     first_run_ = demand_.cost(runs.first, path->pathkeys);

@@ -42,6 +42,8 @@ public:
     // Does the same for a path that streams in this order. `late_start` is its price if its first rows are hard
     // to find.
     const char *objection_to_stream(const Price &ours, const Price &late_start, List *pathkeys) const;
+    // Returns whether the planner, under a LIMIT or for a cursor, will prefer the rival to this serial path.
+    bool wins_first_rows(const Path *ours) const { return demand_.planned_cost(ours) > planned_share_; }
     // Returns whether the path is cheaper over many runs, and not much dearer should there be only one.
     bool loses_over_many_runs(const RunPrices &ours) const;
     // Adds the risk to the server's paths, once the node has a path of this cost to offer.
@@ -58,6 +60,7 @@ private:
     Cost all_rows_ = HUGE_VAL;
     Cost likely_rows_ = HUGE_VAL;
     Cost first_rows_ = HUGE_VAL;
+    Cost planned_share_ = HUGE_VAL;
     Cost first_run_ = HUGE_VAL;
     Cost later_run_ = HUGE_VAL;
     Cost mean_run_ = HUGE_VAL;
