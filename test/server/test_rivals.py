@@ -146,6 +146,23 @@ class RivalTest(PlanningTest):
         self.assertEqual(node["Join Type"], "Right Semi")
         self.assertGreater(node["Startup Cost"], 0.9 * node["Total Cost"])
 
+    def test_workers_do_not_make_up_for_a_join_that_loses_under_a_limit(self):
+        self.db.run("SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0")
+        sql = (
+            "SELECT FROM b WHERE EXISTS (SELECT FROM a WHERE a.k % 3 = b.k % 3"
+            " AND a.price < b.price + 1 AND b.price < a.price + 1) LIMIT 1"
+        )
+        outcomes = set()
+        for factor in 0.001, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 1, 2, 5:
+            with self.subTest(factor=factor):
+                self.db.run(f"SET temporal_ext.cost_factor = {factor}")
+                with self.db.settings({"max_parallel_workers_per_gather": 0}):
+                    wins_alone = bool(find_nodes(self.db.explain(sql), "TemporalJoin"))
+                outcomes.add(wins_alone)
+                if not wins_alone:
+                    self.assert_node(sql, False)
+        self.assertIn(False, outcomes)
+
     def test_many_partners_do_not_make_a_loop_without_a_key_look_cheap(self):
         sql = "SELECT count(*) FROM b WHERE id % 500 = 0 AND NOT EXISTS (SELECT FROM {} a WHERE a.k = b.k % 2 AND {})"
         self.db.run("CREATE TEMP TABLE lasting AS SELECT id % 2 AS k, s, s + 9000 AS e FROM a; ANALYZE lasting")
