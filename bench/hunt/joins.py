@@ -173,16 +173,16 @@ def lateral_latest(w: Writer) -> Text:
 def recursive(w: Writer) -> Text:
     a, b = w.items("ab")
     step = Item(a.table, "chain")
-    columns = "id, k, v, p" if a.table.as_range else "id, k, v, s, e"
-    period = "chain.p" if a.table.as_range else "chain.s, chain.e"
+    columns = "id, k, v, note, p" if a.table.as_range else "id, k, v, note, s, e"
+    kept = "chain.note, chain.p" if a.table.as_range else "chain.note, chain.s, chain.e"
     if w.chance(0.5):
         # The period stays, and the chain moves on from one id to the next.
         link = w.one_of(f"{b}.id = chain.id + 1", f"{b}.id - 1 = chain.id")
         join = f"LEFT JOIN {b.source} ON {link} AND {w.join(step, b, keyed=False)}"
-        row, w.rows = f"chain.id + 1, chain.k, {b}.v, {period}", 0
+        row, w.rows = f"chain.id + 1, chain.k, {b}.v, {kept}", 0
     else:
         join = f"JOIN {b.source} ON {w.join(step, b)}"
-        row = f"chain.id, chain.k, {b}.v, {period}"
+        row = f"chain.id, chain.k, {b}.v, {kept}"
         w.rows = 300 * w.rows / a.table.rows * min(w.rows / a.table.rows, 1000)
     return Text(
         f"WITH RECURSIVE chain AS (SELECT {columns}, 1 depth FROM {a.source} WHERE id <= 3\n"
