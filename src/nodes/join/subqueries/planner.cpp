@@ -217,8 +217,9 @@ private:
         if (!is_parallel_safe(root_, as_node(expressions)))
             return false;
         // If a fallback stays with the leader, so does the expression that has it.
+        // That of a sort key must stay, since the pathkeys have a copy of it, which must remain equal.
         for (SubPlan *fallback : Each<SubPlan>(subquery_.fallbacks))
-            if (max_parallel_hazard(subquery_.query) == PROPARALLEL_SAFE)
+            if (!subquery_.reach.in_sort_key && max_parallel_hazard(subquery_.query) == PROPARALLEL_SAFE)
                 allow_in_workers(root_, fallback);
         return is_parallel_safe(root_, as_node(joined_->reltarget->exprs));
     }
