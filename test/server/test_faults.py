@@ -243,6 +243,36 @@ class FaultsTest(HistoriesTest):
                         self.assertIn("parallel worker", self.assert_fails(sql, sqlstate))
             self.assert_works(kind)
 
+    def test_error_of_a_worker_while_the_leader_catches_errors(self) -> None:
+        """The leader spends nearly all its time in a bound whose own errors it would put off."""
+        self.db.run(set_commands({**FREE_PARALLELISM, "temporal_ext.join_algorithm": "sweep"}))
+        self.db.run(f"""
+            CREATE FUNCTION backend() RETURNS int STABLE PARALLEL SAFE LANGUAGE internal AS 'pg_backend_pid';
+            CREATE FUNCTION zero_in_workers() RETURNS int STABLE PARALLEL SAFE
+                RETURN (backend() = {self.db.value("SELECT pg_backend_pid()")})::int;
+            CREATE FUNCTION slow(k int) RETURNS int IMMUTABLE PARALLEL SAFE LANGUAGE plpgsql
+                AS 'BEGIN RETURN length(repeat(k::text, 100000)); END';
+            SET statement_timeout = '1min'""")
+        bounds = ["length(repeat(x.k::text, 100000))"]
+        if int(self.db.value("SHOW server_version_num")) >= 170000:
+            bounds.append("slow(x.k)")
+        for bound in bounds:
+            with self.subTest(bound):
+                sql = f"""SELECT x.id, y.id FROM big x JOIN big y ON x.k = y.k AND x.s + {bound} < y.e AND y.s < x.e
+                           WHERE x.id / zero_in_workers() > 0"""
+                self.assertTrue(self.assert_uses(sql, "sweep")["Parallel Aware"])
+                self.assert_fails(sql, DIVISION_BY_ZERO)
+
+    def test_errors_that_are_put_off_keep_no_memory(self) -> None:
+        """The bound fails in each row of x, and none of them has a partner."""
+        self.db.run("""
+            CREATE FUNCTION inverse(n int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 1 / n; END';
+            SET temporal_ext.join_algorithm = sweep""")
+        sql = f"""SELECT x.id FROM big x JOIN big y ON x.id = y.id + {BIG} AND x.s + inverse(x.k * 0) < y.e AND y.s < x.e
+                  UNION ALL SELECT sum(total_bytes) FROM pg_backend_memory_contexts WHERE name = 'ExecutorState'"""
+        self.assert_uses(sql, "sweep")
+        self.assertLess(int(self.db.value(sql)), 1 << 20)
+
     def test_a_thousand_faults_in_an_exception_block(self):
         few, wide = "(SELECT * FROM few)", "(SELECT *, repeat('x', 20000 + k) AS load FROM few OFFSET 0)"
         queries = {

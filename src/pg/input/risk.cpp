@@ -97,17 +97,45 @@ bool is_from_outside(int code)
     return std::ranges::count(categories, ERRCODE_TO_CATEGORY(code)) > 0 || code == ERRCODE_LOCK_NOT_AVAILABLE;
 }
 
+// In the leader of a parallel query, any check for interrupts may raise the error of a worker. If we took that
+// for an error of the work, the leader would wait for the dead worker forever. The server raises it without
+// calling the context callbacks that were added since the query began, so a callback can tell the two apart.
+class OwnErrors {
+public:
+    // This must be called inside PG_TRY(), whose end takes the callback away again.
+    void watch()
+    {
+        callback_ = {error_context_stack, note, this};
+        error_context_stack = &callback_;
+    }
+
+    bool include(int code) const { return code == last_code_ || !ParallelContextActive(); }
+
+private:
+    static void note(void *errors)
+    {
+        const int category = ERRCODE_TO_CATEGORY(geterrcode());
+        if (category != ERRCODE_SUCCESSFUL_COMPLETION && category != ERRCODE_WARNING)
+            static_cast<OwnErrors *>(errors)->last_code_ = geterrcode();
+    }
+
+    ErrorContextCallback callback_{};
+    volatile int last_code_ = ERRCODE_SUCCESSFUL_COMPLETION;
+};
+
 bool attempt_in_place(void (*work)(void *), void *argument)
 {
     MemoryContext memory = CurrentMemoryContext;
+    OwnErrors own_errors;
     volatile bool succeeded = true;
     PG_TRY();
     {
+        own_errors.watch();
         work(argument);
     }
     PG_CATCH();
     {
-        if (!is_about_a_value(geterrcode()))
+        if (!is_about_a_value(geterrcode()) || !own_errors.include(geterrcode()))
             PG_RE_THROW();
         MemoryContextSwitchTo(memory);
         FlushErrorState();
@@ -122,27 +150,33 @@ bool attempt_in_subtransaction(void (*work)(void *), void *argument)
 {
     MemoryContext memory = CurrentMemoryContext;
     ResourceOwner owner = CurrentResourceOwner;
-    ErrorData *volatile error = nullptr;
+    OwnErrors own_errors;
+    volatile bool succeeded = true;
+    ErrorData *volatile to_pass_on = nullptr;
     BeginInternalSubTransaction(nullptr);
     MemoryContextSwitchTo(memory);
     PG_TRY();
     {
+        own_errors.watch();
         work(argument);
         ReleaseCurrentSubTransaction();
     }
     PG_CATCH();
     {
         MemoryContextSwitchTo(memory);
-        error = CopyErrorData();
+        // Any number of rows may fail, and FreeErrorData() does not free all of a copy.
+        if (is_from_outside(geterrcode()) || !own_errors.include(geterrcode()))
+            to_pass_on = CopyErrorData();
         FlushErrorState();
         RollbackAndReleaseCurrentSubTransaction();
+        succeeded = false;
     }
     PG_END_TRY();
     MemoryContextSwitchTo(memory);
     CurrentResourceOwner = owner;
-    if (error != nullptr && is_from_outside(error->sqlerrcode))
-        ReThrowError(error);
-    return error == nullptr;
+    if (to_pass_on != nullptr)
+        ReThrowError(to_pass_on);
+    return succeeded;
 }
 
 } // namespace

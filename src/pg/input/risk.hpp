@@ -24,7 +24,7 @@ bool is_quantity(Oid type);
 bool can_attempt(Risk risk);
 
 // Runs work(argument), and returns false if it raised an error. Errors that do not come from the work itself,
-// such as a cancel or a lack of memory, are passed on.
+// such as a cancel, a lack of memory or the failure of a worker, are passed on.
 bool attempt(Risk risk, void (*work)(void *), void *argument);
 
 template <typename Work>
