@@ -9,11 +9,19 @@ using core::Row;
 
 namespace {
 
-// The tick of a bound that is passed by reference is the distance from here to its value.
+// A PackedReading is a Reading without padding, whose bytes would be undefined in a file. The tick of a bound
+// that is passed by reference is the distance from here to its value.
 struct PackedReading {
-    Reading reading;
-    size_t size; // This includes the values.
+    core::Period bounds{};
+    uint32 size = sizeof(PackedReading); // This includes the values.
+    Reading::Kind kind = Reading::none;
+    bool valueless_start = false;
+    bool valueless_end = false;
+    uint8 unused = 0;
+
+    Reading reading() const { return {kind, bounds, valueless_start, valueless_end}; }
 };
+static_assert(sizeof(PackedReading) == sizeof(core::Period) + sizeof(uint64));
 
 bool has_start_value(const Reading &reading)
 {
@@ -61,7 +69,8 @@ Cut ParcelPacker::keep_value(Cut cut, size_t origin)
     return core::before(copy - &waiting_[origin]) + core::is_after(cut);
 }
 
-// A row that matches nothing may never come, so nothing waits for it.
+// The source may drop a row that matches nothing, so no bounds are kept for it. Row::first says which kind it
+// is.
 void ParcelPacker::set_bounds(Row &row, const Reading &reading)
 {
     row.first = reading.kind != Reading::none;
@@ -74,17 +83,18 @@ void ParcelPacker::set_bounds(Row &row, const Reading &reading)
     }
     const size_t begin = waiting_.size();
     waiting_.extend(sizeof(PackedReading));
-    Reading packed = reading;
+    core::Period bounds = reading.bounds;
     if (!by_value_ && has_start_value(reading))
-        packed.bounds.start = keep_value(reading.bounds.start, begin);
+        bounds.start = keep_value(reading.bounds.start, begin);
     if (!by_value_ && has_end_value(reading))
-        packed.bounds.end = keep_value(reading.bounds.end, begin);
-    new (&waiting_[begin]) PackedReading{packed, waiting_.size() - begin};
+        bounds.end = keep_value(reading.bounds.end, begin);
+    new (&waiting_[begin]) PackedReading{bounds, static_cast<uint32>(waiting_.size() - begin), reading.kind,
+                                         reading.valueless_start, reading.valueless_end};
 }
 
 void ParcelPacker::pack(const Row &row, core::RowBuffer &into)
 {
-    static constexpr PackedReading none{{}, sizeof(PackedReading)};
+    static constexpr PackedReading none;
     const PackedReading &bounds = row.first != 0 ? *reinterpret_cast<PackedReading *>(&waiting_[taken_]) : none;
     taken_ += row.first != 0 ? bounds.size : 0;
 
@@ -129,10 +139,10 @@ bool ParcelOpener::read(core::RowBuffer &into, size_t limit)
         if (into.is_full(limit))
             return true;
         const auto &packed = *reinterpret_cast<const PackedReading *>(parcel->blob() + 1);
-        Reading reading = packed.reading;
+        Reading reading = packed.reading();
         const Cut origin = by_value_ ? 0 : core::before(DatumGetInt64(PointerGetDatum(&packed)));
-        reading.bounds.start += has_start_value(packed.reading) ? origin : 0;
-        reading.bounds.end += has_end_value(packed.reading) ? origin : 0;
+        reading.bounds.start += has_start_value(reading) ? origin : 0;
+        reading.bounds.end += has_end_value(reading) ? origin : 0;
 
         Row &row = into.add_copy(
             *reinterpret_cast<const Row *>(reinterpret_cast<const std::byte *>(&packed) + packed.size));
