@@ -67,6 +67,7 @@ void Call::call_function(Selection rows)
     MemoryContext scratch = evaluator_.context()->ecxt_per_tuple_memory;
     MemoryContext caller = MemoryContextSwitchTo(scratch);
     for (const size_t row : rows) {
+        CHECK_FOR_INTERRUPTS();
         for (size_t i = 0; i < values_.size(); i++) {
             call_->args[i] = values_[i][row];
             if (unpacks)
