@@ -84,6 +84,13 @@ SELECT n, (SELECT sum((SELECT id FROM quote WHERE t <= s.t AND v = n ORDER BY t 
        (SELECT sum(q.id) FROM sale s, LATERAL (SELECT id FROM quote WHERE t <= s.t ORDER BY t DESC, id LIMIT 1) q WHERE s.v = n)
 FROM generate_series(0, 3) n;
 
+-- case rescanned_with_a_changing_order node
+-- The quotes are the same in each run, but the order of those that tie in time is not.
+SELECT n, (SELECT sum(q.id) FROM sale s, LATERAL (SELECT id FROM quote WHERE t <= s.t ORDER BY t DESC, v = n, id LIMIT 1) q),
+       (SELECT sum(q.id) FROM sale s, LATERAL (SELECT id FROM quote WHERE t IS NOT NULL ORDER BY abs(t - s.t), v = n, id LIMIT 1) q),
+       (SELECT sum(id) FROM (SELECT DISTINCT ON (s.id) q.id FROM sale s JOIN quote q ON q.t >= s.t ORDER BY s.id, q.t, q.v = n, q.id) _)
+FROM generate_series(0, 3) n;
+
 -- case in_an_aggregate_and_as_a_grouping_key node
 SELECT (SELECT id / 10 FROM band b WHERE k = 0 AND s.t >= b.s AND s.t < e) tier,
        sum((SELECT max(t) FROM quote WHERE t < s.t)) FILTER (WHERE v > 3)

@@ -39,6 +39,8 @@ public:
 
     void restart()
     {
+        inputs_.loader(0).restart(node_->ss.ps.chgParam);
+        inputs_.start_over();
         aggregation_ = nullptr;
         parts_.restart();
     }

@@ -13,19 +13,13 @@ Inputs::Inputs(PlanState *node, const Options &options)
         options_.division.reset();
 }
 
-PlanState *Inputs::child(size_t input) const
-{
-    return loop_ ? loop_->child(input)
-                 : nth<PlanState>(castNode(CustomScanState, node_)->custom_ps, static_cast<int>(input));
-}
-
-RowLoader &Inputs::add(InputPlan plan)
+RowLoader &Inputs::add(const InputPlan &plan)
 {
     assert(count_ < core::max_inputs && !begun_);
-    plan.row_by_row = loop_ && count_ == 0;
     RowLoader &loader = *create<RowLoader>(plan, node_);
     loaders_[count_] = &loader;
     formats_[count_] = loader.columns().format();
+    planned_rows_[count_] = plan.row_by_row ? 1 : plan.child->plan->plan_rows;
     kept_alone_[count_++] = plan.keeps_unmatchable;
     return loader;
 }
@@ -34,18 +28,14 @@ double Inputs::expected_rows(size_t input) const
 {
     if (const Exchange *slices = exchange())
         return slices->expected_rows(input);
-    return loop_ && input == 0 ? 1 : child(input)->plan->plan_rows;
+    return planned_rows_[input];
 }
 
 // Returns whether there can be any result. As in the server's joins, no expression is evaluated, and so none
 // raises an error, unless both inputs have a row.
 bool Inputs::prepare()
 {
-    const auto child_has_rows = [&](size_t input) {
-        const bool is_empty = loaders_[input]->scan().is_empty();
-        build_side_is_empty_ |= input == 1 && is_empty && can_outlast_a_part();
-        return !is_empty;
-    };
+    const auto child_has_rows = [&](size_t input) { return !loaders_[input]->scan().is_empty(); };
     Crew *crew = teamwork_.crew();
     if (crew != nullptr)
         crew->agree_on_emptiness(count_, child_has_rows);
@@ -77,28 +67,6 @@ void Inputs::rank(const ByInput<UnrankedRows *> &rows)
     ranks_->finish();
 }
 
-bool Inputs::can_keep_build_side() const
-{
-    return count_ == 2 && can_outlast_a_part() && !loaders_[1]->is_unmatchable() &&
-           (ranks_ == nullptr || ranks_->places_others());
-}
-
-// Passes over the rows that have no partner and yield nothing without one.
-bool Inputs::next_lookup()
-{
-    while (!has_looked_all_up_) {
-        TupleTableSlot *row = loaders_[0]->scan().narrow_to_next_row();
-        has_looked_all_up_ = row == nullptr;
-        if (row == nullptr)
-            break;
-        loop_->pass_down(row);
-        loaders_[1]->restart(nullptr);
-        if (prepare())
-            return true;
-    }
-    return false;
-}
-
 bool Inputs::next_part()
 {
     close_part();
@@ -109,7 +77,7 @@ bool Inputs::next_part()
         if (!next_part_of_crew(first))
             return false;
     } else {
-        if (loop_ ? !next_lookup() : !first || !prepare())
+        if (!first || !prepare())
             return false;
         if (OidIsValid(options_.order.type))
             rank({loaders_[0], loaders_[1]});
@@ -162,20 +130,10 @@ NullableDatum Inputs::build_range(const RangeCodec &codec, const core::Period &p
     return {range, RangeIsEmpty(DatumGetRangeTypeP(range))};
 }
 
-void Inputs::rescan()
+void Inputs::start_over()
 {
-    loaders_[0]->restart(node_->chgParam);
-    const bool is_known = keeps_build_side_ || build_side_is_empty_;
-    if (loop_) {
-        loop_->note_changed(node_->chgParam);
-    } else if (count_ == 2 && (!is_known || bms_overlap(node_->chgParam, loaders_[1]->parameters()))) {
-        loaders_[1]->restart(node_->chgParam);
-        keeps_build_side_ = build_side_is_empty_ = false;
-    }
-    if (keeps_build_side_)
-        return;
     close();
-    begun_ = has_looked_all_up_ = false;
+    begun_ = false;
 }
 
 void Inputs::close()
@@ -186,7 +144,6 @@ void Inputs::close()
 
 void Inputs::close_part()
 {
-    keeps_build_side_ = false;
     if (ranks_ != nullptr)
         std::exchange(ranks_, nullptr)->close();
     host_.reset();

@@ -179,10 +179,7 @@ private:
         methods.BeginCustomScan = begin;
         methods.ExecCustomScan = [](CustomScanState *node) { return executor_of(node).next(); };
         methods.EndCustomScan = OwnScan::end;
-        methods.ReScanCustomScan = [](CustomScanState *node) {
-            executor_of(node).inputs().rescan();
-            executor_of(node).restart();
-        };
+        methods.ReScanCustomScan = [](CustomScanState *node) { executor_of(node).restart(); };
         methods.EstimateDSMCustomScan = shared_size;
         methods.InitializeDSMCustomScan = create_shared;
         methods.ReInitializeDSMCustomScan = reset_shared;

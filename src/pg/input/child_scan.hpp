@@ -18,6 +18,8 @@ public:
 
     // Returns whether no row is left. This and take() must be called in the query's memory context.
     bool is_empty();
+    // Returns whether the child is known to have had no row since it last started.
+    bool has_proved_empty() const { return ended_ && !has_had_rows_; }
     // Returns at most so many rows, and none only at the end. They last until is_empty() or take() is called.
     Selection take(size_t most) { return is_empty() ? Selection() : take_front(waiting_, most); }
 
@@ -33,6 +35,7 @@ private:
     SlotRows *narrowed_;
     VectorSource *source_;
     Selection waiting_;
+    bool has_had_rows_ = false;
     bool ended_ = false;
 };
 

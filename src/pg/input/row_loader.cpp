@@ -6,21 +6,6 @@ namespace temporal {
 
 using core::Row;
 
-namespace {
-
-Bitmapset *parameters_in(List *expressions)
-{
-    Bitmapset *found = nullptr;
-    contains(expressions, [&](Node *node) {
-        if (const Param *parameter = node_as(Param, node); parameter && parameter->paramkind == PARAM_EXEC)
-            found = bms_add_member(found, parameter->paramid);
-        return false;
-    });
-    return found;
-}
-
-} // namespace
-
 RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
     : workspace_(parent), scan_(plan.child, workspace_, plan.row_by_row),
       evaluator_(workspace_, scan_.columns()), guards_(evaluator_, plan.guards),
@@ -51,19 +36,20 @@ RowLoader::RowLoader(const InputPlan &plan, PlanState *parent)
                                bms_is_member(i, plan.decimals) ? NumericForm::decimal : NumericForm::datum);
 
     if (risk_ != Risk::none)
-        parameters_at_risk_ = parameters_in(list_of(plan.guards, plan.period));
+        parameters_at_risk_ = parameters_read(list_of(plan.guards, plan.period));
     tentative_ = create_array<Tentative>(bms_num_members(plan.tentative)).first(0);
     for (int i = -1; (i = bms_next_member(plan.tentative, i)) >= 0;) {
         const Risk risk = risk_of(list_nth(plan.columns, i));
         if (risk == Risk::none)
             continue;
         tentative_risk_ = std::max(tentative_risk_, risk);
-        parameters_at_risk_ = bms_join(parameters_at_risk_, parameters_in(list_of(list_nth(plan.columns, i))));
+        parameters_at_risk_ =
+            bms_join(parameters_at_risk_, parameters_read(list_of(list_nth(plan.columns, i))));
         append(tentative_,
                {static_cast<size_t>(i), std::exchange(column_expressions_[i], nullptr), create<VectorSpace>()});
     }
     List *expressions = list_of(plan.guards, plan.period, plan.keys, plan.columns);
-    parameters_ = bms_union(parameters_in(expressions), plan.child->plan->allParam);
+    parameters_ = bms_union(parameters_read(expressions), plan.child->plan->allParam);
     contains(expressions, [&](Node *node) {
         if (const SubPlan *subplan = node_as(SubPlan, node))
             parameters_ = bms_add_members(

@@ -181,4 +181,15 @@ Bitmapset *columns_read(List *expressions)
     return columns;
 }
 
+Bitmapset *parameters_read(List *expressions)
+{
+    Bitmapset *found = nullptr;
+    contains(expressions, [&](Node *node) {
+        if (const Param *parameter = node_as(Param, node); parameter && parameter->paramkind == PARAM_EXEC)
+            found = bms_add_member(found, parameter->paramid);
+        return false;
+    });
+    return found;
+}
+
 } // namespace temporal

@@ -66,8 +66,6 @@ class Filter {
 public:
     Filter(Evaluator &evaluator, List *conditions) : conditions_(evaluator.compile_all(conditions)) {}
 
-    bool empty() const { return conditions_.empty(); }
-
     // The selection lasts until the next call.
     Selection apply(Selection rows)
     {
@@ -85,5 +83,7 @@ private:
 
 // Returns the numbers, from 0, of the columns that the expressions read.
 Bitmapset *columns_read(List *expressions);
+// Returns the numbers of the executor's parameters that the expressions read.
+Bitmapset *parameters_read(List *expressions);
 
 } // namespace temporal

@@ -1,18 +1,15 @@
 // The executor of TemporalJoin. The join itself is core/join; this file gives it rows, tests the pairs that it
 // cannot decide, and hands its results on: as tuples, as vectors to another node of ours, or to the grouping.
-//
-// A rescan keeps a build side that is whole in memory, unless it depends on a parameter that has changed. For
-// EvalPlanQual every scan depends on one.
 #include "core/join/join.hpp"
 #include "nodes/common/output.hpp"
 #include "nodes/common/scan_node.hpp"
 #include "nodes/join/executor/explain.hpp"
 #include "nodes/join/executor/pair_tests.hpp"
+#include "nodes/join/executor/parts.hpp"
 #include "nodes/join/executor/result_columns.hpp"
 #include "nodes/join/executor/shared_builds.hpp"
 #include "nodes/join/grouping/grouping.hpp"
 #include "nodes/join/nearest/plan_data.hpp"
-#include "nodes/join/ordered/run.hpp"
 #include "nodes/join/totals/stored_totals.hpp"
 #include "nodes/join/totals/totals_run.hpp"
 #include "pg/base/settings.hpp"
@@ -45,7 +42,8 @@ public:
 
     void restart()
     {
-        if (inputs_.keeps_build_side())
+        parts_.restart();
+        if (parts_.keeps_build_side())
             join_->probe_again();
         else
             join_ = nullptr;
@@ -62,8 +60,6 @@ public:
             totals_->reset();
         if (shared_builds_ != nullptr)
             shared_builds_->close();
-        if (ordered_ != nullptr)
-            ordered_->reset();
     }
 
     Report report()
@@ -125,13 +121,13 @@ private:
     Bitmapset *returned_;
     StoredTotals stored_totals_;
     StoredInputs stored_;
+    Parts parts_;
     PairTests tests_;
     ResultColumns columns_;
     ScanTuples scan_tuples_;
     std::span<Move> moves_;
     Grouping *grouping_ = nullptr;
-    TotalsRun *totals_ = nullptr;   // If it exists, it takes the place of the join.
-    OrderedRun *ordered_ = nullptr; // So does this.
+    TotalsRun *totals_ = nullptr; // If it exists, it takes the place of the join.
     SharedBuilds *shared_builds_ = nullptr;
 
     core::Join *join_ = nullptr;
@@ -151,7 +147,7 @@ Executor::Executor(CustomScanState *node)
       stored_totals_(data_, aggregates_of(castNode(CustomScan, node->ss.ps.plan))),
       stored_(node, data_, inputs_, bms_join(result_columns(), columns_read(data_.rechecked_conditions())),
               stored_totals_.columns()),
-      tests_(node, data_, stored_),
+      parts_(node, data_, inputs_), tests_(node, data_, stored_),
       columns_(data_.options, inputs_, stored_, first_aggregate(), result_columns()), scan_tuples_(*this),
       moves_(create_array<Move>(output_.width()).first(0))
 {
@@ -164,8 +160,6 @@ Executor::Executor(CustomScanState *node)
         output_.for_each_column([&](int column, int place) {
             append(moves_, {&columns_.vectors()[column], place});
         });
-    if (data_.options.is_ordered)
-        ordered_ = create<OrderedRun>(node, data_, inputs_);
     if (data_.options.spread == Spread::shared) {
         shared_builds_ = create<SharedBuilds>(describe_join(), inputs_.host(), report_.stats);
         inputs_.teamwork().share_last_input(*shared_builds_);
@@ -222,7 +216,8 @@ bool Executor::next_group()
     return true;
 }
 
-// Another part, or the ranks, may take memory that the join does not know of.
+// A join that only passes its probes through needs no more memory, so the groups can have the rest. That does
+// not hold if another slice may follow, or if ranks take memory beside the join.
 void Executor::group_results()
 {
     if (join_ != nullptr && join_->passes_probes_through() && data_.options.spread <= Spread::copied &&
@@ -243,16 +238,16 @@ bool Executor::next_results()
 {
     for (;;) {
         CHECK_FOR_INTERRUPTS();
-        const bool has_results =
-            ordered_ != nullptr ? ordered_->next(results_) : join_ != nullptr && join_->next(results_);
+        const bool has_results = parts_.merge() != nullptr ? parts_.merge()->next(results_)
+                                                           : join_ != nullptr && join_->next(results_);
         if (join_ != nullptr && join_->keeps_build_side())
-            inputs_.keep_build_side();
-        if (has_results || inputs_.keeps_build_side() || !start_join())
+            parts_.keep_build_side();
+        if (has_results || parts_.keeps_build_side() || !start_join())
             return has_results;
     }
 }
 
-// Under a Gather every plan has a parameter, which is there for rescans that seldom come.
+// A plan with a parameter is likely to be rescanned, except under a Gather, which gives every plan one.
 bool Executor::expects_rescan() const
 {
     return was_rescanned_ || (!bms_is_empty(node_->ss.ps.plan->extParam) && !IsInParallelMode());
@@ -261,36 +256,30 @@ bool Executor::expects_rescan() const
 core::JoinSpec Executor::describe_join()
 {
     const Options &options = data_.options;
-    core::JoinSpec spec{.algorithm = options.algorithm,
-                        .inputs = {},
-                        .pairs = options.pairs,
-                        .keys = inputs_.loader(build_side).keys(),
-                        .test = &tests_,
-                        .has_conditions = tests_.has_conditions(),
-                        .exact_bounds = options.recheck == Recheck::never,
-                        .oip_granules = static_cast<uint32_t>(settings::oip_granules),
-                        .keeps_build_side = expects_rescan() && inputs_.can_keep_build_side(),
-                        .searches = options.searches,
-                        .ends_at_probes = options.one_probe_per_group,
-                        .shared_builds = shared_builds_ != nullptr ? shared_builds_->side() : nullptr};
-    for (const Side side : {probe_side, build_side})
-        spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
-                             inputs_.expected_rows(side)};
-    return spec;
+    return {.algorithm = options.algorithm,
+            .inputs = parts_.inputs(),
+            .pairs = options.pairs,
+            .keys = inputs_.loader(build_side).keys(),
+            .test = &tests_,
+            .has_conditions = tests_.has_conditions(),
+            .exact_bounds = options.recheck == Recheck::never,
+            .oip_granules = static_cast<uint32_t>(settings::oip_granules),
+            .keeps_build_side = expects_rescan() && parts_.can_keep_build_side(),
+            .searches = options.searches,
+            .ends_at_probes = options.one_probe_per_group,
+            .shared_builds = shared_builds_ != nullptr ? shared_builds_->side() : nullptr};
 }
 
 bool Executor::start_join()
 {
     join_ = nullptr;
-    if (ordered_ != nullptr)
-        ordered_->reset();
-    if (!inputs_.next_part())
+    if (!parts_.next())
         return false;
     const core::JoinSpec spec = describe_join();
     if (totals_ != nullptr)
         totals_->start(inputs_.host(), spec, OidIsValid(data_.options.order.type), report_.stats);
-    else if (ordered_ != nullptr)
-        ordered_->start({.join = spec, .choice = {}}, report_.stats);
+    else if (parts_.merge() != nullptr)
+        parts_.merge()->start({.join = spec, .choice = {}}, report_.stats);
     else
         join_ = inputs_.host().create<core::Join>(inputs_.host(), spec, report_.stats);
     return true;

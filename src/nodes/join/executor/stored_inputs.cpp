@@ -1,6 +1,7 @@
 #include "nodes/join/executor/stored_inputs.hpp"
 
 #include "nodes/common/scan_tuple.hpp"
+#include "pg/internals/lookup_loop.hpp"
 
 namespace temporal::join {
 
@@ -9,8 +10,10 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
     : data_(data), inputs_(inputs)
 {
     const Options &options = data_.options;
-    if (options.looks_up)
-        inputs_.look_up_by(LookupLoop(nth<PlanState>(node->custom_ps, 0)));
+    const auto child = [&](Side side) {
+        return options.looks_up ? LookupLoop(nth<PlanState>(node->custom_ps, 0)).child(side)
+                                : nth<PlanState>(node->custom_ps, side);
+    };
     const bool keys_stored = options.is_ordered || !hash_is_key(data_.key_forms);
     const auto numbers_rows = [&](Side side) {
         return side == probe_side && options.group_by == GroupBy::probe;
@@ -22,7 +25,7 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
     for (const Side side : {probe_side, build_side}) {
         first_columns_[side] = first_column;
         kept_columns_[side] = keys_stored ? over_child(data_.keys[side], first_column) : NIL;
-        for (TargetEntry *entry : Each<TargetEntry>(inputs_.child(side)->plan->targetlist))
+        for (TargetEntry *entry : Each<TargetEntry>(child(side)->plan->targetlist))
             if (const int column = first_column++; bms_is_member(column, needed) &&
                                                    std::ranges::count(options.carriers, column) == 0 &&
                                                    stored_place(kept_columns_[side], entry->resno) < 0)
@@ -51,7 +54,7 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
     for (const Side side : {probe_side, build_side}) {
         const auto own = [&](List *expressions) { return over_child(expressions, first_columns_[side]); };
         const core::Yield yield = options.yields[side];
-        inputs_.add({.child = inputs_.child(side),
+        inputs_.add({.child = child(side),
                      .period_form = options.period_forms[side],
                      .order = options.order,
                      .period = own(data_.periods[side]),
@@ -67,7 +70,8 @@ StoredInputs::StoredInputs(CustomScanState *node, const PlanData &data, Inputs &
                      .keeps_unmatchable = yield == core::Yield::unmatched || yield == core::Yield::gaps,
                      .sequenced = options.is_sequenced(),
                      .numbers_rows = numbers_rows(side),
-                     .keys_all_rows = options.is_ordered});
+                     .keys_all_rows = options.is_ordered,
+                     .row_by_row = options.looks_up && side == probe_side});
     }
 }
 

@@ -1,14 +1,13 @@
 // The executor of a TemporalJoin that gives each probe only its first few partners. The join itself is
 // core/join/nearest, or core/join/ordered if the inputs are in order.
 //
-// A rescan keeps the index, in memory or in files, unless the build side depends on a parameter that has
-// changed.
+// The build side that a rescan may keep is the core's index, whether that is in memory or in files.
 #include "core/join/nearest/nearest_join.hpp"
 #include "nodes/common/scan_node.hpp"
+#include "nodes/join/executor/parts.hpp"
 #include "nodes/join/executor/shared_builds.hpp"
 #include "nodes/join/nearest/explain.hpp"
 #include "nodes/join/nearest/rules.hpp"
-#include "nodes/join/ordered/run.hpp"
 
 namespace temporal::join {
 
@@ -37,21 +36,21 @@ public:
 
     void restart()
     {
-        if (inputs_.keeps_build_side())
+        parts_.restart();
+        if (parts_.keeps_build_side())
             join_->probe_again();
         else
             join_ = nullptr;
         close();
         next_result_ = results_.count = 0;
-        // Over many runs, a few probes each come to many.
+        // A run with few probes leaves them to the subquery. Over many such runs, an index is cheaper after
+        // all.
         if (report_.stats.undecided > data_.options.choice.few_probes)
             data_.options.choice.few_probes = 0;
     }
 
     void close()
     {
-        if (ordered_ != nullptr)
-            ordered_->reset();
         if (shared_builds_ != nullptr)
             shared_builds_->close();
     }
@@ -81,6 +80,7 @@ private:
     Inputs inputs_;
     Output output_;
     StoredInputs stored_;
+    Parts parts_;
     NearestRules rules_;
     BySide<ColumnCopier> copiers_;
     std::span<int> found_places_;
@@ -89,7 +89,6 @@ private:
 
     core::NearestJoin *join_ = nullptr;
     SharedBuilds *shared_builds_ = nullptr;
-    OrderedRun *ordered_ = nullptr; // If it exists, it takes the place of the join.
     core::NearestResults results_;
     size_t next_result_ = 0;
     Report report_;
@@ -101,13 +100,12 @@ NearestExecutor::NearestExecutor(CustomScanState *node)
       inputs_(&node->ss.ps,
               {.order = join_data_.options.order, .builds_ranges = false, .division = division()}),
       output_(node), stored_(node, join_data_, inputs_, needed_columns()),
+      parts_(node, join_data_, inputs_, data_.ties.values),
       rules_(node, join_data_, data_, stored_), copiers_{ColumnCopier(output_.width()),
                                                          ColumnCopier(output_.width())},
       found_places_(create_array<int>(output_.width()).first(0)),
       undecided_places_(create_array<int>(output_.width()).first(0))
 {
-    if (join_data_.options.is_ordered)
-        ordered_ = create<OrderedRun>(node, join_data_, inputs_);
     if (join_data_.options.spread == Spread::shared) {
         const core::JoinSpec spec{
             .inputs = {core::JoinInput{.format = {}}, {.format = inputs_.format(build_side)}},
@@ -163,53 +161,47 @@ bool NearestExecutor::next_results()
 {
     next_result_ = results_.count = 0;
     while (!next_of_part())
-        if (inputs_.keeps_build_side() || !start_join())
+        if (parts_.keeps_build_side() || !start_join())
             return false;
     return true;
 }
 
 bool NearestExecutor::next_of_part()
 {
-    if (ordered_ != nullptr) {
-        const bool has_results = ordered_->next(results_, results_.undecided);
+    if (OrderedRun *merge = parts_.merge()) {
+        const bool has_results = merge->next(results_, results_.undecided);
         report_.stats.undecided +=
             std::ranges::count(std::span(results_.undecided).first(results_.count), true);
         return has_results;
     }
     const bool has_results = join_ != nullptr && join_->next(results_);
-    if (join_ != nullptr && join_->has_index() && inputs_.can_keep_build_side())
-        inputs_.keep_build_side();
+    if (join_ != nullptr && join_->has_index() && parts_.can_keep_build_side())
+        parts_.keep_build_side();
     return has_results;
 }
 
 bool NearestExecutor::start_join()
 {
     join_ = nullptr;
-    if (ordered_ != nullptr)
-        ordered_->reset();
-    if (!inputs_.next_part())
+    if (!parts_.next())
         return false;
-    const Options &options = join_data_.options;
-    core::NearestSpec spec{.choice = data_.options.choice,
-                           .inputs = {},
-                           .keys = inputs_.loader(build_side).keys(),
-                           .rules = &rules_,
-                           .has_conditions = rules_.has_conditions(),
-                           .exact_bounds = options.recheck == Recheck::never,
-                           .shared_builds = shared_builds_ != nullptr ? shared_builds_->side() : nullptr};
-    for (const Side side : {probe_side, build_side})
-        spec.inputs[side] = {inputs_.source(side), inputs_.format(side), options.yields[side],
-                             inputs_.expected_rows(side)};
-    if (ordered_ != nullptr)
-        ordered_->start({.join = {.inputs = spec.inputs,
-                                  .keys = spec.keys,
-                                  .test = &rules_,
-                                  .has_conditions = spec.has_conditions,
-                                  .exact_bounds = spec.exact_bounds},
-                         .rules = &rules_,
-                         .choice = spec.choice,
-                         .partners_accumulate = data_.options.partners_accumulate},
-                        report_.stats.join);
+    const core::NearestSpec spec{.choice = data_.options.choice,
+                                 .inputs = parts_.inputs(),
+                                 .keys = inputs_.loader(build_side).keys(),
+                                 .rules = &rules_,
+                                 .has_conditions = rules_.has_conditions(),
+                                 .exact_bounds = join_data_.options.recheck == Recheck::never,
+                                 .shared_builds = shared_builds_ != nullptr ? shared_builds_->side() : nullptr};
+    if (OrderedRun *merge = parts_.merge())
+        merge->start({.join = {.inputs = spec.inputs,
+                               .keys = spec.keys,
+                               .test = &rules_,
+                               .has_conditions = spec.has_conditions,
+                               .exact_bounds = spec.exact_bounds},
+                      .rules = &rules_,
+                      .choice = spec.choice,
+                      .partners_accumulate = data_.options.partners_accumulate},
+                     report_.stats.join);
     else
         join_ = inputs_.host().create<core::NearestJoin>(inputs_.host(), spec, report_.stats);
     return true;
