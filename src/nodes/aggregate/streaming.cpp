@@ -1,5 +1,6 @@
 #include "nodes/aggregate/streaming.hpp"
 
+#include "nodes/common/order/result_order.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/internals/ordered_scans.hpp"
 #include "recognize/marker_functions.hpp"

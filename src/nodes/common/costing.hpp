@@ -16,11 +16,6 @@ void set_row_size(core::InputWork &input, List *columns, size_t scratch_per_row)
 // Returns the part of a node's memory that is for rows.
 double usable_memory();
 
-// Returns whether the path is known to return the rows of each key together and in order of start.
-bool is_in_time_order(const Path *path, const PeriodSource &period, List *keys);
-// Returns a scan of a whole table in that order by one of its indexes, if there is one.
-Path *index_path_in_time_order(PlannerInfo *root, RelOptInfo *table, const PeriodSource &period, List *keys);
-
 struct Price {
     Cost startup = 0;
     Cost total = 0;

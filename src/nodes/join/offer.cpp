@@ -3,6 +3,7 @@
 #include "core/join/algorithms/join_cost.hpp"
 #include "core/join/algorithms/start.hpp"
 #include "nodes/common/costing.hpp"
+#include "nodes/common/order/saved_sorts.hpp"
 #include "nodes/join/plan.hpp"
 #include "nodes/join/pricing.hpp"
 #include "pg/base/plans.hpp"

@@ -3,77 +3,10 @@
 #include "pg/base/settings.hpp"
 #include "pg/input/keys.hpp"
 #include "pg/internals/ordered_scans.hpp"
-#include "recognize/marker_functions.hpp"
 
 namespace temporal {
 
 namespace {
-
-// A Start is an expression by whose ascending order the periods are in order of start.
-struct Start {
-    Expr *value;
-    StartOrder order;
-    bool null_is_earliest; // Otherwise it does not matter where the NULLs come.
-};
-
-Oid btree_family_of(const void *value)
-{
-    return lookup_type_cache(exprType(static_cast<const Node *>(value)), TYPECACHE_BTREE_OPFAMILY)->btree_opf;
-}
-
-EquivalenceClass *default_class_of(PlannerInfo *root, Expr *value)
-{
-    const TypeCacheEntry *type = lookup_type_cache(exprType(as_node(value)), TYPECACHE_BTREE_OPFAMILY);
-    return OidIsValid(type->btree_opf) ? sort_class_of(root, value, type->btree_opf, type->btree_opintype,
-                                                       exprCollation(as_node(value)))
-                                       : nullptr;
-}
-
-bool is_fixed(Expr *value)
-{
-    return !contain_var_clause(as_node(value)) && !contain_volatile_functions(as_node(value));
-}
-
-Expr *lower_bound_of(Expr *range, Oid range_type)
-{
-    return make_call(F_LOWER_ANYRANGE, get_range_subtype(range_type), list_of(range));
-}
-
-List *starts_of(const PeriodSource &period, Expr *range)
-{
-    const PeriodForm &form = period.form;
-    List *starts = NIL;
-    const auto add = [&](Expr *value, StartOrder order, bool null_is_earliest) {
-        if (!is_fixed(value) && !contain_volatile_functions(as_node(value)))
-            starts = lappend(starts, create<Start>(Start{value, order, null_is_earliest}));
-    };
-    if (form.shape == Shape::range) {
-        range = nth<Expr>(period.expressions, 0);
-        add(lower_bound_of(range, form.range_type), StartOrder::by_tick, true);
-        // Clipping moves no start past another.
-        if (marker_of(range) == Marker::piece && is_fixed(call_of(range).argument(1))) {
-            Expr *whole = call_of(range).argument(0);
-            starts = list_concat(starts, starts_of(period_of_range(whole), whole));
-        }
-    } else if (form.shape == Shape::constructor) {
-        add(nth<Expr>(period.expressions, 0), StartOrder::by_cut, true);
-    } else if (const Term &term = form.start.terms[0];
-               form.shape == Shape::bounds && form.start.count == 1 &&
-               term.scale != Scale::timestamp_as_timestamptz &&
-               (term.offset < 0 || is_fixed(nth<Expr>(period.expressions, term.offset))) &&
-               (form.start.if_null == IfNull::no_match || form.start.if_null == IfNull::open)) {
-        add(nth<Expr>(period.expressions, term.value), StartOrder::by_cut, form.start.if_null == IfNull::open);
-    }
-    if (range != nullptr && form.shape != Shape::multirange)
-        add(range, StartOrder::by_cut, false);
-    return starts;
-}
-
-bool needs_ranks(const PeriodForm &form)
-{
-    return form.shape == Shape::bounds ? form.start.terms[0].scale == Scale::rank
-                                       : OidIsValid(order_of_range(form.range_type).type);
-}
 
 Expr *make_null_test(Expr *value, NullTestType kind)
 {
@@ -348,40 +281,6 @@ private:
     List *found_ = NIL;
 };
 
-// Returns a pathkey that sorts a value as the model sorts its own, or null if the family cannot.
-PathKey *pathkey_like(PlannerInfo *root, const PathKey *model, Expr *value)
-{
-    const Oid family = model->pk_opfamily;
-    const Oid own_type = lookup_type_cache(exprType(as_node(value)), TYPECACHE_BTREE_OPFAMILY)->btree_opintype;
-    if (!OidIsValid(get_opfamily_member(family, own_type, own_type, BTEqualStrategyNumber)))
-        return nullptr;
-    return compat::pathkey_like(
-        root, sort_class_of(root, value, family, own_type, model->pk_eclass->ec_collation), model);
-}
-
-bool sorts_by(const PathKey *pathkey, Expr *value)
-{
-    return pathkey->pk_opfamily == btree_family_of(value) &&
-           find_ec_member_matching_expr(pathkey->pk_eclass, value, nullptr) != nullptr;
-}
-
-// Returns the pathkey that stands for the ascending order of a range in this query, or null.
-PathKey *pathkey_of_period(PlannerInfo *root, Expr *range, bool has_bounded_starts)
-{
-    Expr *lower = lower_bound_of(range, getBaseType(exprType(as_node(range))));
-    for (List *wanted : {root->sort_pathkeys, root->query_pathkeys, root->group_pathkeys}) {
-        for (PathKey *pathkey : Each<PathKey>(wanted)) {
-            if (sorts_by(pathkey, range))
-                return compat::ascending_pathkey(root, pathkey->pk_eclass, pathkey->pk_opfamily,
-                                                 pathkey->pk_nulls_first && !compat::descends(pathkey));
-            if (sorts_by(pathkey, lower) && !compat::descends(pathkey) &&
-                (pathkey->pk_nulls_first || has_bounded_starts))
-                return pathkey;
-        }
-    }
-    return nullptr;
-}
-
 } // namespace
 
 List *ordered_inputs(PlannerInfo *root, RelOptInfo *relation, const OrderRequest &request)
@@ -390,66 +289,6 @@ List *ordered_inputs(PlannerInfo *root, RelOptInfo *relation, const OrderRequest
     if (settings::streaming == settings::never || needs_ranks(request.period.form))
         return NIL;
     return OrderFinder(root, relation, request).find();
-}
-
-OrderedInput input_sorted_like(PlannerInfo *root, RelOptInfo *relation, const OrderRequest &request,
-                               List *inputs, const OrderedInput &model)
-{
-    OrderedInput sorted{.keys = model.keys, .by_all_keys = model.by_all_keys, .starts = StartOrder::by_cut};
-    const Start *start = nullptr;
-    for (const Start *candidate : Each<Start>(starts_of(request.period, request.range)))
-        start = start == nullptr && candidate->order == StartOrder::by_cut ? candidate : start;
-    if (start == nullptr || IS_OTHER_REL(relation) || needs_ranks(request.period.form))
-        return sorted;
-    for (int i = 0; i < list_length(model.keys); i++) {
-        PathKey *pathkey = pathkey_like(root, nth<PathKey>(model.key_pathkeys, i),
-                                        nth<Expr>(request.keys, list_nth_int(model.keys, i)));
-        if (pathkey == nullptr)
-            return sorted;
-        sorted.key_pathkeys = lappend(sorted.key_pathkeys, pathkey);
-    }
-    List *pathkeys = NIL;
-    for (PathKey *pathkey : Each<PathKey>(pathkeys_of_keys(sorted)))
-        if (!EC_MUST_BE_REDUNDANT(pathkey->pk_eclass))
-            pathkeys = lappend(pathkeys, pathkey);
-    for (const OrderedInput *input : Each<OrderedInput>(inputs)) {
-        if (input->starts == StartOrder::by_cut &&
-            compare_pathkeys(pathkeys_of_keys(*input), pathkeys) == PATHKEYS_EQUAL) {
-            sorted.path = input->path;
-            sorted.has_bounded_starts = input->has_bounded_starts;
-            return sorted;
-        }
-    }
-
-    pathkeys = lappend(pathkeys, compat::ascending_pathkey(root, default_class_of(root, start->value),
-                                                           btree_family_of(start->value), true));
-    Path *source = relation->cheapest_total_path;
-    int presorted = 0;
-    for (const OrderedInput *input : Each<OrderedInput>(enable_incremental_sort ? inputs : NIL)) {
-        int common = 0;
-        if (!pathkeys_count_contained_in(pathkeys, input->path->pathkeys, &common) && common > presorted) {
-            source = input->path;
-            presorted = common;
-        }
-    }
-    if (source->param_info == nullptr)
-        sorted.path =
-            presorted > 0
-                ? &create_incremental_sort_path(root, relation, source, pathkeys, presorted, -1)->spath.path
-                : &create_sort_path(root, relation, source, pathkeys, -1)->path;
-    return sorted;
-}
-
-List *pathkeys_of_keys(const OrderedInput &input)
-{
-    return list_concat_unique_ptr(NIL, input.key_pathkeys);
-}
-
-List *pathkeys_with_period(PlannerInfo *root, const OrderedInput &input, Expr *range)
-{
-    PathKey *period = pathkey_of_period(root, range, input.has_bounded_starts);
-    List *pathkeys = pathkeys_of_keys(input);
-    return period != nullptr && input.by_all_keys ? list_append_unique_ptr(pathkeys, period) : pathkeys;
 }
 
 } // namespace temporal

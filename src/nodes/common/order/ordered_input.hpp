@@ -7,7 +7,7 @@
 // is offered in two ways: as ordered by its keys alone, and with a second scan that fetches those rows first.
 #pragma once
 
-#include "recognize/overlap.hpp"
+#include "nodes/common/order/starts.hpp"
 
 namespace temporal {
 
@@ -19,21 +19,13 @@ struct OrderRequest {
     Expr *range = nullptr; // The period is read from this expression, if that is known. An index may be on it.
 };
 
-// StartOrder says how the rows that agree in the ordered keys follow each other. It says nothing of rows whose
-// period is NULL, empty or reversed, nor of those that a NULL start keeps from matching.
-enum class StartOrder : uint8 {
-    none,
-    by_tick, // They are in order of start, but [t and (t may come in either order.
-    by_cut,  // They are in order of start.
-};
-
 struct OrderedInput {
     Path *path = nullptr; // It has the relation's target and no parameters. Its parent may be a copy.
     // The rows are sorted by the keys at these places of the request, the major one first. Each has a PathKey,
     // which gives its family, direction and collation. A key that the query fixes to a constant is not listed.
     List *keys = NIL;
     List *key_pathkeys = NIL;
-    bool by_all_keys = false; // So the rows of a group are consecutive.
+    bool by_all_keys = false; // If so, the rows of a group are consecutive.
     StartOrder starts = StartOrder::none;
     bool has_bounded_starts = false; // No start is NULL.
 };
@@ -42,16 +34,5 @@ struct OrderedInput {
 // periods whose ticks are ranks, or if temporal_ext.streaming is never. Each index that fits costs about as
 // much as planning a scan.
 List *ordered_inputs(PlannerInfo *root, RelOptInfo *relation, const OrderRequest &request);
-
-// Returns the relation's rows by the same keys as another input, sorted in the same way, and then by_cut. It
-// uses one of its own ordered inputs if that fits, and sorts what is lacking. The path is null if it cannot.
-OrderedInput input_sorted_like(PlannerInfo *root, RelOptInfo *relation, const OrderRequest &request,
-                               List *inputs, const OrderedInput &model);
-
-// Returns the pathkeys of a result that has the input's order of keys, and within that is in order of a range,
-// by its start and then its end. The range may be a volatile grouping key, and must never be NULL.
-List *pathkeys_with_period(PlannerInfo *root, const OrderedInput &input, Expr *range);
-// Returns the pathkeys of a result that has only the input's order of keys.
-List *pathkeys_of_keys(const OrderedInput &input);
 
 } // namespace temporal

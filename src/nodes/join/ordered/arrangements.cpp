@@ -1,5 +1,6 @@
 #include "nodes/join/ordered/arrangements.hpp"
 
+#include "nodes/common/order/sorted_like.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/keys.hpp"
 #include "pg/internals/ordered_scans.hpp"

@@ -1,5 +1,6 @@
 #include "nodes/join/ordered/claims.hpp"
 
+#include "nodes/common/order/result_order.hpp"
 #include "nodes/join/plan.hpp"
 #include "recognize/marker_functions.hpp"
 
