@@ -32,7 +32,8 @@ TargetEntry *find_column(const List *scan_tuple, const Node *column)
     return nullptr;
 }
 
-// The scan tuple can list a column only once. It takes the form of the join's output, which others may project.
+// The scan tuple can list a column only once. We list it as the join's output has it, since a node above may
+// give the plan another target list over that output.
 Node *output_form(Node *column, List *output)
 {
     for (Node *candidate : Each<Node>(output))

@@ -1,8 +1,8 @@
 // What the planner of TemporalJoin tells its executor.
 //
 // The first child is the probe side and the second the build side. The scan tuple has the columns of the first,
-// then those of the second, then any that the node computes. A node that looks rows up has one
-// child instead, a nested loop over those two: see pg/internals/lookup_loop.hpp.
+// then those of the second, then any that the node computes. A node that looks rows up has one child
+// instead, a nested loop over those two: see pg/internals/lookup_loop.hpp.
 #pragma once
 
 #include "core/exchange/division.hpp"
@@ -25,7 +25,7 @@ enum Role : int {
     key_role,
     overlap_role,
     condition_role,
-    probe_guard_role, // a guard reads that side alone
+    probe_guard_role, // A guard reads that side alone.
     build_guard_role,
 };
 
@@ -62,22 +62,22 @@ struct Options {
     core::JoinAlgorithm algorithm = core::JoinAlgorithm::sweep;
     Spread spread = Spread::serial;
     bool pairs = true;
-    bool looks_up = false;   // the build side is looked up for each probe
-    bool searches = false;   // see core::JoinSpec
-    bool is_nearest = false; // each probe gets only its first partners: see nearest/plan_data.hpp
-    bool is_ordered = false; // both children are in order of the keys and then of start
+    bool looks_up = false;   // The build side is looked up for each probe.
+    bool searches = false;   // See core::JoinSpec.
+    bool is_nearest = false; // Each probe gets only its first partners: see nearest/plan_data.hpp.
+    bool is_ordered = false; // Both children are in order of the keys and then of start.
     core::Pace pace = core::Pace::by_start;
     BySide<core::Yield> yields{};
     BySide<PeriodForm> period_forms;
     RankOrder order;
     Recheck recheck = Recheck::never;
-    BySide<Risk> risks{};         // says how each side's guards and bounds can fail
-    BySide<int> carriers{-1, -1}; // the column of the scan tuple that gets the piece when that side is padded
+    BySide<Risk> risks{};         // This says how each side's guards and bounds can fail.
+    BySide<int> carriers{-1, -1}; // This column of the scan tuple gets the piece when that side is padded.
 
     GroupBy group_by = GroupBy::nothing;
-    bool computes_totals = false;     // in place of the algorithm, which would find the pairs
-    bool one_probe_per_group = false; // a group is finished when its probe is
-    double memory_for_groups = 0;     // the fraction of the node's memory that the join leaves to them
+    bool computes_totals = false;     // Totals take the place of the algorithm and its pairs.
+    bool one_probe_per_group = false; // A group is finished when its probe is.
+    double memory_for_groups = 0;     // The join leaves this fraction of the node's memory to them.
 
     bool is_sequenced() const { return core::is_pieces(yields[0]) || core::is_pieces(yields[1]); }
 

@@ -13,7 +13,8 @@ namespace {
 constexpr uint32 bits_in_row = sizeof(Row::nulls) * 8;
 constexpr size_t two_words = 2 * sizeof(uint64_t);
 
-// Until it is copied, a long value counts as a part of the empty blob that lies far beyond its end.
+// Until a long value is copied, its row has the empty blob. The offset is then the distance from there to
+// wherever the value lies, so that Place::value() reads it like any other.
 uint64_t offset_of(Datum value)
 {
     return value - PointerGetDatum(&core::empty_blob);
@@ -196,7 +197,8 @@ uint64_t *Columns::Column::offset_if_long(Row &row) const
             value = reinterpret_cast<char *>(detoast_external_attr(reinterpret_cast<varlena *>(value)));
         column.pending = PointerGetDatum(value);
         column.pending_size = att_addlength_pointer(0, column.length, value);
-        // A value with a short header needs no alignment. A wide decimal has none, and so gets an even offset.
+        // A value with a short header needs no alignment. A wide decimal has a full header, and so an even
+        // offset.
         *offset = column.length == -1 && VARATT_IS_1B(value) ? size : MAXALIGN(size);
         size = *offset + column.pending_size;
     }
@@ -205,7 +207,7 @@ uint64_t *Columns::Column::offset_if_long(Row &row) const
 
     core::Blob *blob = buffer.add_blob(MAXALIGN(size));
     row.set_blob(blob);
-    // The padding goes to files.
+    // The padding must be defined, since the blob may be written to a file.
     std::fill_n(reinterpret_cast<uint64 *>(blob + 1), blob->size / sizeof(uint64) - 1, 0);
     for (const Column &column : columns_)
         if (column.pending_size > 0)

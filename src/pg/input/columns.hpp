@@ -56,7 +56,6 @@ public:
         const uint64_t *words(const core::Row &row) const { return row.words() + word_; }
         uint64_t *words(core::Row &row) const { return row.words() + word_; }
         uint64_t word(const core::Row &row) const { return *words(row); }
-        void set_word(core::Row &row, uint64_t word) const { *words(row) = word; }
 
         // A value that is passed by reference may point into the row, and so lasts only until the row moves.
         Datum value(const core::Row &row) const { return value_as(layout_, row); }
@@ -121,7 +120,7 @@ private:
         Place place;
         int16 length;
         bool is_decimal;
-        Datum pending; // holds a long value from when it is measured until it is copied
+        Datum pending; // This holds a long value from when it is measured until it is copied
         size_t pending_size;
 
         uint64_t *offset_if_long(core::Row &row) const;

@@ -17,6 +17,7 @@
 
 namespace temporal {
 
+// A BoundsTaker is given the bounds of each row as values, and decides what the row holds in their place.
 class BoundsTaker {
 public:
     // Unless the reading is of no period, the row must then come out of its source, and in this order.
@@ -26,7 +27,7 @@ protected:
     ~BoundsTaker() = default;
 };
 
-// This is a source of rows that can leave their bounds to someone else.
+// This is a source of rows that hands their bounds to a BoundsTaker, if it is given one.
 class UnrankedRows : public core::RowSource {
 public:
     void set_ranks(BoundsTaker *ranks) { ranks_ = ranks; }
@@ -92,9 +93,9 @@ private:
     size_t bytes_added_ = 0;
     bool places_others_ = false;
     SortSupport comparison_ = nullptr;
-    core::Array<Datum> distinct_; // has the value of each rank, if others are placed
-    core::RowFile values_;        // has the value of each rank, as plain bytes
-    core::RowFile offsets_;       // has the offset at which each value ends
+    core::Array<Datum> distinct_; // This has the value of each rank, if others are placed.
+    core::RowFile values_;        // This has the value of each rank, as plain bytes.
+    core::RowFile offsets_;       // This has the offset at which each value ends.
 };
 
 } // namespace temporal

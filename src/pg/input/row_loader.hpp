@@ -20,22 +20,22 @@ struct InputPlan {
     List *period;
     List *key_forms;
     List *keys;
-    List *columns;                 // if keys_stored, these begin with the keys
-    Bitmapset *decimals = nullptr; // see Columns
+    List *columns;                 // If keys_stored, these begin with the keys.
+    Bitmapset *decimals = nullptr; // See Columns.
     // If one of these columns raises an error, it is NULL and the row is inexact. Nothing may read them then.
     Bitmapset *tentative = nullptr;
     Columns::Header header;
-    List *guards = NIL; // a row that fails one matches nothing, and its period is not read
+    List *guards = NIL; // A row that fails one matches nothing, and its period is not read.
     // If the guards or the period raise an error of this kind, the row meets every row of its key. The join's
     // own conditions then raise the error again, but only if the row has a partner.
     Risk risk = Risk::none;
     bool keys_stored = true;
     bool null_keys_match = false;
-    bool keeps_unmatchable = false; // rows that match nothing are wanted all the same
-    bool sequenced = false;         // a row is nothing without its period
-    bool numbers_rows = false;      // the last column is a bigint that differs from row to row
-    bool keys_all_rows = false;     // even a row that matches nothing has its keys computed
-    bool row_by_row = false;        // the child's scan will be narrowed
+    bool keeps_unmatchable = false; // Rows that match nothing are wanted all the same.
+    bool sequenced = false;         // A row without a period is dropped, and one that is padded needs its own.
+    bool numbers_rows = false;      // The last column is a bigint that differs from row to row.
+    bool keys_all_rows = false;     // Even a row that matches nothing has its keys computed.
+    bool row_by_row = false;        // The rows are read one at a time: see ChildScan::narrow_to_next_row().
 };
 
 class RowLoader final : public UnrankedRows {

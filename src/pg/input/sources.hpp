@@ -9,7 +9,7 @@
 
 namespace temporal {
 
-// The state of each custom scan of ours begins so.
+// The state of each custom scan of ours begins with this struct.
 struct OwnScan {
     CustomScanState scan;
     VectorSource *scan_tuples; // It is null if the node gives only single rows.

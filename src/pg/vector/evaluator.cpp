@@ -8,7 +8,7 @@ namespace temporal {
 
 namespace {
 
-// Each part of an expression takes a few kilobytes, and a frame of the stack.
+// A larger expression is left to the server, since each part takes a few kilobytes and a frame of the stack.
 constexpr int most_parts = 200;
 
 class Column final : public VectorExpr {
@@ -122,7 +122,7 @@ VectorExpr *Evaluator::compile_call(Expr *expression, NumericForm form)
     return converted(call, call->result_form(), form);
 }
 
-// Returns null for an expression that is none of these.
+// Returns null unless the expression is AND, OR, NOT, a NULL test, COALESCE or a CASE without an operand.
 VectorExpr *Evaluator::compile_choice(Expr *expression, NumericForm form)
 {
     const auto parts_of = [&](List *expressions, NumericForm in_form) {

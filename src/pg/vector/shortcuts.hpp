@@ -12,7 +12,7 @@ public:
     // No argument is NULL in these rows. Returns those that are left, which may be in the given space.
     virtual Selection apply(std::span<const Vector> arguments, Selection rows, Datum *results,
                             SelectionSpace &left) = 0;
-    // Is told what the function has returned for the rows that were left.
+    // This is called with what the function has returned for the rows that were left.
     virtual void learn(std::span<const Vector>, Selection, const Vector &) {}
 
     NumericForm argument_form = NumericForm::datum;

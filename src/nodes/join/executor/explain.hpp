@@ -1,4 +1,4 @@
-// EXPLAIN for TemporalJoin.
+// Prints EXPLAIN for TemporalJoin.
 #pragma once
 
 #include "nodes/common/explain.hpp"
@@ -11,7 +11,7 @@ struct Report {
     Usage usage;
     core::JoinStats stats;
     uint64 rows_aggregated = 0;
-    uint64 pairs_visited = 0; // Of the rows aggregated, so many were pairs that totals could not stand for.
+    uint64 pairs_visited = 0; // This counts the aggregated pairs that totals could not stand for.
     uint64 group_files = 0;
 
     void merge(const Report &other);

@@ -6,7 +6,7 @@
 
 namespace temporal::join {
 
-// A column of the scan tuple that is stored with the rows.
+// This says where a column of the scan tuple is stored.
 struct StoredColumn {
     Side side;
     Columns::Place place;
@@ -34,9 +34,9 @@ public:
 private:
     const PlanData &data_;
     Inputs &inputs_;
-    BySide<int> first_columns_{};      // the place of each child's first column in the scan tuple
-    BySide<List *> kept_columns_{};    // expressions over the child
-    BySide<List *> computed_places_{}; // the place among those of each computed column
+    BySide<int> first_columns_{};      // This is the place of each child's first column in the scan tuple.
+    BySide<List *> kept_columns_{};    // These are expressions over the child.
+    BySide<List *> computed_places_{}; // This is the place among those of each computed column.
 };
 
 } // namespace temporal::join

@@ -1,8 +1,7 @@
 // Keeps the states of all aggregates for all groups. Each aggregate has the quickest kind of state that it can:
 //
-//     native     An Accumulator, to which a loop adds a vector of values. A sum of decimals has a second one
-//     for
-//                its scale. Decimals that are too wide go to a general state beside it.
+//     native     An Accumulator, to which a loop adds a vector of values. A sum of decimals has a second
+//                one for its scale. Decimals that are too wide go to a general state beside it.
 //     general    The aggregate's own functions are called for each row. With DISTINCT or ORDER BY, the rows go
 //                through a hash table or a sort first.
 //

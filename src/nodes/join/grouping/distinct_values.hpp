@@ -10,8 +10,8 @@ namespace temporal::join {
 class DistinctValues {
 public:
     struct Sifted {
-        Selection fresh;
-        Selection unknown;
+        Selection fresh;   // These rows have the first occurrence of a value in its group.
+        Selection unknown; // The table was full, and lacks the values of these rows.
     };
 
     // The order of the values must not matter to the aggregate.

@@ -6,7 +6,7 @@ namespace temporal::join {
 
 namespace {
 
-// Finished groups are returned once there are so many, which still fit in the processor's cache.
+// Finished groups are returned once this many have gathered, so that they stay in the processor's cache.
 constexpr size_t groups_worth_returning = 512;
 
 List *key_forms_of(const PlanData &data)

@@ -37,7 +37,7 @@ public:
     uint32 next();
     const core::Row &example(uint32 group) const { return table_.example(group); }
 
-    // Drops all groups. So much memory is for the next ones.
+    // Drops all groups, and says how much memory the next ones may take.
     void reset(size_t memory);
 
     size_t peak_memory() const { return peak_memory_; }
@@ -47,7 +47,7 @@ public:
 private:
     struct File {
         core::RowFile records;
-        uint32 depth; // So many files have held these records before.
+        uint32 depth; // This counts the files that have held these records, this one included.
     };
 
     void check_memory();

@@ -10,7 +10,8 @@ namespace temporal::join {
 
 namespace {
 
-// A key is computed again for the output, and all else in another order than the server's.
+// Returns whether it does not matter how often the expression is evaluated, or when. A key is computed again
+// for the output, and all else in another order than the server's.
 bool is_repeatable(const void *expression)
 {
     return !contain_volatile_functions(static_cast<Node *>(const_cast<void *>(expression))) &&

@@ -1,4 +1,4 @@
-// EXPLAIN for a nearest join.
+// Prints EXPLAIN for a nearest join.
 #pragma once
 
 #include "nodes/common/explain.hpp"

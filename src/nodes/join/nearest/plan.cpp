@@ -14,7 +14,7 @@ namespace temporal::join {
 
 namespace {
 
-// Catching the errors of a probe takes as long as so many operator calls, by the kind of its risk.
+// Catching the errors of a probe takes as long as this many operator calls, for each kind of Risk.
 constexpr std::array attempt_costs{0.0, 2.0, 100.0};
 
 // The path wraps that of an ordinary join, which makes all but the order of the partners into a plan.
@@ -111,8 +111,8 @@ bool can_run_in_parallel(const Nearest &nearest)
 }
 
 // Returns how well a spread suits the lookup, or 0 if it cannot do it. Work that each worker repeats takes
-// processor time and memory that a cost does not show, so this goes by the share of building in the serial
-// cost.
+// processor time and memory that a cost does not show, so this goes by the fraction of the serial cost
+// that is spent on building.
 int suitability(const Spreading &spreading, const PricedNearest &serial)
 {
     const Nearest &nearest = serial.nearest;

@@ -40,8 +40,9 @@ bool is_allowed()
                                                          : settings::join_totals == settings::always);
 }
 
-// A calendar has no statistics. The pairs are then a low guess, and the rows, by which the aggregation of pairs
-// is priced, a high one. The high one also keeps us from making classes of the wrong side.
+// For an input without statistics, such as a generated calendar, our estimate of the pairs is low and the
+// join's rows are high. We take the higher, since the aggregation of pairs is priced by it too. That also keeps
+// us from making classes of the wrong side.
 double pairs_of(const Setup &setup)
 {
     return std::max(setup.work.pairs, setup.rows);

@@ -10,7 +10,7 @@
 
 namespace temporal::join {
 
-// Is told of each join that has been priced.
+// This must be called for each join that has been priced.
 void remember_for_totals(PlannerInfo *root, RelOptInfo *joined, const Offer &offer, const Rival &rival);
 
 // This is for create_upper_paths_hook, at the grouping stage.

@@ -18,11 +18,12 @@ void TotalsRun::start(core::Host &host, const core::JoinSpec &join, bool builds_
     totals_ = host.create<core::Totals>(host, spec_, stats);
 }
 
-void TotalsRun::add(Grouping &grouping, const core::TotalsResults &results, std::optional<bool> only_if_sole_is)
+// Adds the sole results, or the others, or with no choice given all of them.
+void TotalsRun::add(Grouping &grouping, const core::TotalsResults &results, std::optional<bool> sole)
 {
     picked_.count = 0;
     for (size_t i = 0; i < results.rows.count; i++) {
-        if (only_if_sole_is && *only_if_sole_is != results.is_sole[i])
+        if (sole && *sole != results.is_sole[i])
             continue;
         partials_[picked_.count] = results.has_totals ? results.states_of(i) : nullptr;
         picked_.add(probe_side, results.rows.rows[probe_side][i], results.rows.rows[build_side][i]);

@@ -26,7 +26,7 @@ public:
     void add_to(Report &report) const;
 
 private:
-    void add(Grouping &grouping, const core::TotalsResults &results, std::optional<bool> only_if_sole_is);
+    void add(Grouping &grouping, const core::TotalsResults &results, std::optional<bool> sole);
 
     core::TotalsSpec spec_;
     Grouping &grouping_;
