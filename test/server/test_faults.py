@@ -268,7 +268,8 @@ class FaultsTest(HistoriesTest):
         self.db.run("""
             CREATE FUNCTION inverse(n int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 1 / n; END';
             SET temporal_ext.join_algorithm = sweep""")
-        sql = f"""SELECT x.id FROM big x JOIN big y ON x.id = y.id + {BIG} AND x.s + inverse(x.k * 0) < y.e AND y.s < x.e
+        sql = f"""SELECT x.id FROM big x JOIN big y
+                      ON x.id = y.id + {BIG} AND x.s + inverse(x.k * 0) < y.e AND y.s < x.e
                   UNION ALL SELECT sum(total_bytes) FROM pg_backend_memory_contexts WHERE name = 'ExecutorState'"""
         self.assert_uses(sql, "sweep")
         self.assertLess(int(self.db.value(sql)), 1 << 20)
