@@ -197,8 +197,7 @@ uint64_t *Columns::Column::offset_if_long(Row &row) const
             value = reinterpret_cast<char *>(detoast_external_attr(reinterpret_cast<varlena *>(value)));
         column.pending = PointerGetDatum(value);
         column.pending_size = att_addlength_pointer(0, column.length, value);
-        // A value with a short header needs no alignment. A wide decimal has a full header, and so an even
-        // offset.
+        // A value with a short header needs no alignment. A wide decimal has a full one, so its offset is even.
         *offset = column.length == -1 && VARATT_IS_1B(value) ? size : MAXALIGN(size);
         size = *offset + column.pending_size;
     }

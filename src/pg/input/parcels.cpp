@@ -69,8 +69,8 @@ Cut ParcelPacker::keep_value(Cut cut, size_t origin)
     return core::before(copy - &waiting_[origin]) + core::is_after(cut);
 }
 
-// The source may drop a row that matches nothing, so no bounds are kept for it. Row::first says which kind it
-// is.
+// The source may drop a row that matches nothing, so no bounds are kept for it. Until the row is packed,
+// its first tick says whether it has any.
 void ParcelPacker::set_bounds(Row &row, const Reading &reading)
 {
     row.first = reading.kind != Reading::none;

@@ -62,8 +62,7 @@ void Groups::check_memory()
 {
     const size_t used = host_.memory.now + aggregates_.general_memory();
     peak_memory_ = std::max(peak_memory_, used);
-    // A file gets at least this much. With less, so few of its groups fit that creating files takes most of the
-    // time.
+    // With less memory than this, so few groups of a file fit that creating more files takes most of the time.
     const size_t least_memory = depth_ > 0 ? 128 << 10 : 0;
     if (is_full() || used <= std::max(memory_ / 2, least_memory) || size() == 0)
         return;

@@ -43,8 +43,7 @@ public:
             join_ = nullptr;
         close();
         next_result_ = results_.count = 0;
-        // A run with few probes leaves them to the subquery. Over many such runs, an index is cheaper after
-        // all.
+        // A run with few probes leaves them to the subquery. Over many such runs, an index is cheaper.
         if (report_.stats.undecided > data_.options.choice.few_probes)
             data_.options.choice.few_probes = 0;
     }
