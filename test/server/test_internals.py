@@ -38,12 +38,16 @@ class InternalsTest(ServerTest):
         for sql in (
             f"SELECT repeat(x.note || y.note, 100) FROM {JOIN}",
             "SELECT repeat(count(*)::text, 1000), valid_time(int4range(s, e)) t FROM a GROUP BY t",
+            # An expanded array has a memory context of its own.
+            f"SELECT array_append('{{0}}', x.id + y.id) FROM {JOIN}",
+            "SELECT array_append('{0}', count(*)), valid_time(int4range(s, e)) t FROM a GROUP BY t",
         ):
             with self.subTest(sql):
                 self.assertEqual(self.db.explain(sql)["Plan"]["Node Type"], "Custom Scan")
                 self.db.run(f"BEGIN; DECLARE c NO SCROLL CURSOR FOR {sql}; MOVE 4000 IN c")
                 held = self.db.value(
-                    "SELECT sum(total_bytes) FROM pg_backend_memory_contexts WHERE name = 'ExprContext'"
+                    "SELECT sum(total_bytes) FROM pg_backend_memory_contexts"
+                    " WHERE name IN ('ExprContext', 'expanded array')"
                 )
                 self.db.run("ROLLBACK")
                 self.assertLess(int(held), 1 << 20)

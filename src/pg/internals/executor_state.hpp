@@ -1,14 +1,16 @@
-// These are shortcuts through the executor's structures, for steps that are taken once for each row.
+// These reach into the executor's structures, mostly to save a call for each row. README.md says what each
+// assumes.
 #pragma once
 
 #include "pg/base/nodes.hpp"
 
 namespace temporal {
 
-// Resets a context only if something was allocated in it, which saves a call for most rows.
+// Resets a context only if something was allocated in it, which saves a call for most rows. An expanded array
+// allocates nothing there, but lives in a child context.
 inline void reset_if_used(MemoryContext memory)
 {
-    if (!memory->isReset)
+    if (!memory->isReset || memory->firstchild != nullptr)
         MemoryContextReset(memory);
 }
 
