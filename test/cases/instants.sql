@@ -957,6 +957,33 @@ SELECT * FROM at_each_instant($$
     SELECT sum(100 / (id - 3)) FILTER (WHERE id <> 3), max(100 / (id - 3)::numeric) FILTER (WHERE id <> 3),
       valid_time(p) AS t FROM a GROUP BY t$$);
 
+-- case volatile_filter_gives_one_answer_for_a_row node
+-- The filter passes every other call. No id is NULL, so no element may be.
+CREATE SEQUENCE turns;
+SELECT count(ids) > 0, bool_or(array_position(ids, NULL) IS NOT NULL)
+  FROM (SELECT array_agg(id) FILTER (WHERE nextval('turns') % 2 = 1) AS ids FROM a GROUP BY valid_time(p)) q;
+SELECT count(ids) > 0, bool_or(array_position(ids, NULL) IS NOT NULL)
+  FROM (SELECT array_agg(-id) FILTER (WHERE nextval('turns') % 2 = 1) AS ids FROM a GROUP BY valid_time(p)) q;
+SELECT count(ids) > 0, bool_or(array_position(ids, NULL) IS NOT NULL)
+  FROM (SELECT (array_agg(-id ORDER BY id) FILTER (WHERE nextval('turns') % 2 = 1))[1:2] AS ids
+          FROM a GROUP BY valid_time(p)) q;
+-- expect
+-- t|f
+-- t|f
+-- t|f
+
+-- case volatile_filter_guards_the_argument node
+SELECT * FROM at_each_instant($$
+    SELECT max(x) FILTER (WHERE id <> 2 + 0 * random()) AS greatest, sum(6 / (id - 2)) FILTER (WHERE id <> 2 + 0 * random()),
+           string_agg(x, ',' ORDER BY id) FILTER (WHERE id <> 2 + 0 * random()),
+           count(DISTINCT k) FILTER (WHERE id <> 2 + 0 * random()),
+           (array_agg(x ORDER BY id) FILTER (WHERE id <> 2 + 0 * random()))[1], valid_time(p) AS t FROM c GROUP BY t$$);
+SELECT * FROM at_each_instant($$
+    SELECT max((6 / (id - 2))::text) FILTER (WHERE id <> 2 + 0 * random()), valid_time(p) AS t FROM c GROUP BY t$$);
+SELECT * FROM at_each_instant($$
+    SELECT percentile_disc(0) WITHIN GROUP (ORDER BY id) FILTER (WHERE id <> 2 + 0 * random()), valid_time(p) AS t
+      FROM c GROUP BY t$$);
+
 -- case argument_of_a_row_that_is_never_valid node
 -- Rows 8 and 9 are in no snapshot, so nothing divides by zero.
 SELECT * FROM at_each_instant($$

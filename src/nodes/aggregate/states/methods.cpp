@@ -12,6 +12,24 @@ bool is_any_of(const Aggref *call, std::initializer_list<Oid> functions)
     return Function{call->aggfnoid}.is_any_of(functions);
 }
 
+bool has_volatile_filter(const Aggref *call)
+{
+    return contain_volatile_functions(as_node(call->aggfilter));
+}
+
+// inputs_of() repeats a FILTER in front of each argument, and a volatile one might then give several answers
+// for one row. Columns and constants need no such guard, except in an ordered-set aggregate, which knows a
+// rejected row only by its NULL.
+bool would_repeat_volatile_filter(const Aggref *call)
+{
+    if (!has_volatile_filter(call))
+        return false;
+    for (const TargetEntry *argument : Each<TargetEntry>(call->args))
+        if (const Expr *value = without_relabel(argument->expr); !IsA(value, Var) && !IsA(value, Const))
+            return true;
+    return call->aggkind != AGGKIND_NORMAL;
+}
+
 std::optional<int32> positive_constant(Node *node)
 {
     const Const *value = node_as(Const, node);
@@ -27,7 +45,7 @@ bool is_length_of(const Aggref *array, Node *subscript)
     if (call.oid == F_INT4_INT8) {
         const Aggref *count = node_as(Aggref, call.argument(0));
         return count != nullptr && count->aggfnoid == F_COUNT_ && equal(count->aggfilter, array->aggfilter) &&
-               !contain_volatile_functions(as_node(count->aggfilter));
+               !has_volatile_filter(count);
     }
     const bool measures = call.oid == F_CARDINALITY || (call.is_any_of({F_ARRAY_LENGTH, F_ARRAY_UPPER}) &&
                                                         positive_constant(as_node(call.argument(1))) == 1);
@@ -39,7 +57,8 @@ std::optional<Elements> elements_read(Node *node)
     const SubscriptingRef *pick = node_as(SubscriptingRef, node);
     const Aggref *array = pick != nullptr ? node_as(Aggref, pick->refexpr) : nullptr;
     if (array == nullptr || array->aggfnoid != F_ARRAY_AGG_ANYNONARRAY || array->aggdistinct != NIL ||
-        list_length(pick->refupperindexpr) != 1 || contains(array, is_group_period))
+        list_length(pick->refupperindexpr) != 1 || contains(array, is_group_period) ||
+        would_repeat_volatile_filter(array))
         return std::nullopt;
     Node *upper = nth<Node>(pick->refupperindexpr, 0);
     const bool is_slice = pick->reflowerindexpr != NIL;
@@ -66,18 +85,18 @@ Method method_of(PlannerInfo *root, Aggref *call, bool allows_inverse)
     // An aggregate that reads the marker gets another value from the same row in each piece.
     if (contains(call, is_group_period))
         return Method::server;
-    if (call->aggkind != AGGKIND_NORMAL)
-        return method_of_ordered_set(call);
     if (NativeForm::of(call))
         return Method::native;
+    if (would_repeat_volatile_filter(call))
+        return Method::server;
+    if (call->aggkind != AGGKIND_NORMAL)
+        return method_of_ordered_set(call);
     if (call->aggdistinct != NIL) {
-        // A decimal is stored twice, once for its order and once for its state.
         const bool takes_any_order =
-            native_form_beneath(call) || is_any_of(call, {F_SUM_INTERVAL, F_AVG_INTERVAL, F_SUM_MONEY});
-        return takes_any_order && !contain_volatile_functions(as_node(call)) &&
-                       (native_form_beneath(call) || GeneralStates::can_compute(root, call))
-                   ? Method::distinct
-                   : Method::list;
+            native_form_beneath(call) || (is_any_of(call, {F_SUM_INTERVAL, F_AVG_INTERVAL, F_SUM_MONEY}) &&
+                                          GeneralStates::can_compute(root, call));
+        // A decimal is evaluated twice, once for its order and once for its state, so it must not be volatile.
+        return takes_any_order && !contain_volatile_functions(as_node(call)) ? Method::distinct : Method::list;
     }
     if (call->aggorder != NIL || !GeneralStates::can_compute(root, call))
         return Method::list;
@@ -118,8 +137,10 @@ List *inputs_of(Expr *call, Method method)
     List *inputs = NIL;
     if (filter != nullptr && (method != Method::native || aggregate->args == NIL))
         inputs = list_of(only_if(filter, as_expr(makeBoolConst(true, false))));
+    assert(method == Method::native || method == Method::server || !would_repeat_volatile_filter(aggregate));
+    Expr *guard = method != Method::native && has_volatile_filter(aggregate) ? nullptr : filter;
     for (const TargetEntry *argument : Each<TargetEntry>(aggregate->args))
-        inputs = lappend(inputs, only_if(filter, argument->expr));
+        inputs = lappend(inputs, only_if(guard, argument->expr));
     return inputs;
 }
 
