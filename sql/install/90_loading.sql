@@ -6,7 +6,7 @@ BEGIN
         SELECT FROM pg_catalog.pg_settings,
                LATERAL (SELECT pg_catalog.substr(assignment, pg_catalog.length(name) + 2), 0 - setdatabase::bigint
                           FROM pg_catalog.pg_db_role_setting, pg_catalog.unnest(setconfig) assignment
-                         WHERE setrole = 0 AND pg_catalog.starts_with(assignment, name)
+                         WHERE setrole = 0::oid AND pg_catalog.starts_with(assignment, name)
                            AND setdatabase IN (0, (SELECT oid FROM pg_catalog.pg_database
                                                     WHERE datname = pg_catalog.current_database()))
                         UNION ALL

@@ -1,6 +1,7 @@
 #include "functions/axis.hpp"
 
 namespace temporal {
+
 Axis::Axis(Oid range_type_id) : range_type(lookup_type_cache(range_type_id, TYPECACHE_RANGE_INFO))
 {
     const TimeType bounds = time_type_of(range_type);

@@ -71,15 +71,15 @@ private:
 
 struct Usage {
     const char *function;
-    // The message, which lists the types of the arguments, must have this. Other people have functions of the
-    // same names.
+    // The hint applies only if the argument types in the message contain this, since users may have functions
+    // of the same names.
     const char *type;
     const char *hint;
 };
 
 constexpr const char *unnest_it = "Add unnest(the multirange) to FROM, and pass its ranges.";
 
-// The first that fits counts.
+// The first entry that fits the error gives the hint.
 constexpr auto usages = std::to_array<Usage>({
     {"valid_time", "multirange", unnest_it},
     {"valid_time", "",
@@ -88,8 +88,7 @@ constexpr auto usages = std::to_array<Usage>({
     {"island", "multirange", unnest_it},
     {"island", "",
      "Pass one range, such as daterange(valid_from, valid_to). The gap is an interval for dates and times, "
-     "such "
-     "as interval '7 days' or $1::interval, and a number for numbers."},
+     "such as interval '7 days' or $1::interval, and a number for numbers."},
     {"periods", "multirange", unnest_it},
     {"periods", "range",
      "The step is an interval for dates and times, such as interval '7 days' or $1::interval, and a number for "

@@ -18,9 +18,8 @@ namespace {
     if (is_in_query) {
         detail = "It marks a SELECT as sequenced, and temporal_ext replaces it when it plans that query.";
         hint = "If the library was not loaded before, it is now: run the statement again. For all sessions to "
-               "have it, "
-               "temporal_ext must be in shared_preload_libraries or session_preload_libraries. In a SQL "
-               "function without FROM, intersect the periods with * instead.";
+               "have it, temporal_ext must be in shared_preload_libraries or session_preload_libraries. In a "
+               "SQL function without FROM, intersect the periods with * instead.";
     }
     ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
             errmsg("%s() cannot be executed as a function", name), errdetail("%s", detail),

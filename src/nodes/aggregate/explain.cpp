@@ -11,26 +11,58 @@ namespace {
 const char *operation_of(const PlanData &data, const CustomScan *plan)
 {
     const auto *period = nth<TargetEntry>(plan->custom_scan_tlist, data.options.period_column);
-    if (data.options.product == core::Product::islands && marker_of(period->expr) == Marker::islanded)
+    switch (data.options.product) {
+    case core::Product::states:
+        return "Aggregate";
+    case core::Product::members:
+    case core::Product::ordered_members:
+        return "Split";
+    case core::Product::ranks:
+        return "Rank";
+    case core::Product::islands:
+        return marker_of(period->expr) == Marker::islanded ? "Islands" : "Coalesce";
+    case core::Product::island_members:
         return "Islands";
-    return std::array{
-        "Aggregate", "Split", "Split", "Rank", "Coalesce", "Islands", "Stack"}[static_cast<size_t>(
-        data.options.product)];
+    case core::Product::layers:
+        return "Stack";
+    }
+    pg_unreachable();
+}
+
+const char *name_of_native_method(Expr *call, const Options &options)
+{
+    if (options.tallies)
+        return "tally";
+    const std::optional<NativeForm> native = NativeForm::of(aggregate_in(call));
+    return options.sweeps && native && core::is_invertible(native->kind) ? "sweep" : "tree";
 }
 
 const char *name_of_method(Method method, Expr *call, const Options &options)
 {
-    if (method != Method::native)
-        return std::array{
-            "", "tree", "inverse", "distinct", "percentile", "mode", "element", "list"}[static_cast<size_t>(
-            method)];
-    const std::optional<NativeForm> native = NativeForm::of(aggregate_in(call));
-    return options.tallies                                                 ? "tally"
-           : options.sweeps && native && core::is_invertible(native->kind) ? "sweep"
-                                                                           : "tree";
+    switch (method) {
+    case Method::native:
+        return name_of_native_method(call, options);
+    case Method::general:
+        return "tree";
+    case Method::inverse:
+        return "inverse";
+    case Method::distinct:
+        return "distinct";
+    case Method::percentile:
+        return "percentile";
+    case Method::mode:
+        return "mode";
+    case Method::element:
+        return "element";
+    case Method::list:
+        return "list";
+    case Method::server:
+        break;
+    }
+    elog(ERROR, "TemporalAggregate has an aggregate that it cannot compute");
 }
 
-// The methods are shown unless the algorithm says it all.
+// The methods are left out if each is the one that the algorithm implies.
 void explain_methods(const PlanData &data, List *calls, ExplainState *explain)
 {
     const char *usual = data.options.algorithm == core::AggregateAlgorithm::sweep ? "sweep" : "tree";

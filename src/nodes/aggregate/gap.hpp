@@ -12,7 +12,7 @@ class Gap final : public core::Tolerance {
 public:
     Gap(Expr *gap, const RangeCodec &codec, const Inputs &inputs, PlanState *parent);
 
-    // Evaluates the gap, and raises an error if it is none.
+    // Evaluates the gap, and raises an error if it is NULL, negative, or a part of a day for dates.
     void evaluate();
     bool bridges(const core::Period &hole) override;
 
@@ -30,7 +30,7 @@ private:
     bool is_zero_ = false;
     bool is_infinite_ = false;
     std::optional<Stride> stride_;
-    // Whenever it begins, the stride has at least and at most these lengths.
+    // The length of a month or a local day depends on when it begins. The gap is always within these limits.
     core::Int128 shortest_ = 0;
     core::Int128 longest_ = 0;
 };

@@ -8,20 +8,23 @@ namespace temporal::aggregate {
 
 namespace {
 
+// These are the items of a path's private list.
+enum PathItem { private_data, expression_data, marker, computed_columns, having, child_columns };
+
 Plan *make_plan(PlannerInfo *, RelOptInfo *, CustomPath *path, List *output, List *, List *children)
 {
-    const List *parts = path->custom_private;
-    PlanData data = PlanData::from(nth<List>(parts, 0), nth<List>(parts, 1));
-    List *columns = nth<List>(parts, 5) != NIL ? list_copy(nth<List>(parts, 5))
+    const auto item = [&](PathItem place) { return nth<List>(path->custom_private, place); };
+    PlanData data = PlanData::from(item(private_data), item(expression_data));
+    List *columns = item(child_columns) != NIL ? list_copy(item(child_columns))
                                                : get_tlist_exprs(nth<Plan>(children, 0)->targetlist, true);
-    data.options.period_column = intern(columns, list_nth(parts, 2));
+    data.options.period_column = intern(columns, list_nth(path->custom_private, marker));
 
     List *scan_tuple = NIL;
-    for (Expr *column : Each<Expr>(list_concat(columns, nth<List>(parts, 3))))
+    for (Expr *column : Each<Expr>(list_concat(columns, item(computed_columns))))
         add_to_scan_tuple(scan_tuple, column);
     CustomScan *plan = make_scan(path, children, scan_tuple, scan_methods);
     plan->scan.plan.targetlist = output;
-    plan->scan.plan.qual = nth<List>(parts, 4);
+    plan->scan.plan.qual = item(having);
     plan->custom_exprs = data.expression_list();
     plan->custom_private = data.private_list();
     return &plan->scan.plan;

@@ -23,20 +23,20 @@ struct Options {
     PeriodForm period_form;
     RankOrder order;
     int period_column = -1;
-    size_t disorder = 0; // The statistics expect a row at most so many places out of order.
+    size_t disorder = 0; // The statistics expect a row at most this many places out of order.
     bool sweeps = true;  // See core::StateSpec.
     bool tallies = false;
-    double depth = 1;                         // So many rows of a group are expected to be valid at once.
+    double depth = 1;                         // This many rows of a group are expected to be valid at once.
     std::optional<core::Division> division{}; // Workers exchange their rows if there is one.
 
-    // The input is sorted by so many of the first keys. See core::InputOrder for the rest.
+    // The input is sorted by this many of the first keys. See core::InputOrder for the rest.
     int ordered_keys = 0;
     bool by_all_keys = false;
     bool by_start = false;
 
-    int peer_keys = 0; // So many of the sort keys are the window's own. The rest break ties.
-    core::RankKind limited = core::RankKind::row_number;
-    bool excludes_limit = false; // The condition is rank < limit.
+    int peer_keys = 0; // This many of the sort keys are the window's own. The rest break ties.
+    core::RankKind limited = core::RankKind::row_number; // The limit applies to this kind of rank.
+    bool excludes_limit = false;                         // The condition is rank < limit.
 
     bool streams() const { return ordered_keys > 0 || by_start; }
 };

@@ -19,7 +19,7 @@ using core::Product;
 
 namespace {
 
-// A tally pays if there are so many rows for each piece.
+// A tally pays if there are at least this many rows for each piece.
 constexpr double rows_per_tallied_piece = 4;
 
 // Returns the keys and the marker. The marker is null if the grouping is an ordinary one.
@@ -39,7 +39,8 @@ Grouping read_grouping(List *clauses, List *targets)
     return grouping;
 }
 
-// Returns the periods made longer by the gap, which have as many islands without one.
+// Returns the periods with the gap added to their ends. Those form the same number of islands with no gap,
+// which is what the estimator can count.
 PeriodSource lengthened(PeriodSource period, Expr *gap)
 {
     const TimeType bounds = time_type_of(lookup_type_cache(period.form.range_type, TYPECACHE_RANGE_INFO));
@@ -72,15 +73,13 @@ public:
         List *results = list_concat_copy(grouped->reltarget->exprs, grouping_.having);
         all_aggregates_ = aggregates_in(results);
         grouping_.aggregates = coalesces_ ? all_aggregates_ : calls_in(results);
-        // The rewrite puts only one aggregate beside temporal_coalesced: the max() that gives layers their
-        // height.
+        // The only aggregate that the rewrite puts beside temporal_coalesced is the max() for a layer's height.
         if (coalesces_ && !aggregates_islands_ && grouping_.aggregates != NIL &&
             (list_length(grouping_.aggregates) > 1 ||
              nth<Aggref>(grouping_.aggregates, 0)->aggfnoid != F_MAX_INT8))
             refuse_foreign_grouping();
         grouping_.data.options.order = order_of_range(period_.form.range_type);
-        // Each aggregate is a column of our scan tuple. If they are too many, an Agg node above us computes
-        // them.
+        // Each aggregate is a column of our scan tuple. If they do not fit, an Agg node above computes them.
         needs_members_ = list_length(grouping_.aggregates) > MaxTupleAttributeNumber;
         for (Expr *call : Each<Expr>(needs_members_ ? NIL : grouping_.aggregates))
             add_call(call);
@@ -92,9 +91,9 @@ public:
         get_agg_clause_costs(root, AGGSPLIT_SIMPLE, &aggregate_costs_);
     }
 
-    // Returns the path of the cheapest algorithm over this input, and appends the cost of each to the log. If
-    // the input's order is given the path streams, and if the input is partial so is the path. Where that
-    // cannot be done, it is null.
+    // Returns the path of the cheapest algorithm over this input, and appends the cost of each to the log. The
+    // path streams if the input's order is given, and is partial if the input is. Returns null if no algorithm
+    // can do that.
     Path *best_path(Path *input, const OrderedInput *order, StringInfo log)
     {
         const auto forced = static_cast<AggregateAlgorithm>(settings::aggregate_algorithm);
@@ -110,7 +109,8 @@ public:
                 appendStringInfo(log, "%s %s%s %.2f", log->len == 0 ? "" : ",",
                                  order != nullptr ? "streaming " : "", core::name_of(algorithm),
                                  path->total_cost);
-            // However small the input seems, the rows of each piece are listed for the server only if need be.
+            // With dip, the server would sort the rows of each piece for an ordered aggregate. That is ruinous
+            // if the estimate is too low, so dip must not win by cost.
             const bool is_last_resort = algorithm == AggregateAlgorithm::dip && best != nullptr && orders_ > 0;
             if (best == nullptr || (path->total_cost < best->total_cost && !is_last_resort))
                 best = path;
@@ -184,8 +184,7 @@ private:
             !forces_tree() &&
             (needs_tree_ || (algorithm != AggregateAlgorithm::tree && algorithm != AggregateAlgorithm::ktree));
         if (order != nullptr) {
-            // The tree that frees what is finished is ktree, so the plain one has no use for an order of
-            // starts.
+            // Only ktree frees what is finished, so the plain tree has no use for an order of starts.
             const bool is_plain_tree = algorithm == AggregateAlgorithm::tree;
             if (!use_order(grouping, *order, !is_plain_tree) ||
                 (is_plain_tree && order->starts != StartOrder::none && !is_forced(algorithm)) ||
@@ -235,18 +234,19 @@ private:
     core::AggregateWork describe(const Grouping &grouping, Path *input) const
     {
         const Options &options = grouping.data.options;
-        const size_t natives = lists_members(options) ? 0 : natives_;
-        const size_t orders = lists_members(options) ? 0 : orders_;
-        List *columns = lists_members(options) ? input->pathtarget->exprs : list_copy(grouping.data.keys);
+        const bool computes = !lists_members(options);
+        const size_t natives = computes ? natives_ : 0;
+        const size_t orders = computes ? orders_ : 0;
+        List *columns = computes ? list_copy(grouping.data.keys) : input->pathtarget->exprs;
         for (List *inputs : Each<List>(grouping.data.inputs))
             columns = list_concat_unique(columns, inputs);
         core::AggregateWork work{.input =
                                      describe_input(root_, period_, grouping.data.keys, input, options.order),
                                  .pieces = pieces_ * input->rows / std::max(input->parent->rows, 1.0),
                                  .native_states = static_cast<double>(natives),
-                                 .general_states = lists_members(options) ? 0 : static_cast<double>(general_),
+                                 .general_states = computes ? static_cast<double>(general_) : 0,
                                  .orders = static_cast<double>(orders),
-                                 .listed = lists_members(options) ? 0 : static_cast<double>(listed_),
+                                 .listed = computes ? static_cast<double>(listed_) : 0,
                                  .coalesces = coalesces_,
                                  .tallies = options.tallies,
                                  .budget = usable_memory()};
@@ -284,9 +284,9 @@ private:
     List *witnesses_ = NIL;
     PeriodSource period_;
     List *all_aggregates_ = NIL; // These are the Aggrefs that an Agg node above us would compute.
-    bool coalesces_;
-    bool aggregates_islands_;
-    bool needs_members_ = false;
+    bool coalesces_;             // The results are islands or layers, and not pieces.
+    bool aggregates_islands_;    // The marker is island().
+    bool needs_members_ = false; // Some aggregate can only be computed by an Agg node.
     bool needs_tree_ = false;
     // These count the aggregates by what they need.
     size_t natives_ = 0;

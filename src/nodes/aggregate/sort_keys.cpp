@@ -18,7 +18,8 @@ SortSupport sort_support_for(const SortGroupClause *clause, Oid collation, bool 
     return support;
 }
 
-// Both ways give the double that is nearest to the value, so their results are in one order.
+// Returns the double that is nearest to the value. The division is of two exact doubles, so it rounds as the
+// server's conversion does, and the results of both can be compared.
 double approximate(Datum numeric)
 {
     if (const std::optional<core::Decimal> decimal = decimal_of(numeric))
@@ -68,6 +69,7 @@ public:
         });
     }
 
+    // Where the prefix is a hash, unequal values are ordered by it first, so that the two agree.
     int compare(const core::Row &a, const core::Row &b) override
     {
         const int order =

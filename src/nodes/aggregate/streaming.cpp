@@ -11,7 +11,7 @@ using core::Product;
 
 namespace {
 
-// About so many rows are read before the first batch is made.
+// About this many rows are read before the first batch is made.
 constexpr double first_portion = 64;
 
 bool finds_islands(const Options &options)
@@ -19,7 +19,8 @@ bool finds_islands(const Options &options)
     return options.product == Product::islands || options.product == Product::island_members;
 }
 
-// Ranks come in their own order and layers in order of their ends, and both keep state from batch to batch.
+// Ranks are not returned in order of time, and layers are returned in order of their ends. Both keep a group's
+// state from batch to batch, so they cannot stream rows of several groups that are mixed.
 bool has_results_in_time_order(const Options &options)
 {
     return options.product != Product::ranks && options.product != Product::layers;
@@ -58,8 +59,8 @@ void ask_for_periods(PlannerInfo *root, const Grouping &grouping)
             list_append_unique_ptr(wanted, compat::ascending_pathkey(root, periods, family, false));
 }
 
-// The periods are those of one table. The server's joins keep the order of its scan if the query seems to want
-// it.
+// Gives the table that has the periods a scan in order of keys and starts. The server's joins keep that order
+// if the query seems to want it.
 void offer_ordered_scan(PlannerInfo *root, RelOptInfo *table, const Grouping &grouping)
 {
     const OrderedInput *best = nullptr;
@@ -105,14 +106,15 @@ List *ordered_inputs_for(PlannerInfo *root, RelOptInfo *input, const Grouping &g
                                {period_of_range(range), grouping.data.keys, grouping.data.key_forms, range});
     if (settings::streaming != settings::always)
         return all;
-    // Who asks for streaming at any cost does not want a whole group to be held if that can be helped.
-    List *thorough = list_copy(all);
+    // When streaming is forced, an order of keys alone is dropped if there is one that has the starts too,
+    // since it would hold a whole group in memory.
+    List *kept = list_copy(all);
     for (const OrderedInput *by_start : Each<OrderedInput>(all))
         for (OrderedInput *other : Each<OrderedInput>(by_start->starts != StartOrder::none ? all : NIL))
             if (other->starts == StartOrder::none &&
                 compare_pathkeys(other->key_pathkeys, by_start->key_pathkeys) == PATHKEYS_EQUAL)
-                thorough = list_delete_ptr(thorough, other);
-    return thorough;
+                kept = list_delete_ptr(kept, other);
+    return kept;
 }
 
 bool use_order(Grouping &grouping, const OrderedInput &order, bool may_use_starts)

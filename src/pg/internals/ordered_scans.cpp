@@ -9,7 +9,7 @@ bool has_members(PlannerInfo *root, const RelOptInfo *relation)
     return planner_rt_fetch(relation->relid, root)->inh;
 }
 
-// Returns the relations that this one appends, but for those that are known to be empty.
+// Returns the relations that this one appends, except those that are known to be empty.
 List *members_of(PlannerInfo *root, const RelOptInfo *relation)
 {
     List *members = NIL;

@@ -56,7 +56,7 @@ void recost_index_scan(PlannerInfo *root, IndexPath *scan, List *clauses, double
 void scale_rows(RelOptInfo *relation, double factor)
 {
     relation->rows = clamp_row_est(relation->rows * factor);
-    // One row for each value of the parameters was rounded up, by how much we cannot tell.
+    // A parameterized estimate of one row may have been rounded up from much less, so it is left as it is.
     for (ParamPathInfo *parameters : Each<ParamPathInfo>(relation->ppilist))
         if (parameters->ppi_rows > 1)
             parameters->ppi_rows = clamp_row_est(parameters->ppi_rows * factor);
@@ -90,7 +90,7 @@ void stop_gating(RelOptInfo *relation)
 
 bool allow_in_workers(PlannerInfo *root, SubPlan *subplan)
 {
-    // A min() or max() may have become an initial plan.
+    // The list grows by the initial plans that we find, such as those that compute a min() or max().
     List *subplans = list_of(subplan);
     for (const SubPlan *next : Each<SubPlan>(subplans)) {
         if (nth<PlannerInfo>(root->glob->subroots, next->plan_id - 1)->parse->hasSubLinks)

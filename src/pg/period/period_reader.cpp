@@ -1,8 +1,7 @@
 #include "pg/period/period_reader.hpp"
 
-#include "pg/period/reversal.hpp"
-
 #include "core/rows/groups.hpp"
+#include "pg/period/reversal.hpp"
 
 namespace temporal {
 
@@ -51,7 +50,7 @@ PeriodReader::PeriodReader(const PeriodForm &form, const RankOrder &order, List 
         models_ = make_models();
 }
 
-// The general code reads the models, so that the quick way cannot differ from it.
+// The models are made by the code that reads any row, so that read_usual() cannot differ from read().
 std::optional<PeriodReader::Models> PeriodReader::make_models() const
 {
     constexpr Tick length = 10;
@@ -79,7 +78,8 @@ std::optional<PeriodReader::Models> PeriodReader::make_models() const
         models.open = row_of(readings[1]);
     models.least_length =
         std::max<Tick>(models.closed.first - models.closed.last, form_.start.exclusive || form_.end.exclusive);
-    // A discrete range makes its bounds canonical by a step, which the least and greatest values do not take.
+    // A discrete range makes such a bound canonical by adding one. That overflows at the end of the type, and
+    // is not done to an infinite date, so extreme values are left to read().
     if (form_.shape == Shape::constructor && codec_->is_discrete() &&
         (form_.start.exclusive || !form_.end.exclusive)) {
         models.highest = codec_->scale() == Scale::int32 ? 2'000'000'000 : core::max_tick - 1;

@@ -99,6 +99,7 @@ void MovingAggregates::Aggregate::restart()
     rows = 0;
 }
 
+// Returns whether the numerics and intervals among the arguments are finite, and the numerics have one scale.
 bool MovingAggregates::has_plain_values(const Aggregate &aggregate, core::RowSpan block) const
 {
     for (size_t argument = 0; argument < aggregate.arguments.places.size(); argument++) {
@@ -123,7 +124,8 @@ bool MovingAggregates::has_plain_values(const Aggregate &aggregate, core::RowSpa
     return true;
 }
 
-// Only rows that are valid together are tried, since others might raise an error that the query should not.
+// Returns whether a few pairs of rows give the same state in both orders. Only rows that are valid together are
+// tried, since others might raise an error that the query should not.
 bool MovingAggregates::ignores_order(const Aggregate &aggregate, core::RowSpan block) const
 {
     const auto have_same_arguments = [&](const core::Row &a, const core::Row &b) {

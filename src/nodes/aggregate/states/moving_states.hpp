@@ -5,9 +5,9 @@
 //   - if a float is among the aggregate's types, since subtracting one does not undo adding it;
 //   - for a block with a NaN, an infinity or numerics of several scales, unless the functions are the server's,
 //     which allow for those;
-//   - if the state records the order of its rows. CREATE AGGREGATE promises the inverse only the earliest row,
-//   and
-//     we take out any. A user's state must be of an SQL type, so that we can try pairs of rows in both orders.
+//   - if the state records the order of its rows. By CREATE AGGREGATE, an inverse need only take out the
+//     earliest row, but we take out any. A user's state must therefore be of an SQL type, so that we can try
+//     pairs of rows in both orders.
 //
 // In those cases, and once an inverse function gives up, the tree computes the aggregates.
 #pragma once

@@ -30,10 +30,10 @@ Expr *marker_of_windows(PlannerInfo *root)
     return has_witness ? marker : nullptr;
 }
 
-// A Stairs puts the steps of all windows on one input.
-class Stairs {
+// A StepMaker puts the steps of all windows on one input.
+class StepMaker {
 public:
-    Stairs(PlannerInfo *root, RelOptInfo *relation, Expr *marker, const Windows &windows, Path *input)
+    StepMaker(PlannerInfo *root, RelOptInfo *relation, Expr *marker, const Windows &windows, Path *input)
         : root_(root), relation_(relation), marker_(marker),
           period_(period_of_range(call_of(marker).argument(0))), windows_(windows), input_(input), top_(input),
           columns_(input->pathtarget), is_partial_(list_member_ptr(input->parent->partial_pathlist, input))
@@ -43,7 +43,7 @@ public:
     // Returns null if the input is partial and the workers cannot divide it.
     Path *build()
     {
-        // Only the last step can drop rows, unless the others have no use for them.
+        // The step with the limit drops rows. It comes last, unless the other steps have no use for those rows.
         Window *limited = windows_.limited();
         const bool limits_first = limited != nullptr && windows_.ignore_rows_beyond(*limited);
         List *steps = NIL;
@@ -68,8 +68,8 @@ public:
         return can_divide_ ? top_ : nullptr;
     }
 
-    // Returns the OrderedInputs that the windows can stream from. They must be one that only ranks, since any
-    // further step would wait for all results of the first.
+    // Returns the OrderedInputs that the windows can stream from. There are none unless the level has a single
+    // window that only ranks, since any further step would wait for all results of the first.
     List *ordered_inputs() const
     {
         const Window &window = *nth<Window>(windows_.windows, 0);
@@ -99,30 +99,30 @@ private:
         can_divide_ &= data.options.division.has_value();
     }
 
-    // Only a WindowAgg node can hold a WindowFunc, or EXPLAIN fails. In our nodes a plain call stands for it,
+    // Only a WindowAgg node can hold a WindowFunc, or EXPLAIN fails. In our nodes a dummy call takes its place,
     // which is never evaluated. The calls differ in a field that nothing else reads, so that each is found in
     // its own column.
-    Expr *make_stand_in(Oid function, Oid type, List *arguments)
+    Expr *make_dummy_call(Oid function, Oid type, List *arguments)
     {
         Expr *call = make_call(function, type, arguments);
-        castNode(FuncExpr, call)->inputcollid = ++stand_in_count_;
+        castNode(FuncExpr, call)->inputcollid = ++dummy_count_;
         return call;
     }
 
-    Expr *stand_in_for(WindowFunc *function)
+    Expr *dummy_for(WindowFunc *function)
     {
-        Expr *call = make_stand_in(function->winfnoid, function->wintype, function->args);
+        Expr *call = make_dummy_call(function->winfnoid, function->wintype, function->args);
         castNode(FuncExpr, call)->funccollid = function->wincollid;
         functions_ = lappend(functions_, function);
-        stand_ins_ = lappend(stand_ins_, call);
+        dummies_ = lappend(dummies_, call);
         return call;
     }
 
-    List *with_stand_ins(List *expressions) const
+    List *with_dummies(List *expressions) const
     {
         return replaced(expressions, [&](Node *node) -> Node * {
             if (IsA(node, WindowFunc))
-                return nth<Node>(stand_ins_, index_of(functions_, node));
+                return nth<Node>(dummies_, index_of(functions_, node));
             return is_witness(node) ? makeBoolConst(true, false) : nullptr;
         });
     }
@@ -138,7 +138,7 @@ private:
         const char *name = kind == WindowColumn::start_of_row ? "start" : "number";
         Const *label =
             makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1, CStringGetTextDatum(name), false, false);
-        Expr *column = make_stand_in(F_ROW_NUMBER, INT8OID, list_of(label));
+        Expr *column = make_dummy_call(F_ROW_NUMBER, INT8OID, list_of(label));
         add_computed(step, column, kind);
         return column;
     }
@@ -175,6 +175,7 @@ private:
         return step;
     }
 
+    // The first step returns each row's start and number, by which the later steps break their ties.
     void keep_tie_breakers(Grouping &step)
     {
         if (tie_breakers_ == NIL && !is_last_)
@@ -194,9 +195,9 @@ private:
     {
         if (!is_last_)
             return columns_ = with_columns(columns_, list_concat_copy(new_columns, tie_breakers_));
-        step.having = with_stand_ins(conditions_);
+        step.having = with_dummies(conditions_);
         PathTarget *target = copy_pathtarget(windows_.target);
-        target->exprs = with_stand_ins(target->exprs);
+        target->exprs = with_dummies(target->exprs);
         return target;
     }
 
@@ -220,7 +221,8 @@ private:
         return work;
     }
 
-    // Of the k first of d rows, the one at place j is displaced by j in d of the changes.
+    // Each piece begins with a row that comes or goes. If d rows are valid, that moves the row at place j with
+    // a chance of j in d, and each move is a result. We sum this over the places within the limit.
     double results_of(const core::AggregateWork &work) const
     {
         const double depth = std::max(work.input.mean_depth, 1.0);
@@ -252,7 +254,7 @@ private:
         Grouping step = begin_step(window, Product::ranks);
         for (WindowFunc *function : Each<WindowFunc>(window.functions))
             if (const std::optional<core::RankKind> kind = rank_kind_of(function))
-                add_computed(step, stand_in_for(function), static_cast<WindowColumn>(*kind));
+                add_computed(step, dummy_for(function), static_cast<WindowColumn>(*kind));
         keep_tie_breakers(step);
         if (order_ != nullptr)
             use_order(step, *order_, true);
@@ -292,8 +294,8 @@ private:
         Grouping coalescing = begin_step(Product::islands);
         add_key(coalescing, as_node(number), order_of_bigints());
         for (WindowFunc *function : Each<WindowFunc>(window.functions))
-            coalescing.data.alike = lappend(coalescing.data.alike, stand_in_for(function));
-        coalescing.child_columns = with_stand_ins(path.pathtarget->exprs);
+            coalescing.data.alike = lappend(coalescing.data.alike, dummy_for(function));
+        coalescing.child_columns = with_dummies(path.pathtarget->exprs);
         core::AggregateWork merging{
             .input = work.input, .pieces = results_of(work), .coalesces = true, .budget = work.budget};
         merging.input.rows = top_->rows;
@@ -308,7 +310,7 @@ private:
     const Windows &windows_;
     Path *input_;
     Path *top_;
-    PathTarget *columns_; // The windows so far return these.
+    PathTarget *columns_; // The steps so far return these columns.
     bool is_partial_;
     const OrderedInput *order_ = nullptr;
     bool is_last_ = false;
@@ -317,10 +319,10 @@ private:
     List *conditions_ = NIL;
     List *tie_breakers_ = NIL;
     double greatest_rank_ = HUGE_VAL;
-    // Each window function so far has its stand-in at the same place.
+    // Each window function so far has its dummy at the same place.
     List *functions_ = NIL;
-    List *stand_ins_ = NIL;
-    Oid stand_in_count_ = 0;
+    List *dummies_ = NIL;
+    Oid dummy_count_ = 0;
 };
 
 } // namespace
@@ -333,13 +335,13 @@ void add_window_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *output)
     const Windows windows = Windows::of(root, output);
     // The server's paths would partition by the whole periods of the rows.
     output->pathlist = output->partial_pathlist = NIL;
-    Stairs stairs(root, output, marker, windows, input->cheapest_total_path);
-    List *orders = stairs.ordered_inputs();
-    Path *serial = stairs.build();
+    StepMaker maker(root, output, marker, windows, input->cheapest_total_path);
+    List *orders = maker.ordered_inputs();
+    Path *serial = maker.build();
     output->reltarget = serial->pathtarget;
     output->rows = serial->rows;
     for (const OrderedInput *order : Each<OrderedInput>(orders))
-        if (Path *path = Stairs(root, output, marker, windows, order->path).build_streaming(*order))
+        if (Path *path = StepMaker(root, output, marker, windows, order->path).build_streaming(*order))
             add_path(output, path);
     if (output->pathlist != NIL && settings::streaming == settings::always)
         return;
@@ -349,7 +351,7 @@ void add_window_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *output)
     // Each row is ranked in one worker only. The server's own rule, that two workers might break ties
     // differently, still holds for the serial paths, which were made before this flag was set.
     output->consider_parallel = true;
-    if (Path *partial = Stairs(root, output, marker, windows, nth<Path>(input->partial_pathlist, 0)).build())
+    if (Path *partial = StepMaker(root, output, marker, windows, nth<Path>(input->partial_pathlist, 0)).build())
         add_partial_path(output, partial);
     generate_gather_paths(root, output, false);
 }

@@ -1,5 +1,4 @@
-// Implements the functions that measure ranges: duration(range), fraction(part, whole) and timeline(period,
-// whole).
+// Implements the functions that measure ranges: duration(), fraction() and timeline().
 #include "functions/axis.hpp"
 #include "functions/call_cache.hpp"
 
@@ -136,12 +135,13 @@ void require_measure(const Axis &axis, const char *function)
                 errhint("Create the range type with a subtype_diff function."));
 }
 
-// Returns the border between two of so many equal cells of the whole that is nearest to a value within it.
+// Divides the whole into equal cells, and returns the number of the border that is nearest to a value within
+// it.
 int nearest_border(const Axis &axis, Datum value, Span whole, int cells)
 {
-    const Datum share =
+    const Datum fraction =
         DirectFunctionCall1(numeric_float8_no_overflow, divide(axis, {whole.lower, value}, whole));
-    return static_cast<int>(std::lround(std::fmin(std::fmax(DatumGetFloat8(share), 0), 1) * cells));
+    return static_cast<int>(std::lround(std::fmin(std::fmax(DatumGetFloat8(fraction), 0), 1) * cells));
 }
 
 } // namespace
