@@ -135,8 +135,7 @@ void require_measure(const Axis &axis, const char *function)
                 errhint("Create the range type with a subtype_diff function."));
 }
 
-// Divides the whole into equal cells, and returns the number of the border that is nearest to a value within
-// it.
+// Divides the whole into equal cells, and returns the number of the border nearest to a value within it.
 int nearest_border(const Axis &axis, Datum value, Span whole, int cells)
 {
     const Datum fraction =

@@ -1,5 +1,4 @@
-// These reach into the executor's structures, mostly to save a call for each row. README.md says what each
-// assumes.
+// These reach into the executor's structures, mostly for speed. README.md says what each assumes.
 #pragma once
 
 #include "pg/base/nodes.hpp"
