@@ -24,6 +24,14 @@ SELECT s.id, q.* FROM sale s LEFT JOIN LATERAL (
 -- case ties_broken_by_both_rows node
 SELECT s.id, q.id FROM sale s, LATERAL (SELECT id FROM quote WHERE t > s.t ORDER BY t, abs(v - s.v), id LIMIT 12) q;
 
+-- case ties_broken_by_an_inconsistent_order node
+-- Any of the rows that start together may come first, but there must be one.
+CREATE FUNCTION always_less(int, int) RETURNS int LANGUAGE sql IMMUTABLE AS 'SELECT -1';
+CREATE OPERATOR <<< (LEFTARG = int, RIGHTARG = int, FUNCTION = int4lt);
+CREATE OPERATOR CLASS muddled FOR TYPE int USING btree AS OPERATOR 1 <<<, OPERATOR 3 =, FUNCTION 1 always_less(int, int);
+SELECT s.id, q.day FROM sale s, LATERAL (
+  SELECT day FROM quote WHERE day <= s.at ORDER BY day DESC, id USING <<< LIMIT 1) q;
+
 -- case second_latest node
 SELECT s.id, (SELECT id FROM quote q WHERE k = s.k AND t < s.t ORDER BY t DESC, id OFFSET 1 LIMIT 1) FROM sale s;
 

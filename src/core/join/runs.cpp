@@ -1,5 +1,7 @@
 #include "core/join/runs.hpp"
 
+#include "core/base/merge_sort.hpp"
+
 namespace temporal::core {
 
 SortedRuns::SortedRuns(Host &host, JoinBatch &batch, BySide<RowSource *> rest, size_t room, JoinStats &stats,
@@ -41,16 +43,16 @@ void SortedRuns::add_run(Side side, RowBuffer &rows)
 void SortedRuns::write_with_ties(RowSpan rows, RowFile &file)
 {
     Array<const Row *> tied(host_);
+    Array<const Row *> spare(host_);
     for (size_t next = 0; next < rows.size(); tied.clear()) {
         while (next < rows.size() && (tied.empty() || rows[next].position() == tied[0]->position()))
             tied.push_back(&rows[next++]);
-        std::sort(tied.begin(), tied.end(), [&](const Row *a, const Row *b) {
-            host_.check_interrupts();
-            return ties_->precedes(*a, *b);
-        });
+        merge_sort(host_, std::span(tied), spare,
+                   [&](const Row *a, const Row *b) { return ties_->precedes(*a, *b); });
         for (const Row *row : tied)
             file.add(*row);
     }
+    spare.release();
     tied.release();
 }
 

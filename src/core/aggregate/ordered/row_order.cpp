@@ -1,5 +1,7 @@
 #include "core/aggregate/ordered/row_order.hpp"
 
+#include "core/base/merge_sort.hpp"
+
 namespace temporal::core {
 
 int SortKey::compare(const Row &a, const Row &b) const
@@ -32,7 +34,7 @@ void OrderSorter::sort(std::span<uint32_t> numbers, std::span<const SortKey> key
     const ValueOrder::Prefix prefix = key.values != nullptr ? key.values->prefix : ValueOrder::Prefix::exact;
     spare_.resize(rows_.size());
     if (numbers.size() <= few_rows || prefix == ValueOrder::Prefix::none) {
-        merge_sort(numbers, keys);
+        sort_by_comparing(numbers, keys);
         return;
     }
 
@@ -64,28 +66,14 @@ void OrderSorter::sort(std::span<uint32_t> numbers, std::span<const SortKey> key
         if (prefix == ValueOrder::Prefix::exact)
             sort(numbers.subspan(begin, end - begin), keys.subspan(1));
         else
-            merge_sort(numbers.subspan(begin, end - begin), keys);
+            sort_by_comparing(numbers.subspan(begin, end - begin), keys);
     }
 }
 
-// Unlike std::sort, this stays within its array even if a user's operator class is inconsistent.
-void OrderSorter::merge_sort(std::span<uint32_t> numbers, std::span<const SortKey> keys)
+void OrderSorter::sort_by_comparing(std::span<uint32_t> numbers, std::span<const SortKey> keys)
 {
-    if (numbers.size() < 2)
-        return;
-    const size_t half = numbers.size() / 2;
-    merge_sort(numbers.first(half), keys);
-    merge_sort(numbers.subspan(half), keys);
-    const auto precedes = [&](uint32_t a, uint32_t b) {
-        host_.check_interrupts();
-        return RowOrder::compare(keys, rows_[a], rows_[b]) < 0;
-    };
-    if (!precedes(numbers[half], numbers[half - 1]))
-        return;
-    std::copy_n(numbers.begin(), half, spare_.begin());
-    for (size_t left = 0, right = half, to = 0; left < half; to++)
-        numbers[to] = right < numbers.size() && precedes(numbers[right], spare_[left]) ? numbers[right++]
-                                                                                       : spare_[left++];
+    merge_sort(host_, numbers, spare_,
+               [&](uint32_t a, uint32_t b) { return RowOrder::compare(keys, rows_[a], rows_[b]) < 0; });
 }
 
 void OrderSorter::release()

@@ -80,7 +80,7 @@ public:
     void release();
 
 private:
-    void merge_sort(std::span<uint32_t> numbers, std::span<const SortKey> keys);
+    void sort_by_comparing(std::span<uint32_t> numbers, std::span<const SortKey> keys);
 
     Host &host_;
     RowSpan rows_;

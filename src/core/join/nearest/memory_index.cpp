@@ -1,5 +1,6 @@
 #include "core/join/nearest/memory_index.hpp"
 
+#include "core/base/merge_sort.hpp"
 #include "core/base/sort.hpp"
 #include "core/join/shared/shared_build_side.hpp"
 
@@ -100,17 +101,17 @@ bool MemoryIndex::sort_groups()
 
 void MemoryIndex::sort_ties(TieOrder &ties)
 {
+    const auto precedes = [&](const Slot &a, const Slot &b) { return ties.precedes(*a.row, *b.row); };
+    Array<Slot> spare(host_);
     for (size_t group = no_group + 1, begin = group_ends_[no_group]; group < group_ends_.size(); group++) {
         for (size_t end = begin; begin < group_ends_[group]; begin = end) {
             while (end < group_ends_[group] && slots_[end].first == slots_[begin].first)
                 end++;
             if (end - begin > 1)
-                std::sort(slots_.begin() + begin, slots_.begin() + end, [&](const Slot &a, const Slot &b) {
-                    host_.check_interrupts();
-                    return ties.precedes(*a.row, *b.row);
-                });
+                merge_sort(host_, std::span(slots_).subspan(begin, end - begin), spare, precedes);
         }
     }
+    spare.release();
 }
 
 void MemoryIndex::note_reaches()
