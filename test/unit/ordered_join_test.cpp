@@ -159,6 +159,23 @@ TEST(OrderedJoin, KeepsToTheBudgetWhenAllRowsAreValidAtOnce)
     }
 }
 
+// Each probe passes all that is held, so holding the rows themselves would take quadratic time.
+TEST(OrderedJoin, HoldsAHistoryWithoutHolesAsOneIsland)
+{
+    Rows open_ended;
+    Rows history;
+    for (int i = 0; i < 300; i++) {
+        open_ended.push_back({{before(i), no_end}});
+        history.push_back(from_to(i, i + 1));
+    }
+    for (const Yield yield : {Yield::gaps, Yield::covered}) {
+        Scenario scenario(open_ended, history, {false, {yield, Yield::nothing}});
+        TestHost host;
+        EXPECT_TRUE(run(scenario, JoinAlgorithm::sweep, Pace::by_probe, host).results == scenario.expected());
+        EXPECT_EQ(scenario.stats.most_held, 1U);
+    }
+}
+
 TEST(OrderedJoin, AnswersACancel)
 {
     Scenario scenario({from_to(0, 1)}, {from_to(0, 1)});

@@ -17,7 +17,8 @@ Merge::Merge(Host &host, const OrderedSpec &spec, ResultQueue &queue, JoinStats 
       stats_(stats), inputs_{OrderedInput(host, join_.inputs[0], join_.keys, join_.splits()),
                              OrderedInput(host, join_.inputs[1], join_.keys, join_.splits())},
       held_{HeldRows(host, join_.inputs[0].format, room_for_held_rows(host)),
-            HeldRows(host, join_.inputs[1].format, room_for_held_rows(host))},
+            HeldRows(host, join_.needs_only_islands() ? RowFormat{} : join_.inputs[1].format,
+                     room_for_held_rows(host))},
       key_(host), first_rows_{RowCopy(host), RowCopy(host)},
       needs_only_longest_builds_(!join_.pairs && !join_.has_conditions && join_.exact_bounds &&
                                  yield(build_side) == Yield::nothing)
@@ -131,6 +132,13 @@ void Merge::hold(Side side, const Row &row, const Progress &progress, Cut now)
         if (row.bounds().end <= longest_build_)
             return;
         longest_build_ = row.bounds().end;
+
+        // A long probe would otherwise pass all the rows of a history without holes, and get one piece for it.
+        Row *island = join_.needs_only_islands() ? held_[side].last() : nullptr;
+        if (island != nullptr && row.start() <= island->end()) {
+            island->set_period({island->start(), row.end()});
+            return;
+        }
     }
     if (held_[side].is_overgrown())
         drop_ended(side, now);

@@ -37,7 +37,8 @@ protected:
     // Notes a partner of the row, and adds what that completes. The partners that start within a row that is
     // split must come in order of start.
     void cover(Side side, const Row &row, Progress &progress, const Row &partner);
-    // Keeps the row for later partners. Held rows that end by `now` may be finished and dropped meanwhile.
+    // Keeps the row for later partners. Held rows that end by `now` may be finished and dropped meanwhile. If
+    // the join needs only the islands of the build side, those are held in place of its rows.
     void hold(Side side, const Row &row, const Progress &progress, Cut now);
 
     void add_pair(Side side, const Row &row, const Row &partner);

@@ -41,6 +41,13 @@ void HeldRows::add(const Row &row, const Progress &progress)
     count_++;
 }
 
+Row *HeldRows::last() const
+{
+    assert(format_.words == 0);
+    const Stretch &stretch = blocks_.empty() && back_.empty() ? front_ : back_;
+    return stretch.empty() ? nullptr : &reinterpret_cast<Entry *>(stretch.bytes.end())[-1].row;
+}
+
 bool HeldRows::make_room_in_front(size_t size)
 {
     Array<std::byte> &bytes = front_.bytes;

@@ -36,6 +36,9 @@ public:
     bool is_overgrown() const { return count_ >= 2 * count_when_sifted_ + 16; }
 
     void add(const Row &row, const Progress &progress);
+    // Returns the row that came last, or null if there is none or it is in the file. The rows must have no
+    // words.
+    Row *last() const;
 
     // Calls visit(row, progress) for one row after another. It may change the progress, and returns a Verdict.
     template <typename Visit>
