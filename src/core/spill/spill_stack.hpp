@@ -7,6 +7,8 @@ namespace temporal::core {
 
 template <typename T>
 class SpillStack {
+    static_assert(std::has_unique_object_representations_v<T>, "no padding may reach a file");
+
 public:
     SpillStack(Host &host, size_t memory) : host_(host), portion_(memory / sizeof(T) / 2 + 1), top_(host) {}
 

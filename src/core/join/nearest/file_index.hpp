@@ -23,6 +23,7 @@ public:
     template <typename T>
     void append(const T &item)
     {
+        static_assert(std::has_unique_object_representations_v<T>, "no padding may reach a file");
         file_.append(reinterpret_cast<const std::byte *>(&item), sizeof(T));
     }
 

@@ -104,7 +104,7 @@ bool ResultQueue::take(JoinResults &results, std::span<bool> undecided)
                                                     packed->offsets[side]);
         results.pieces[i] = packed->period;
         if (!undecided.empty())
-            undecided[i] = packed->is_undecided;
+            undecided[i] = packed->is_undecided != 0;
     }
     return results.count > 0;
 }

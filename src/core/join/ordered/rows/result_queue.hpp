@@ -35,8 +35,9 @@ private:
     struct Packed : Blob {
         BySide<uint64_t> offsets; // The offset of a missing row is zero.
         Period period;
-        bool is_undecided;
+        uint64_t is_undecided;
     };
+    static_assert(std::has_unique_object_representations_v<Packed>, "no padding may reach a file");
 
     size_t portion() const { return std::min<size_t>(room_ / 2, 256 << 10); }
     void spill();
