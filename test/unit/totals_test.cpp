@@ -7,6 +7,11 @@
 namespace temporal::core {
 namespace {
 
+const NativeAggregate &argument_of(const Total &total)
+{
+    return total.inputs[total.argument_side];
+}
+
 // A stored row has these words after those of a TestRow.
 enum Word : uint32_t { class_word = test_words, label_word, integer_word, decimal_word, float_word, all_words };
 
@@ -145,7 +150,7 @@ struct Scenario final : PairTest {
 
     void add_state(States &states, size_t total, const Accumulator &state) const
     {
-        with_kind(all_totals[total].argument().kind,
+        with_kind(argument_of(all_totals[total]).kind,
                   [&]<NativeKind kind>() { merge<kind>(states[total], state); });
     }
 
@@ -161,8 +166,8 @@ struct Scenario final : PairTest {
             const Total &total = all_totals[number];
             const Side side = total.argument_side;
             if (!total.inputs[other(side)].is_null(*pair[other(side)]))
-                with_kind(total.argument().kind, [&]<NativeKind kind>() {
-                    merge<kind>(states[number], state_of<kind>(*pair[side], total.argument()));
+                with_kind(argument_of(total).kind, [&]<NativeKind kind>() {
+                    merge<kind>(states[number], state_of<kind>(*pair[side], argument_of(total)));
                 });
         }
     }
@@ -240,7 +245,7 @@ bool is_same(const Scenario::Answer &a, const Scenario::Answer &b)
     return std::ranges::equal(a, b, [](const auto &x, const auto &y) {
         bool same = x.first == y.first;
         for (size_t total = 0; total < all_totals.size(); total++) {
-            const NativeKind kind = all_totals[total].argument().kind;
+            const NativeKind kind = argument_of(all_totals[total]).kind;
             const Accumulator &p = x.second[total];
             const Accumulator &q = y.second[total];
             same &= is_extreme(kind) ? (p.count == 0) == (q.count == 0) : p.count == q.count;

@@ -11,7 +11,6 @@ struct PositionRange {
     Position begin{0, no_start};
     std::optional<Position> end;
 
-    bool holds(const Position &position) const { return !(position < begin) && (!end || position < *end); }
     TickOrdinal first_ordinal() const { return SortPosition::of(begin).ordinal(); }
     TickOrdinal end_ordinal() const { return end ? SortPosition::of(*end).ordinal() : ~TickOrdinal{0}; }
 };

@@ -12,7 +12,6 @@ class SpillStack {
 public:
     SpillStack(Host &host, size_t memory) : host_(host), portion_(memory / sizeof(T) / 2 + 1), top_(host) {}
 
-    bool empty() const { return top_.empty(); }
     const T &back() const { return top_.back(); }
 
     void push_back(const T &item)

@@ -69,8 +69,6 @@ struct RowOrder {
 // key at a time, and compares rows only where they are few or the key has no exact prefix.
 class OrderSorter {
 public:
-    static constexpr size_t scratch_per_row = 28;
-
     OrderSorter(Host &host, RowSpan rows)
         : host_(host), rows_(rows), sorter_(host), prefixes_(host), spare_(host)
     {

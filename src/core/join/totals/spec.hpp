@@ -20,8 +20,6 @@ struct Total {
 
     BySide<NativeAggregate> inputs{every_row, every_row};
     Side argument_side = build_side;
-
-    const NativeAggregate &argument() const { return inputs[argument_side]; }
 };
 
 // A label is some of a row's columns, of which the core only learns whether they are equal.

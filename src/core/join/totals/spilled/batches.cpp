@@ -44,7 +44,7 @@ size_t totals_scratch(const TotalsSpec &spec, const Sums &sums, Side side, RowFo
 
 TotalsBatches::TotalsBatches(Host &host, const TotalsSpec &spec, const Sums &sums, Meeting &meeting,
                              JoinStats &stats, JoinBatch &begun, BySide<RowSource *> rest)
-    : spec_(spec), meeting_(meeting), stats_(stats), room_(row_budget(host.budget())), survey_(host, spec),
+    : meeting_(meeting), stats_(stats), room_(row_budget(host.budget())), survey_(host, spec),
       runs_(host, begun, survey_.watch(begun, rest), room_, stats), twins_(survey_.finish(stats)),
       batch_{{buffer_for(host, spec, sums, probe_side, spec.join.inputs[probe_side].format),
               buffer_for(host, spec, sums, build_side, spec.join.inputs[build_side].format)},

@@ -56,7 +56,6 @@ private:
     void meet_own_rows();
     void close_batch();
 
-    const TotalsSpec &spec_;
     Meeting &meeting_;
     JoinStats &stats_;
     size_t room_;
