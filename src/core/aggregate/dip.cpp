@@ -92,9 +92,7 @@ void Members::release()
     marks_.release();
     members_.release();
     next_member_ = unopened_ = 0;
-    if (backdrop_rows_)
-        backdrop_rows_->release();
-    backdrop_rows_.reset();
+    discard(backdrop_rows_);
 }
 
 } // namespace temporal::core

@@ -130,8 +130,7 @@ const Row *Islands::next_member()
         member_ = reader_->peek();
         if (member_ != nullptr)
             return member_;
-        reader_->release();
-        reader_.reset();
+        discard(reader_);
         earlier_members_.release();
     }
     return next_member_ < next_ ? &batch_->rows[next_member_++] : nullptr;

@@ -95,4 +95,12 @@ private:
     size_t capacity_ = 0;
 };
 
+// Turns the size of each of some consecutive ranges into its beginning, as a counting sort does.
+inline void sizes_to_beginnings(const Array<uint32_t> &sizes)
+{
+    uint32_t total = 0;
+    for (uint32_t &size : sizes)
+        total += std::exchange(size, total);
+}
+
 } // namespace temporal::core

@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <new>
+#include <optional>
 #include <type_traits>
 #include <utility>
 
@@ -97,5 +98,14 @@ private:
     size_t budget_;
     const volatile sig_atomic_t *interrupt_pending_;
 };
+
+// Frees what the object holds, if there is one, and leaves none. No destructor would do that.
+template <typename T>
+void discard(std::optional<T> &object)
+{
+    if (object)
+        object->release();
+    object.reset();
+}
 
 } // namespace temporal::core

@@ -46,6 +46,12 @@ constexpr bool is_after(Cut cut)
 inline constexpr Cut no_start = before(min_tick) - 1;
 inline constexpr Cut no_end = after(max_tick) + 1;
 
+// Returns the earliest start of a row with this first tick. An open start counts as the least tick.
+constexpr Cut earliest_start_at(Tick first)
+{
+    return first == min_tick ? no_start : before(first);
+}
+
 // These take values, since std::min would take references that assume a stricter alignment.
 constexpr Cut earlier(Cut a, Cut b)
 {
@@ -62,6 +68,8 @@ struct Period {
     Cut end;
 
     constexpr bool empty() const { return start >= end; }
+    // This is the test as a query writes it, which bounds that are reversed can pass too.
+    constexpr bool meets(const Period &other) const { return start < other.end && other.start < end; }
     constexpr Period intersect(const Period &other) const
     {
         return {later(start, other.start), earlier(end, other.end)};

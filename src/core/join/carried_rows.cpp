@@ -76,9 +76,7 @@ bool SettledRows::read(RowBuffer &chunk, size_t limit)
 
 void SettledRows::close_segment()
 {
-    if (reader_)
-        reader_->release();
-    reader_.reset();
+    discard(reader_);
 }
 
 PendingRows::PendingRows(Host &host, RowFormat format)
@@ -112,9 +110,7 @@ bool PendingRows::read(RowBuffer &chunk, size_t limit, MatchState &state)
 
 void PendingRows::release()
 {
-    if (reader_)
-        reader_->release();
-    reader_.reset();
+    discard(reader_);
     rows_.release();
     states_.release();
     states_read_ = 0;

@@ -71,9 +71,7 @@ bool Matcher::passes(const Row &candidate)
     bool recheck = subject_->is(Row::inexact) || candidate.is(Row::inexact);
     bool passed = true;
     if (recheck && spec_.exact_bounds) {
-        const Period a = subject_->bounds();
-        const Period b = candidate.bounds();
-        passed = a.start < b.end && b.start < a.end;
+        passed = subject_->bounds().meets(candidate.bounds());
         recheck = false;
     }
     if (passed && (recheck || spec_.has_conditions))

@@ -38,9 +38,7 @@ Array<uint32_t> fill_buckets(Host &host, size_t buckets, const RowSpan from, con
     uint32_t *places = ends.begin();
     for (size_t i = 0; i < from.size(); i++)
         places[bucket_of(from[i].start_position())]++;
-    uint32_t total = 0;
-    for (uint32_t &place : ends)
-        total += std::exchange(place, total);
+    sizes_to_beginnings(ends);
     with_format(format, [=, &host](const RowFormat known) {
         for (size_t i = 0; i < from.size(); i++) {
             if ((i & interrupt_mask) == 0)

@@ -194,8 +194,7 @@ void Divider::read_crowd(Batch &batch)
     batch.is_continued = has_more || top_->stretch(part).end != no_end;
     if (has_more)
         return;
-    crowd_->release();
-    crowd_.reset();
+    discard(crowd_);
     top_->parts[part].release();
 }
 

@@ -7,12 +7,6 @@ namespace {
 // So many rows are read at a time in the end. Their batch stays in the processor's cache.
 constexpr size_t largest_portion = 2048;
 
-// Returns the earliest start that a row can have if it follows this one in order of tick.
-Cut threshold_after(const Row &row)
-{
-    return row.first == min_tick ? no_start : before(row.first);
-}
-
 } // namespace
 
 StreamedBatches::StreamedBatches(Host &host, const AggregateSpec &spec)
@@ -54,7 +48,7 @@ bool StreamedBatches::take_from_run(RowBuffer &into, size_t limit)
         assert(!order_.by_start || row.start() >= threshold_);
         // Section 5.3, steps 1 and 2: with k = 0, the row that is added gives the threshold.
         into.add_copy(row);
-        threshold_ = threshold_after(row);
+        threshold_ = earliest_start_at(row.first);
     }
     return true;
 }
@@ -139,8 +133,7 @@ bool StreamedBatches::fill_from_divider(Batch &batch)
         batch.example = &example_.get();
         return true;
     }
-    divider_->release();
-    divider_.reset();
+    discard(divider_);
     has_run_ = false;
     return false;
 }

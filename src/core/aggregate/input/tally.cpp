@@ -258,8 +258,7 @@ bool BoundTally::read(RowBuffer &into, size_t limit)
     if (reader_) {
         if (reader_->read(into, limit))
             return true;
-        reader_->release();
-        reader_.reset();
+        discard(reader_);
         file_.release();
     }
     while (!into.is_full(limit)) {

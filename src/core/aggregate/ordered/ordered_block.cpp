@@ -25,7 +25,7 @@ void OrderedBlock::build(const Pieces &block, const OrderedRows *backdrop)
 
 void OrderedBlock::begin_scan(bool tells_peers)
 {
-    end_scan();
+    discard(reader_);
     entry_ = {};
     tells_peers_ = tells_peers;
     if (backdrop_ != nullptr)
@@ -55,7 +55,7 @@ const OrderedBlock::Entry *OrderedBlock::next()
     entry_.in_backdrop = behind != nullptr && (own == nullptr || order_.compare(*behind, *own) <= 0);
     entry_.row = entry_.in_backdrop ? behind : own;
     if (entry_.row == nullptr) {
-        end_scan();
+        discard(reader_);
         return nullptr;
     }
     entry_.span = entry_.in_backdrop ? Pieces::Span{0, static_cast<uint32_t>(block_->size())}
@@ -64,16 +64,9 @@ const OrderedBlock::Entry *OrderedBlock::next()
     return &entry_;
 }
 
-void OrderedBlock::end_scan()
-{
-    if (reader_)
-        reader_->release();
-    reader_.reset();
-}
-
 void OrderedBlock::release()
 {
-    end_scan();
+    discard(reader_);
     numbers_.release();
     previous_.release();
 }

@@ -45,8 +45,6 @@ public:
     void release();
 
 private:
-    void end_scan();
-
     Host &host_;
     const RowOrder &order_;
     size_t buffer_size_;

@@ -149,8 +149,7 @@ bool RankSteps::next_held(AggregateResult &result)
 {
     const Row *held = held_reader_->peek();
     if (held == nullptr) {
-        held_reader_->release();
-        held_reader_.reset();
+        discard(held_reader_);
         return false;
     }
     const int order = entry_ != nullptr ? order_.compare(*held, *entry_->row) : -1;

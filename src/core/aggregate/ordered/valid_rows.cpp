@@ -107,9 +107,7 @@ void ValidRows::release()
     behind_.release();
     peers_end_.release();
     offsets_.release();
-    if (reader_)
-        reader_->release();
-    reader_.reset();
+    discard(reader_);
 }
 
 } // namespace temporal::core

@@ -30,7 +30,7 @@ BucketedRuns::BucketedRuns(Host &host, RowFormat format)
 
 Position BucketedRuns::boundary_before(const Row &row)
 {
-    return {row.group, row.first == min_tick ? no_start : before(row.first)};
+    return {row.group, earliest_start_at(row.first)};
 }
 
 void BucketedRuns::keep(RowBuffer &rows, double expected_rows)
@@ -103,9 +103,7 @@ bool BucketedRuns::read(RowBuffer &into, size_t limit)
                 read_written(run, into, most);
         }
         scan_.reset();
-        if (reader_)
-            reader_->release();
-        reader_.reset();
+        discard(reader_);
     }
     return false;
 }

@@ -126,9 +126,7 @@ void Partitions::take_over(JoinBatch &batch, BySide<RowSource *> rest)
 
 void Partitions::release_overflow()
 {
-    if (overflow_)
-        overflow_->release();
-    overflow_.reset();
+    discard(overflow_);
     if (finer_ == nullptr)
         return;
     for (BucketedRuns &runs : finer_->runs_)

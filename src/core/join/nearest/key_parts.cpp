@@ -9,8 +9,6 @@ namespace temporal::core {
 
 namespace {
 
-constexpr size_t most_parts = 128;
-
 size_t part_of(const Row &row, size_t parts)
 {
     return row.is(Row::inert) ? 0 : draw(row.group, parts);
@@ -23,7 +21,6 @@ size_t KeyParts::count_for(const RowBuffer &first_rows, double expected_rows, si
     assert(!first_rows.empty());
     // Smaller parts than the room allows are quicker to search, and reuse memory that the system has cleared.
     constexpr size_t best_footprint = 8 << 20;
-    constexpr size_t least_buffer = 4 << 10;
     const auto seen = static_cast<double>(first_rows.size());
     const double footprint = static_cast<double>(first_rows.footprint()) * std::max(expected_rows / seen, 4.0);
     const double wanted = std::ceil(footprint / static_cast<double>(std::min(room / 4, best_footprint)));
@@ -65,7 +62,7 @@ KeyParts::KeyParts(size_t count, RowBuffer &rows, RowSource &rest, size_t chunk)
 uint64_t KeyParts::select(size_t begin, size_t end)
 {
     assert(begin < end && end <= size());
-    close_reader();
+    discard(reader_);
     next_ = begin;
     end_ = end;
     uint64_t rows = 0;
@@ -81,21 +78,14 @@ bool KeyParts::read(RowBuffer &into, size_t limit)
             reader_.emplace(files_[next_], file_buffer_size(into.host(), 4));
         if (reader_->read(into, limit))
             return true;
-        close_reader();
+        discard(reader_);
     }
     return false;
 }
 
-void KeyParts::close_reader()
-{
-    if (reader_)
-        reader_->release();
-    reader_.reset();
-}
-
 void KeyParts::release()
 {
-    close_reader();
+    discard(reader_);
     for (RowFile &file : files_)
         file.release();
     files_.release();

@@ -12,6 +12,10 @@ namespace temporal::core {
 
 class KeyParts final : public RowSource {
 public:
+    // Each part has a file, with a buffer of at least so many bytes.
+    static constexpr size_t most_parts = 128;
+    static constexpr size_t least_buffer = 4 << 10;
+
     // Returns into how many parts to deal an input that begins with these rows, or 0 if most of its rows would
     // be in parts that exceed the room.
     static size_t count_for(const RowBuffer &first_rows, double expected_rows, size_t room);
@@ -26,8 +30,6 @@ public:
     void release();
 
 private:
-    void close_reader();
-
     Array<RowFile> files_;
     std::optional<RowReader> reader_;
     size_t next_ = 0;

@@ -55,9 +55,7 @@ void MemoryIndex::deal(RowSpan rows)
     group_ends_.assign(groups_.size(), 0);
     for (size_t i = 0; i < rows.size(); i++)
         group_ends_[rows[i].group]++;
-    uint32_t total = 0;
-    for (uint32_t &count : group_ends_)
-        total += std::exchange(count, total);
+    sizes_to_beginnings(group_ends_);
 
     slots_.resize(rows.size());
     for (size_t i = 0; i < rows.size(); i++) {

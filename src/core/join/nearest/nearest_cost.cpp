@@ -1,6 +1,7 @@
 #include "core/join/nearest/nearest_cost.hpp"
 
 #include "core/cost/times.hpp"
+#include "core/join/nearest/key_parts.hpp"
 
 namespace temporal::core {
 
@@ -20,9 +21,10 @@ Effort nearest_effort(const NearestWork &work)
                     load(probes) + probes.rows * (search_time + probe_ranks) + work.visits * visit_time};
 
     const double batches = builds.rows * builds.footprint / work.budget;
-    // Each part needs a buffer, and must have several keys for their sizes to even out.
-    const double most_parts = std::min({builds.groups / 8, work.budget / (64 << 10), 64.0});
-    if (batches > 1 && batches < most_parts) {
+    // The buffers of the parts take about an eighth of the budget. We count on filling each part only half, and
+    // even that needs several keys in each, for their sizes to even out.
+    const double parts = std::min<double>(KeyParts::most_parts, work.budget / 8 / KeyParts::least_buffer);
+    if (batches > 1 && batches < std::min(parts / 2, builds.groups / 8)) {
         spill(time, builds);
         spill(time, probes);
         time.before_first_row += load(probes);

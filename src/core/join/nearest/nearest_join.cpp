@@ -14,14 +14,6 @@ size_t chunk_size(size_t room)
     return std::min(room / 8, largest_chunk);
 }
 
-template <typename T>
-void drop(std::optional<T> &held)
-{
-    if (held)
-        held->release();
-    held.reset();
-}
-
 } // namespace
 
 bool NearestJoin::Probes::read(RowBuffer &into, size_t limit)
@@ -81,7 +73,7 @@ NearestJoin::NearestJoin(Host &host, const NearestSpec &spec, NearestStats &stat
 void NearestJoin::probe_again()
 {
     assert(has_index());
-    drop(sorted_probes_);
+    discard(sorted_probes_);
     probes_.held.release();
     probes_.next_held = 0;
     probes_.rest = spec_.inputs[probe_side].source;
@@ -92,9 +84,9 @@ void NearestJoin::probe_again()
     if (!build_parts_)
         return;
     // Further runs may have few probes each, for which it would not pay to go through the parts again.
-    drop(probe_parts_);
+    discard(probe_parts_);
     index_parts(0, build_parts_->size());
-    drop(build_parts_);
+    discard(build_parts_);
 }
 
 bool NearestJoin::next(NearestResults &results)
@@ -219,7 +211,7 @@ bool NearestJoin::open_part()
     for (; probe_parts_ && next_part_ < probe_parts_->size(); next_part_++) {
         if (probe_parts_->select(next_part_, next_part_ + 1) == 0)
             continue;
-        drop(sorted_probes_);
+        discard(sorted_probes_);
         index_parts(next_part_, next_part_ + 1);
         next_part_++;
         probes_.rest = &*probe_parts_;
@@ -265,10 +257,10 @@ void NearestJoin::make_index(RowSource *rest)
 
 void NearestJoin::drop_index()
 {
-    drop(memory_search_);
-    drop(memory_index_);
-    drop(file_search_);
-    drop(file_index_);
+    discard(memory_search_);
+    discard(memory_index_);
+    discard(file_search_);
+    discard(file_index_);
     batch_.rows[build_side].release();
 }
 

@@ -252,9 +252,7 @@ private:
     {
         bool recheck = probe_->is(Row::inexact) || index_.is_inexact(number);
         if (recheck && spec_.exact_bounds) {
-            const Period a = probe_->bounds();
-            const Period b = index_.row(number).bounds();
-            if (choice_.has_window && (a.start >= b.end || b.start >= a.end))
+            if (choice_.has_window && !probe_->bounds().meets(index_.row(number).bounds()))
                 return false;
             recheck = false;
         }

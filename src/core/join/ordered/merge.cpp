@@ -90,9 +90,7 @@ void Merge::advance(Side side)
 
 bool Merge::matches(Side side, const Row &row, const Row &other_row)
 {
-    const Period a = row.bounds();
-    const Period b = other_row.bounds();
-    bool passed = a.start < b.end && b.start < a.end;
+    bool passed = row.bounds().meets(other_row.bounds());
     const bool recheck = !join_.exact_bounds && (row.is(Row::inexact) || other_row.is(Row::inexact));
     if (passed && (recheck || join_.has_conditions))
         passed = side == probe_side ? join_.test->accepts(row, other_row, recheck)

@@ -60,14 +60,6 @@ private:
     Array<const Row *> examples_;
 };
 
-// Turns the size of each of some consecutive ranges into its beginning.
-inline void sizes_to_beginnings(const Array<uint32_t> &sizes)
-{
-    uint32_t total = 0;
-    for (uint32_t &size : sizes)
-        total += std::exchange(size, total);
-}
-
 // Classes divides a list of build rows. The rows of each class keep their order.
 class Classes {
 public:

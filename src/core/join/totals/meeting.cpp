@@ -182,7 +182,7 @@ bool Meeting::accepts(const Row &probe, const Row &build) const
     const JoinSpec &join = spec_.join;
     bool recheck = probe.is(Row::inexact) || build.is(Row::inexact);
     if (recheck && join.exact_bounds) {
-        if (probe.bounds().start >= build.bounds().end || build.bounds().start >= probe.bounds().end)
+        if (!probe.bounds().meets(build.bounds()))
             return false;
         recheck = false;
     }

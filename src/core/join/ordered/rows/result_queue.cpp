@@ -76,11 +76,8 @@ void ResultQueue::read_spilled()
         rows_.add_copy(*runs_->peek());
     if (!rows_.empty())
         return;
-    if (runs_)
-        runs_->release();
-    runs_.reset();
-    reader_->release();
-    reader_.reset();
+    discard(runs_);
+    discard(reader_);
     file_.release();
 }
 

@@ -143,8 +143,7 @@ bool CarriedRows::read(RowBuffer &into, size_t limit)
                 take(*row, into, rest_reader_->offset() + format_.stored_size(*row), rest_end_)) {
                 rest_reader_->advance(*row);
             } else {
-                rest_reader_->release();
-                rest_reader_.reset();
+                discard(rest_reader_);
             }
         } else if (Row *head = head_reader_->peek()) {
             const auto [begin, end] = links_of(*head).rest;
@@ -153,8 +152,7 @@ bool CarriedRows::read(RowBuffer &into, size_t limit)
             rest_end_ = end;
             head_reader_->advance(*head);
         } else {
-            head_reader_->release();
-            head_reader_.reset();
+            discard(head_reader_);
             old_heads_.release();
             old_rests_.release();
         }

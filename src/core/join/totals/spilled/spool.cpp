@@ -85,8 +85,7 @@ bool Spool::read(RowBuffer &into, size_t limit)
     while (reader_ || open_blocks()) {
         if (reader_->read(into, limit))
             return true;
-        reader_->release();
-        reader_.reset();
+        discard(reader_);
     }
     // All rows are selected only for the last reading.
     if (!selected_) {
