@@ -1,6 +1,7 @@
 #include "core/aggregate/input/backdrop.hpp"
 
 #include "core/aggregate/input/repeats.hpp"
+#include "core/aggregate/ordered/sort_file.hpp"
 #include "core/rows/row_copy.hpp"
 
 namespace temporal::core {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "core/aggregate/states/summary.hpp"
+#include "core/spill/row_file.hpp"
 
 namespace temporal::core {
 

@@ -12,6 +12,7 @@
 #pragma once
 
 #include "core/aggregate/spec.hpp"
+#include "core/spill/row_file.hpp"
 
 namespace temporal::core {
 

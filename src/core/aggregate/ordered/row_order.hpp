@@ -4,7 +4,6 @@
 #include <span>
 
 #include "core/base/sort.hpp"
-#include "core/spill/row_file.hpp"
 #include "core/states/native.hpp"
 
 namespace temporal::core {
@@ -86,8 +85,5 @@ private:
     Array<Tick> prefixes_; // These are indexed by row number.
     Array<uint32_t> spare_;
 };
-
-// Returns a new file with the rows that take part, in order. It may use half of the budget for rows.
-RowFile sort_file(const RowFile &file, const RowOrder &order);
 
 } // namespace temporal::core
