@@ -80,7 +80,7 @@ public:
         NearestJoin join(host, spec, stats);
         Answers answers = collect(join);
         batches = stats.join.batches;
-        if (join.has_index()) {
+        if (join.has_read_build_side()) {
             probe_source.delivered = 0;
             join.probe_again();
             EXPECT_EQ(collect(join), answers);

@@ -11,7 +11,7 @@ bool BuildSide::make(RowBuffer &rows, RowSpan probes)
     if (const SharedBuildSide *shared = spec_.shared_builds) {
         rows_.borrow(shared->rows());
         shared->lend_to(groups_);
-        index_.borrow(shared->rows(), shared->stretches());
+        index_.borrow(shared->rows(), shared->sections());
         look_up(probes);
         return false;
     }

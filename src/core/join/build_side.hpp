@@ -27,8 +27,8 @@ public:
     uint32_t groups() const { return groups_.size(); }
     RowSpan rows() const { return rows_.rows(); }
     RowSpan operator[](uint32_t group) const { return index_[group]; }
-    const GroupIndex::Stretch &stretch(uint32_t group) const { return index_.stretch(group); }
-    std::span<const GroupIndex::Stretch> stretches() const { return {&stretch(no_group), groups()}; }
+    const GroupIndex::Section &section(uint32_t group) const { return index_.section(group); }
+    std::span<const GroupIndex::Section> sections() const { return {&section(no_group), groups()}; }
     const GroupTable &table() const { return groups_; }
     const RowFormat &format() const { return rows_.format(); }
     size_t footprint() const { return rows_.footprint(); }

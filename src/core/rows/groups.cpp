@@ -163,18 +163,18 @@ bool GroupIndex::measure(RowSpan rows, uint32_t groups, bool sorted)
 {
     assert(rows.size() <= UINT32_MAX);
     rows_ = rows;
-    stretches_.assign(groups, {0, 0});
+    sections_.assign(groups, {0, 0});
     for (size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
         const uint32_t group = rows[begin].group;
         end = sorted || group == no_group ? end_of_group(rows, begin, sorted) : begin + 1;
         if (group == no_group)
             continue;
-        if (stretches_[group].end != 0)
+        if (sections_[group].end != 0)
             return false;
         for (; end < rows.size() && rows[end].group == group; end++)
             if (rows[end].start() < rows[end - 1].start())
                 return false;
-        stretches_[group] = {static_cast<uint32_t>(begin), static_cast<uint32_t>(end)};
+        sections_[group] = {static_cast<uint32_t>(begin), static_cast<uint32_t>(end)};
     }
     return true;
 }

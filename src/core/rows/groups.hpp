@@ -105,34 +105,35 @@ private:
 // Finds the rows of a group.
 class GroupIndex {
 public:
-    struct Stretch {
+    // The rows of a group have the numbers from begin up to end.
+    struct Section {
         uint32_t begin;
         uint32_t end;
     };
 
-    explicit GroupIndex(Host &host) : stretches_(host) {}
+    explicit GroupIndex(Host &host) : sections_(host) {}
 
     // Brings each group's rows together in order of start. Returns false if they were, and nothing was sorted.
     bool arrange(RowBuffer &buffer, uint32_t groups);
     // Makes an empty index stand for one that it does not own.
-    void borrow(RowSpan rows, std::span<Stretch> stretches)
+    void borrow(RowSpan rows, std::span<Section> sections)
     {
         rows_ = rows;
-        stretches_.borrow(stretches.data(), stretches.size());
+        sections_.borrow(sections.data(), sections.size());
     }
 
     RowSpan operator[](uint32_t group) const
     {
-        return rows_.subspan(stretches_[group].begin, stretches_[group].end);
+        return rows_.subspan(sections_[group].begin, sections_[group].end);
     }
-    const Stretch &stretch(uint32_t group) const { return stretches_[group]; }
-    void release() { stretches_.release(); }
+    const Section &section(uint32_t group) const { return sections_[group]; }
+    void release() { sections_.release(); }
 
 private:
     bool measure(RowSpan rows, uint32_t groups, bool sorted);
 
     RowSpan rows_;
-    Array<Stretch> stretches_;
+    Array<Section> sections_;
 };
 
 } // namespace temporal::core

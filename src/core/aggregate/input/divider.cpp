@@ -180,9 +180,9 @@ bool Divider::open_part(Division &division, size_t part, Batch &batch)
     batch.is_continued = stretch.end != no_end;
     if (division.backdrop.rows > 0) {
         batch.backdrop = &division.backdrop;
-        Row &stand_in = batch.rows.add_copy(example_[0]);
-        stand_in.set_period(stretch);
-        stand_in.flags |= Row::borrowed;
+        Row &for_backdrop = batch.rows.add_copy(example_[0]);
+        for_backdrop.set_period(stretch);
+        for_backdrop.flags |= Row::borrowed;
     }
     return true;
 }

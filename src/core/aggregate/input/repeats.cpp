@@ -22,10 +22,10 @@ void flag_repeats(RowFile &file, RowOrder order)
     Host &host = file.host();
     order.then_by_start = true;
     RowFile sorted = sort_file(file, order);
-    RowFile cut(host, file.format(), file_buffer_size(host, 4));
+    RowFile flagged(host, file.format(), file_buffer_size(host, 4));
     for_each_row(file, [&](const Row &row) {
         if (!order.takes(row))
-            cut.add(row);
+            flagged.add(row);
     });
     file.release();
 
@@ -34,27 +34,27 @@ void flag_repeats(RowFile &file, RowOrder order)
     Cut reach = no_start; // The peers so far end here.
     for_each_row(sorted, [&](Row &row) {
         if (reach == no_start || !order.are_peers(peer.get(), row)) {
-            peer.assign(row, cut.format());
+            peer.assign(row, flagged.format());
             reach = no_start;
         }
         const Period whole = row.period();
         if (whole.start < reach) {
-            Row &repeat = part.assign(row, cut.format());
+            Row &repeat = part.assign(row, flagged.format());
             repeat.set_period({whole.start, earlier(reach, whole.end)});
             reinterpret_cast<uint8_t *>(&repeat)[order.repeated.byte] |= order.repeated.mask;
-            cut.add(repeat);
+            flagged.add(repeat);
         }
         if (reach < whole.end) {
             row.set_period({later(whole.start, reach), whole.end});
-            cut.add(row);
+            flagged.add(row);
             reach = whole.end;
         }
     });
     part.release();
     peer.release();
     sorted.release();
-    cut.flush();
-    file = cut;
+    flagged.flush();
+    file = flagged;
 }
 
 } // namespace

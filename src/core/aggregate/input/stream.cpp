@@ -81,7 +81,7 @@ bool StreamedBatches::fill(Batch &batch)
             }
         } while (rows.size() < 3 * carried_ && !rows.is_full(most));
         if (order_.by_start)
-            cut_run(batch);
+            move_finished_part(batch);
         if (!batch.rows.empty())
             return true;
     }
@@ -108,7 +108,7 @@ void StreamedBatches::finish_run(Batch &batch)
 }
 
 // Section 5.3, step 3: what the threshold has passed leaves as a batch.
-void StreamedBatches::cut_run(Batch &batch)
+void StreamedBatches::move_finished_part(Batch &batch)
 {
     Cut cut = no_start;
     if (!spec_.finds_islands())

@@ -28,7 +28,7 @@ private:
     bool has_waiting_row();
     bool take_from_run(RowBuffer &into, size_t limit);
     void finish_run(Batch &batch);
-    void cut_run(Batch &batch);
+    void move_finished_part(Batch &batch);
     bool fill_from_divider(Batch &batch);
     // Reads the rest of the run, for the Divider.
     bool read(RowBuffer &into, size_t limit) override;

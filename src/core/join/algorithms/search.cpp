@@ -5,7 +5,7 @@
 namespace temporal::core {
 
 void SearchKernel::Index::fill(Host &host, const RowSpan rows,
-                               std::span<const GroupIndex::Stretch> groups) const
+                               std::span<const GroupIndex::Section> groups) const
 {
     // These are the places of the rows that end later than all after them, behind that for no row.
     Array<uint32_t> chain(host);
@@ -35,7 +35,7 @@ void SearchKernel::prepare(const BuildSide &builds, RowSpan)
     }
     firsts_.resize(rows_.size());
     entries_.resize(rows_.size());
-    Index{firsts_, entries_}.fill(host_, rows_, builds.stretches().subspan(no_group + 1));
+    Index{firsts_, entries_}.fill(host_, rows_, builds.sections().subspan(no_group + 1));
 }
 
 void SearchKernel::look_ahead(RowSpan block)
@@ -44,14 +44,14 @@ void SearchKernel::look_ahead(RowSpan block)
     std::array<const Row *, block_size> probes; // NOLINT: filled as far as it is read
     size_t count = 0;
     for (size_t i = 0; i < block.size(); i++) {
-        prefetch(&builds_->stretch(block[i].group));
+        prefetch(&builds_->section(block[i].group));
         probes[count] = &block[i];
         count += block[i].group != no_group;
     }
 
     const Tick *firsts = firsts_.begin();
     for (size_t i = 0; i < count; i++) {
-        const auto [begin, end] = early_enough_[i] = builds_->stretch(probes[i]->group);
+        const auto [begin, end] = early_enough_[i] = builds_->section(probes[i]->group);
         if (begin == end)
             continue;
         prefetch(&firsts[begin]);

@@ -34,7 +34,7 @@ public:
         std::span<Entry> entries;
 
         // Fills in what belongs to the rows of these groups.
-        void fill(Host &host, RowSpan rows, std::span<const GroupIndex::Stretch> groups) const;
+        void fill(Host &host, RowSpan rows, std::span<const GroupIndex::Section> groups) const;
     };
 
     static constexpr bool needs_sorted_probes = false;
@@ -99,7 +99,7 @@ private:
     RowSpan probes_;
     size_t next_probe_ = 0;
     // For each probe of the block that has a group, these are its rows that start no later than the probe ends.
-    std::array<GroupIndex::Stretch, block_size> early_enough_{};
+    std::array<GroupIndex::Section, block_size> early_enough_{};
     size_t next_in_block_ = 0;
 };
 

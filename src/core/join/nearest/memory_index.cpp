@@ -32,9 +32,9 @@ MemoryIndex::MemoryIndex(Host &host, const SharedBuildSide &shared, const Keys &
       firsts_(host), reaches_(host)
 {
     shared.lend_to(groups_);
-    for (const GroupIndex::Stretch &stretch : shared.stretches()) {
-        assert(stretch.begin == (group_ends_.empty() ? 0 : group_ends_.back()));
-        group_ends_.push_back(stretch.end);
+    for (const GroupIndex::Section &section : shared.sections()) {
+        assert(section.begin == (group_ends_.empty() ? 0 : group_ends_.back()));
+        group_ends_.push_back(section.end);
     }
     const RowSpan rows = shared.rows();
     slots_.resize(rows.size());

@@ -72,7 +72,7 @@ NearestJoin::NearestJoin(Host &host, const NearestSpec &spec, NearestStats &stat
 
 void NearestJoin::probe_again()
 {
-    assert(has_index());
+    assert(has_read_build_side());
     discard(sorted_probes_);
     probes_.held.release();
     probes_.next_held = 0;
@@ -126,7 +126,7 @@ bool NearestJoin::next_chunk()
         count_probes();
         return true;
     }
-    if (stage_ == Stage::searching && !has_index()) {
+    if (stage_ == Stage::searching && !has_read_build_side()) {
         read_build_side();
         if (build_parts_ && !open_part())
             return has_more_probes_ = false;

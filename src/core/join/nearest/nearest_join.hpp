@@ -25,9 +25,8 @@ public:
     // Returns false, with no results, at the end.
     bool next(NearestResults &results);
 
-    // Returns whether the build side has been read.
-    bool has_index() const { return memory_search_ || file_search_ || build_parts_; }
-    // Starts afresh on whatever the probes' source gives from now on, with the build side that there is.
+    bool has_read_build_side() const { return memory_search_ || file_search_ || build_parts_; }
+    // Starts afresh on whatever the probes' source gives from now on, with the build side that was read.
     void probe_again();
 
 private:

@@ -13,8 +13,8 @@ SharedBuildSide::Size SharedBuildSide::Size::of(const BuildSide &piece)
 
 SharedBuildSide::SharedBuildSide(const JoinSpec &spec, const Size &size)
     : format_(spec.inputs[build_side].format), keys_(spec.keys), has_search_index_(spec.searches), size_(size),
-      stretches_(GroupTable::slots_for(size.groups) * sizeof(GroupTable::Slot)),
-      examples_(stretches_ + groups() * sizeof(GroupIndex::Stretch)),
+      sections_(GroupTable::slots_for(size.groups) * sizeof(GroupTable::Slot)),
+      examples_(sections_ + groups() * sizeof(GroupIndex::Section)),
       rows_(examples_ + (keys_.equality != nullptr ? size.groups * example_format().size() : 0)),
       firsts_(rows_ + size.rows * format_.size()),
       entries_(firsts_ + (has_search_index_ ? size.rows * sizeof(Tick) : 0)),
@@ -66,9 +66,9 @@ void SharedBuildSide::add(Host &host, const BuildSide &piece, const Size &before
         }
     }
 
-    const std::span<GroupIndex::Stretch> own = stretches().subspan(before.groups + 1, piece.groups() - 1);
+    const std::span<GroupIndex::Section> own = sections().subspan(before.groups + 1, piece.groups() - 1);
     for (uint32_t i = 0; i < own.size(); i++) {
-        const auto [begin, end] = piece.stretch(i + 1);
+        const auto [begin, end] = piece.section(i + 1);
         own[i] = {static_cast<uint32_t>(before.rows + begin), static_cast<uint32_t>(before.rows + end)};
         if (keys_.equality != nullptr)
             copy_row(examples()[before.groups + i], to[begin], example_format());

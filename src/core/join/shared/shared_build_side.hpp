@@ -4,7 +4,7 @@
 // Every process first makes a BuildSide of its own, a piece, from some whole groups. The pieces are then laid
 // end to end, and only the table of groups is mixed:
 //
-//     | slots | stretches | examples | rows of piece 0 | rows of piece 1 | ... | the search's index | blobs |
+//     | slots | sections | examples | rows of piece 0 | rows of piece 1 | ... | the search's index | blobs |
 #pragma once
 
 #include "core/join/algorithms/search.hpp"
@@ -36,10 +36,7 @@ public:
     void add(Host &host, const BuildSide &piece, const Size &before) const;
 
     RowSpan rows() const { return {block_ + rows_, size_.rows, format_.size()}; }
-    std::span<GroupIndex::Stretch> stretches() const
-    {
-        return array<GroupIndex::Stretch>(stretches_, groups());
-    }
+    std::span<GroupIndex::Section> sections() const { return array<GroupIndex::Section>(sections_, groups()); }
     void lend_to(GroupTable &table) const;
     SearchKernel::Index search_index() const;
 
@@ -60,7 +57,7 @@ private:
     Size size_;
     std::byte *block_ = nullptr;
     // These are offsets in the block, which begins with the slots.
-    size_t stretches_;
+    size_t sections_;
     size_t examples_;
     size_t rows_;
     size_t firsts_;

@@ -135,9 +135,9 @@ void Totals::hold_probes()
         const Hull hull = Hull::of(probes.rows());
         const uint64_t bytes = bytes_reread_ + spool_->size_within(hull);
         const auto so_far = static_cast<double>(probes_held_ + probes.size());
-        const double share =
+        const double fraction =
             has_more ? so_far / std::max(so_far, spec_.join.inputs[probe_side].expected_rows) : 1;
-        const double allowed = 2 * share * static_cast<double>(spool_->size()) +
+        const double allowed = 2 * fraction * static_cast<double>(spool_->size()) +
                                so_far * static_cast<double>(probes.format().size());
         if (!has_more || static_cast<double>(bytes) <= allowed) {
             probes_held_ += probes.size();

@@ -174,7 +174,7 @@ bool NearestExecutor::next_of_part()
         return has_results;
     }
     const bool has_results = join_ != nullptr && join_->next(results_);
-    if (join_ != nullptr && join_->has_index() && parts_.can_keep_build_side())
+    if (join_ != nullptr && join_->has_read_build_side() && parts_.can_keep_build_side())
         parts_.keep_build_side();
     return has_results;
 }

@@ -4,13 +4,13 @@
 
 namespace temporal::core {
 
-void HeldRows::Stretch::clear()
+void HeldRows::Entries::clear()
 {
     bytes.clear();
     begin = 0;
 }
 
-void HeldRows::Stretch::slide_down()
+void HeldRows::Entries::slide_down()
 {
     if (begin == 0)
         return;
@@ -44,8 +44,8 @@ void HeldRows::add(const Row &row, const Progress &progress)
 Row *HeldRows::last() const
 {
     assert(format_.words == 0);
-    const Stretch &stretch = blocks_.empty() && back_.empty() ? front_ : back_;
-    return stretch.empty() ? nullptr : &reinterpret_cast<Entry *>(stretch.bytes.end())[-1].row;
+    const Entries &entries = blocks_.empty() && back_.empty() ? front_ : back_;
+    return entries.empty() ? nullptr : &reinterpret_cast<Entry *>(entries.bytes.end())[-1].row;
 }
 
 bool HeldRows::make_room_in_front(size_t size)
@@ -65,12 +65,12 @@ bool HeldRows::make_room_in_front(size_t size)
     return true;
 }
 
-bool HeldRows::move_to_front(Stretch &stretch)
+bool HeldRows::move_to_front(Entries &entries)
 {
-    if (!stretch.empty() && !make_room_in_front(stretch.size()))
+    if (!entries.empty() && !make_room_in_front(entries.size()))
         return false;
-    std::copy_n(stretch.data(), stretch.size(), front_.bytes.extend(stretch.size()));
-    stretch.clear();
+    std::copy_n(entries.data(), entries.size(), front_.bytes.extend(entries.size()));
+    entries.clear();
     return true;
 }
 
@@ -88,7 +88,7 @@ void HeldRows::write_back()
     back_.clear();
 }
 
-HeldRows::Stretch &HeldRows::fetch(size_t block)
+HeldRows::Entries &HeldRows::fetch(size_t block)
 {
     fetched_.clear();
     fetched_.bytes.resize(blocks_[block].size);

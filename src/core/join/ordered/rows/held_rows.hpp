@@ -59,8 +59,8 @@ private:
         Row row;
     };
 
-    // The entries of a stretch lie one behind the other, from `begin` to the end of the bytes.
-    struct Stretch {
+    // The entries lie one behind the other, from `begin` to the end of the bytes.
+    struct Entries {
         Array<std::byte> bytes;
         size_t begin = 0;
 
@@ -80,10 +80,10 @@ private:
 
     // The time goes with the entries that are visited, however many lie behind them.
     template <typename Visit>
-    bool sift(Stretch &stretch, Visit &visit)
+    bool sift(Entries &entries, Visit &visit)
     {
-        std::byte *const first = stretch.data();
-        std::byte *const end = stretch.bytes.end();
+        std::byte *const first = entries.data();
+        std::byte *const end = entries.bytes.end();
         std::byte *kept = first;
         std::byte *next = first;
         Verdict verdict{};
@@ -99,18 +99,18 @@ private:
             next += size;
         }
         if (next == end) {
-            stretch.bytes.resize(kept - stretch.bytes.begin());
+            entries.bytes.resize(kept - entries.bytes.begin());
         } else if (kept != next) {
             std::memmove(first + (next - kept), first, kept - first);
-            stretch.begin += next - kept;
+            entries.begin += next - kept;
         }
         return verdict.goes_on;
     }
 
     bool make_room_in_front(size_t size);
-    bool move_to_front(Stretch &stretch);
+    bool move_to_front(Entries &entries);
     void write_back();
-    Stretch &fetch(size_t block);
+    Entries &fetch(size_t block);
     size_t put_back(size_t block);
     void end_sift(bool was_whole);
 
@@ -119,10 +119,10 @@ private:
     size_t room_;
     size_t count_ = 0;
     size_t count_when_sifted_ = 0;
-    Stretch front_;
+    Entries front_;
     Array<Block> blocks_;
-    Stretch back_;
-    Stretch fetched_;
+    Entries back_;
+    Entries fetched_;
     TempFile *file_ = nullptr;
     uint64_t file_size_ = 0;
 };
