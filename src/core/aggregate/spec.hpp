@@ -145,13 +145,9 @@ struct AggregateSpec {
     double expected_rows = 0;
     StateSpec states{};
     std::span<const OrderSpec> orders{};
-    size_t disorder = 0;
+    size_t disorder = 0;       // This is the k of ktree.
     bool tallies = false;      // Many rows are expected to share their bounds.
     double expected_depth = 1; // So many rows of a group are expected to be valid at once.
-
-    // Rows get two more words, their first tick and a number of their own, for an order to break ties with.
-    bool numbers_rows() const { return product == Product::ranks || product == Product::ordered_members; }
-    bool finds_islands() const { return product == Product::islands || product == Product::island_members; }
 
     Tolerance *tolerance = nullptr;
     // If this is set, a group's rows do not overlap, and an island ends where a row is unlike the one before.
@@ -161,6 +157,9 @@ struct AggregateSpec {
     bool is_adapted = false; // The rows have been through Aggregation::adapt_source().
     Seams *seams = nullptr;  // The rows are a slice, whose islands or ranks may go on in another.
 
+    // Rows get two more words, their first tick and a number of their own, for an order to break ties with.
+    bool numbers_rows() const { return product == Product::ranks || product == Product::ordered_members; }
+    bool finds_islands() const { return product == Product::islands || product == Product::island_members; }
     // Returns whether a row with this start would join an island that has this end.
     bool reaches(Cut end, Cut start) const
     {
@@ -180,8 +179,8 @@ class OrderedState;
 
 // A result lasts until the next is asked for. Its general states are on top of the StateStack.
 struct AggregateResult {
-    const Row *row =
-        nullptr; // This is the row itself if the product lists rows, and else any row of the group.
+    // This is the row itself if the product lists rows, and else any row of the group.
+    const Row *row = nullptr;
     Period period{};
     NativeStates natives{};          // For Product::ranks, these are the ranks, by RankKind.
     OrderedState *ordered = nullptr; // There is one for each order.

@@ -83,7 +83,7 @@ public:
     double mean_fraction_valid() const { return mean_valid_; }
     double peak_fraction_valid() const { return peak_valid_; }
 
-    // Calls visit(cohort, share) for each cohort of the other, with the fraction of our rows valid when its
+    // Calls visit(cohort, fraction) for each cohort of the other, with the fraction of our rows valid when its
     // rows start.
     template <typename Visit>
     void for_each_start(const ArrivalModel &other, Visit visit) const

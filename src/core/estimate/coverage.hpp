@@ -40,7 +40,7 @@ struct Population {
     double greatest_depth() const;
     // Returns how many rows are left when those that touch or overlap are merged.
     double islands() const;
-    // Returns the number of stretches between two bounds in which some row is valid.
+    // Returns the number of periods between two bounds in which some row is valid.
     double pieces() const;
 };
 

@@ -58,6 +58,7 @@ double mean_life_of_rare(const Array<History> &histories)
 Histories::Histories(Host &host, const SpanSample &sample, const SpanSample &twin)
     : complete_(sample.complete())
 {
+    assert(sample.size() > 0 || twin.size() == 0);
     Array<History> histories = collect_histories(host, sample, twin);
     const double usual_life = mean_life_of_rare(histories);
     const double unseen = (1 - sample.sampling().fraction) * (1 - twin.sampling().fraction);

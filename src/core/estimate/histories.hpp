@@ -11,7 +11,7 @@ namespace temporal::core {
 
 class Histories {
 public:
-    // The two samples are of one input, and may be the same.
+    // The two samples are of one input, and may be the same. If the twin has rows, so must the first.
     Histories(Host &host, const SpanSample &sample, const SpanSample &twin);
 
     // Returns how many of `keys` histories have a life that meets the time filter.

@@ -156,14 +156,18 @@ bool BatchJoin::load_subjects()
     part.chunk.clear();
     if (phase_ == Phase::probes && rest_.probes != nullptr)
         stream_probes();
-    else if (is_in_settled_phase() ? load_settled()
-                                   : is_in_pending_phase() && !part.was_pending.empty() &&
-                                         part.was_pending.read(part.chunk, small_chunk(), part.chunk_state))
+    else if ((is_in_settled_phase() && load_settled()) || (is_in_pending_phase() && load_pending()))
         adopt_chunk();
     else
         return false;
     turn_ = 0;
     return true;
+}
+
+bool BatchJoin::load_pending()
+{
+    Part &part = parts_[side_];
+    return !part.was_pending.empty() && part.was_pending.read(part.chunk, small_chunk(), part.chunk_state);
 }
 
 bool BatchJoin::load_settled()

@@ -14,7 +14,7 @@
 // rows of the batch, so its partners are simply the first rows of its group.
 //
 // A build side that fits in memory can have the probes streamed past it instead, in chunks. A kernel that needs
-// them sorted goes through the build side once for each chunk, so its chunks are the larger of the two.
+// them sorted goes through the build side once for each chunk, so it gets larger chunks than the others.
 #pragma once
 
 #include "core/join/batch.hpp"
@@ -55,7 +55,7 @@ protected:
     ~BatchJoin() = default;
 
     virtual void prepare_kernel(const BuildSide &builds, RowSpan probes) = 0;
-    // Is called whenever the build rows start with no matches.
+    // This is called whenever the build rows start with no matches.
     virtual void begin_kernel(const MatchState &of_builds) = 0;
     virtual void release_kernel() = 0;
     // Gives the subjects their turns. Returns false if the results filled up first.
@@ -126,6 +126,7 @@ private:
     void begin_phase(Phase phase);
     void begin_settled();
     bool load_subjects();
+    bool load_pending();
     bool load_settled();
     void adopt_chunk();
     void stream_probes();

@@ -29,7 +29,8 @@ private:
     JoinSpec spec_;
     JoinStats &stats_;
     BatchJoin *batches_ = nullptr;
-    SortedMerge *by_leads_ = nullptr; // If it exists, it has taken the rows of the first batch, which were all.
+    // If this is set, both inputs fitted in the first batch, and it joins them.
+    SortedMerge *by_leads_ = nullptr;
     RowSource *probes_ = nullptr;
 };
 

@@ -158,7 +158,8 @@ bool GroupIndex::arrange(RowBuffer &buffer, uint32_t groups)
     return measure(buffer.rows(), groups, true);
 }
 
-// Fails at the first row out of place. The groups themselves may come in any order, and no_group anywhere.
+// Notes where the rows of each group are, and returns false at the first that is out of place. The groups
+// themselves may come in any order, and no_group anywhere.
 bool GroupIndex::measure(RowSpan rows, uint32_t groups, bool sorted)
 {
     assert(rows.size() <= UINT32_MAX);

@@ -113,7 +113,7 @@ public:
 
     explicit GroupIndex(Host &host) : sections_(host) {}
 
-    // Brings each group's rows together in order of start. Returns false if they were, and nothing was sorted.
+    // Brings each group's rows together in order of start. Returns whether they had to be sorted.
     bool arrange(RowBuffer &buffer, uint32_t groups);
     // Makes an empty index stand for one that it does not own.
     void borrow(RowSpan rows, std::span<Section> sections)

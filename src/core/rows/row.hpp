@@ -75,7 +75,7 @@ struct Row {
     // The period must not be empty. One that begins between two ticks, or ends before all, is inexact.
     void set_period(const Period &period)
     {
-        assert(!period.empty() && period.start >= no_start - 1 && period.end <= no_end + 1);
+        assert(!period.empty() && period.start >= no_start && period.end <= no_end + 1);
         first = tick_at(later(period.start, before(min_tick)));
         last = tick_at(later(earlier(period.end - 1, after(max_tick)), before(min_tick)));
         const auto start_offset = static_cast<int>(period.start - before(first) + 1);

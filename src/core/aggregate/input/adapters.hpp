@@ -9,7 +9,7 @@ namespace temporal::core {
 // A RowFeed reads a source a few rows at a time, and fewer at first, for a reader that may stop early.
 class RowFeed {
 public:
-    // It takes the given share of the memory that is set aside for the buffers of files.
+    // It takes as much memory as the buffer of one among so many files.
     RowFeed(Host &host, const AggregateSpec &spec, size_t files = 2)
         : source_(spec.source), rows_(host, spec.format), most_(file_buffer_size(host, files))
     {

@@ -7,7 +7,7 @@ namespace temporal::core {
 
 namespace {
 
-// These flags have a meaning only for the rows of a join.
+// Only joins use these flags, so an aggregation can mark its repeats with them.
 constexpr std::array<uint16_t, 3> spare_flags{Row::awaited, Row::carried, Row::reversed};
 
 NullBit bit_of(uint16_t flag)

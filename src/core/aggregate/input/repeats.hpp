@@ -1,14 +1,14 @@
 // Serves DISTINCT counts and sums where the rows of one instant do not fit in memory.
 //
 // Each stretch would have to read all the values of its backdrop, to find those that its own rows repeat. So
-// before such a group is divided, it is sorted by value once, and each row is cut where its earlier peers end.
-// The part before the cut is flagged as a repeat:
+// before such a group is divided, it is sorted by value once, and each row is split where its earlier peers
+// end. The first part is flagged as a repeat:
 //
 //     peers     |-----a-----|                  become      |-----a-----|
 //                    |-----b-----|                              |repeat|--b--|
 //
-// The rest is distinct at each instant, and a backdrop needs only its sum. No other aggregate notices the cut,
-// since a row ended there before.
+// The rest is distinct at each instant, and a backdrop needs only its sum. No other aggregate notices the
+// split, since a row ended there anyway.
 #pragma once
 
 #include "core/aggregate/spec.hpp"

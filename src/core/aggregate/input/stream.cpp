@@ -1,10 +1,11 @@
+// The numbered steps are those of the k-ordered tree, which ktree.hpp lists.
 #include "core/aggregate/input/stream.hpp"
 
 namespace temporal::core {
 
 namespace {
 
-// So many rows are read at a time in the end. Their batch stays in the processor's cache.
+// The portions grow to so many rows, whose batch still stays in the processor's cache.
 constexpr size_t largest_portion = 2048;
 
 } // namespace
@@ -46,7 +47,7 @@ bool StreamedBatches::take_from_run(RowBuffer &into, size_t limit)
         if (!is_in_run(row, example_.get()))
             return false;
         assert(!order_.by_start || row.start() >= threshold_);
-        // Section 5.3, steps 1 and 2: with k = 0, the row that is added gives the threshold.
+        // Steps 1 and 2: with k = 0, the row that is added gives the threshold.
         into.add_copy(row);
         threshold_ = earliest_start_at(row.first);
     }
@@ -91,7 +92,8 @@ bool StreamedBatches::fill(Batch &batch)
     return fill_from_divider(batch);
 }
 
-// The runs that follow and end within the portion join the batch, unless it is the last stretch of a group.
+// Moves the rest of the run to the batch. The further runs that end within the waiting rows join it, unless it
+// is the last stretch of a group, which must be a batch by itself.
 void StreamedBatches::finish_run(Batch &batch)
 {
     unfinished_.move_all(batch.rows);
@@ -107,7 +109,7 @@ void StreamedBatches::finish_run(Batch &batch)
         batch.rows.add_copy(waiting_[next_]);
 }
 
-// Section 5.3, step 3: what the threshold has passed leaves as a batch.
+// Step 3: what the threshold has passed leaves as a batch.
 void StreamedBatches::move_finished_part(Batch &batch)
 {
     Cut cut = no_start;

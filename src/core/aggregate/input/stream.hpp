@@ -48,9 +48,9 @@ private:
     RowCopy example_;
     UnfinishedRows unfinished_;
     Cut threshold_ = no_start;
-    size_t carried_ = 0;    // So many rows were left when the run was last cut.
+    size_t carried_ = 0;    // So many rows were left when a part of the run last went to a batch.
     bool is_begun_ = false; // A batch has had a part of the run.
-    Cut cut_ = no_start;    // No unfinished row of a lone group starts before this.
+    Cut cut_ = no_start;    // If the run is one group, no unfinished row starts before this.
     std::optional<Divider> divider_;
     size_t divided_ = 0; // So many of the unfinished rows have gone to the Divider.
 };

@@ -25,6 +25,7 @@ Cut UnfinishedRows::move_pieces(Cut threshold, const Keys &keys, RowBuffer &fini
 {
     RowBuffer rows = take_rows();
     Array<uint32_t> hashes = number_groups(rows.host(), rows.rows(), keys);
+    // Each group is finished up to its last bound that the threshold has passed.
     Array<Period> finished_time(rows.host());
     finished_time.assign(hashes.size(), {no_start, no_start});
     for (size_t i = 0; i < rows.size(); i++) {

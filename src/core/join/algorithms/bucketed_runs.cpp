@@ -37,7 +37,7 @@ void BucketedRuns::keep(RowBuffer &rows, double expected_rows)
 {
     const size_t begin = kept_.size();
     const size_t end = begin + rows.size() * file_.format().size();
-    // One large block comes in huge pages.
+    // Room for all runs is reserved at once, since a large block gets huge pages.
     const uintptr_t old_place = address_of(kept_.begin());
     kept_.reserve(begin == 0 ? std::max(end, static_cast<size_t>(expected_rows) * file_.format().size()) : end);
     kept_rows().note_move(old_place, file_.format());

@@ -14,7 +14,7 @@
 //
 // The size of a partition is chosen by cost: see partition_size.hpp. The inputs can be read only once, so there
 // is no sample before rows must be stored. They are therefore stored as bucketed runs, in which each partition
-// is one stretch whatever the boundaries turn out to be. If the inputs are expected to take less than eight
+// is one section whatever the boundaries turn out to be. If the inputs are expected to take less than eight
 // times the budget, runs stay in memory until they fill three quarters of it. Larger inputs go to disk whole,
 // since the memory then does more good in longer runs.
 #pragma once

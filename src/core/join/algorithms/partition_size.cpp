@@ -68,7 +68,7 @@ double run_footprint(double footprint_so_far, double working_room)
     return std::min(std::max<double>(cache_sized_run, footprint_so_far / 256), working_room);
 }
 
-// Each partition has a stretch in each run. The bucket in which the stretch ends is gone through again for the
+// Each partition has a section of each run. The bucket in which the section ends is gone through again for the
 // next partition, and a read from the file takes another bucket to be on the safe side.
 double PartitionWork::access_time(double partitions) const
 {

@@ -49,7 +49,8 @@ public:
         const RowSpan builds = builds_;
         const Tick first = probe.first;
         const Tick last = probe.last;
-        // A condition that breaks ties rejects the rows that start with an endless probe, but not the last.
+        // A further condition often rejects the many rows that start together with an endless probe, as when it
+        // breaks ties. The row that starts last is then likelier to pass.
         if (tries_last_first_ && last == max_tick && !builds.empty() &&
             builds[builds.size() - 1].first > first && !visit(builds[builds.size() - 1]))
             return;

@@ -6,7 +6,7 @@
 
 namespace temporal::core {
 
-// Each row has a Slot, its start and its share of the tree. It is also either sorted with the rest of its
+// Each row has a Slot, its start and a byte of the tree. It is also either sorted with the rest of its
 // group, or is a group by itself, so the room for the larger of the two is enough.
 size_t MemoryIndex::scratch_per_row(RowFormat format, const Keys &keys)
 {

@@ -44,7 +44,7 @@ struct Choice {
     bool wants_sole = false; // A probe with more than one partner is left undecided.
     bool sorts_ties = false; // Build rows that start together are put in order once, for all probes.
     bool compares = false;   // Each probe must compare those partners that the walk does not put in order.
-    bool has_window = true;  // Without a window, the period of a probe only says where its walk begins.
+    bool has_window = true;  // A partner must overlap the probe. Otherwise every row of its key is one.
     bool may_fail = false;   // A probe on which a rule raises an error is left undecided.
     // In an outward walk, a row whose start is less than so many ticks away comes before all that are further.
     uint64_t trusted_distance = 0;

@@ -35,7 +35,7 @@ Cut DipMerge::next_event() const
 
 bool DipMerge::step_in_key()
 {
-    // Line 7, and an earlier end if the rest of the other side could only have been partners.
+    // Line 7. We also stop once one side is spent, unless the other gives results without it.
     const auto is_spent = [&](Side side) {
         const bool has_partners =
             longest_[side].end > now_ && (!held_[side].empty() || yield(other(side)) == Yield::covered);

@@ -17,8 +17,7 @@
 // - Its full outer join is one of two partitions. Ours takes the leads of each side as a whole, as its anti
 //   join does those of S, and so serves sides whose rows overlap.
 // - It compares r[i] with every s. We compare it with a lead only if that is not empty, and drop it at the
-// first
-//   comparison that fails. So there are at most n of those, where Lemma 7 allows c * n.
+//   first comparison that fails. So there are at most n of those, where Lemma 7 allows c * n.
 //
 // The semi join is ours too. A row's covered parts are its overlaps with the islands between the leads.
 #pragma once

@@ -4,7 +4,7 @@ namespace temporal::core {
 
 namespace {
 
-// The queue of results may take the last quarter.
+// The queue of results may take the remaining quarter of the budget.
 size_t room_for_held_rows(const Host &host)
 {
     return row_budget(host.budget()) / 4 * 3;
@@ -37,7 +37,7 @@ bool Merge::step()
     }
     if (!has_more_results())
         return false;
-    // Rows that are left of the last key have no results.
+    // Any rows that the last key still has can give no result, and are passed over.
     if (next_start(probe_side) != never || next_start(build_side) != never)
         advance(next_start(probe_side) != never ? probe_side : build_side);
     else
@@ -75,9 +75,9 @@ void Merge::next_key()
     begin_key();
 }
 
-// A row whose bounds raise an error covers all time, so that the test of a pair raises it again. The rows that
-// it should have met may be gone by now, so one of them is kept for that test. A semi join need not get as far
-// as any given build row.
+// A row whose bounds raised an error is given all of time, so that the test of any pair raises the error again.
+// The rows that it should have met may be gone by now, so it is tested with the other side's first row of the
+// key. A semi or anti join need not reach any given build row, nor an as-of lookup any given pair.
 void Merge::advance(Side side)
 {
     const Row &row = *inputs_[side].head();
@@ -165,7 +165,7 @@ void Merge::add_pair(Side side, const Row &row, const Row &partner)
     queue_.add(pair);
 }
 
-// A row that is not split comes as one piece.
+// Adds a result without a partner. A row that is not split comes as one piece.
 void Merge::add_piece(Side side, const Row &row, const Period &piece)
 {
     if (piece.empty() || row.is(Row::borrowed))

@@ -1,8 +1,8 @@
 // A join of two inputs that arrive in order of key and start. It returns results as they become final, and
 // reads no further than it must for them.
 //
-// Its memory goes with the rows that are valid at once, and not with the inputs. It writes a file only if those
-// rows exceed the host's budget, or the results of one row or instant do.
+// Its memory grows with the rows that are valid at once, and not with the inputs. It writes a file only if
+// those rows exceed the host's budget, or the results of one row or instant do.
 #pragma once
 
 #include "core/join/ordered/merge.hpp"

@@ -9,10 +9,10 @@
 //   - Where the partners are a window that slides over the rows, two stacks make a queue. Rows enter a running
 //     state at the back. When the front is used up, the window's suffixes become the new front.
 //   - Otherwise the probes go latest first, and the rows that end in time for each enter a Fenwick tree, at
-//   their
-//     places in order of start. The partners are then the tree's rows that have started, which is a prefix.
+//     their places in order of start. The partners are then the tree's rows that have started: a prefix.
 //
-// Under an exclusion, such a state also has the best value of any other label than that of the best.
+// Under an exclusion, the state of a minimum or maximum also has a runner-up: the best value among the rows
+// whose label differs from the winner's. A probe that has the winner's label gets that.
 #pragma once
 
 #include "core/join/totals/ranking.hpp"

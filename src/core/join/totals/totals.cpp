@@ -118,7 +118,7 @@ void Totals::visit()
 }
 
 // All probes together may read the spool twice, and as much again as they take themselves. Those so far may use
-// their share of that. A larger chunk reads less for each probe.
+// their fraction of that. A larger chunk reads less for each probe.
 void Totals::hold_probes()
 {
     meeting_.release();

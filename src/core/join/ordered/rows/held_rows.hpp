@@ -78,7 +78,7 @@ private:
 
     size_t entry_size(const Row &row) const { return sizeof(Progress) + format_.stored_size(row); }
 
-    // The time goes with the entries that are visited, however many lie behind them.
+    // This takes time only for the entries that it visits, however many lie behind them.
     template <typename Visit>
     bool sift(Entries &entries, Visit &visit)
     {

@@ -5,7 +5,7 @@
 
 namespace temporal::core {
 
-// These lie before and after the start of any row.
+// These stand in place of a start. The first lies before that of any row, and the second after it.
 inline constexpr Cut at_once = no_start - 2;
 inline constexpr Cut never = no_end + 2;
 

@@ -37,7 +37,7 @@ void ResultQueue::add(const Result &result)
     for (const Side side : {probe_side, build_side})
         if (const Row *row = result.rows[side])
             copy_with_blob(reinterpret_cast<std::byte *>(packed) + offsets[side], *row, formats_[side]);
-    // Rows are sorted by group and start, so those stand for the step and the end.
+    // Rows sort by group and start, so the step goes in place of the group and the end in place of the start.
     Row &queued = rows_.add() = {.first = 0, .last = 0, .group = step_, .flags = 0, .nulls = 0};
     if (sorts_by_end_)
         queued.set_period({result.period.end - 1, result.period.end});
