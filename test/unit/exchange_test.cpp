@@ -11,6 +11,11 @@ namespace {
 
 using Rows = std::vector<TestRow>;
 
+bool lies_in(const PositionRange &range, const Position &position)
+{
+    return !(position < range.begin) && (!range.end || position < *range.end);
+}
+
 // This is a row as a worker has received it.
 struct Received {
     Row header;
@@ -161,7 +166,7 @@ TEST(Exchange, LeavesARowWhereItStartsAndKnowsHowFarItReaches)
     for_random_exchanges(Division::by_start, [](const Scenario &scenario, TestCrew &crew) {
         const std::vector<size_t> slices = expect_one_owner(scenario, crew, 0);
         for (const Received &row : scenario.whole_input(crew.host, 0)) {
-            ASSERT_TRUE(crew.slicing.range(slices[row.id]).holds(row.header.position()));
+            ASSERT_TRUE(lies_in(crew.slicing.range(slices[row.id]), row.header.position()));
             for (size_t later = slices[row.id] + 1;
                  later < crew.slicing.size() &&
                  crew.slicing.range(later).first_ordinal() <= row.header.last_ordinal();
@@ -183,7 +188,7 @@ TEST(Exchange, ClipsARowOnlyWhereAnotherStarts)
         crew.for_each_part([&](size_t, const Part &part) {
             for (const Received &row : scenario.read(crew.host, crew.reader(part, 0))) {
                 ASSERT_TRUE(pieces[row.id].try_emplace(part.slice, row.header.period()).second);
-                ASSERT_TRUE(crew.slicing.range(part.slice).holds(row.header.position()));
+                ASSERT_TRUE(lies_in(crew.slicing.range(part.slice), row.header.position()));
                 ASSERT_TRUE(starts.contains(row.header.position()));
                 ASSERT_TRUE(row.header.group != 0 || row.header.period() == rows[row.id].period);
             }
