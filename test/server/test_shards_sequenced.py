@@ -127,6 +127,53 @@ class SentQueriesTest(spread.SameRows, ServerTest):
         self.check("SELECT count(*) FROM visits GROUP BY k, island(p, interval '1 day')", shards=0)
         self.check("SELECT count(*) FROM visits GROUP BY k, island(p, interval '24 hours')")
 
+    def test_frames_and_aggregates_that_read_the_time_zone_stay_here(self):
+        self.db.run("SET timezone = 'Europe/Berlin'")
+        rows = "VALUES (1, '2024-03-30 11:30+00', '[1,5)'), (1, '2024-03-31 11:00+00', '[3,8)')"
+        self.make_table("calls", "k int, at timestamptz, p int4range", "HASH (k)", rows)
+        sql = "SELECT count(*) OVER (PARTITION BY k ORDER BY %s), valid_time(p) FROM calls"
+        self.check(sql % "at RANGE '1 day' PRECEDING", shards=0)
+        self.check(sql % "at DESC RANGE BETWEEN CURRENT ROW AND '1 day' FOLLOWING", shards=0)
+        self.check(sql % "at AT TIME ZONE 'Europe/Berlin' RANGE '1 day' PRECEDING")
+        self.check("SELECT jsonb_object_agg(lower(p), at), valid_time(p) t FROM calls GROUP BY k, t", shards=0)
+
+    def test_an_added_operator_is_sent_only_where_the_text_can_name_it(self):
+        self.db.run("CREATE EXTENSION citext SCHEMA public")
+        rows = "VALUES (1, 'a', '[1,5)'), (1, 'A', '[3,8)')"
+        self.make_table("named", "k int, name citext, p int4range", "HASH (k)", rows)
+        self.db.run("BEGIN")
+        for n in range(SHARDS):
+            self.db.run(f"ALTER SERVER shard{n} OPTIONS (SET extensions 'temporal_ext, citext')")
+        join = "SELECT x.p, y.p, valid_time(x.p, y.p) FROM named x LEFT JOIN named y %s"
+        self.check(join % "ON x.k = y.k AND x.name = y.name")
+        self.check(join % "USING (k, name)", shards=0)
+        value = "SELECT DISTINCT k, %s, valid_time(p) FROM named"
+        self.check(value % "name IN (SELECT 'a'::citext)")
+        for comparison in (
+            "name IS DISTINCT FROM 'a'",
+            "NULLIF(name, 'a')",
+            "CASE name WHEN 'a' THEN 1 END",
+            "(k, name) < (1, 'a')",
+            "(k, name) IN (SELECT 1, 'a'::citext)",
+        ):
+            with self.subTest(comparison):
+                self.check(value % comparison, shards=0)
+
+    def test_a_value_in_a_branch_that_no_row_takes_raises_no_error(self):
+        sql = "SELECT DISTINCT k, %s, valid_time(p) FROM a"
+        self.check(sql % "CASE WHEN id < 0 THEN current_setting('not.set') END", shards=0)
+        self.check(sql % "COALESCE(id, current_setting('not.set')::int)", shards=0)
+        self.check(sql % "COALESCE(to_timestamp(v), now() - interval '1 day') > '2000-01-01 00:00+00'")
+
+    def test_a_with_query_does_not_hide_a_table_in_the_text(self):
+        self.check(f"""WITH "temporal_ext 1" AS (SELECT 7 k, '[1,2)'::int4range p) {COALESCED}""", shards=0)
+
+    def test_the_condition_of_a_merge_is_no_filter(self):
+        self.assert_same_rows(f"""
+            BEGIN; CREATE TEMP TABLE seen (k int);
+            MERGE INTO seen USING ({COALESCED}) s ON s.k = seen.k AND s.k = 3
+                WHEN NOT MATCHED THEN INSERT VALUES (s.k); TABLE seen; ROLLBACK""")
+
     def test_a_server_that_does_not_list_the_extension_gets_no_marker(self):
         self.db.run("BEGIN; ALTER SERVER shard1 OPTIONS (DROP extensions)")
         self.check(COUNTS, shards=0)

@@ -8,6 +8,7 @@
 #include "rewrite/shards/locality.hpp"
 #include "rewrite/shards/parts.hpp"
 #include "rewrite/shards/remote_sql.hpp"
+#include "rewrite/shards/sendable.hpp"
 
 namespace temporal::shards::foreign {
 
@@ -103,8 +104,12 @@ bool is_never_padded(Node *tree, int index)
 // Returns those conditions of the level above that read only the part, as conditions on a first FROM item.
 Node *filters_from_above(const Part &part, const Layout &layout)
 {
+    // Before PostgreSQL 17, a MERGE has its ON in the place of WHERE, though it needs the rows that fail it
+    // too.
+    if (part.parent == nullptr || part.parent->commandType == CMD_MERGE)
+        return nullptr;
     Node *filters = nullptr;
-    for (int index = 1; part.parent != nullptr && index <= list_length(part.parent->rtable); index++) {
+    for (int index = 1; index <= list_length(part.parent->rtable); index++) {
         const RangeTblEntry *item = rt_fetch(index, part.parent->rtable);
         if (item->subquery != part.query || item->security_barrier ||
             !is_never_padded(as_node(part.parent->jointree), index))

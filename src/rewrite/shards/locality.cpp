@@ -1,7 +1,7 @@
 #include "rewrite/shards/locality.hpp"
 
 #include "rewrite/shards/parts.hpp"
-#include "rewrite/shards/remote_sql.hpp"
+#include "rewrite/shards/sendable.hpp"
 
 namespace temporal::shards {
 

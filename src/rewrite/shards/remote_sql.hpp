@@ -1,9 +1,5 @@
 // Writes a query as text for postgres_fdw shards.
 //
-// What may be sent follows the rule of postgres_fdw: types and immutable functions that are built in, or belong
-// to an extension that the servers list. Any other value that does not depend on the rows, such as now(), is
-// computed here and sent as a parameter.
-//
 // The server's own deparser writes the text, with a WITH query in place of each table. So only those differ
 // from shard to shard:
 //
@@ -15,17 +11,12 @@
 
 namespace temporal::shards {
 
-// Returns whether the expression has one value for the whole statement.
-bool is_known_beforehand(Node *expression);
-
-// Returns whether the shards can evaluate a query or an expression.
-bool can_send(Node *tree, const Layout &layout);
-
 struct RemoteSql {
     const char *text;
     List *parameters; // These are the expressions for $1, $2 and so on.
 };
 
+// The query must pass can_send().
 RemoteSql write_query(Query *query, const Layout &layout);
 
 // Returns the whole statement for the shard of that number.
