@@ -199,6 +199,17 @@ class CitusTest(spread.SameRows, unittest.TestCase):
                     SELECT * FROM counts('[5,30)', 3);
                     SELECT * FROM generate_series(1, 3) i, counts('[5,30)', i); ROLLBACK""")
 
+    def test_a_cached_plan_follows_what_an_inlined_function_reads(self):
+        for key in "kv":
+            with self.subTest(key):
+                self.rows_in("spread", f"CREATE VIEW source_{key} AS TABLE a")
+                self.db.run(f"""CREATE FUNCTION by_{key}() RETURNS TABLE (key int, t int4range) STABLE
+                                    LANGUAGE sql AS 'SELECT DISTINCT {key}, valid_time(p) FROM source_{key}';
+                                PREPARE by_{key} AS SELECT * FROM by_{key}(); EXECUTE by_{key}""")
+                self.db.run(f"CREATE OR REPLACE VIEW source_{key} AS TABLE b")
+                rows = self.db.run(f"EXECUTE by_{key}")
+                self.assertCountEqual(rows, self.rows_in("plain", f"SELECT DISTINCT {key}, valid_time(p) FROM b"))
+
     def test_rights_hold_for_fetched_tables(self):
         self.db.run("""BEGIN; CREATE ROLE reader LOGIN; GRANT USAGE ON SCHEMA plain, spread TO reader;
                        GRANT SELECT (v, p) ON plain.a, spread.a TO reader;
