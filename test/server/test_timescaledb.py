@@ -3,7 +3,7 @@
 import unittest
 from contextlib import ExitStack
 
-from test.harness import FREE_PARALLELISM, Session, extra_cluster, set_commands
+from test.harness import FREE_PARALLELISM, Session, SqlError, extra_cluster, set_commands
 
 from . import spread
 from .case import skip_unless_available
@@ -125,6 +125,32 @@ class TimescaleLoadedFirstTest(spread.SameRows, unittest.TestCase):
             with self.subTest(sql):
                 self.db.run("ROLLBACK")
                 self.assert_same_rows(f"BEGIN; {sql}; TABLE b; ROLLBACK")
+
+    def test_gaps_are_not_filled_in_a_grouping_by_periods(self):
+        bucket = "time_bucket_gapfill(10, s, 0, 90) b"
+        for sql in (
+            f"SELECT {bucket}, count(*), valid_time(p) t FROM a GROUP BY b, t",
+            f"SELECT DISTINCT {bucket}, locf(max(v)), valid_time(p) t FROM a GROUP BY b, t",
+            f"SELECT {bucket}, rank() OVER (ORDER BY count(*)), valid_time(p) t FROM a GROUP BY b, t",
+            f"SELECT {bucket}, count(*), island(p) t FROM a GROUP BY b, t",
+        ):
+            with self.subTest(sql):
+                with self.assertRaisesRegex(SqlError, "0A000: time_bucket_gapfill") as refusal:
+                    self.rows_in("spread", sql)
+                self.assertIn("HINT:", refusal.exception.text)
+
+    def test_gaps_are_filled_where_no_period_is_a_key(self):
+        for sql in (
+            """SELECT time_bucket_gapfill(10, s, 0, 90) b, sum(duration(valid_time(p, '[0,70)')))
+                 FROM a GROUP BY b""",
+            """SELECT time_bucket_gapfill(10, s, 0, 90) b, sum(duration(t))
+                 FROM (SELECT s, valid_time(p, '[0,70)') t FROM a GROUP BY s, t, id) pieces GROUP BY b""",
+        ):
+            with self.subTest(sql):
+                expected = self.db.run("""
+                    SELECT b, sum(duration(NULLIF(p * '[0,70)', 'empty'))) FROM generate_series(0, 80, 10) b
+                      LEFT JOIN plain.a ON s / 10 * 10 = b GROUP BY b""")
+                self.assertCountEqual(self.rows_in("spread", sql), expected)
 
     def test_the_compressed_rows_are_read_by_timescaledb(self):
         self.assertRegex(self.plan_of(spread.COUNTS), r"Custom Scan \((DecompressChunk|ColumnarScan)\)")

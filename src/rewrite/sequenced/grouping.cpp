@@ -15,6 +15,16 @@ FuncExpr *period_key_of(const Query *query)
     return nullptr;
 }
 
+bool is_gapfill(Node *node)
+{
+    const FuncExpr *call = node_as(FuncExpr, node);
+    if (call == nullptr || call->funcid < FirstNormalObjectId ||
+        strcmp(get_func_name(call->funcid), "time_bucket_gapfill") != 0)
+        return false;
+    const Oid extension = getExtensionOfObject(ProcedureRelationId, call->funcid);
+    return OidIsValid(extension) && extension == get_extension_oid("timescaledb", true);
+}
+
 // The aggregate keeps the condition in HAVING, where it is evaluated by whichever node completes the groups.
 void add_witness(Query *query)
 {
@@ -113,6 +123,11 @@ bool groups_by_period(const Query *query)
 
 void protect_grouping(Query *query)
 {
+    // TimescaleDB puts its node on top of the grouping paths, which we replace. A row that it added would have
+    // no period either.
+    if (contains(query->targetList, is_gapfill))
+        refuse("time_bucket_gapfill() is not supported in a query that groups by valid_time() or island()",
+               "Group by time_bucket() here, and fill the gaps in a query above.");
     add_witness(query);
     restore_group_entry(query);
 }

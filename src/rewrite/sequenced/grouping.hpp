@@ -17,6 +17,7 @@ bool drop_keys_over(Marker marker, Query *query);
 void replace_in_results(Query *query, Marker marker, Expr *period);
 
 // Adds the witness to HAVING (see is_witness), and lets the server see which expressions are grouping keys.
+// Refuses a grouping whose gaps TimescaleDB is asked to fill.
 void protect_grouping(Query *query);
 
 } // namespace temporal::sequenced
