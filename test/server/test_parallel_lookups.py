@@ -83,6 +83,20 @@ class ParallelLookupTest(ServerTest):
         with self.assertRaisesRegex(SqlError, "21000"):
             self.db.run(sql.format(200))
 
+    def test_a_subquery_that_is_a_sort_key_stays_with_the_leader_above_a_parallel_join(self):
+        latest = "(SELECT max(q.at) FROM quote q WHERE q.k = t.k AND q.at <= t.at)"
+        for sql in (
+            f"SELECT id, {latest} FROM trade t ORDER BY 2, 1",
+            f"SELECT {latest}, count(*) FROM trade t GROUP BY 1",
+            f"SELECT DISTINCT {latest} FROM trade t",
+            f"SELECT id, rank() OVER (ORDER BY {latest}) FROM trade t",
+        ):
+            with self.subTest(sql):
+                self.parallel_node(sql)
+                (gather,) = find_nodes(self.db.explain(sql), "Gather", "Gather Merge")
+                self.assertFalse(find_nodes(gather, "Sort", "Aggregate"))
+                self.assert_same_as_stock(sql)
+
     def test_a_subquery_that_workers_cannot_read_stays_with_the_leader(self):
         self.db.run("CREATE TEMP TABLE mine AS TABLE rate")
         sql = LOOKUPS["small source"].replace("rate", "mine")

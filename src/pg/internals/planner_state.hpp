@@ -36,6 +36,10 @@ void stop_gating(RelOptInfo *relation);
 
 // Lets workers run a correlated subplan, which the planner never does. It must read no parameters but its own
 // arguments, and be otherwise safe. Returns false, and changes nothing, if it has workers or subqueries itself.
+//
+// Only this copy of the SubPlan is flagged, and is then no longer equal to others. So it must not be part of a
+// sort key, which the pathkeys have copied. Those need no flag: the join returns only columns and keeps its
+// workers, and the leader computes the key above the Gather.
 bool allow_in_workers(PlannerInfo *root, SubPlan *subplan);
 
 // Returns how many arguments a range constructor takes, or 0 if the function is none. Each range type has
