@@ -12,8 +12,8 @@
 #include "pg/base/settings.hpp"
 #include "rewrite/planning.hpp"
 #include "rewrite/safeguards.hpp"
+#include "rewrite/sequenced/clip_bounds.hpp"
 #include "rewrite/sequenced/rewrite.hpp"
-#include "rewrite/sequenced/window_bounds.hpp"
 #include "selectivity/corrections.hpp"
 #include "selectivity/jit.hpp"
 #include "statistics/cache/shared.hpp"
@@ -56,7 +56,7 @@ void on_catalog(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel
 {
     if (previous_catalog_hook != nullptr)
         previous_catalog_hook(root, relation, is_parent, rel);
-    sequenced::add_window_bounds(root, rel);
+    sequenced::add_clip_bounds(root, rel);
 }
 
 void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)
@@ -64,7 +64,7 @@ void on_table(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *en
     if (previous_table_hook != nullptr)
         previous_table_hook(root, rel, index, entry);
     fetch::add_paths(root, rel, entry);
-    sequenced::retire_window_bounds(root, rel);
+    sequenced::retire_clip_bounds(root, rel);
     correct_relation(root, rel);
     sequenced::protect_joins(root, rel);
     join::prepare_stand_in(root, rel);

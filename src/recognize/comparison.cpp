@@ -1,8 +1,8 @@
 #include "recognize/comparison.hpp"
 
 #include "recognize/difference.hpp"
+#include "recognize/fraction.hpp"
 #include "recognize/open_ends.hpp"
-#include "recognize/share.hpp"
 
 namespace temporal {
 
@@ -81,7 +81,7 @@ List *always_rechecked(List *inequalities)
     return inequalities;
 }
 
-// Both functions skip NULLs.
+// GREATEST and LEAST skip NULLs, so a NULL bound is open.
 List *from_greatest_and_least(const Sides &sides, const Comparison &comparison)
 {
     const MinMaxExpr *starts = node_as(MinMaxExpr, without_relabel(comparison.lesser));
@@ -110,7 +110,8 @@ List *from_comparison(const Sides &sides, const Comparison &comparison)
 {
     if (Inequality *inequality = inequality_between(sides, comparison))
         return list_of(inequality);
-    for (const auto rule : {from_greatest_and_least, from_fallback, from_limited_difference, from_least_share})
+    for (const auto rule :
+         {from_greatest_and_least, from_fallback, from_limited_difference, from_least_fraction})
         if (List *implied = rule(sides, comparison))
             return implied;
     return NIL;

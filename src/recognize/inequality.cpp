@@ -118,11 +118,11 @@ Branch read_branch(const Sides &sides, Expr *condition)
     return branch;
 }
 
-// Widens an inequality by the likest one in its direction that a further branch implies. Returns false if there
-// is none. An equality must share a bound with it, or any two keys under an OR would pass for a period.
+// Widens an inequality by the most similar one in its direction that a further branch implies. Returns false if
+// there is none. An equality must share a bound with it, or any two keys under an OR would pass for a period.
 bool widen(Inequality &widest, const Branch &branch)
 {
-    const Inequality *likest = nullptr;
+    const Inequality *closest = nullptr;
     int most_known = -1;
     for (const auto &[candidates, least_known] :
          {std::pair(branch.inequalities, 0), std::pair(branch.equalities, 1)})
@@ -132,15 +132,15 @@ bool widen(Inequality &widest, const Branch &branch)
                 continue;
             if (const int known = count_known_bounds(widest, *found);
                 known > most_known && known >= least_known) {
-                likest = found;
+                closest = found;
                 most_known = known;
             }
         }
-    if (likest == nullptr)
+    if (closest == nullptr)
         return false;
-    widest.collation = likest->collation;
-    widen(widest.lesser, likest->lesser);
-    widen(widest.greater, likest->greater);
+    widest.collation = closest->collation;
+    widen(widest.lesser, closest->lesser);
+    widen(widest.greater, closest->greater);
     return std::max(list_length(widest.lesser.comparands), list_length(widest.greater.comparands)) <=
            Endpoint::max_terms;
 }

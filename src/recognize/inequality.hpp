@@ -13,8 +13,7 @@ struct Comparand {
     bool subtract = false;
 };
 
-// A Bound is one side of an inequality: the least of its comparands if it is the lesser side, else the
-// greatest.
+// A Bound is one side of an inequality: the least of its comparands on the lesser side, else the greatest.
 struct Bound {
     List *comparands = NIL;
     IfNull if_null = IfNull::no_match;
@@ -31,7 +30,7 @@ struct Inequality {
     // This says whether the condition still needs evaluating. If the condition implies two inequalities, it
     // holds only for both together.
     Recheck recheck = Recheck::never;
-    bool needs_twin = false;
+    bool needs_twin = false; // It may be paired only with the other inequality of its condition.
 };
 
 // Returns the x of "x IS TRUE" or "COALESCE(x, false)", which mean the same to a join.

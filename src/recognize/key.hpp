@@ -6,7 +6,7 @@
 namespace temporal {
 
 struct Equality {
-    const OpExpr *call; // It has two arguments, but its operator may still be any.
+    const OpExpr *call; // It has two arguments, but its operator need not be an equality.
     bool nulls_match;
 };
 

@@ -25,8 +25,7 @@ enum class Marker : uint8 {
     // coalesced(p) returns p. As a grouping key, it tells the aggregate to merge periods, or to stack them by a
     // height.
     coalesced,
-    // islanded(p [, gap]) returns p. As a grouping key, it tells the aggregate to group the rows of each
-    // island.
+    // islanded(p [, gap]) returns p. As a grouping key, it tells the aggregate to group rows by island.
     islanded,
     // range(null, lower, upper, brackets, item, filter) is a range constructor that names a reversed row.
     range,
@@ -75,8 +74,7 @@ inline constexpr const char *other_planner_hint =
 // Returns the call of period in a carrier, or null for any other node.
 FuncExpr *carrier_call(const void *node);
 
-// MarkerCalls makes calls of the internal functions that were installed along with the given call of
-// valid_time.
+// MarkerCalls makes calls of the internal functions that were installed along with the given marker.
 class MarkerCalls {
 public:
     explicit MarkerCalls(const FuncExpr *marker);

@@ -288,13 +288,14 @@ Overlap *from_lone_inequality(const Half &half)
     instant.form.start = instant.form.end =
         endpoint_for(inequality.greater, axis->only_dates, instant.expressions);
     instant.faces_ray = true;
-    // Such a NULL ends before all values, and so must not start after them.
+    // A NULL that meets only open starts ends before all values, and so must not start after them.
     if (instant.form.end.if_null == IfNull::only_open)
         instant.form.start.if_null = IfNull::open;
     return overlap;
 }
 
-// Any of them gives a correct join. Those come first that need no ranks, and then those that need no recheck.
+// Any of the halves gives a correct join. Those come first that need no ranks, and then those that need no
+// recheck.
 List *from_lone_inequalities(List *halves)
 {
     List *overlaps = NIL;

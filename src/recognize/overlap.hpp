@@ -48,8 +48,8 @@ public:
 
     Sides(PlannerInfo *root, Relids left, Relids right) : root_(root), relids_{left, right} {}
 
-    // Returns 0 or 1 for an expression over one side that can be evaluated once per row, and else neither or
-    // both.
+    // Returns 0 or 1 for an expression over one side, and `neither` for one without columns. One that is
+    // volatile or has a subquery counts as reading both, since it cannot be evaluated once for each row.
     int of(Expr *expression) const;
     PlannerInfo *root() const { return root_; }
 
@@ -66,8 +66,9 @@ List *find_overlaps(const Sides &sides, List *clauses, LoneInequalities lone = L
 
 // Returns how to read the period of a range-valued expression.
 PeriodSource period_of_range(Expr *range);
-// These return the order of a range type's bounds. The second function gives it only if they need ranking.
+// Returns the order of a range type's bounds.
 RankOrder order_of_bounds(Oid range_type);
+// Does the same if they need ranks, and otherwise returns no order.
 RankOrder order_of_range(Oid range_type);
 
 } // namespace temporal

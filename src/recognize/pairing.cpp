@@ -4,8 +4,7 @@ namespace temporal {
 
 namespace {
 
-// A Column is the first column that a bound reads. Its name is unknown if it belongs to no relation of the
-// query.
+// A Column is the first column that a bound reads. It has no name if it belongs to no relation of the query.
 struct Column {
     int relation = 0;
     int number = 0;
@@ -40,15 +39,15 @@ int count_doubts(const Ends &first, const Ends &second)
 {
     // "a.id < b.id" compares two columns of the same name. Both halves may do so, as in "a.s <= b.s AND b.e <=
     // a.e", but hardly one alone.
-    const int likes = first.lesser.is_named_as(first.greater) + second.lesser.is_named_as(second.greater);
+    const int same_names = first.lesser.is_named_as(first.greater) + second.lesser.is_named_as(second.greater);
     const bool has_instant = first.lesser.is(second.greater) || second.lesser.is(first.greater);
     const bool is_symmetric =
         first.lesser.is_named_as(second.lesser) && first.greater.is_named_as(second.greater);
     const int declared_together =
         first.lesser.is_followed_by(second.greater) + second.lesser.is_followed_by(first.greater);
-    if (has_instant || (is_symmetric && likes == 0))
-        return likes;
-    return std::array{0, 6, 3}[likes] + 2 - declared_together;
+    if (has_instant || (is_symmetric && same_names == 0))
+        return same_names;
+    return std::array{0, 6, 3}[same_names] + 2 - declared_together;
 }
 
 // A very long condition tends to repeat itself. A few halves for each pair of columns keep the work bounded.

@@ -134,13 +134,6 @@ private:
 
 } // namespace
 
-bool calls_anywhere(Query *query, Marker function)
-{
-    bool found = false;
-    for_each_node(as_node(query), [&](Node *node) { found |= marker_of(node) == function; });
-    return found;
-}
-
 Markers find_markers(Query *query)
 {
     Markers markers;

@@ -10,7 +10,7 @@
 namespace temporal::sequenced {
 
 struct Markers {
-    bool found = false;          // The query calls valid_time().
+    bool found = false;          // The query calls valid_time() or island().
     bool found_internal = false; // It calls an internal function, as a fragment sent by another planner does.
     List *bodies = NIL;          // This lists the Query of each function that was inlined.
     // This collects dependencies on the functions, if any was looked into.
@@ -19,8 +19,5 @@ struct Markers {
 
 // Changes the query in place, but only where a function holds a marker.
 Markers find_markers(Query *query);
-
-// Returns whether the query or one of its subqueries calls that function.
-bool calls_anywhere(Query *query, Marker function);
 
 } // namespace temporal::sequenced

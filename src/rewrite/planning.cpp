@@ -3,6 +3,7 @@
 #include "recognize/marker_functions.hpp"
 #include "rewrite/inlining.hpp"
 #include "rewrite/safeguards.hpp"
+#include "rewrite/sequenced/placement.hpp"
 #include "rewrite/sequenced/reversed_rows.hpp"
 #include "rewrite/sequenced/rewrite.hpp"
 #include "rewrite/sequenced/risky_periods.hpp"

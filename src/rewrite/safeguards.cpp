@@ -3,7 +3,7 @@
 #include "pg/base/plans.hpp"
 #include "pg/internals/planner_state.hpp"
 #include "rewrite/sequenced/placement.hpp"
-#include "rewrite/shards/citus.hpp"
+#include "rewrite/shards/fetches.hpp"
 
 namespace temporal::sequenced {
 

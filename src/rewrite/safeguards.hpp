@@ -1,5 +1,4 @@
-// These functions keep a sequenced outer join from the server's own join nodes, which would silently give wrong
-// rows.
+// Keeps a sequenced outer join from the server's own join nodes, which would silently give wrong rows.
 #pragma once
 
 #include "pg/base/server.hpp"

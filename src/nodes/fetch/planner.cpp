@@ -2,7 +2,7 @@
 
 #include "nodes/fetch/exec.hpp"
 #include "pg/base/expressions.hpp"
-#include "rewrite/shards/citus.hpp"
+#include "rewrite/shards/fetches.hpp"
 
 namespace temporal::fetch {
 

@@ -1,8 +1,8 @@
 #include "rewrite/sequenced/from_clause.hpp"
 
+#include "rewrite/sequenced/clip_bounds.hpp"
 #include "rewrite/sequenced/placement.hpp"
 #include "rewrite/sequenced/queries.hpp"
-#include "rewrite/sequenced/window_bounds.hpp"
 
 namespace temporal::sequenced {
 
@@ -166,7 +166,7 @@ private:
         item.periods = list_of(period);
         item.valid = clip_ != nullptr;
         if (clip_ != nullptr)
-            item.filters = list_of(make_window_test(period, clip_));
+            item.filters = list_of(make_clip_test(period, clip_));
         return item;
     }
 
@@ -187,9 +187,9 @@ private:
         const Input right = visit(join->rarg);
         join->larg = left.tree;
         join->rarg = right.tree;
-        // If what can be padded is always valid, a row matches for all of its period or for none. But the
-        // server can only run a full join that has a key, which should not be asked of some sequenced joins
-        // alone.
+        // If what can be padded is always valid, a row matches for all of its period or for none, and need not
+        // be split. A full join is split even then, since the server's own nodes would require it to have a
+        // key.
         const bool splits = join->jointype == JOIN_FULL || (pads_right(join) && right.periods != NIL) ||
                             (pads_left(join) && left.periods != NIL);
         if (splits)
@@ -238,7 +238,8 @@ private:
             const int id = labels_.next();
             ids = lappend_int(ids, id);
             above[side] = add_carrier(side == 0 ? join->larg : join->rarg, id, periods[side], join->rtindex);
-            // Were the split to read the padded side, it could be all that it reads, and sink into that scan.
+            // The split reads the kept side. If it read only the padded one, the planner would move it to that
+            // scan.
             add_condition(join->quals,
                           calls_.call(Marker::split, id,
                                       list_of(make_integer(static_cast<int32>(mode)), periods[1 - side])));
@@ -248,22 +249,13 @@ private:
         // one. It is NULL if ON is constantly false, since that leaves no split, and a join of the server's
         // pads each row.
         Expr *period =
-            mode == SplitMode::pairs_and_gaps ? piece(above[0], above[1]) : first_not_null(above[1], above[0]);
+            mode == SplitMode::pairs_and_gaps ? piece(above[0], above[1]) : make_coalesce(above[1], above[0]);
         Node *filters = nullptr;
         // The filter also keeps the join from being removed when none of its columns is used.
         for (int i = 0; i < list_length(ids); i++)
             add_condition(filters, calls_.call(Marker::valid, list_nth_int(ids, i),
                                                list_of(mode == SplitMode::covered ? above[1] : period)));
         return {as_node(makeFromExpr(list_of(join), filters)), list_of(period)};
-    }
-
-    Expr *first_not_null(Expr *a, Expr *b) const
-    {
-        CoalesceExpr *call = makeNode(CoalesceExpr);
-        call->coalescetype = calls_.range_type();
-        call->args = list_of(copy_of(a), copy_of(b));
-        call->location = -1;
-        return as_expr(call);
     }
 
     // The server turns the subquery's column into a PlaceHolderVar, which the node finds by its id.
@@ -303,7 +295,7 @@ private:
         add_subquery(query_, subquery, "exists", reads_level_above(as_node(subquery)));
         Input tested{as_node(make_reference(index)), list_of(column_of(index, column))};
         if (clip_ != nullptr)
-            tested.filters = list_of(make_window_test(period_of(tested), clip_));
+            tested.filters = list_of(make_clip_test(period_of(tested), clip_));
 
         RangeTblEntry *entry = makeNode(RangeTblEntry);
         entry->rtekind = RTE_JOIN;

@@ -18,9 +18,9 @@
 
 namespace temporal::sequenced {
 
-// Returns the period of a row of the rewritten FROM clause. Unless checked, rows whose period is NULL or empty
-// may be left for the caller to drop. written_levels is the number
-// of levels above this one within the same statement or function body.
+// Returns the period of a row of the rewritten FROM clause. Unless `checked`, rows whose period is NULL or
+// empty may be left for the caller to drop. `written_levels` is the number of levels above this one within the
+// same statement or function body.
 Expr *rewrite_from_clause(Query *query, FuncExpr *marker, bool checked, int written_levels, Labels &labels);
 
 } // namespace temporal::sequenced

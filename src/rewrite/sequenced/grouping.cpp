@@ -35,8 +35,8 @@ void add_witness(Query *query)
     query->hasAggs = true;
 }
 
-// This does for the keys what the parser of PostgreSQL 18 had done, and compat::inline_group_expressions() has
-// undone.
+// From PostgreSQL 18, the parser gives the grouping keys an entry of the range table. This makes that entry
+// again, after compat::inline_group_expressions() has removed it.
 void restore_group_entry(Query *query)
 {
     List *keys = NIL;

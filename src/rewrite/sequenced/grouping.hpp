@@ -9,8 +9,7 @@ namespace temporal::sequenced {
 bool groups_by_period(const Query *query);
 
 // Drops the grouping keys that are expressions over a marker and the other keys, since they divide no group.
-// Returns false if there is any other key with the marker inside, or the marker is no key by itself beside
-// them.
+// Returns false if any other key holds the marker, or if the marker is not also a key by itself.
 bool drop_keys_over(Marker marker, Query *query);
 
 // Replaces each call of the marker in the select list and in HAVING.

@@ -45,9 +45,7 @@ void check_clauses(Query *query)
                "To clip the result, pass a range as a further argument. To filter on the period, put the "
                "sequenced query in a subquery.");
 
-    if (!walk_children(
-            as_node(&rest), [](Node *node) { return find_marker(node) != nullptr; },
-            QTW_IGNORE_RT_SUBQUERIES | QTW_IGNORE_CTE_SUBQUERIES | QTW_IGNORE_JOINALIASES))
+    if (!calls_at_level(&rest, Marker::valid_time))
         return;
     if (query->commandType != CMD_SELECT)
         refuse(
@@ -112,7 +110,7 @@ void check_arguments(const FuncExpr *marker)
 
 void check_grouping(Query *query)
 {
-    if (!query->hasAggs && query->groupClause == NIL && query->havingQual == nullptr)
+    if (!is_grouped(query))
         return;
     if (!drop_keys_over(Marker::valid_time, query))
         refuse("valid_time() must be a grouping key by itself",
@@ -133,8 +131,6 @@ void refuse(const char *message, const char *hint)
     pg_unreachable();
 }
 
-// The marker of a subquery does not count, since it is declared volatile only to keep the planner from dropping
-// it.
 bool is_volatile(Node *expression)
 {
     const auto is_volatile_function = [](Oid function, void *) {
@@ -156,6 +152,20 @@ void check_argument_count(const FuncExpr *marker)
 bool is_marker(const void *node)
 {
     return marker_of(node) == Marker::valid_time;
+}
+
+bool calls_at_level(Query *query, Marker function)
+{
+    const auto is_call = [&](Node *node) { return marker_of(node) == function; };
+    return walk_children(
+        as_node(query), [&](Node *clause) { return contains(clause, is_call); }, QTW_IGNORE_JOINALIASES);
+}
+
+bool calls_anywhere(Query *query, Marker function)
+{
+    bool found = false;
+    for_each_node(as_node(query), [&](Node *node) { found |= marker_of(node) == function; });
+    return found;
 }
 
 FuncExpr *find_marker(const void *expression)
@@ -237,6 +247,11 @@ Query *marked_exists(Node *conjunct)
     Query *subquery =
         link != nullptr && link->subLinkType == EXISTS_SUBLINK ? castNode(Query, link->subselect) : nullptr;
     return subquery != nullptr && is_marked(subquery) ? subquery : nullptr;
+}
+
+bool asks_for_any_row(const SubLink *link, bool has_from)
+{
+    return link->subLinkType == EXISTS_SUBLINK && !has_from && !shows_marker(castNode(Query, link->subselect));
 }
 
 void check_exists(Query *subquery, int written_levels)

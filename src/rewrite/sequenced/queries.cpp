@@ -14,13 +14,26 @@ Relids items_read(Node *expression)
 
 List *conjuncts_of(Node *condition)
 {
-    if (!is_andclause(condition))
-        return condition == nullptr ? NIL : list_of(condition);
+    if (condition == nullptr)
+        return NIL;
+    if (!IsA(condition, List) && !is_andclause(condition))
+        return list_of(condition);
     check_stack_depth();
     List *conjuncts = NIL;
-    for (Node *argument : Each<Node>(castNode(BoolExpr, condition)->args))
-        conjuncts = list_concat(conjuncts, conjuncts_of(argument));
+    for (Node *part :
+         Each<Node>(IsA(condition, List) ? castNode(List, condition) : castNode(BoolExpr, condition)->args))
+        conjuncts = list_concat(conjuncts, conjuncts_of(part));
     return conjuncts;
+}
+
+bool is_grouped(const Query *level)
+{
+    return level->hasAggs || level->groupClause != NIL || level->havingQual != nullptr;
+}
+
+bool rechecks_changed_rows(const Query *level)
+{
+    return level->rowMarks != NIL || (level->commandType != CMD_SELECT && level->commandType != CMD_INSERT);
 }
 
 Query *make_select()
@@ -108,6 +121,16 @@ Expr *make_aggregate(Oid function, Expr *argument)
     call->aggkind = AGGKIND_NORMAL;
     call->aggno = call->aggtransno = call->location = -1;
     return as_expr(call);
+}
+
+Expr *make_coalesce(Expr *value, Expr *otherwise)
+{
+    CoalesceExpr *choice = makeNode(CoalesceExpr);
+    choice->coalescetype = getBaseType(exprType(as_node(value)));
+    choice->coalescecollid = exprCollation(as_node(value));
+    choice->args = list_of(copy_of(value), copy_of(otherwise));
+    choice->location = -1;
+    return as_expr(choice);
 }
 
 Expr *make_all_time(Oid range_type)

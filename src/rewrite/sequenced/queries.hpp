@@ -19,7 +19,27 @@ void for_each_var(Node *tree, const Visit &visit, int depth = 0)
     });
 }
 
-// Calls visit(node) on each node of a tree and of its subqueries, after its children.
+// Calls visit(item, depth) for each FROM item that reads a WITH query. The item's level lies `depth` levels
+// below the tree's own.
+template <typename Visit>
+void for_each_cte_reference(Node *tree, const Visit &visit, Index depth = 0)
+{
+    if (RangeTblEntry *item = node_as(RangeTblEntry, tree)) {
+        if (item->rtekind == RTE_CTE)
+            visit(item, depth);
+        return;
+    }
+    walk_children(
+        tree,
+        [&](Node *child) {
+            for_each_cte_reference(child, visit, depth + (child != nullptr && IsA(child, Query)));
+            return false;
+        },
+        QTW_EXAMINE_RTES_AFTER);
+}
+
+// Calls visit(node) on each node of a tree and of its subqueries, after its children. Vars and Consts are
+// skipped.
 template <typename Visit>
 void for_each_node(Node *tree, const Visit &visit)
 {
@@ -38,8 +58,16 @@ void for_each_node(Node *tree, const Visit &visit)
 // Returns the range table entries of its own level that an expression reads.
 Relids items_read(Node *expression);
 
-// Returns the conditions that are joined by AND, at any depth.
+// Returns the conditions that are joined by AND, at any depth, before or after the planner has made a list of
+// them.
 List *conjuncts_of(Node *condition);
+
+// Returns whether the level makes groups, if only one of all its rows.
+bool is_grouped(const Query *level);
+
+// Returns whether the level locks or changes rows. A row that was changed meanwhile is then joined again by
+// itself.
+bool rechecks_changed_rows(const Query *level);
 
 Query *make_select();
 
@@ -61,6 +89,8 @@ void fence(Query *query);
 Expr *make_operator(Oid oid, Expr *left, Expr *right);
 // Makes a call of an aggregate that returns a bigint. The argument is null for count(*).
 Expr *make_aggregate(Oid function, Expr *argument);
+// Makes COALESCE(value, otherwise), which has the base type and the collation of the value.
+Expr *make_coalesce(Expr *value, Expr *otherwise);
 // Makes the range without bounds.
 Expr *make_all_time(Oid range_type);
 

@@ -27,8 +27,7 @@ const char *name_of_bound(const Query *query, Node *bound, const char *descripti
     return quote_qualified_identifier(item->eref->aliasname, get_rte_attribute_name(item, column->varattno));
 }
 
-// Returns whether the planner will replace the item's columns by their expressions, and compute its period at
-// once.
+// Returns whether the item's columns may be constants, from which the planner would compute its period.
 bool is_constant(const Query *query, const RangeTblEntry *item)
 {
     check_stack_depth();

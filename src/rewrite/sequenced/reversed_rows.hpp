@@ -7,8 +7,7 @@
 
 namespace temporal::sequenced {
 
-// Labels numbers the carriers and the markers' arguments of a statement, and keeps the notes on those
-// arguments.
+// Labels numbers the carriers and the markers' arguments of a statement, and keeps a note on each argument.
 struct Labels {
     int last = 0;
     List *notes = NIL;

@@ -22,11 +22,10 @@ public:
     struct Context {
         int depth = 0;
         int written_levels = -1; // So many levels lie above this one in its statement or function body.
-        // Under row locks or DML a changed row is joined again by itself, which would give gaps that are not
-        // there.
+        // A level above may join a changed row again by itself, which would give gaps that are not there.
         bool rechecks_rows = false;
         bool recursive = false;
-        bool has_no_from = false;
+        bool has_from = true;
     };
 
     void rewrite_level(Query *query, Context context)
@@ -37,7 +36,7 @@ public:
             expand_set_operations(query, context.recursive);
         expose_filters_on_ranks(query);
         replace_islands(query, labels_);
-        if (mentions_marker(query)) {
+        if (calls_at_level(query, Marker::valid_time)) {
             compat::inline_group_expressions(query);
             FuncExpr *marker = check_level(query);
             if (++context.depth > max_depth)
@@ -55,23 +54,16 @@ public:
         }
         if (groups_by_period(query))
             protect_grouping(query);
-        context.rechecks_rows |=
-            query->rowMarks != NIL || (query->commandType != CMD_SELECT && query->commandType != CMD_INSERT);
-        context.has_no_from = query->rtable == NIL;
+        context.rechecks_rows |= rechecks_changed_rows(query);
+        context.has_from = query->rtable != NIL;
         visit_children(as_node(query), context);
     }
 
     const Labels &labels() const { return labels_; }
 
 private:
-    static bool mentions_marker(Query *query)
-    {
-        return walk_children(
-            as_node(query), [](Node *node) { return find_marker(node) != nullptr; }, QTW_IGNORE_JOINALIASES);
-    }
-
-    // TemporalAggregate drops the rows that are never valid, but only after its keys have been computed for
-    // them.
+    // TemporalAggregate drops the rows that are never valid, but only after it has computed their keys. So the
+    // check can be left to it only if no key is an expression, which might raise an error for such a row.
     bool leaves_check_to_aggregate(const Query *query, bool grouped) const
     {
         for (const TargetEntry *entry : Each<TargetEntry>(query->targetList)) {
@@ -97,14 +89,10 @@ private:
     {
         const CommonTableExpr *cte = node_as(CommonTableExpr, tree);
         context.recursive = cte != nullptr && cte->cterecursive;
-        if (const SubLink *link = node_as(SubLink, tree)) {
-            Query *subquery = castNode(Query, link->subselect);
-            // This is how an ORM asks whether a query has any result.
-            const bool stands_alone =
-                link->subLinkType == EXISTS_SUBLINK && context.has_no_from && !shows_marker(subquery);
-            if (is_marked(subquery) && !stands_alone)
-                refuse_subquery(link);
-        }
+        if (const SubLink *link = node_as(SubLink, tree); link != nullptr &&
+                                                          is_marked(castNode(Query, link->subselect)) &&
+                                                          !asks_for_any_row(link, context.has_from))
+            refuse_subquery(link);
         walk_children(
             tree,
             [&](Node *child) {

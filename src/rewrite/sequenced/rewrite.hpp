@@ -10,7 +10,7 @@
 
 namespace temporal::sequenced {
 
-// Changes the query in place. The bodies are those of its subqueries that were SQL functions.
+// Changes the query in place. `function_bodies` lists those of its subqueries that were SQL functions.
 Labels rewrite(Query *query, List *function_bodies);
 
 // This is for post_parse_analyze_hook. PL/pgSQL evaluates a SELECT without FROM as a bare expression, and would

@@ -59,8 +59,7 @@ List *postponed(List *conditions, const Bitmapset *constructed_above)
     return list_concat(parts[0], parts[1]);
 }
 
-// `above` has the periods that the nodes above construct, and `beyond_join` those of them that lie above a
-// join.
+// `above` has the periods that the nodes above construct, and `beyond_join` those constructed above a join.
 void postpone(Plan *plan, const Bitmapset *above, const Bitmapset *beyond_join)
 {
     check_stack_depth();

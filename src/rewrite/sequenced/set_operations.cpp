@@ -162,8 +162,8 @@ private:
             add_column(result, copy_of(copies), "copies");
     }
 
-    // Repeating each piece would give pieces times copies rows. Coalescing with the copies as heights gives
-    // few.
+    // Repeating each piece would give as many rows as pieces times copies. So the pieces are first coalesced
+    // into layers, with their copies as heights.
     Query *repeat_in_layers(Query *pieces, List *keys) const
     {
         Query *result = make_select();

@@ -71,17 +71,9 @@ bool is_island(Node *node)
     return marker_of(node) == Marker::island;
 }
 
-bool mentions(Query *query, Marker marker)
-{
-    return walk_children(
-        as_node(query),
-        [&](Node *node) { return contains(node, [&](Node *part) { return marker_of(part) == marker; }); },
-        QTW_IGNORE_JOINALIASES);
-}
-
 FuncExpr *island_key_of(Query *query)
 {
-    if (mentions(query, Marker::valid_time))
+    if (calls_at_level(query, Marker::valid_time))
         refuse("one query level cannot have both island() and valid_time()",
                "Put the sequenced query in a subquery, and pass its period to island() in the query above.");
     Query rest = *query;
@@ -90,7 +82,7 @@ FuncExpr *island_key_of(Query *query)
     FuncExpr *key = nullptr;
     for (Node *expression : Each<Node>(get_sortgrouplist_exprs(query->groupClause, query->targetList)))
         key = is_island(expression) ? castNode(FuncExpr, expression) : key;
-    if (key == nullptr || mentions(&rest, Marker::island) || !drop_keys_over(Marker::island, query))
+    if (key == nullptr || calls_at_level(&rest, Marker::island) || !drop_keys_over(Marker::island, query))
         refuse("island() must be a GROUP BY key by itself, and can stand only where such a key can",
                "Add it to GROUP BY, and filter on it in HAVING. If its alias is also the name of a stored "
                "column, GROUP BY takes the stored column: use another alias, or repeat the call.");
@@ -133,7 +125,7 @@ void construct_periods(Query *statement)
 
 void replace_islands(Query *query, Labels &labels)
 {
-    if (!mentions(query, Marker::island))
+    if (!calls_at_level(query, Marker::island))
         return;
     compat::inline_group_expressions(query);
     FuncExpr *island =

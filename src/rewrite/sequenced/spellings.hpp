@@ -1,5 +1,4 @@
-// These functions turn the other ways to mark a query into calls that the rest of the rewrite and the nodes
-// know.
+// Turns the other ways to mark a query into calls that the rest of the rewrite and the nodes know.
 #pragma once
 
 #include "rewrite/sequenced/reversed_rows.hpp"

@@ -5,7 +5,7 @@
 #include "pg/internals/planner_state.hpp"
 #include "rewrite/safeguards.hpp"
 #include "rewrite/sequenced/placement.hpp"
-#include "rewrite/sequenced/risky_periods.hpp"
+#include "rewrite/shards/fetches.hpp"
 #include "rewrite/shards/locality.hpp"
 #include "rewrite/shards/parts.hpp"
 
@@ -15,13 +15,12 @@ using namespace sequenced;
 
 namespace {
 
-// The coordinator has no statistics on these tables. Many rows are the safer guess.
-constexpr double guessed_rows = 100000;
-
+// A Trial is a call of Citus that succeeds only if Citus sends each sequenced query whole.
 struct Trial {
-    // A function that runs during planning may call the planner too, but it has an error context of its own.
+    // This tells the calls of Citus from those of a function that runs meanwhile, which has a context of its
+    // own.
     const ErrorContextCallback *context = nullptr;
-    bool was_cut = false;
+    bool was_divided = false;
 };
 
 Trial *current_trial = nullptr;
@@ -141,7 +140,7 @@ struct Request {
     {
         Trial trial;
         PlannedStmt *plan = try_to_plan(copy_of(query), &trial);
-        return trial.was_cut ? nullptr : plan;
+        return trial.was_divided ? nullptr : plan;
     }
 };
 
@@ -153,64 +152,6 @@ Query *prepared_for_trial(Query *original)
         if (!keep_whole(part))
             return nullptr;
     return query;
-}
-
-// Returns a query with the columns of the source. Its one FROM item hides the source from every walker, and
-// raises an error if it is ever scanned as what it claims to be.
-Query *make_fetch(Query *source, const char *alias, bool rechecks_rows)
-{
-    Query *query = make_select();
-    select_all_from(query, source);
-    RangeTblEntry *item = rt_fetch(1, query->rtable);
-    item->rtekind = RTE_NAMEDTUPLESTORE;
-    item->eref->aliasname = pstrdup(alias);
-    item->enrname = pstrdup(fetch_node_name);
-    item->enrtuples = guessed_rows;
-    describe_columns(item, query->targetList);
-    if (rechecks_rows)
-        fence(query);
-    return query;
-}
-
-void fetch_table(const Part &part, int index)
-{
-    RangeTblEntry *table = rt_fetch(index, part.query->rtable);
-    bool is_plain = !table->lateral;
-    for (AttrNumber column = -1; column > FirstLowInvalidHeapAttributeNumber; column--)
-        is_plain &= !reads_column(part.query, table, column);
-    if (!is_plain)
-        refuse("a sequenced query that runs on the coordinator cannot read system columns of a distributed "
-               "table, nor sample it laterally",
-               other_planner_hint);
-
-    Query *source = make_select();
-    RangeTblEntry *moved = compat::add_table(source, part.query, table);
-    ChangeVarNodes(as_node(moved->securityQuals), index, 1, 0);
-    source->jointree->fromlist = list_of(make_reference(1));
-    source->hasSubLinks = part.query->hasSubLinks;
-    // The columns keep their numbers, as in a view, but those that nobody reads need no rights.
-    Relation relation = table_open(table->relid, NoLock);
-    for (int i = 0; i < RelationGetNumberOfAttributes(relation); i++) {
-        const FormData_pg_attribute *column = TupleDescAttr(RelationGetDescr(relation), i);
-        Expr *value = column->attisdropped ? make_integer(0)
-                                           : as_expr(makeVar(1, column->attnum, column->atttypid,
-                                                             column->atttypmod, column->attcollation, 0));
-        const bool is_read = !column->attisdropped && reads_column(part.query, table, column->attnum);
-        char *name =
-            add_column(source, is_read ? value : make_null_like(value), NameStr(column->attname))->resname;
-        // A view knows no names for the columns that were added after it.
-        if (i >= list_length(table->eref->colnames))
-            table->eref->colnames = lappend(table->eref->colnames, makeString(name));
-    }
-    table_close(relation, NoLock);
-
-    RangeTblEntry *item = makeNode(RangeTblEntry);
-    item->rtekind = RTE_SUBQUERY;
-    item->subquery = make_fetch(source, table->eref->aliasname, rechecks_rows_in(part));
-    item->alias = table->alias;
-    item->eref = table->eref;
-    item->inFromCl = table->inFromCl;
-    *table = *item;
 }
 
 // Returns whether the subquery could be replaced as a whole.
@@ -262,7 +203,7 @@ PlannedStmt *end_trial(planner_hook_type planner)
     if (current_trial == nullptr || current_trial->context != error_context_stack)
         return nullptr;
     // An error would do as well, but Citus does not restore all its state after one.
-    current_trial->was_cut = true;
+    current_trial->was_divided = true;
     return planner(make_select(), nullptr, 0, nullptr);
 }
 
@@ -303,37 +244,6 @@ bool awaits_values(Query *statement, ParamListInfo parameters)
     return found;
 }
 
-bool is_fetch(const RangeTblEntry *entry)
-{
-    return entry->rtekind == RTE_NAMEDTUPLESTORE && entry->subquery != nullptr &&
-           strcmp(entry->enrname, fetch_node_name) == 0;
-}
-
-Query *query_of_fetch(const RangeTblEntry *entry, List *columns, List *conditions)
-{
-    assert(is_fetch(entry));
-    Query *query = copy_of(entry->subquery);
-    move_to_subquery(query);
-    List *all = std::exchange(query->targetList, NIL);
-    const auto of_source = [&](Node *node) -> Node * {
-        const Var *column = node_as(Var, node);
-        return column != nullptr ? as_node(copy_of(nth<TargetEntry>(all, column->varattno - 1)->expr))
-                                 : nullptr;
-    };
-    for (Var *column : Each<Var>(columns))
-        add_column(query, as_expr(of_source(as_node(column))),
-                   nth<TargetEntry>(all, column->varattno - 1)->resname);
-    if (columns == NIL)
-        add_column(query, as_expr(makeBoolConst(true, false)), "found");
-    const auto belongs_to_plan = [](Node *node) {
-        return IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) || IsA(node, PlaceHolderVar);
-    };
-    for (Expr *condition : Each<Expr>(conditions))
-        if (Expr *early = contains(condition, belongs_to_plan) ? nullptr : as_early_filter(condition))
-            query->jointree->quals = make_and_qual(query->jointree->quals, as_node(replaced(early, of_source)));
-    return query;
-}
-
 PlannedStmt *plan_fetch(const Query *fetched, ParamListInfo parameters)
 {
     Query *query = copy_of(fetched);
@@ -348,7 +258,7 @@ PlannedStmt *plan_fetch(const Query *fetched, ParamListInfo parameters)
         return plan_with_other(citus_planner, query, nullptr, 0, parameters);
     Trial trial;
     PlannedStmt *plan = Request{.parameters = parameters}.plan_with_markers(query, &trial);
-    if (trial.was_cut || kind_of_citus_plan(plan) != CitusPlan::runs)
+    if (trial.was_divided || kind_of_citus_plan(plan) != CitusPlan::runs)
         refuse("Citus could not send a sequenced subquery to the shards", other_planner_hint);
     return plan;
 }

@@ -2,7 +2,6 @@
 
 #include "pg/base/plans.hpp"
 #include "pg/internals/foreign_scan.hpp"
-#include "rewrite/inlining.hpp"
 #include "rewrite/sequenced/placement.hpp"
 #include "rewrite/sequenced/rewrite.hpp"
 #include "rewrite/shards/locality.hpp"
@@ -130,7 +129,8 @@ Node *filters_from_above(const Part &part, const Layout &layout)
     return filters;
 }
 
-// postgres_fdw sends scans and inner joins by itself, and can also use them for lookups.
+// A query that needs none of our nodes is not sent. postgres_fdw sends its scans and inner joins anyway, and
+// can also use them for lookups.
 bool needs_our_nodes(Query *original)
 {
     Query *query = copy_of(original);

@@ -35,8 +35,7 @@ List *tables_of(Query *query);
 // Returns nothing unless all tables lie on postgres_fdw servers, and are divided among them alike.
 std::optional<Layout> layout_of(Query *query);
 
-// Lists only the distributed tables, and has no shards or extensions. Citus itself checks that they lie
-// together.
+// Lists only the distributed tables, with no shards or extensions. Citus checks that they lie together.
 Layout layout_in_citus(Query *query);
 
 } // namespace temporal::shards

@@ -9,9 +9,9 @@ using sequenced::conjuncts_of;
 
 namespace {
 
-// Spread says how the rows that the shards compute relate to the true ones.
-enum class Spread : uint8 {
-    wrong,
+// Locality says how the rows that the shards compute relate to the true ones.
+enum class Locality : uint8 {
+    wrong,   // Appending them would not give the true ones.
     whole,   // Each shard has them all.
     divided, // Each is on one shard.
 };
@@ -34,7 +34,7 @@ std::span<KeyColumn> plain_columns(int count)
 
 // Rows describes a query, a FROM item or a join.
 struct Rows {
-    Spread spread = Spread::wrong;
+    Locality locality = Locality::wrong;
     List *pruning = NIL;
     std::span<KeyColumn> columns = {};
     Relids items = nullptr;
@@ -61,10 +61,10 @@ public:
             return {};
         Rows rows = query_->setOperations != nullptr ? analyse_set_operation(query_->setOperations)
                                                      : analyse_join(as_node(query_->jointree));
-        if (rows.spread != Spread::divided)
-            return {rows.spread};
+        if (rows.locality != Locality::divided)
+            return {rows.locality};
         if (follows_outer_row())
-            return {Spread::whole};
+            return {Locality::whole};
         if (!keeps_shards_apart(rows))
             return {};
         if (query_->setOperations == nullptr) {
@@ -100,19 +100,19 @@ private:
         for (const Table *table : Each<Table>(layout_.tables)) {
             if (table->entry() != item)
                 continue;
-            Rows rows{Spread::divided, NIL, plain_columns(list_length(item->eref->colnames))};
+            Rows rows{Locality::divided, NIL, plain_columns(list_length(item->eref->colnames))};
             for (int place = 0; place < list_length(table->key); place++)
                 if (const size_t column = list_nth_int(table->key, place) - 1; column < rows.columns.size())
                     rows.columns[column].place = place;
             return rows;
         }
-        return {Spread::whole};
+        return {Locality::whole};
     }
 
     bool sublinks_are_whole() const
     {
         const auto is_wrong = [&](Node *node) {
-            return IsA(node, SubLink) && below(castNode(SubLink, node)->subselect).spread != Spread::whole;
+            return IsA(node, SubLink) && below(castNode(SubLink, node)->subselect).locality != Locality::whole;
         };
         return !walk_children(
             as_node(query_), [&](Node *clause) { return contains(clause, is_wrong); }, QTW_IGNORE_JOINALIASES);
@@ -281,15 +281,15 @@ private:
         List *inputs = NIL;
         List *conditions = NIL;
         flatten(tree, inputs, conditions);
-        Rows joined{Spread::whole};
+        Rows joined{Locality::whole};
         // Each turn takes an input that can be joined to those before it.
         for (int i = 0; i < list_length(inputs); i++) {
             const Rows &next = *nth<Rows>(inputs, i);
-            if (next.spread == Spread::wrong ||
-                (next.spread == Spread::divided && joined.spread == Spread::divided &&
+            if (next.locality == Locality::wrong ||
+                (next.locality == Locality::divided && joined.locality == Locality::divided &&
                  !are_linked(conditions, joined, next)))
                 continue;
-            joined = {std::max(joined.spread, next.spread),
+            joined = {std::max(joined.locality, next.locality),
                       list_concat(joined.pruning, next.pruning),
                       {},
                       bms_union(joined.items, next.items),
@@ -307,11 +307,11 @@ private:
         const Rows kept = analyse_join(join->jointype == JOIN_RIGHT ? join->rarg : join->larg);
         const Rows padded = analyse_join(join->jointype == JOIN_RIGHT ? join->larg : join->rarg);
         const bool is_full = join->jointype == JOIN_FULL;
-        const bool is_right =
-            padded.spread == Spread::divided
-                ? kept.spread == Spread::divided && are_linked(conjuncts_of(join->quals), kept, padded)
-                : padded.spread == Spread::whole && (!is_full || kept.spread == Spread::whole);
-        return {is_right ? kept.spread : Spread::wrong,
+        const bool is_correct =
+            padded.locality == Locality::divided
+                ? kept.locality == Locality::divided && are_linked(conjuncts_of(join->quals), kept, padded)
+                : padded.locality == Locality::whole && (!is_full || kept.locality == Locality::whole);
+        return {is_correct ? kept.locality : Locality::wrong,
                 is_full ? NIL : kept.pruning,
                 {},
                 bms_union(kept.items, padded.items),
@@ -326,10 +326,10 @@ private:
         const auto *operation = castNode(SetOperationStmt, tree);
         const Rows left = analyse_set_operation(operation->larg);
         const Rows right = analyse_set_operation(operation->rarg);
-        if (left.spread != Spread::divided || right.spread != Spread::divided)
-            return {left.spread == right.spread ? left.spread : Spread::wrong};
+        if (left.locality != Locality::divided || right.locality != Locality::divided)
+            return {left.locality == right.locality ? left.locality : Locality::wrong};
         const int count = list_length(operation->colTypes);
-        Rows rows{Spread::divided, NIL, plain_columns(count)};
+        Rows rows{Locality::divided, NIL, plain_columns(count)};
         for (int i = 0; i < count; i++)
             if (left.columns[i].place == right.columns[i].place)
                 rows.columns[i] = {left.columns[i].place,
@@ -361,7 +361,7 @@ private:
 
     bool keeps_shards_apart(const Rows &input) const
     {
-        const bool is_grouped = query_->hasAggs || query_->groupClause != NIL || query_->havingQual != nullptr;
+        const bool is_grouped = sequenced::is_grouped(query_);
         // An aggregate without keys has a row on every shard, even on those that have no input.
         if ((is_grouped && query_->groupClause == NIL) || query_->groupingSets != NIL)
             return false;
@@ -391,7 +391,7 @@ std::optional<List *> pruning_for_shards(Query *query, const Layout &layout)
     if (layout.key_length() == 0)
         return NIL;
     const Rows rows = Level(query, nullptr, layout).analyse();
-    return rows.spread == Spread::divided ? std::optional(rows.pruning) : std::nullopt;
+    return rows.locality == Locality::divided ? std::optional(rows.pruning) : std::nullopt;
 }
 
 } // namespace temporal::shards

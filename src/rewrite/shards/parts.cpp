@@ -1,6 +1,5 @@
 #include "rewrite/shards/parts.hpp"
 
-#include "rewrite/inlining.hpp"
 #include "rewrite/sequenced/placement.hpp"
 
 namespace temporal::shards {
@@ -15,22 +14,6 @@ bool only_appends(Node *tree)
     const SetOperationStmt *operation = node_as(SetOperationStmt, tree);
     return operation == nullptr || (operation->op == SETOP_UNION && operation->all &&
                                     only_appends(operation->larg) && only_appends(operation->rarg));
-}
-
-// The tree lies so many levels below the query in question.
-bool reads_outside(Node *tree, Index depth)
-{
-    if (tree == nullptr)
-        return false;
-    if (const RangeTblEntry *item = node_as(RangeTblEntry, tree))
-        return item->rtekind == RTE_CTE && item->ctelevelsup > depth;
-    if ((IsA(tree, Var) && castNode(Var, tree)->varlevelsup > depth) ||
-        (IsA(tree, Aggref) && castNode(Aggref, tree)->agglevelsup > depth))
-        return true;
-    return walk_children(
-        tree,
-        [&](Node *child) { return reads_outside(child, depth + (child != nullptr && IsA(child, Query))); },
-        QTW_EXAMINE_RTES_BEFORE);
 }
 
 // A gap of days or months between timestamps with time zone depends on the session's zone.
@@ -104,7 +87,7 @@ bool rechecks_rows_in(const Part &part)
     Query *level = part.query;
     // The rewrite keeps a sequenced level apart from those above, so no recheck reaches into it.
     return (part.rechecks_rows && (level->setOperations != nullptr || !is_sequenced(level))) ||
-           level->rowMarks != NIL || (level->commandType != CMD_SELECT && level->commandType != CMD_INSERT);
+           rechecks_changed_rows(level);
 }
 
 List *parts_below(const Part &part)
@@ -126,8 +109,7 @@ List *parts_below(const Part &part)
     const auto add_sublink = [&](Node *node) {
         if (const SubLink *link = node_as(SubLink, node)) {
             Query *query = castNode(Query, link->subselect);
-            add(query, !is_marked(query) || (link->subLinkType == EXISTS_SUBLINK && level->rtable == NIL &&
-                                             !shows_marker(query)));
+            add(query, !is_marked(query) || asks_for_any_row(link, level->rtable != NIL));
         }
         return false;
     };
@@ -138,12 +120,17 @@ List *parts_below(const Part &part)
 
 bool is_self_contained(Query *query)
 {
-    return !reads_outside(as_node(query), 0);
+    bool reads_outside = false;
+    for_each_var(as_node(query), [&](const Var *, int levels_up) { reads_outside |= levels_up > 0; });
+    for_each_cte_reference(as_node(query), [&](const RangeTblEntry *item, Index depth) {
+        reads_outside |= item->ctelevelsup > depth;
+    });
+    return !reads_outside;
 }
 
 bool can_travel(Query *query)
 {
-    // ORDER BY and LIMIT are moved out of the reach of the query's WITH clause.
+    // enclose() leaves LIMIT and OFFSET above the query's WITH clause, which a subquery in them might read.
     bool can = !checkExprHasSubLink(query->limitCount) && !checkExprHasSubLink(query->limitOffset);
     for (const TargetEntry *entry : Each<TargetEntry>(query->targetList)) {
         const Oid type = exprType(as_node(entry->expr));

@@ -21,6 +21,7 @@ struct Part {
 
 // Returns whether the level has a marker of either kind, or is a set operation with a branch that has.
 bool is_sequenced(Query *level);
+// Returns whether the query or one of its subqueries has a marker of either kind.
 bool has_markers(Query *query);
 
 // Returns whether the FROM items of the part's own level may be joined again for a changed row.

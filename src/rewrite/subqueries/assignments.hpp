@@ -1,6 +1,6 @@
 // UPDATE ... SET (a, b) = (SELECT x, y ...) runs its subquery before all else for each row, so no CASE can
-// spare it. As SET a = (SELECT x ...), b = (SELECT y ...) it has two scalar subqueries, which then share one
-// stand-in.
+// spare it. We turn it into SET a = (SELECT x ...), b = (SELECT y ...), whose two scalar subqueries then
+// share one stand-in.
 #pragma once
 
 #include "pg/base/expressions.hpp"

@@ -26,8 +26,7 @@ bool has_candidates(Query *query)
     return found;
 }
 
-// The subqueries of EXISTS and IN are not searched, since the server may be about to merge them with their
-// level.
+// The subqueries of EXISTS and IN are not searched, since the server may yet merge them with their level.
 void add_levels(Query *query, List *&levels)
 {
     check_stack_depth();
@@ -87,7 +86,8 @@ List *levels_with_candidates(Query *statement)
     return levels;
 }
 
-// The server's manual promises two things of a query that has no join.
+// The server's manual promises that a query without a join keeps the order of a sorted subquery, and that WHERE
+// CURRENT OF can refer to it if it is a cursor. A stand-in would add a join.
 const char *obstacle_to_joins(const Query *level, bool is_cursor)
 {
     if (level->groupingSets != NIL)

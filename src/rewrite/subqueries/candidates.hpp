@@ -1,5 +1,5 @@
-// Finds the subqueries and the query levels that could get stand-ins. Every statement is searched, so this is
-// cheap.
+// Finds the subqueries and the query levels that could get stand-ins. This runs for every statement, and so
+// must be cheap.
 #pragma once
 
 #include "pg/base/expressions.hpp"

@@ -34,22 +34,26 @@ T *in_terms_of(const RangeTblEntry *item, T *expression)
     });
 }
 
+// Returns whether the query neither groups, sorts nor limits the rows that pass its WHERE.
+bool only_filters(const Query *query)
+{
+    return keeps_rows(query) && !has_limit(query) && query->sortClause == NIL;
+}
+
 bool can_merge(Query *outer, const RangeTblEntry *item)
 {
     const Query *inner = item->subquery;
-    const bool is_odd =
+    const bool reads_typed_row =
         contains(list_of(outer->targetList, outer->jointree, outer->havingQual), [](Node *node) {
             const Var *var = node_as(Var, node);
             return var != nullptr && var->varlevelsup == 0 && var->varattno == 0 && var->vartype != RECORDOID;
         });
-    if (is_odd || outer->hasSubLinks || outer->cteList != NIL || outer->rowMarks != NIL ||
+    if (reads_typed_row || outer->hasSubLinks || outer->cteList != NIL || outer->rowMarks != NIL ||
         list_length(outer->rtable) > 1 || item->security_barrier || inner->setOperations != nullptr ||
         contain_volatile_functions(as_node(outer)))
         return false;
-    const bool only_projects =
-        keeps_rows(outer) && !has_limit(outer) && outer->sortClause == NIL && outer->jointree->quals == nullptr;
-    const bool only_filters = keeps_rows(inner) && !has_limit(inner) && inner->sortClause == NIL;
-    return only_filters || (only_projects && inner->distinctClause == NIL);
+    const bool only_projects = only_filters(outer) && outer->jointree->quals == nullptr;
+    return only_filters(inner) || (only_projects && inner->distinctClause == NIL);
 }
 
 // Merges a query with the subquery that is its only FROM item.
@@ -60,7 +64,7 @@ Query *merged(Query *query)
     Query *inner = item->subquery;
     sequenced::push_down(inner, -1);
     List *targets = in_terms_of(item, query->targetList);
-    if (keeps_rows(inner) && !has_limit(inner) && inner->sortClause == NIL) {
+    if (only_filters(inner)) {
         query->targetList = targets;
         query->havingQual = in_terms_of(item, query->havingQual);
         inner->jointree->quals =
@@ -177,14 +181,11 @@ Query *as_array_aggregate(Query *query)
     call->args = std::exchange(query->targetList, NIL);
     call->aggorder = std::exchange(query->sortClause, NIL);
 
-    CoalesceExpr *array = makeNode(CoalesceExpr);
-    array->coalescetype = call->aggtype;
-    array->coalescecollid = call->aggcollid;
-    array->args = list_of(call, makeConst(call->aggtype, -1, call->aggcollid, -1,
-                                          PointerGetDatum(construct_empty_array(type)), false, false));
-    array->location = -1;
+    Expr *array = sequenced::make_coalesce(
+        as_expr(call), as_expr(makeConst(call->aggtype, -1, call->aggcollid, -1,
+                                         PointerGetDatum(construct_empty_array(type)), false, false)));
     // The type modifier of an array is that of its elements.
-    add_target(query->targetList, as_expr(makeRelabelType(as_expr(array), call->aggtype, exprTypmod(element),
+    add_target(query->targetList, as_expr(makeRelabelType(array, call->aggtype, exprTypmod(element),
                                                           call->aggcollid, COERCE_IMPLICIT_CAST)));
     query->hasAggs = true;
     return query;

@@ -1,4 +1,4 @@
-// ORMs and people wrap a lookup in ways that change nothing about its search. These functions take them off.
+// ORMs and people wrap a lookup in ways that change nothing about its search. These functions undo that.
 #pragma once
 
 #include "pg/base/expressions.hpp"

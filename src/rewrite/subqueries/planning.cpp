@@ -62,8 +62,9 @@ Cost luckiest_cost(const Plan *limit)
     const Plan *driver = rows;
     while (outerPlan(driver) != nullptr)
         driver = outerPlan(driver);
-    const double share = limit->plan_rows / std::max(driver->plan_rows / 20, 1.0);
-    return std::min(limit->total_cost, limit->startup_cost + share * (rows->total_cost - rows->startup_cost));
+    const double fraction = limit->plan_rows / std::max(driver->plan_rows / 20, 1.0);
+    return std::min(limit->total_cost,
+                    limit->startup_cost + fraction * (rows->total_cost - rows->startup_cost));
 }
 
 void log_level(const char *reason)
@@ -94,7 +95,7 @@ bool rewrite(Query *statement, int options, ParamListInfo parameters)
 PlannedStmt *plan_statement(planner_hook_type planner, Query *query, const char *text, int options,
                             ParamListInfo parameters)
 {
-    // Citus sends the text of a query to the shards, where this hook gets it again. No text says a stand-in.
+    // Citus sends the text of a query to the shards, where this hook gets it again. A stand-in has no text.
     if (!settings::enable || levels_with_candidates(query) == NIL || shards::citus::claims(query, options))
         return planner(query, text, options, parameters);
 

@@ -140,20 +140,6 @@ void classify_aggregates(Shape &shape)
     shape.order = shape.kind == Shape::extreme ? list_of(key) : NIL;
 }
 
-List *conjuncts_of(Node *condition)
-{
-    check_stack_depth();
-    if (condition == nullptr)
-        return NIL;
-    if (!IsA(condition, List) && !is_andclause(condition))
-        return list_of(condition);
-    List *conjuncts = NIL;
-    for (Node *part :
-         Each<Node>(IsA(condition, List) ? castNode(List, condition) : castNode(BoolExpr, condition)->args))
-        conjuncts = list_concat(conjuncts, conjuncts_of(part));
-    return conjuncts;
-}
-
 bool may_be_temporal(Query *query)
 {
     bool found = false;

@@ -5,9 +5,11 @@
 //            outputs source ......................  conditions ....................  order            count
 #pragma once
 
-#include "pg/base/expressions.hpp"
+#include "rewrite/sequenced/queries.hpp"
 
 namespace temporal::subqueries {
+
+using sequenced::conjuncts_of;
 
 struct SortKey {
     Expr *value;
@@ -57,9 +59,6 @@ void classify_aggregates(Shape &shape);
 
 // Returns whether an expression can raise an error for some rows and not for others.
 bool may_raise(const void *expression);
-
-// Returns the conditions that are joined by AND, before or after the planner has made a list of them.
-List *conjuncts_of(Node *condition);
 
 // Raises the notice of temporal_ext.log_planning about a subquery. `verdict` ends the message.
 void log_subquery(const Query *query, const char *verdict, const char *detail);

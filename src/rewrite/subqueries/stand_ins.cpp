@@ -70,8 +70,8 @@ struct StandIn {
     Node **place;   // The stand-in is joined to this part of the join tree.
     int index;
     Query *item;
-    Query *carried;
-    List *columns; // These are the Vars or Aggrefs that the carried subquery returns.
+    Query *subquery; // This goes into the EXISTS of the item.
+    List *columns;   // These are the Vars or Aggrefs that the subquery returns.
 };
 
 class LevelRewriter {
@@ -87,8 +87,8 @@ public:
         rewrite_select_list();
         for (StandIn *stand_in : Each<StandIn>(stand_ins_))
             finish(*stand_in);
-        // OFFSET 0 is a cast until it is folded, and the level above would take it for a reason to use no
-        // workers.
+        // OFFSET 0 is a cast until it is folded. The level above uses no workers for a subquery whose OFFSET is
+        // not a constant.
         if (const Function cast = call_of(query_->limitOffset);
             cast.oid == F_INT8_INT4 && IsA(cast.argument(0), Const))
             query_->limitOffset = eval_const_expressions(nullptr, query_->limitOffset);
@@ -112,14 +112,13 @@ private:
     // Above a grouping, only its keys and the arguments of its aggregates are evaluated for each row of FROM.
     void rewrite_select_list()
     {
-        const bool is_grouped = query_->hasAggs || query_->groupClause != NIL || query_->havingQual != nullptr;
         List *keys = get_sortgrouplist_exprs(query_->groupClause, query_->targetList);
         List *hidden_keys = compat::hidden_group_expressions(query_);
         for (int i = 0; i < list_length(hidden_keys); i++)
             lfirst(list_nth_cell(hidden_keys, i)) = rewritten(nth<Expr>(hidden_keys, i), nullptr, NIL);
 
         const auto per_row = [&](Node *node) -> Node * {
-            if (!is_grouped)
+            if (!sequenced::is_grouped(query_))
                 return replace(node, nullptr, NIL);
             if (list_member(keys, node))
                 return rewritten(node, nullptr, NIL);
@@ -241,25 +240,25 @@ private:
         Query *item = stand_in.item;
         add_column(item, as_expr(makeBoolConst(true, false)), "undecided");
         add_column(item, as_expr(makeBoolConst(false, true)), "found");
-        List *sort_keys = std::exchange(stand_in.carried->targetList, NIL);
+        List *sort_keys = std::exchange(stand_in.subquery->targetList, NIL);
         for (Expr *column : Each<Expr>(stand_in.columns)) {
             add_column(item, make_null_like(column), "value");
-            add_column(stand_in.carried, copy_of(column), "value");
+            add_column(stand_in.subquery, copy_of(column), "value");
         }
         for (TargetEntry *key : Each<TargetEntry>(sort_keys)) {
-            key->resno = static_cast<AttrNumber>(list_length(stand_in.carried->targetList) + 1);
-            stand_in.carried->targetList = lappend(stand_in.carried->targetList, key);
+            key->resno = static_cast<AttrNumber>(list_length(stand_in.subquery->targetList) + 1);
+            stand_in.subquery->targetList = lappend(stand_in.subquery->targetList, key);
         }
         Alias *names = rt_fetch(stand_in.index, query_->rtable)->eref;
         for (const TargetEntry *entry : Each<TargetEntry>(item->targetList))
             names->colnames = lappend(names->colnames, makeString(entry->resname));
 
-        sequenced::push_down(stand_in.carried, 1);
-        SubLink *carrier = makeNode(SubLink);
-        carrier->subLinkType = EXISTS_SUBLINK;
-        carrier->subselect = as_node(stand_in.carried);
-        carrier->location = -1;
-        item->jointree->quals = as_node(make_orclause(list_of(makeBoolConst(true, false), carrier)));
+        sequenced::push_down(stand_in.subquery, 1);
+        SubLink *exists = makeNode(SubLink);
+        exists->subLinkType = EXISTS_SUBLINK;
+        exists->subselect = as_node(stand_in.subquery);
+        exists->location = -1;
+        item->jointree->quals = as_node(make_orclause(list_of(makeBoolConst(true, false), exists)));
         item->hasSubLinks = true;
 
         if (!IsA(*stand_in.place, FromExpr) ||
@@ -293,7 +292,7 @@ bool is_fallback(const Query *query)
     return query->stmt_location == fallback_label;
 }
 
-Query *carried_subquery(const RangeTblEntry *entry)
+Query *subquery_within(const RangeTblEntry *entry)
 {
     assert(is_stand_in(entry));
     const BoolExpr *always = castNode(BoolExpr, entry->subquery->jointree->quals);

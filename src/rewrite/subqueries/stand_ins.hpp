@@ -11,7 +11,7 @@
 //                     OFFSET 0) x
 //
 // As SQL, the stand-in says "undecided" for every row, and the query means what it did. Its EXISTS is never
-// run. It is there to carry the subquery, whose references to the outer row the planner then keeps up to date.
+// run. It is there to hold the subquery, whose references to the outer row the planner then keeps up to date.
 //
 // TemporalJoin may replace the join with the stand-in, and decide any of the rows. It leaves undecided those
 // that it should not answer: a row with two partners where one is allowed, or one for which a condition raises
@@ -22,7 +22,7 @@
 
 namespace temporal::subqueries {
 
-// The columns of the carried subquery follow these two.
+// The columns of the subquery follow these two.
 inline constexpr AttrNumber undecided_column = 1;
 inline constexpr AttrNumber found_column = 2;
 
@@ -32,7 +32,7 @@ bool add_stand_ins(Query *query, PlannerInfo *root);
 bool is_stand_in(const RangeTblEntry *entry);
 // Returns whether this is a subquery as written, which is run for the rows that its stand-in leaves undecided.
 bool is_fallback(const Query *query);
-// Returns a copy of the subquery that a stand-in carries, as if it were the FROM item itself.
-Query *carried_subquery(const RangeTblEntry *entry);
+// Returns a copy of the subquery that a stand-in holds, as if it were the FROM item itself.
+Query *subquery_within(const RangeTblEntry *entry);
 
 } // namespace temporal::subqueries

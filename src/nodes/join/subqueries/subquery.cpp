@@ -71,7 +71,7 @@ Subquery::Subquery(PlannerInfo *root, RelOptInfo *rel) : root_(root), rel_(rel)
 {
     const RangeTblEntry *entry = planner_rt_fetch(rel->relid, root);
     is_stand_in = subqueries::is_stand_in(entry);
-    query = is_stand_in ? subqueries::carried_subquery(entry) : entry->subquery;
+    query = is_stand_in ? subqueries::subquery_within(entry) : entry->subquery;
     if (is_stand_in)
         return;
     servers_path = fetch_upper_rel(rel->subroot, UPPERREL_FINAL, nullptr)->cheapest_total_path;

@@ -7,23 +7,6 @@ namespace temporal::sequenced {
 
 namespace {
 
-// The WITH clause stays with the outer query, since one that changes data must be at the top.
-void reach_up_for_ctes(Node *tree, Index depth)
-{
-    if (RangeTblEntry *entry = node_as(RangeTblEntry, tree)) {
-        if (entry->rtekind == RTE_CTE && entry->ctelevelsup == depth)
-            entry->ctelevelsup++;
-    } else if (tree != nullptr) {
-        walk_children(
-            tree,
-            [&](Node *child) {
-                reach_up_for_ctes(child, depth + (child != nullptr && IsA(child, Query)));
-                return false;
-            },
-            QTW_EXAMINE_RTES_BEFORE);
-    }
-}
-
 // A Lifter moves as little as it can. An expression that went to the body would be evaluated for rows or in
 // CASE branches that the query may never reach.
 class Lifter {
@@ -130,7 +113,11 @@ void read_from_body(Query *query, Query *body)
     for (Query *level : {query, body})
         level->hasTargetSRFs = expression_returns_set(as_node(level->targetList));
     push_down(body, 1);
-    reach_up_for_ctes(as_node(body), 0);
+    // The WITH clause stays with the outer query, since one that changes data must be at the top.
+    for_each_cte_reference(as_node(body), [](RangeTblEntry *item, Index depth) {
+        if (item->ctelevelsup == depth)
+            item->ctelevelsup++;
+    });
     select_from(query, body);
 }
 

@@ -1,5 +1,4 @@
-// Divides one query level into two, so that one of its clauses gets a level of its own. The lower one is the
-// *body*.
+// Divides a query level in two, so that one of its clauses gets a level of its own. The lower is the *body*.
 #pragma once
 
 #include "pg/base/expressions.hpp"

@@ -80,27 +80,19 @@ bool should_inline(const CommonTableExpr *cte)
     return has_windows && only_reads && !is_volatile(cte->ctequery);
 }
 
-// The tree's own query level lies so many levels below the one that has the CTE.
-void inline_cte(Node *tree, const CommonTableExpr *cte, Index depth)
+// Puts a WITH query of this level in the place of its only reference.
+void inline_cte(Query *query, const CommonTableExpr *cte)
 {
-    RangeTblEntry *item = node_as(RangeTblEntry, tree);
-    if (item == nullptr && tree != nullptr) {
-        walk_children(
-            tree,
-            [&](Node *child) {
-                inline_cte(child, cte, depth + (child != nullptr && IsA(child, Query)));
-                return false;
-            },
-            QTW_EXAMINE_RTES_AFTER);
-    } else if (item != nullptr && item->rtekind == RTE_CTE && item->ctelevelsup == depth &&
-               strcmp(item->ctename, cte->ctename) == 0) {
+    for_each_cte_reference(as_node(query), [&](RangeTblEntry *item, Index depth) {
+        if (item->ctelevelsup != depth || strcmp(item->ctename, cte->ctename) != 0)
+            return;
         item->rtekind = RTE_SUBQUERY;
         item->subquery = castNode(Query, cte->ctequery);
         push_down(item->subquery, static_cast<int>(depth));
         item->ctename = nullptr;
         item->ctelevelsup = 0;
         item->coltypes = item->coltypmods = item->colcollations = NIL;
-    }
+    });
 }
 
 // Moves the windows of a query, whose only FROM item has the period as its first column, to a level in between.
@@ -116,7 +108,7 @@ void isolate_windows(Query *query, const MarkerCalls &calls)
     Query *level = lift_above_body(query, true, nullptr, NIL);
     get_sortgroupref_tle(by_period->tleSortGroupRef, level->targetList)->expr =
         calls.call(Marker::grouped, list_of(whole));
-    // A window function cuts the rows even if nobody reads its value, and the server never drops a sort key.
+    // A window function splits the rows even if nobody reads its value, and the server never drops a sort key.
     for (TargetEntry *entry : Each<TargetEntry>(level->targetList))
         if (IsA(entry->expr, WindowFunc))
             assignSortGroupRef(entry, level->targetList);
@@ -195,8 +187,8 @@ void drop_unused_columns(Query *query)
 
 bool has_windows_over_time(Query *query)
 {
-    const bool is_grouped = query->hasAggs || query->groupClause != NIL || query->havingQual != nullptr;
-    return (query->hasWindowFuncs || picks_first_rows(query)) && (!is_grouped || groups_by_marker(query));
+    return (query->hasWindowFuncs || picks_first_rows(query)) &&
+           (!is_grouped(query) || groups_by_marker(query));
 }
 
 void expose_filters_on_ranks(Query *query)
@@ -205,7 +197,7 @@ void expose_filters_on_ranks(Query *query)
         if (!should_inline(cte))
             continue;
         query->cteList = list_delete_ptr(query->cteList, cte);
-        inline_cte(as_node(query), cte, 0);
+        inline_cte(query, cte);
     }
     limit_listed_ranks(query);
 }

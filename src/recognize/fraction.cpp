@@ -1,4 +1,4 @@
-#include "recognize/share.hpp"
+#include "recognize/fraction.hpp"
 
 #include "recognize/arithmetic.hpp"
 
@@ -6,7 +6,7 @@ namespace temporal {
 
 namespace {
 
-// A share is a short expression. This bounds the work on any other.
+// A fraction is a short expression. This bounds the work on any other.
 constexpr int most_nodes = 100;
 
 enum class Sign : uint8 { not_negative, positive };
@@ -32,7 +32,7 @@ public:
         if (const Const *constant = node_as(Const, expression))
             return constant->consttype == INTERVALOID && !constant->constisnull &&
                    has_sign(*DatumGetIntervalP(constant->constvalue), sign);
-        // A fraction of a short interval may be rounded to zero.
+        // A multiple of a short interval may be rounded to zero.
         const Function call = call_of(expression);
         if (call.is_any_of({F_INTERVAL_MUL, F_MUL_D_INTERVAL}))
             return sign == Sign::not_negative && expect_all(call.arguments, sign);
@@ -113,7 +113,7 @@ private:
         if (number == nullptr)
             return false;
         test(sign == Sign::positive ? F_FLOAT8GT : F_FLOAT8GE, number, make_float(0));
-        // NaN counts as positive, and makes a share pass any limit.
+        // NaN counts as positive, and makes a fraction pass any limit.
         if (time_type_of(base_type_of(value)).kind != TimeKind::integer)
             test(F_FLOAT8LT, number, make_float(get_float8_infinity()));
         return true;
@@ -137,9 +137,9 @@ Expr *replaced_by_zero(Expr *expression)
     return nullptr;
 }
 
-// Returns the twins of the common length within a share, and raises `needed` to the sign that the share must
-// have for that length not to be negative.
-List *find_common_length(const Sides &sides, Expr *share, Premises &premises, Sign &needed)
+// Returns the twins of the common length within a fraction, and raises `needed` to the sign that the fraction
+// must have for that length not to be negative.
+List *find_common_length(const Sides &sides, Expr *fraction, Premises &premises, Sign &needed)
 {
     const auto twins_of = [&](Expr *length) {
         const Function call = call_of(length);
@@ -147,16 +147,16 @@ List *find_common_length(const Sides &sides, Expr *share, Premises &premises, Si
                    ? from_greatest_and_least(sides, {call.argument(1), call.argument(0), false, InvalidOid})
                    : NIL;
     };
-    if (List *twins = twins_of(share))
+    if (List *twins = twins_of(fraction))
         return twins;
     const auto within = [&](Expr *part, Sign sign) {
         needed = std::max(needed, sign);
         return find_common_length(sides, part, premises, needed);
     };
-    if (Expr *part = replaced_by_zero(share))
+    if (Expr *part = replaced_by_zero(fraction))
         return within(part, Sign::positive);
 
-    const Arithmetic step = arithmetic_of(share);
+    const Arithmetic step = arithmetic_of(fraction);
     switch (step.operation) {
     case Operation::conversion:
     case Operation::epoch:
@@ -185,7 +185,7 @@ List *find_common_length(const Sides &sides, Expr *share, Premises &premises, Si
 
 } // namespace
 
-List *from_least_share(const Sides &sides, const Comparison &comparison)
+List *from_least_fraction(const Sides &sides, const Comparison &comparison)
 {
     List *operands = list_of(comparison.lesser, comparison.greater);
     if (!has_at_most_nodes(operands, most_nodes) ||

@@ -1,4 +1,4 @@
-#include "rewrite/sequenced/window_bounds.hpp"
+#include "rewrite/sequenced/clip_bounds.hpp"
 
 #include "pg/internals/planner_state.hpp"
 #include "recognize/overlap.hpp"
@@ -9,8 +9,8 @@ namespace temporal::sequenced {
 namespace {
 
 // A label is kept as the location of an operator. No statement is long enough to have these locations.
-constexpr int window_label = std::numeric_limits<int>::max();
-constexpr int bound_label = window_label - 1;
+constexpr int clip_label = std::numeric_limits<int>::max();
+constexpr int bound_label = clip_label - 1;
 
 bool has_label(Node *node, int label)
 {
@@ -55,10 +55,10 @@ struct Bound {
     bool exclusive = false;
 };
 
-// The value is null if the window sets no limit at that end, or if we cannot say what the limit is.
-Bound window_limit(Expr *window, End end, const RankOrder &order)
+// The value is null if the clip sets no limit at that end, or if we cannot say what the limit is.
+Bound clip_limit(Expr *clip, End end, const RankOrder &order)
 {
-    if (const Const *constant = node_as(Const, window)) {
+    if (const Const *constant = node_as(Const, clip)) {
         if (constant->constisnull)
             return {};
         const RangeType *range = DatumGetRangeTypeP(constant->constvalue);
@@ -79,11 +79,7 @@ Bound window_limit(Expr *window, End end, const RankOrder &order)
     Expr *extreme = extreme_value(order.type, end);
     if (extreme == nullptr || order.less_than != lookup_type_cache(order.type, TYPECACHE_LT_OPR)->lt_opr)
         return {};
-    CoalesceExpr *limit = makeNode(CoalesceExpr);
-    limit->coalescetype = order.type;
-    limit->args = list_of(bound_of(copy_of(window), end, order), extreme);
-    limit->location = -1;
-    return {as_expr(limit)};
+    return {make_coalesce(bound_of(clip, end, order), extreme)};
 }
 
 class BoundWriter {
@@ -121,22 +117,22 @@ private:
     {
         List *implied = NIL;
         for (Node *condition : Each<Node>(node_as(List, conditions))) {
-            if (!has_label(condition, window_label))
+            if (!has_label(condition, clip_label))
                 continue;
-            Expr *window = call_of(condition).argument(1);
-            if (!contain_var_clause(as_node(window)) && !contain_volatile_functions(condition) &&
+            Expr *clip = call_of(condition).argument(1);
+            if (!contain_var_clause(as_node(clip)) && !contain_volatile_functions(condition) &&
                 !contain_subplans(condition))
-                implied = list_concat(implied, implied_by(call_of(condition).argument(0), window));
+                implied = list_concat(implied, implied_by(call_of(condition).argument(0), clip));
         }
         if (implied != NIL)
             conditions = as_node(list_union(castNode(List, conditions), implied));
     }
 
-    List *implied_by(Expr *period, Expr *window) const
+    List *implied_by(Expr *period, Expr *clip) const
     {
         check_stack_depth();
         if (const Function call = call_of(period); call.oid == F_RANGE_INTERSECT)
-            return list_concat(implied_by(call.argument(0), window), implied_by(call.argument(1), window));
+            return list_concat(implied_by(call.argument(0), clip), implied_by(call.argument(1), clip));
         const PeriodSource source = period_of_range(period);
         const RankOrder order = order_of_bounds(source.form.range_type);
         List *implied = NIL;
@@ -148,7 +144,7 @@ private:
                                     : Bound{nth<Expr>(source.expressions, 1), source.form.end.exclusive};
             if (!may_narrow_scan(bound.value))
                 continue;
-            Bound limit = window_limit(window, end == End::lower ? End::upper : End::lower, order);
+            Bound limit = clip_limit(clip, end == End::lower ? End::upper : End::lower, order);
             if (limit.value == nullptr)
                 continue;
             // A row can have the very value that stands in for a missing limit.
@@ -231,20 +227,20 @@ bool has_bounds(const RelOptInfo *table)
 
 } // namespace
 
-Expr *make_window_test(Expr *period, Expr *window)
+Expr *make_clip_test(Expr *period, Expr *clip)
 {
-    Expr *test = make_operator(OID_RANGE_OVERLAP_OP, period, window);
-    castNode(OpExpr, test)->location = window_label;
+    Expr *test = make_operator(OID_RANGE_OVERLAP_OP, period, clip);
+    castNode(OpExpr, test)->location = clip_label;
     return test;
 }
 
-void add_window_bounds(PlannerInfo *root, RelOptInfo *table)
+void add_clip_bounds(PlannerInfo *root, RelOptInfo *table)
 {
     if (table->reloptkind == RELOPT_BASEREL && root->parse->jointree != nullptr)
         BoundWriter(root, table).visit(as_node(root->parse->jointree));
 }
 
-void retire_window_bounds(PlannerInfo *root, RelOptInfo *table)
+void retire_clip_bounds(PlannerInfo *root, RelOptInfo *table)
 {
     if (table->rtekind != RTE_RELATION || !has_bounds(table) || IS_DUMMY_REL(table))
         return;
