@@ -60,6 +60,21 @@ void restore_group_entry(Query *query)
     query->havingQual = replaced(query->havingQual, as_column);
 }
 
+// Only the server's Agg can evaluate GROUPING(), which without grouping sets is zero. The tree lies `depth`
+// subqueries below the level that groups.
+Node *without_grouping_calls(Node *tree, Index depth)
+{
+    // Other subqueries are not copied, since the bodies of inlined functions are known by their addresses.
+    bool has_call = false;
+    for_each_node(tree, [&](Node *node) { has_call |= IsA(node, GroupingFunc); });
+    if (!has_call)
+        return tree;
+    if (IsA(tree, GroupingFunc) && castNode(GroupingFunc, tree)->agglevelsup == depth)
+        return as_node(make_integer(0));
+    return mutate_children(
+        tree, [&](Node *child) { return without_grouping_calls(child, depth + IsA(tree, Query)); });
+}
+
 // Returns whether an expression has one value in each group.
 bool follows_from(List *keys, Node *expression, Query *query)
 {
@@ -107,13 +122,11 @@ bool drop_keys_over(Marker marker, Query *query)
 void replace_in_results(Query *query, Marker marker, Expr *period)
 {
     const auto replace = [&](Node *node) -> Node * {
-        // Only the server's Agg can evaluate GROUPING(), which without grouping sets is zero.
-        if (const GroupingFunc *call = node_as(GroupingFunc, node); call != nullptr && call->agglevelsup == 0)
-            return as_node(make_integer(0));
         return marker_of(node) == marker ? as_node(copy_of(period)) : nullptr;
     };
-    query->targetList = replaced(query->targetList, replace);
-    query->havingQual = replaced(query->havingQual, replace);
+    query->targetList =
+        castNode(List, without_grouping_calls(as_node(replaced(query->targetList, replace)), 0));
+    query->havingQual = without_grouping_calls(replaced(query->havingQual, replace), 0);
 }
 
 bool groups_by_period(const Query *query)
