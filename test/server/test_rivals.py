@@ -1,6 +1,6 @@
 """The server keeps a plan that may be far better than its cost says."""
 
-from test.harness import find_nodes
+from test.harness import FREE_PARALLELISM, find_nodes, set_commands
 
 from .test_planning import OVERLAP, PlanningTest, rows_read
 
@@ -147,7 +147,7 @@ class RivalTest(PlanningTest):
         self.assertGreater(node["Startup Cost"], 0.9 * node["Total Cost"])
 
     def test_workers_do_not_make_up_for_a_join_that_loses_under_a_limit(self):
-        self.db.run("SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0")
+        self.db.run(set_commands(FREE_PARALLELISM))
         sql = (
             "SELECT FROM b WHERE EXISTS (SELECT FROM a WHERE a.k % 3 = b.k % 3"
             " AND a.price < b.price + 1 AND b.price < a.price + 1) LIMIT 1"
@@ -162,6 +162,23 @@ class RivalTest(PlanningTest):
                 if not wins_alone:
                     self.assert_node(sql, False)
         self.assertIn(False, outcomes)
+
+    def test_a_parallel_hash_join_does_not_win_by_the_cost_of_moving_rows_alone(self):
+        """The server charges nothing for sharing its hash table, so the node may cost more and still be chosen."""
+        self.db.run(set_commands(FREE_PARALLELISM))
+        sql = "SELECT a.id, b.id FROM a JOIN b ON a.k = b.k AND a.p && b.p"
+        with self.db.settings({"temporal_ext.enable": "off"}):
+            (stock,) = find_nodes(self.db.explain(sql), "Hash Join")
+        self.assertTrue(stock["Parallel Aware"])
+        costs = []
+        for step in range(30):
+            self.db.run(f"SET temporal_ext.cost_factor = {1.2**step}")
+            nodes = find_nodes(self.db.explain(sql), "TemporalJoin")
+            if not nodes:
+                break
+            costs.append(nodes[0]["Total Cost"])
+        self.assertGreater(max(costs), 1.05 * stock["Total Cost"])
+        self.assertLess(max(costs), 3 * stock["Total Cost"])
 
     def test_many_partners_do_not_make_a_loop_without_a_key_look_cheap(self):
         sql = "SELECT count(*) FROM b WHERE id % 500 = 0 AND NOT EXISTS (SELECT FROM {} a WHERE a.k = b.k % 2 AND {})"
