@@ -53,6 +53,11 @@ ON_THE_SHARDS = [
     "SELECT count(*), valid_time(p) t FROM a GROUP BY k, t ORDER BY sum(id) DESC, k, t LIMIT 5 OFFSET 3",
     "SELECT DISTINCT k + 0, -k, k, valid_time(p) t FROM a WHERE k = 3 ORDER BY 1, 2, t LIMIT 2",
     f"{COALESCED} UNION ALL SELECT DISTINCT k, valid_time(p) FROM b",
+    f"SELECT * FROM ({COUNTS} ORDER BY k, t LIMIT 10) first_pieces WHERE n > 1",
+    "SELECT t FROM (SELECT valid_time(p) t FROM a GROUP BY k, t ORDER BY sum(id), k, t OFFSET 9) s WHERE t @> 20",
+    f"SELECT * FROM (SELECT n, count(*) FROM ({COUNTS}) counts GROUP BY n) tally WHERE count > 3",
+    f"SELECT max(n) FROM (SELECT * FROM ({COUNTS}) counts ORDER BY k, t LIMIT 10) first_pieces",
+    'SELECT k "column 2", v, v, valid_time(p) t FROM a GROUP BY k, v, t ORDER BY 1, 2, t LIMIT 5',
     "SELECT EXISTS (SELECT 1 FROM a LEFT JOIN b USING (k) WHERE valid_time(a.p, b.p) IS NOT NULL AND b.id IS NULL)",
 ]
 

@@ -159,11 +159,24 @@ bool fetch_subquery(const Part &part, const Request &request)
 {
     if (!part.is_independent || !is_self_contained(part.query) || !can_travel(part.query))
         return false;
+    // Citus sends no subquery with a LIMIT whole, so that stays here.
+    if (is_sequenced(part.query) && (part.query->limitCount != nullptr || part.query->limitOffset != nullptr)) {
+        Query *limited = copy_of(part.query);
+        if (!fetch_subquery({enclose(limited), limited, true, part.rechecks_rows}, request))
+            return false;
+        *part.query = *limited;
+        return true;
+    }
     // Citus plans a join that moves rows between shards, but by default refuses to run it. So a plain subquery
     // is held to the same test, unless it has one table, whose aggregates Citus can compute in two steps.
     Query *source = prepared_for_trial(part.query);
-    if (source == nullptr || (!has_markers(source) && count_all_tables(source) > 1 && !keep_whole(source)) ||
-        request.try_whole(source) == nullptr)
+    if (source == nullptr || (!has_markers(source) && count_all_tables(source) > 1 && !keep_whole(source)))
+        return false;
+    // The source will run as a subquery of query_of_fetch(), where Citus must not divide it if it has markers.
+    Query *tried = copy_of(source);
+    if (has_markers(tried))
+        move_to_subquery(tried);
+    if (request.try_whole(tried) == nullptr)
         return false;
     *part.query = *make_fetch(source, "shards", part.rechecks_rows);
     return true;

@@ -56,17 +56,16 @@ void show_sort_keys(Query *query)
         nth<TargetEntry>(query->targetList, i)->resno = static_cast<AttrNumber>(i + 1);
 }
 
-// The deparser names a sort key by its column, which must then be the only one of that name.
+// The deparser names a sort key by its column, which must then be the only one of that name. All columns are
+// renamed, so that no new name can meet an old one.
 void make_names_unique(Query *query, List *names)
 {
-    const List *before = list_copy(names);
-    for (int i = 0; i < list_length(names); i++)
-        for (int other = 0; other < list_length(names); other++)
-            if (other != i && equal(list_nth(before, i), list_nth(before, other))) {
-                char *name = nth<TargetEntry>(query->targetList, i)->resname = psprintf("column %d", i + 1);
-                lfirst(list_nth_cell(names, i)) = makeString(name);
-                break;
-            }
+    if (list_length(list_union(NIL, names)) == list_length(names))
+        return;
+    for (int i = 0; i < list_length(names); i++) {
+        char *name = nth<TargetEntry>(query->targetList, i)->resname = psprintf("column %d", i + 1);
+        lfirst(list_nth_cell(names, i)) = makeString(name);
+    }
 }
 
 } // namespace
