@@ -4,15 +4,22 @@ namespace temporal {
 
 namespace {
 
-// An outbox begins with a label. Then come the buckets, each followed by its rows.
+// An outbox begins with a label. Then come the packets, each for one member.
 struct Label {
     size_t end;
     bool has_more;
 };
 
-Label &label_of(std::span<std::byte> outbox)
+// This is followed by buckets, each with its rows behind it.
+struct Packet {
+    size_t receiver;
+    size_t end;
+};
+
+template <typename T>
+T &item_at(std::span<std::byte> outbox, size_t offset)
 {
-    return *reinterpret_cast<Label *>(outbox.data());
+    return *reinterpret_cast<T *>(&outbox[offset]);
 }
 
 class Courier {
@@ -27,42 +34,26 @@ public:
             mark_wanted(step);
         std::swap(last_wanted_in_, wanted_in_);
         wanted_in_.assign(buckets, 0);
-    }
-
-    void begin(size_t step)
-    {
-        mark_wanted(step_ = step);
-        next_ = 0;
+        mark_wanted(step_);
     }
 
     void fill(std::span<std::byte> outbox)
     {
         size_t end = sizeof(Label);
-        for (; next_ < wanted_in_.size(); next_++) {
-            if (wanted_in_[next_] != step_)
-                continue;
-            const core::Bucket bucket = shelves_.own.bucket(next_);
-            if (end + sizeof(bucket) + bucket.size > outbox.size())
-                break;
-            new (&outbox[end]) core::Bucket(bucket);
-            shelves_.own.contents().read(bucket.offset, &outbox[end + sizeof(bucket)], bucket.size);
-            end += sizeof(bucket) + bucket.size;
-            if (last_wanted_in_[next_] == step_)
-                add_hole(bucket);
+        while (step_ < crew_.size() && end + sizeof(Packet) <= outbox.size() && add_packet(outbox, end)) {
+            mark_wanted(++step_);
+            next_ = 0;
         }
-        label_of(outbox) = {end, next_ < wanted_in_.size()};
+        item_at<Label>(outbox, 0) = {end, step_ < crew_.size()};
     }
 
-    void empty(std::span<std::byte> outbox)
+    void take_from(std::span<std::byte> outbox)
     {
-        for (size_t offset = sizeof(Label); offset < label_of(outbox).end;) {
-            const auto &bucket = *reinterpret_cast<const core::Bucket *>(&outbox[offset]);
-            const std::byte *bytes = &outbox[offset + sizeof(bucket)];
-            if (const std::optional<uint64> place = take_from_hole(bucket.size))
-                shelves_.within_own.add_within(shelves_.own, *place, bucket, bytes);
-            else
-                shelves_.beside_own.add(bucket, bytes);
-            offset += sizeof(bucket) + bucket.size;
+        for (size_t offset = sizeof(Label); offset < item_at<Label>(outbox, 0).end;) {
+            const Packet packet = item_at<Packet>(outbox, offset);
+            if (packet.receiver == member_)
+                unpack(outbox.first(packet.end).subspan(offset + sizeof(Packet)));
+            offset = packet.end;
         }
     }
 
@@ -79,10 +70,45 @@ private:
         uint64 end;
     };
 
+    size_t receiver_in(size_t step) const { return (member_ + step) % crew_.size(); }
+
+    // Moves the end past the packet. Returns whether the step's last bucket is in it.
+    bool add_packet(std::span<std::byte> outbox, size_t &end)
+    {
+        const size_t begin = std::exchange(end, end + sizeof(Packet));
+        for (; next_ < wanted_in_.size(); next_++) {
+            if (wanted_in_[next_] != step_)
+                continue;
+            const core::Bucket bucket = shelves_.own.bucket(next_);
+            if (end + sizeof(bucket) + bucket.size > outbox.size())
+                break;
+            item_at<core::Bucket>(outbox, end) = bucket;
+            shelves_.own.contents().read(bucket.offset, &outbox[end + sizeof(bucket)], bucket.size);
+            end += sizeof(bucket) + bucket.size;
+            if (last_wanted_in_[next_] == step_)
+                add_hole(bucket);
+        }
+        item_at<Packet>(outbox, begin) = {receiver_in(step_), end};
+        return next_ == wanted_in_.size();
+    }
+
+    void unpack(std::span<std::byte> buckets)
+    {
+        for (size_t offset = 0; offset < buckets.size();) {
+            const auto &bucket = item_at<core::Bucket>(buckets, offset);
+            const std::byte *bytes = &buckets[offset + sizeof(bucket)];
+            if (const std::optional<uint64> place = take_from_hole(bucket.size))
+                shelves_.within_own.add_within(shelves_.own, *place, bucket, bytes);
+            else
+                shelves_.beside_own.add(bucket, bytes);
+            offset += sizeof(bucket) + bucket.size;
+        }
+    }
+
     void mark_wanted(size_t step)
     {
         const core::Slicing &slicing = crew_.slicing();
-        const size_t receiver = (member_ + step) % crew_.size();
+        const size_t receiver = receiver_in(step);
         for (std::optional<core::Part> part; !wanted_in_.empty() && (part = slicing.next_part(receiver, part));)
             for (core::BucketCursor cursor(shelves_.own, slicing.sieve(*part, input_)); cursor.peek();
                  cursor.advance())
@@ -118,7 +144,7 @@ private:
     core::Array<uint16> last_wanted_in_{host_};
     core::Array<Hole> holes_{host_};
     size_t first_hole_ = 0;
-    size_t step_ = 0;
+    size_t step_ = 1;
     size_t next_ = 0;
 };
 
@@ -126,25 +152,23 @@ private:
 
 bool can_be_delivered(Crew &crew, const core::BucketFile &file)
 {
-    return sizeof(Label) + sizeof(core::Bucket) + file.largest_bucket() <= crew.outbox_of(0, 0).size();
+    return sizeof(Label) + sizeof(Packet) + sizeof(core::Bucket) + file.largest_bucket() <=
+           crew.outbox_of(0, 0).size();
 }
 
 // An outbox is filled again two turns later. All have emptied it by then, since they have met in between.
 void deliver(Crew &crew, size_t member, size_t input, const Shelves &shelves)
 {
-    const size_t members = crew.size();
     Courier courier(crew, member, input, shelves);
-    size_t turn = 0;
-    for (size_t step = 1; step < members; step++) {
-        courier.begin(step);
-        for (bool any_has_more = true; any_has_more; turn++) {
-            CHECK_FOR_INTERRUPTS();
-            courier.fill(crew.outbox_of(member, turn));
-            crew.meet();
-            courier.empty(crew.outbox_of((member + members - step) % members, turn));
-            any_has_more = false;
-            for (size_t other = 0; other < members; other++)
-                any_has_more |= label_of(crew.outbox_of(other, turn)).has_more;
+    bool any_has_more = true;
+    for (size_t turn = 0; any_has_more; turn++) {
+        CHECK_FOR_INTERRUPTS();
+        courier.fill(crew.outbox_of(member, turn));
+        crew.meet();
+        any_has_more = false;
+        for (size_t sender = 0; sender < crew.size(); sender++) {
+            courier.take_from(crew.outbox_of(sender, turn));
+            any_has_more |= item_at<Label>(crew.outbox_of(sender, turn), 0).has_more;
         }
     }
     courier.release();

@@ -4,8 +4,9 @@
 // So the buckets lie in private memory, and pass through a few shared outboxes that are used again and again.
 // That also asks next to nothing of /dev/shm.
 //
-// In step s, each member sends to the one s places after it. In each turn of a step, all fill an outbox, meet,
-// and empty the outbox that is addressed to them. No member can block another in any other way.
+// In each turn, all members fill an outbox, meet, and take what the others have addressed to them. No member
+// can block another in any other way. A member sends in steps, first to the one after it and then on round the
+// crew, so that all receive about as much in a turn. Meeting is dear, so an outbox takes as many steps as fit.
 #pragma once
 
 #include "nodes/common/parallel/crew.hpp"
