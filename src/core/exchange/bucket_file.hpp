@@ -68,6 +68,7 @@ public:
     void adopt(TempFile &file, const Layout &layout);
 
     void expect(double bytes) { file_.expect(bytes); }
+    RowSpan space_for(size_t rows) { return file_.space_for(rows); }
     // These add one bucket: from its rows, or from the bytes that it has in another file.
     void add(RowSpan rows);
     void add(const Bucket &bucket, const std::byte *bytes);

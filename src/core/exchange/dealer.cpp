@@ -35,11 +35,31 @@ int shift_for(uint64_t highest, size_t count)
 class Dealer {
 public:
     Dealer(Host &host, BucketFile &file, bool divides_groups)
-        : host_(host), file_(file), format_(file.contents().format()), divides_groups_(divides_groups),
-          bucket_rows_(std::max(least_bucket_rows, chunk_rows(host.budget(), format_) / most_buckets))
+        : host_(host), file_(file), divides_groups_(divides_groups)
     {
     }
 
+    // Rows without blobs are dealt straight into the file, as long as that is in memory.
+    void deal_chunk(RowSpan rows)
+    {
+        format_ = file_.contents().format();
+        format_.has_blob = leading_without_blob(rows, format_) < rows.size();
+        bucket_rows_ = std::max(least_bucket_rows, rows.size() / most_buckets);
+        RowSpan spare = format_.has_blob ? RowSpan() : file_.space_for(rows.size());
+        if (spare.empty()) {
+            spare_.resize(rows.size() * format_.size());
+            spare = {spare_.begin(), rows.size(), format_.size()};
+        }
+        deal(rows, spare);
+    }
+
+    void release()
+    {
+        parts_.release();
+        spare_.release();
+    }
+
+private:
     // Both spans are of one size, and are overwritten. Each level narrows the box, which ends the recursion.
     void deal(RowSpan rows, RowSpan spare)
     {
@@ -62,9 +82,6 @@ public:
         }
     }
 
-    void release() { parts_.release(); }
-
-private:
     template <typename PartOf>
     void divide(const RowSpan from, const RowSpan to, size_t parts_per_tier, size_t tier_count, PartOf part_of)
     {
@@ -120,9 +137,10 @@ private:
 
     Host &host_;
     BucketFile &file_;
-    RowFormat format_;
     bool divides_groups_;
-    size_t bucket_rows_;
+    RowFormat format_; // These two are for the current chunk.
+    size_t bucket_rows_ = 0;
+    Array<std::byte> spare_{host_};
     Array<uint16_t> parts_{host_};
 };
 
@@ -135,21 +153,17 @@ size_t buckets_per_chunk(size_t budget, RowFormat format)
 
 void deal(Host &host, RowSource &source, bool divides_groups, BucketFile &file, PositionSample &sample)
 {
-    const RowFormat format = file.contents().format();
     Dealer dealer(host, file, divides_groups);
-    RowBuffer chunk(host, format);
-    Array<std::byte> spare(host);
+    RowBuffer chunk(host, file.contents().format());
     for (bool has_more = true; has_more; chunk.clear()) {
         has_more = source.read(chunk, chunk_footprint(host.budget()));
         const RowSpan rows = chunk.rows();
         if (rows.empty())
             continue;
         sample.offer(rows.size(), [&](size_t i) { return rows[i].position(); });
-        spare.resize(rows.size() * format.size());
-        dealer.deal(rows, {spare.begin(), rows.size(), format.size()});
+        dealer.deal_chunk(rows);
     }
     dealer.release();
-    spare.release();
     chunk.release();
 }
 

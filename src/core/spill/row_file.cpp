@@ -9,6 +9,16 @@ void RowFile::adopt(TempFile &file, uint64_t size)
     written_ = adopted_ = size;
 }
 
+RowSpan RowFile::space_for(size_t rows)
+{
+    const size_t size = rows * format_.size();
+    if (tail_.size() + size > buffer_size_)
+        return {};
+    if (tail_.size() + size > tail_.capacity())
+        make_room(size);
+    return {tail_.end(), rows, format_.size()};
+}
+
 void RowFile::add(RowSpan rows)
 {
     const size_t plain = leading_without_blob(rows, format_);
@@ -22,14 +32,24 @@ void RowFile::add(RowSpan rows)
     }
 }
 
+void RowFile::add_all(RowSource &source)
+{
+    RowBuffer chunk(*host_, format_);
+    for (bool has_more = true; has_more; chunk.clear()) {
+        has_more = source.read(chunk, file_buffer_size(*host_, 1));
+        add(chunk.rows());
+    }
+    chunk.release();
+}
+
 void RowFile::append(const std::byte *data, size_t size)
 {
     if (tail_.size() + size > tail_.capacity())
         make_room(size);
     if (size > buffer_size_)
         write(data, size);
-    else
-        std::memcpy(tail_.extend(size), data, size);
+    else if (std::byte *place = tail_.extend(size); place != data)
+        std::memcpy(place, data, size);
 }
 
 // The buffer grows to its full size before anything is written.

@@ -64,7 +64,11 @@ public:
         rows_++;
     }
 
+    // Returns the place in the buffer that so many more rows without blobs would take, or none if they do not
+    // fit. Rows that are put there need no copying when they are added.
+    RowSpan space_for(size_t rows);
     void add(RowSpan rows);
+    void add_all(RowSource &source);
     void append(const std::byte *data, size_t size);
     void read(uint64_t offset, std::byte *data, size_t size) const;
     // The file must be all in memory.

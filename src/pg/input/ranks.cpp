@@ -114,13 +114,8 @@ Ranks::Ranks(ServerHost &host, const RankOrder &order, bool keeps_values)
 core::RowSource *Ranks::add(UnrankedRows &loader, core::RowFormat format)
 {
     auto *rows = host_.create<RankedRows>(*this, format);
-    core::RowBuffer chunk(host_, format);
     loader.set_ranks(this);
-    for (bool has_more = true; has_more; chunk.clear()) {
-        has_more = loader.read(chunk, core::file_buffer_size(host_, 1));
-        rows->file.add(chunk.rows());
-    }
-    chunk.release();
+    rows->file.add_all(loader);
     return rows;
 }
 
