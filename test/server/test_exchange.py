@@ -192,6 +192,20 @@ class ExchangeTest(ServerTest):
         self.check(f"SELECT DISTINCT k, {period} FROM a")
         self.check(f"SELECT id, rank() OVER (PARTITION BY k ORDER BY id), {period} FROM a")
 
+    def test_bounds_that_need_ranks_are_cut_in_time(self):
+        """Whole numbers give the same pairs as integers and as numerics."""
+        overlap = "numrange(a.s, a.e) && numrange(b.s, b.e)"
+        for kind, key in itertools.product(["INNER", "LEFT", "FULL", "NOT EXISTS"], ["", "a.k = b.k AND"]):
+            with self.subTest(kind, key=key):
+                sql = joined(kind, f"{key} {overlap}", "slow_a", "slow_b")
+                with self.db.settings({"max_parallel_workers_per_gather": 0}):
+                    expected = self.db.run(joined(kind, f"{key} {OVERLAP}"))
+                self.assertEqual(self.node(sql)["Inputs"], "exchanged")
+                self.assertEqual(self.db.run(sql), expected)
+        rows = [count for count in self.input_rows(joined("INNER", overlap, "slow_a", "slow_b")) if count > 0]
+        self.assertGreater(len(rows), 1)
+        self.assertLess(max(rows), 1.5 * sum(rows) / len(rows))
+
     @unittest.skipUnless(sys.platform == "linux", "needs prlimit")
     def test_a_build_side_that_gets_no_segment_is_exchanged(self):
         """A limit on the size of files stands for a full /dev/shm. The server's own segments stay below it."""

@@ -69,6 +69,33 @@ class CutGroupsTest(ParallelCase):
             "SELECT k, sum(v), valid_time(int4range(lower(p) / 500, 30)) AS d FROM t GROUP BY k, d",
         )
 
+    def test_pieces_of_keys_that_are_not_their_own_hash(self):
+        self.check_all(
+            "SELECT k::text AS name, max(v), valid_time(long) AS d FROM t GROUP BY name, d",
+            "SELECT repeat(k::text, 90) AS name, count(DISTINCT v), valid_time(long) AS d FROM t GROUP BY name, d",
+            "SELECT k, v > 0, array_agg(id ORDER BY id), valid_time(p) AS d FROM t GROUP BY 1, 2, d",
+            "SELECT repeat(k::text, 300000) = '', valid_time(p) AS d FROM t WHERE id < 90 GROUP BY repeat(k::text, 300000), d",
+        )
+
+    def test_keys_that_share_a_hash_keep_their_pieces(self):
+        """All values of a type without a hash function collide, and so do NULL and the least integer."""
+        for key, other in ("'1'::money", "'2'"), ("-2147483647 - 1", "NULL"):
+            # The rare key has one long row, which any cut would split. Rows of the other reach every worker or one.
+            for rare in "id = 77", "id > 2900":
+                self.check_all(
+                    f"SELECT CASE WHEN {rare} THEN {other} ELSE {key} END AS c, max(v),"
+                    f" valid_time(CASE WHEN {rare} THEN '[0,20000)' ELSE p END) AS d FROM t GROUP BY c, d"
+                )
+
+    def test_pieces_of_bounds_that_need_ranks(self):
+        period = "numrange(lower(long) / 4.0, upper(long) / 4.0, (ARRAY['[)', '(]', '[]', '()'])[id % 4 + 1])"
+        self.check_all(
+            f"SELECT count(*), max(note), valid_time({period}) AS d FROM t GROUP BY d",
+            f"SELECT k, sum(v), valid_time({period}) AS d FROM t GROUP BY k, d",
+            f"SELECT k::text, count(DISTINCT v), valid_time({period}) AS d FROM t GROUP BY 1, d",
+            "SELECT array_agg(id ORDER BY id), valid_time(numrange(lower(p), upper(p))) AS d FROM t GROUP BY d",
+        )
+
     def test_a_tie_is_broken_alike_on_both_sides_of_a_cut(self):
         """The row that started first stays ahead, so it is first in one period only."""
         self.db.run("SET parallel_leader_participation = off")
@@ -85,6 +112,9 @@ class CutGroupsTest(ParallelCase):
         for sql in (
             "SELECT DISTINCT k, valid_time(p) FROM t",
             "SELECT k, max(v), valid_time(p) AS d FROM t GROUP BY k, d",
+            "SELECT k::text, max(v), valid_time(p) AS d FROM t GROUP BY 1, d",
+            "SELECT k, max(v), valid_time(numrange(lower(p), upper(p))) AS d FROM t GROUP BY k, d",
+            "SELECT max(v), valid_time(numrange(lower(p), upper(p))) AS d FROM t GROUP BY d",
             "SELECT DISTINCT ON (k) id, valid_time(p) FROM t",
         ):
             with self.subTest(sql):

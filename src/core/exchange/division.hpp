@@ -10,8 +10,8 @@ namespace temporal::core {
 enum class Division : uint8_t {
     whole_groups, // No hash is cut.
     by_start,     // The row is in its own slice only.
-    // Each slice gets the part of the row that lies in it. Every cut is the start of some row. The hash 0,
-    // which a NULL key shares with another, is not cut.
+    // Each slice gets the part of the row that lies in it. Every cut is the start of some row, and a hash is
+    // cut only if it has one key: see key_examples.hpp.
     clipped,
     // The rest are for two inputs.
     pairs,       // Two rows that overlap meet in one part, in the slice of the one that starts later.

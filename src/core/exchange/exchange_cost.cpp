@@ -10,7 +10,7 @@ using namespace times;
 Effort effort_of_exchange(const InputWork &input, double budget)
 {
     constexpr double bucket_time = 6;
-    constexpr double parcel_time = 100;    // Bounds that need ranks are packed and unpacked.
+    constexpr double parcel_time = 250;    // Bounds that need ranks are packed, placed and unpacked.
     constexpr double sent_byte_time = 0.5; // The bytes are copied four times, once into fresh memory.
     Effort time{.before_first_row = input.rows * (bucket_time + input.row_size * sent_byte_time +
                                                   (input.ranked ? parcel_time : 0))};

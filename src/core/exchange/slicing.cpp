@@ -37,7 +37,7 @@ void Slicing::choose_boundaries(Host &host, Division division, const PositionSam
     count_ = 0;
     if (sample.size() == 0)
         return;
-    slices_[count_++] = {{0, no_start}, {}, 0};
+    slices_[count_++] = {{0, no_start}};
     Sorter order(host);
     order.sort(sample.size(), [&](size_t i) { return SortPosition::of(sample[i]); });
     const size_t half_a_slice = sample.size() / wanted / 2;
@@ -49,13 +49,12 @@ void Slicing::choose_boundaries(Host &host, Division division, const PositionSam
         const bool goes_on = sample[order[place + half_a_slice]].group == boundary.group;
         if (!began_earlier)
             boundary.time = no_start;
-        else if (!goes_on || division == Division::whole_groups ||
-                 (division == Division::clipped && boundary.group == 0))
+        else if (!goes_on || division == Division::whole_groups)
             boundary = {boundary.group + 1, no_start}; // If that wraps around, it is passed over.
         else if (division != Division::clipped)
             boundary.time = tick_of(boundary) == min_tick ? no_start : before(tick_of(boundary));
         if (slices_[count_ - 1].begin < boundary)
-            slices_[count_++] = {boundary, {}, 0};
+            slices_[count_++] = {boundary};
     }
     order.release();
 }
@@ -64,6 +63,21 @@ PositionRange Slicing::range(size_t slice) const
 {
     assert(slice < count_);
     return {slices_[slice].begin, slice + 1 < count_ ? std::optional(slices_[slice + 1].begin) : std::nullopt};
+}
+
+std::optional<uint32_t> Slicing::hash_first_cut_at(size_t slice) const
+{
+    if (!begins_within_hash(slice))
+        return std::nullopt;
+    const uint32_t hash = slices_[slice].begin.group;
+    const bool is_first = !begins_within_hash(slice - 1) || slices_[slice - 1].begin.group != hash;
+    return is_first ? std::optional(hash) : std::nullopt;
+}
+
+void Slicing::keep_whole(uint32_t hash)
+{
+    for (size_t slice = 0; slice < count_; slice++)
+        slices_[slice].joins_previous |= begins_within_hash(slice) && slices_[slice].begin.group == hash;
 }
 
 size_t Slicing::slice_at(TickOrdinal ordinal) const
@@ -144,7 +158,7 @@ uint64_t Slicing::rows_of_others(size_t slice, size_t input) const
 
 // The copies are in proportion to the cuts. Later slices have more pairs where periods are long, so each worker
 // of a join that returns pairs keeps two.
-void Slicing::drop_costly_cuts(size_t workers)
+void Slicing::mark_costly_cuts(size_t workers)
 {
     double rows = 1;
     double copies = 1;
@@ -159,10 +173,16 @@ void Slicing::drop_costly_cuts(size_t workers)
         return;
     const size_t wanted = workers * std::max<size_t>(static_cast<size_t>(affordable) / workers,
                                                      division_ == Division::pairs ? 2 : 1);
+    for (size_t slice = 1; slice < count_; slice++)
+        slices_[slice].joins_previous =
+            begins_within_hash(slice) && slice * wanted / count_ == (slice - 1) * wanted / count_;
+}
 
+void Slicing::drop_marked_cuts()
+{
     size_t kept = 1;
     for (size_t slice = 1; slice < count_; slice++) {
-        if (!begins_within_hash(slice) || slice * wanted / count_ != (slice - 1) * wanted / count_) {
+        if (!slices_[slice].joins_previous) {
             slices_[kept++] = slices_[slice];
             continue;
         }
@@ -184,7 +204,9 @@ void Slicing::assign(size_t workers)
     assert(workers > 0);
     if (count_ == 0)
         return;
-    drop_costly_cuts(workers);
+    drop_marked_cuts();
+    mark_costly_cuts(workers);
+    drop_marked_cuts();
     std::array<uint64_t, max_slices> sizes{};
     for (size_t slice = 0; slice < count_; slice++)
         for (size_t input = 0; input < max_inputs; input++)

@@ -46,10 +46,14 @@ public:
     // Adds what the file has to the contents, of which there must be one for each slice.
     void survey(const BucketFile &file, size_t input, std::span<Contents> contents) const;
     void add(std::span<const Contents> contents);
+    // Has assign() drop the cuts within this hash.
+    void keep_whole(uint32_t hash);
     void assign(size_t workers);
 
     size_t size() const { return count_; }
     PositionRange range(size_t slice) const;
+    // Returns the hash that the slice begins in, if it begins at the first cut within one.
+    std::optional<uint32_t> hash_first_cut_at(size_t slice) const;
     // Returns the worker's first part, or the one that follows another.
     std::optional<Part> next_part(size_t worker, const std::optional<Part> &previous) const;
     Sieve sieve(const Part &part, size_t input) const;
@@ -62,8 +66,9 @@ public:
 private:
     struct Slice {
         Position begin;
-        Contents contents;
-        size_t worker;
+        Contents contents{};
+        size_t worker = 0;
+        bool joins_previous = false; // The cut at its beginning is to be dropped.
     };
 
     bool begins_within_hash(size_t slice) const
@@ -74,7 +79,8 @@ private:
     size_t slice_at(TickOrdinal ordinal) const;
     Tick measure_reach(const BucketFile &file, size_t slice) const;
     uint64_t rows_of_others(size_t slice, size_t input) const;
-    void drop_costly_cuts(size_t workers);
+    void mark_costly_cuts(size_t workers);
+    void drop_marked_cuts();
 
     Division division_ = Division::whole_groups;
     size_t count_ = 0;

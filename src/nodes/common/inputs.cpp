@@ -87,27 +87,36 @@ bool Inputs::next_part()
     return true;
 }
 
+// Returns true if the last input is shared, and not exchanged.
+bool Inputs::hand_to_crew(core::Division division)
+{
+    const bool needs_ranks = OidIsValid(options_.order.type);
+    const bool is_member = teamwork_.enter();
+    const bool has_rows = is_member && prepare();
+    ByInput<Exchange::Input> all{};
+    const std::span<Exchange::Input> inputs = std::span(all).first(count_);
+    for (size_t input = 0; input < count_; input++) {
+        core::RowSource *source = has_rows ? loaders_[input] : nullptr;
+        if (has_rows && needs_ranks)
+            source = host_.create<ParcelPacker>(host_, *loaders_[input], formats_[input], options_.order);
+        inputs[input] = {source, needs_ranks ? parcel_format : formats_[input], expected_rows(input),
+                         division == core::Division::clipped ? loaders_[input]->keys() : core::Keys{}};
+    }
+    if (needs_ranks && is_member)
+        milestones_ = &teamwork_.place_parcels(options_.order, inputs);
+    else if (preparation_ != nullptr)
+        preparation_->prepare(inputs[0]);
+    return teamwork_.begin(division, inputs);
+}
+
 bool Inputs::next_part_of_crew(bool is_first)
 {
     const bool needs_ranks = OidIsValid(options_.order.type);
-    assert(options_.division && (!needs_ranks || options_.division == core::Division::whole_groups));
-    if (is_first) {
-        const bool is_member = teamwork_.enter();
-        const bool has_rows = is_member && prepare();
-        ByInput<Exchange::Input> inputs{};
-        for (size_t input = 0; input < count_; input++) {
-            core::RowSource *source = has_rows ? loaders_[input] : nullptr;
-            if (has_rows && needs_ranks)
-                source = host_.create<ParcelPacker>(host_, *loaders_[input], formats_[input], options_.order);
-            inputs[input] = {source, needs_ranks ? parcel_format : formats_[input], expected_rows(input)};
-        }
-        if (preparation_ != nullptr && !needs_ranks)
-            preparation_->prepare(inputs[0]);
-        if (teamwork_.begin(*options_.division, std::span(inputs).first(count_))) {
-            loaders_[0]->set_unmatchable(false);
-            sources_ = {loaders_[0], nullptr};
-            return true;
-        }
+    assert(options_.division);
+    if (is_first && hand_to_crew(*options_.division)) {
+        loaders_[0]->set_unmatchable(false);
+        sources_ = {loaders_[0], nullptr};
+        return true;
     }
     if (!teamwork_.next_part())
         return false;
@@ -115,7 +124,7 @@ bool Inputs::next_part_of_crew(bool is_first)
     for (size_t input = 0; input < count_; input++) {
         sources_[input] = exchange()->read(host_, input);
         if (needs_ranks)
-            unranked[input] = host_.create<ParcelOpener>(host_, *sources_[input], options_.order);
+            unranked[input] = host_.create<ParcelOpener>(host_, *sources_[input], *milestones_);
     }
     if (needs_ranks)
         rank(unranked);

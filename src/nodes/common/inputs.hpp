@@ -63,6 +63,7 @@ public:
 
 private:
     bool prepare();
+    bool hand_to_crew(core::Division division);
     bool next_part_of_crew(bool is_first);
     void close_part();
     void rank(const core::ByInput<UnrankedRows *> &rows);
@@ -82,6 +83,7 @@ private:
     ByInput<bool> kept_alone_{}; // The input gives results even if the other has no row.
     ByInput<core::RowSource *> sources_{};
     Ranks *ranks_ = nullptr;
+    const Milestones *milestones_ = nullptr;
     Preparation *preparation_ = nullptr;
     bool begun_ = false;
 };

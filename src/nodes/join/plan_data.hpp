@@ -86,8 +86,6 @@ struct Options {
     {
         if (spread <= Spread::copied)
             return std::nullopt;
-        if (OidIsValid(order.type))
-            return core::Division::whole_groups;
         if (yields[build_side] != core::Yield::nothing)
             return core::Division::both_inputs;
         return yields[probe_side] != core::Yield::nothing || one_probe_per_group ? core::Division::first_input

@@ -72,6 +72,19 @@ void ask_for_huge_pages([[maybe_unused]] void *block, [[maybe_unused]] size_t si
 
 } // namespace
 
+// The allocator of glibc gives freed memory back to the system, and the next part would pay for fresh pages.
+// But once it has freed a large block, it serves smaller ones from its heap and keeps twice as much there. So
+// the second block is the stretch of heap that the parts will use.
+void prepare_heap_for_parts()
+{
+    for (const size_t size : {16 << 20, 15 << 20}) {
+        if (void *block = palloc_extended(size, MCXT_ALLOC_NO_OOM)) {
+            ask_for_huge_pages(block, size);
+            pfree(block);
+        }
+    }
+}
+
 ServerHost::ServerHost(size_t budget)
     : Host(budget, &InterruptPending),
       context_(AllocSetContextCreate(CurrentMemoryContext, "temporal_ext rows", ALLOCSET_START_SMALL_SIZES))

@@ -31,4 +31,7 @@ private:
     ServerFile *files_ = nullptr;
 };
 
+// Makes it cheap for this process to take a few megabytes and free them again, many times over.
+void prepare_heap_for_parts();
+
 } // namespace temporal

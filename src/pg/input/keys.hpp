@@ -83,7 +83,8 @@ private:
         }
     };
 
-    // A lone narrow integer is its own hash, and NULL then hashes as 0 does.
+    // A lone narrow integer is its own hash. If it is stored its top bit is flipped, so that NULL shares the
+    // hash 0 with the least integer, and not with 0, which is often the commonest key.
     bool is_lone_integer() const { return keys_.size() == 1 && keys_[0].form.narrow; }
     uint64 hash_value(Key &key, const core::Row &row) const;
     bool equal_values(Key &key, const core::Row &a, const core::Row &b) const;

@@ -1,7 +1,5 @@
 #include "pg/input/parcels.hpp"
 
-#include "pg/internals/executor_state.hpp"
-
 namespace temporal {
 
 using core::Cut;
@@ -23,17 +21,37 @@ struct PackedReading {
 };
 static_assert(sizeof(PackedReading) == sizeof(core::Period) + sizeof(uint64));
 
-bool has_start_value(const Reading &reading)
+const PackedReading &packed_in(const Row &parcel)
 {
-    return reading.kind != Reading::none && !reading.valueless_start &&
-           reading.bounds.start != core::no_start && reading.bounds.start != core::no_end;
+    return *reinterpret_cast<const PackedReading *>(parcel.blob() + 1);
 }
 
-bool has_end_value(const Reading &reading)
+// Until the row is taken out, its first and last ticks are those that its parcel was given.
+Row &row_in(const Row &parcel)
 {
-    return reading.kind != Reading::none && !reading.valueless_end && reading.bounds.end != core::no_start &&
-           reading.bounds.end != core::no_end;
+    const PackedReading &packed = packed_in(parcel);
+    return *reinterpret_cast<Row *>(core::address_of(&packed) + packed.size);
 }
+
+Reading reading_in(const Row &parcel, bool by_value)
+{
+    const PackedReading &packed = packed_in(parcel);
+    Reading reading = packed.reading();
+    const Cut origin = by_value ? 0 : core::before(DatumGetInt64(PointerGetDatum(&packed)));
+    reading.bounds.start += reading.has_start_value() ? origin : 0;
+    reading.bounds.end += reading.has_end_value() ? origin : 0;
+    return reading;
+}
+
+class SameKeysWithin final : public core::KeyEquality {
+public:
+    explicit SameKeysWithin(core::KeyEquality &rows) : rows_(rows) {}
+
+    bool equal(const Row &a, const Row &b) override { return rows_.equal(row_in(a), row_in(b)); }
+
+private:
+    core::KeyEquality &rows_;
+};
 
 // Returns the next row of the source by way of a chunk, or null at the end.
 const Row *peek(core::RowSource &source, core::RowBuffer &chunk, size_t &next, bool &has_more)
@@ -84,9 +102,9 @@ void ParcelPacker::set_bounds(Row &row, const Reading &reading)
     const size_t begin = waiting_.size();
     waiting_.extend(sizeof(PackedReading));
     core::Period bounds = reading.bounds;
-    if (!by_value_ && has_start_value(reading))
+    if (!by_value_ && reading.has_start_value())
         bounds.start = keep_value(reading.bounds.start, begin);
-    if (!by_value_ && has_end_value(reading))
+    if (!by_value_ && reading.has_end_value())
         bounds.end = keep_value(reading.bounds.end, begin);
     new (&waiting_[begin]) PackedReading{bounds, static_cast<uint32>(waiting_.size() - begin), reading.kind,
                                          reading.valueless_start, reading.valueless_end};
@@ -125,11 +143,37 @@ bool ParcelPacker::read(core::RowBuffer &into, size_t limit)
     return false;
 }
 
-ParcelOpener::ParcelOpener(ServerHost &host, core::RowSource &parcels, const RankOrder &order)
-    : source_(parcels), by_value_(get_typbyval(order.type)),
-      scratch_(AllocSetContextCreate(host.context(), "temporal_ext parcel", ALLOCSET_SMALL_SIZES)),
-      chunk_(host, parcel_format)
+void ParcelPlacer::propose(const core::RowFile &parcels, size_t count, Milestones &milestones)
 {
+    const uint64 spacing = parcels.rows() / count + 1;
+    uint64 number = 0;
+    core::for_each_row(parcels, [&](const Row &parcel) {
+        if (number++ % spacing == spacing / 2)
+            milestones.propose(parcel.group, reading_in(parcel, milestones.by_value()));
+    });
+}
+
+bool ParcelPlacer::read(core::RowBuffer &into, size_t limit)
+{
+    const size_t old_rows = into.size();
+    const bool has_more = reader_.read(into, limit);
+    for (size_t i = old_rows; i < into.size(); i++) {
+        Row &parcel = into[i];
+        const auto [first, last] = milestones_.place(parcel.group, reading_in(parcel, milestones_.by_value()));
+        parcel.set_interval(row_in(parcel).first = first, row_in(parcel).last = last);
+    }
+    if (!has_more) {
+        reader_.release();
+        file_.release();
+    }
+    return has_more;
+}
+
+core::Keys keys_of_parcels(core::Host &host, core::Keys keys)
+{
+    if (keys.equality != nullptr)
+        keys.equality = host.create<SameKeysWithin>(*keys.equality);
+    return keys;
 }
 
 bool ParcelOpener::read(core::RowBuffer &into, size_t limit)
@@ -138,20 +182,19 @@ bool ParcelOpener::read(core::RowBuffer &into, size_t limit)
     for (; const Row *parcel = peek(source_, chunk_, next_, has_more_); next_++) {
         if (into.is_full(limit))
             return true;
-        const auto &packed = *reinterpret_cast<const PackedReading *>(parcel->blob() + 1);
-        Reading reading = packed.reading();
-        const Cut origin = by_value_ ? 0 : core::before(DatumGetInt64(PointerGetDatum(&packed)));
-        reading.bounds.start += has_start_value(reading) ? origin : 0;
-        reading.bounds.end += has_end_value(reading) ? origin : 0;
-
-        Row &row = into.add_copy(
-            *reinterpret_cast<const Row *>(reinterpret_cast<const std::byte *>(&packed) + packed.size));
-        const uint16 doubt = row.flags & Row::inexact;
-        MemoryContext caller = MemoryContextSwitchTo(scratch_);
-        ranks_->set_bounds(row, reading);
-        MemoryContextSwitchTo(caller);
-        reset_if_used(scratch_);
-        row.flags |= doubt;
+        Row &row = into.add_copy(row_in(*parcel));
+        Reading reading = reading_in(*parcel, milestones_.by_value());
+        if (parcel->first > row.first) {
+            reading.bounds.start = milestones_.start_of(parcel->first);
+            reading.valueless_start = false;
+        }
+        if (parcel->last < row.last) {
+            reading.bounds.end = milestones_.start_of(parcel->last + 1);
+            reading.valueless_end = false;
+        }
+        const uint16 kept_flags = (row.flags & Row::inexact) | (parcel->flags & Row::borrowed);
+        milestones_.in_scratch([&] { ranks_->set_bounds(row, reading); });
+        row.flags |= kept_flags;
     }
     return false;
 }

@@ -23,6 +23,11 @@ struct Reading {
     // A valueless bound lies at an end of the time line. Its tick stands for no value, and must not be ranked.
     bool valueless_start = false;
     bool valueless_end = false;
+
+    // On the rank scale, these say whether the tick of a bound is a Datum.
+    bool has_start_value() const { return kind != none && !valueless_start && is_on_line(bounds.start); }
+    bool has_end_value() const { return kind != none && !valueless_end && is_on_line(bounds.end); }
+    static bool is_on_line(core::Cut cut) { return cut != core::no_start && cut != core::no_end; }
 };
 
 // A row with this reading meets every row of its key, and the conditions as written decide.

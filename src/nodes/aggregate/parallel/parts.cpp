@@ -4,30 +4,6 @@
 
 namespace temporal::aggregate {
 
-namespace {
-
-// A narrow integer is its own hash, but NULL has that of 0, and such a hash cannot be cut. Since 0 is often the
-// commonest key, these rows have the least integer share its hash with NULL instead.
-class RowsWithZeroApart final : public core::RowSource {
-public:
-    RowsWithZeroApart(core::RowSource &source, const Columns::Place &key) : source_(source), key_(key) {}
-
-    bool read(core::RowBuffer &into, size_t limit) override
-    {
-        const size_t old_rows = into.size();
-        const bool has_more = source_.read(into, limit);
-        for (size_t i = old_rows; i < into.size(); i++)
-            into[i].group ^= key_.is_null(into[i]) ? 0 : 1U << 31;
-        return has_more;
-    }
-
-private:
-    core::RowSource &source_;
-    Columns::Place key_;
-};
-
-} // namespace
-
 Parts::Parts(Job &job, Inputs &inputs, core::AggregateStats &stats) : job_(job), inputs_(inputs), stats_(stats)
 {
     // The rows that one worker has numbered may meet those of another.
@@ -56,11 +32,9 @@ void Parts::prepare(Exchange::Input &input)
     if (spec.numbers_rows() && inputs_.division() == core::Division::whole_groups)
         return;
     spec.source = input.source;
-    if (spec.keys.only_zero_collides && inputs_.division() == core::Division::clipped)
-        spec.source = inputs_.host().create<RowsWithZeroApart>(*spec.source, inputs_.loader(0).columns()[0]);
     spec.expected_rows = input.expected_rows;
     core::Aggregation::adapt_source(inputs_.host(), spec, stats_);
-    input = {spec.source, spec.format, spec.expected_rows};
+    input = {spec.source, spec.format, spec.expected_rows, input.keys};
 }
 
 bool Parts::leaves_rows_over() const

@@ -14,7 +14,7 @@ size_t sample_size(size_t members)
 
 size_t outbox_size(size_t members)
 {
-    return std::clamp<size_t>(MAXALIGN((1 << 20) / members), 2 * core::largest_usual_bucket, 256 << 10);
+    return std::clamp<size_t>(MAXALIGN((2 << 20) / members), 2 * core::largest_usual_bucket, 256 << 10);
 }
 
 size_t space_size(size_t members)
@@ -84,6 +84,13 @@ void Crew::add_to_slicing(std::span<const core::Slicing::Contents> contents)
 {
     LWLockAcquire(&slicing_lock_, LW_EXCLUSIVE);
     slicing_.add(contents);
+    LWLockRelease(&slicing_lock_);
+}
+
+void Crew::keep_whole(uint32 hash)
+{
+    LWLockAcquire(&slicing_lock_, LW_EXCLUSIVE);
+    slicing_.keep_whole(hash);
     LWLockRelease(&slicing_lock_);
 }
 

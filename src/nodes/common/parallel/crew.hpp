@@ -63,7 +63,9 @@ public:
     const core::Slicing &slicing() const { return slicing_; }
     // Only one member at a time may change the slicing.
     core::Slicing &slicing_to_change() { return slicing_; }
+    // Any member may call these two at any time.
     void add_to_slicing(std::span<const core::Slicing::Contents> contents);
+    void keep_whole(uint32 hash);
 
     Member &member(size_t number) { return *reinterpret_cast<Member *>(space_of(number)); }
     std::span<core::Position> sample_of(size_t number);

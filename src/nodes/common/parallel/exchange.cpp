@@ -21,9 +21,12 @@ void Exchange::run(core::Host &host, core::Division division, std::span<const In
         choose_boundaries(host, division, inputs);
     crew_.meet();
     survey(host);
+    compare_own_keys(inputs[0]);
     crew_.meet();
-    if (member_ == 0)
+    if (member_ == 0) {
+        compare_examples(inputs[0]);
         crew_.slicing_to_change().assign(crew_.size());
+    }
     crew_.meet();
     receive_buckets();
     open_files();
@@ -38,7 +41,7 @@ void Exchange::deal(core::Host &host, core::Division division, std::span<const I
     core::PositionSample sample(host, std::min(published.size(), host.budget() / 16 / sizeof(core::Position)));
     size_t memory = store_.budget() / 4;
     for (size_t input = inputs_; input-- > 0;) {
-        const auto &[source, format, expected_rows] = inputs[input];
+        const auto &[source, format, expected_rows, keys] = inputs[input];
         // A file needs a buffer even if the other has taken all the memory.
         files_[input].push_back({store_, format, std::max(memory, core::file_buffer_size(store_, 2))});
         core::BucketFile &file = files_[input][0];
@@ -104,6 +107,32 @@ void Exchange::survey(core::Host &host)
         crew_.slicing().survey(files_[input][0], input, contents);
     crew_.add_to_slicing(contents);
     contents.release();
+}
+
+// The outboxes are free until the delivery.
+core::KeyExamples Exchange::examples_of(size_t member, const Input &input) const
+{
+    return {crew_.outbox_of(member, 0), input.format, input.keys};
+}
+
+void Exchange::compare_own_keys(const Input &input)
+{
+    core::KeyExamples examples = examples_of(member_, input);
+    examples.clear();
+    for (size_t slice = 0; slice < crew_.slicing().size(); slice++)
+        if (const auto hash = crew_.slicing().hash_first_cut_at(slice);
+            hash && !examples.admits(files_[0][0], *hash))
+            crew_.keep_whole(*hash);
+}
+
+void Exchange::compare_examples(const Input &input)
+{
+    core::KeyExamples own = examples_of(0, input);
+    for (size_t other = 1; other < crew_.size(); other++)
+        examples_of(other, input).for_each([&](const core::Row &example) {
+            if (!own.admits(example))
+                crew_.keep_whole(example.group);
+        });
 }
 
 // The inputs divide the memory for what arrives as they divide what is sent.

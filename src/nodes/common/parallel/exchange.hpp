@@ -9,6 +9,7 @@
 // lasts across a cut, or that shares a bucket with the rows of another slice, is read again.
 #pragma once
 
+#include "core/exchange/key_examples.hpp"
 #include "nodes/common/parallel/crew.hpp"
 #include "pg/base/host.hpp"
 
@@ -21,6 +22,7 @@ public:
         core::RowSource *source; // It is null if the input has no rows to exchange.
         core::RowFormat format;
         double expected_rows;
+        core::Keys keys{}; // Only rows that will be clipped need these.
     };
 
     // The buckets take up to half of the store's budget. A crew that exchanges twice must number the rounds.
@@ -49,6 +51,9 @@ private:
     void deal(core::Host &host, core::Division division, std::span<const Input> inputs);
     void choose_boundaries(core::Host &host, core::Division division, std::span<const Input> inputs);
     void survey(core::Host &host);
+    core::KeyExamples examples_of(size_t member, const Input &input) const;
+    void compare_own_keys(const Input &input);
+    void compare_examples(const Input &input);
     void receive_buckets();
     void open_files();
 

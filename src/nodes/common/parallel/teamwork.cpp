@@ -4,6 +4,9 @@ namespace temporal {
 
 namespace {
 
+constexpr double many_rows = 20000; // So many fill a huge page.
+constexpr size_t milestones_per_input = 512;
+
 class CountedRows final : public core::RowSource {
 public:
     CountedRows(core::RowSource &source, uint64 &count) : source_(source), count_(count) {}
@@ -53,15 +56,6 @@ private:
     core::RowSource *part_ = nullptr;
 };
 
-// Each part frees all its memory. The allocator of glibc would give that back to the system, and the next part
-// would pay for fresh pages. It keeps twice as much as the largest block that has been freed so far.
-void keep_freed_memory()
-{
-    constexpr size_t largest_block = 16 << 20;
-    if (void *block = palloc_extended(largest_block, MCXT_ALLOC_NO_OOM))
-        pfree(block);
-}
-
 } // namespace
 
 void Teamwork::attach(Crew *crew, const ParallelContext *parallel)
@@ -98,6 +92,28 @@ Exchange *Teamwork::run_exchange(core::Division division, std::span<const Exchan
     return exchange;
 }
 
+// The parcels wait in files, since the first rows of a table may not be like the rest.
+const Milestones &Teamwork::place_parcels(const RankOrder &order, std::span<Exchange::Input> inputs)
+{
+    assert(member_);
+    auto &milestones = *store_->create<Milestones>(*store_, order, crew_->outbox_of(member_.value_or(0), 0));
+    for (size_t number = inputs.size(); number-- > 0;) {
+        Exchange::Input &input = inputs[number];
+        auto &file = *host_.create<core::RowFile>(host_, parcel_format, host_.budget() / 8);
+        if (input.source != nullptr)
+            file.add_all(*input.source);
+        ParcelPlacer::propose(file, std::max<size_t>(milestones_per_input / crew_->planned_size(), 32),
+                              milestones);
+        input.source = input.source != nullptr ? host_.create<ParcelPlacer>(file, milestones) : nullptr;
+        input.keys = keys_of_parcels(host_, input.keys);
+    }
+    crew_->meet();
+    for (size_t member = 0; member < crew_->size(); member++)
+        milestones.adopt(crew_->outbox_of(member, 0));
+    milestones.finish();
+    return milestones;
+}
+
 bool Teamwork::begin(core::Division division, std::span<const Exchange::Input> inputs)
 {
     if (!member_) {
@@ -105,7 +121,9 @@ bool Teamwork::begin(core::Division division, std::span<const Exchange::Input> i
         hold(shares ? shared_->memory_of_each() : 0);
         return shares;
     }
-    keep_freed_memory();
+    if (const Exchange::Input &first = inputs.front(), &last = inputs.back();
+        first.expected_rows + last.expected_rows > many_rows)
+        prepare_heap_for_parts();
     core::ByInput<Exchange::Input> remaining{inputs.front(), inputs.back()};
     if (Exchange::Input &last = remaining.back();
         shared_ != nullptr && last.source != nullptr && crew_->has_rows(1)) {

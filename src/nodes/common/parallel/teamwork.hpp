@@ -4,6 +4,7 @@
 #include "nodes/common/explain.hpp"
 #include "nodes/common/parallel/exchange.hpp"
 #include "nodes/common/parallel/leftovers.hpp"
+#include "pg/input/parcels.hpp"
 
 namespace temporal {
 
@@ -36,6 +37,8 @@ public:
 
     // Returns whether this process has become a member of the crew. Either way it must call begin() next.
     bool enter();
+    // Takes inputs of parcels, and changes them to give each parcel a period. The result lasts until close().
+    const Milestones &place_parcels(const RankOrder &order, std::span<Exchange::Input> inputs);
     // Returns true if the last input is shared. The only part is then this process's own rows of the first.
     bool begin(core::Division division, std::span<const Exchange::Input> inputs);
     bool next_part();

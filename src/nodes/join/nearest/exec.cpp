@@ -124,15 +124,12 @@ NearestExecutor::NearestExecutor(CustomScanState *node)
     });
 }
 
-// A probe must meet all its partners in one place. Without a window, those are all rows of its key. Ranks need
-// whole keys too.
+// A probe must meet all its partners in one place. Without a window, those are all rows of its key.
 std::optional<core::Division> NearestExecutor::division() const
 {
     if (join_data_.options.spread <= Spread::copied)
         return std::nullopt;
-    return data_.options.choice.has_window && !OidIsValid(join_data_.options.order.type)
-               ? core::Division::first_input
-               : core::Division::whole_groups;
+    return data_.options.choice.has_window ? core::Division::first_input : core::Division::whole_groups;
 }
 
 Bitmapset *NearestExecutor::needed_columns() const
