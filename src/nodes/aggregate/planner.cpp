@@ -250,6 +250,11 @@ private:
                                  .coalesces = coalesces_,
                                  .tallies = options.tallies,
                                  .budget = usable_memory()};
+        // A slice has the rows of one worker after those of another.
+        if (is_partial(input)) {
+            work.input.disorder = work.input.rows;
+            work.input.sorted = false;
+        }
         set_row_size(work.input, columns,
                      core::Aggregation::scratch_per_row(options.algorithm, options.product, natives, orders,
                                                         {.any = grouping.data.keys != NIL}));

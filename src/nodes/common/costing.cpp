@@ -127,6 +127,13 @@ Price price_of_exchange(const core::InputWork &input)
     return price_of(core::effort_of_exchange(input, usable_memory()));
 }
 
+// A unit of our cost stands for about a third of the time that one of the server's does, since our nodes read
+// and compute in vectors. A worker starts no faster for that, so its start is worth three times as many units.
+Cost cost_of_starting_workers()
+{
+    return 2 * parallel_setup_cost * settings::cost_factor;
+}
+
 // This repeats the server's get_parallel_divisor(), which is not exported. The leader does less the more
 // workers it serves.
 double parallel_divisor(int workers)

@@ -27,6 +27,8 @@ struct Price {
 Price price_of(const core::Effort &effort);
 // Returns the price of handing the rows of a parallel node to the workers whose slices they are in.
 Price price_of_exchange(const core::InputWork &input);
+// Returns what a node that has workers pays for starting them, beside what its Gather does.
+Cost cost_of_starting_workers();
 
 // Returns the cost of reading all rows of a child. A sequential scan is read by pages, for less than its
 // own cost.

@@ -37,13 +37,11 @@ ProcessWork exchanged(const Options &options, int workers, const core::JoinWork 
     if (options.division() == core::Division::both_inputs)
         work.probes.rows *= 1 + reach_of(read.builds, divisor) * (divisor - 1);
 
-    // Rows that need ranks stay with their key, and the process that has the most keys decides.
-    const bool cuts_keys = !OidIsValid(options.order.type);
     const double slices =
         core::slices_for(work.probes.rows * work.probes.footprint + work.builds.rows * work.builds.footprint,
                          work.budget, divisor);
-    const double all_slices = cuts_keys ? slices * divisor : std::min(slices * divisor, work.builds.groups);
-    process.times = std::max(all_slices / divisor, 1.0);
+    const double all_slices = slices * divisor;
+    process.times = slices;
     for (core::InputWork *input : {&work.probes, &work.builds}) {
         input->rows *= divisor / all_slices;
         input->groups = std::max(input->groups / all_slices, 1.0);
@@ -90,11 +88,8 @@ List *parallel_spreadings(PlannerInfo *root, const RelOptInfo *joined, const Joi
         forced = is_forced(spread) ? lappend(forced, llast(all)) : forced;
     };
 
-    // Ranks are given within a slice, which must then have all rows of its keys.
     const Options &options = join.data.options;
-    const bool needs_ranks = OidIsValid(options.order.type);
-    if (!needs_ranks || join.data.key_forms != NIL)
-        add(Spread::exchanged, parts[probe_side], parts[build_side]);
+    add(Spread::exchanged, parts[probe_side], parts[build_side]);
     const bool can_exchange = all != NIL;
     // Each worker's copy of a large side takes processor time and memory that a cost does not show.
     const auto can_copy = [&](Side side) {
@@ -106,7 +101,8 @@ List *parallel_spreadings(PlannerInfo *root, const RelOptInfo *joined, const Joi
     if (options.yields[build_side] == Yield::nothing) {
         if (can_copy(build_side))
             add(Spread::copied, parts[probe_side], wholes[build_side]);
-        if (!needs_ranks)
+        // Ranks mean nothing outside the process that gave them.
+        if (!OidIsValid(options.order.type))
             add(Spread::shared, parts[probe_side], parts[build_side]);
         if (options.yields[probe_side] == Yield::nothing && can_copy(probe_side))
             add(Spread::probes_copied, wholes[probe_side], parts[build_side]);
@@ -116,9 +112,11 @@ List *parallel_spreadings(PlannerInfo *root, const RelOptInfo *joined, const Joi
 
 ProcessWork work_of_process(const Options &options, int workers, const core::JoinWork &read)
 {
-    return options.spread == Spread::exchanged ? exchanged(options, workers, read)
-           : options.spread == Spread::shared  ? shared(workers, read)
-                                               : ProcessWork{.work = read};
+    ProcessWork process = options.spread == Spread::exchanged ? exchanged(options, workers, read)
+                          : options.spread == Spread::shared  ? shared(workers, read)
+                                                              : ProcessWork{.work = read};
+    process.moving[build_side] += workers > 0 ? cost_of_starting_workers() : 0;
+    return process;
 }
 
 } // namespace temporal::join

@@ -26,8 +26,10 @@ List *parallel_spreadings(PlannerInfo *root, const RelOptInfo *joined, const Joi
 struct ProcessWork {
     core::JoinWork work;
     double times = 1;
-    BySide<Cost> moving{}; // This is the cost of bringing each side's rows to where they are joined.
-    double built = 1;      // The process makes this fraction of the build side.
+    // This is the cost of bringing each side's rows to where they are joined. The build side's includes the
+    // start of the workers.
+    BySide<Cost> moving{};
+    double built = 1; // The process makes this fraction of the build side.
 };
 
 // Takes the rows that a process reads from the children, whose sizes must be set, and its pairs.

@@ -1,7 +1,5 @@
 #include "nodes/aggregate/parallel/planning.hpp"
 
-#include "pg/input/keys.hpp"
-
 namespace temporal::aggregate {
 
 using core::Division;
@@ -28,18 +26,15 @@ std::optional<Division> division_for(const PlanData &data, const core::Aggregate
                                      bool keeps_groups_whole)
 {
     const Product product = data.options.product;
-    // Ranks are given within a slice, which must then have all rows of its keys.
-    if (OidIsValid(data.options.order.type) || product == Product::layers || data.alike != NIL ||
-        (keeps_groups_whole && data.keys != NIL))
+    // Bounds are ranked only after the exchange, which is too late to number the rows or to find the seams.
+    const bool needs_ticks = product != Product::states && product != Product::members;
+    if ((OidIsValid(data.options.order.type) && needs_ticks) || product == Product::layers ||
+        data.alike != NIL || (keeps_groups_whole && data.keys != NIL))
         return data.keys != NIL ? std::optional(Division::whole_groups) : std::nullopt;
     if (product == Product::islands || product == Product::island_members)
         return data.keys != NIL && fraction_left_over(data, work) > 0.25 ? Division::whole_groups
                                                                          : Division::by_start;
-    // Each cut is the start of some row with that hash. Pieces end there anyway only if the row is of their
-    // group.
-    return product == Product::ranks || data.keys == NIL || hash_is_key(data.key_forms)
-               ? Division::clipped
-               : Division::whole_groups;
+    return Division::clipped;
 }
 
 Price price_among_workers(const PlanData &data, const core::AggregateWork &work, const Price &share,
@@ -57,7 +52,7 @@ Price price_among_workers(const PlanData &data, const core::AggregateWork &work,
         load = std::max(std::ceil(groups / processes) * processes / groups, 1.0);
     else if (data.options.division == Division::by_start && groups < slices_per_process * processes)
         load += fraction_left_over(data, work) * processes;
-    const Cost exchange = price_of_exchange(exchanged).total;
+    const Cost exchange = cost_of_starting_workers() + price_of_exchange(exchanged).total;
     return {exchange + load * share.startup, exchange + load * share.total};
 }
 

@@ -85,6 +85,7 @@ PricedNearest price(PlannerInfo *root, const Nearest &nearest, BySide<Path *> ch
         if (exchanges || (side == build_side && data.options.spread == Spread::shared))
             reading[side] += price_of_exchange(side == probe_side ? work.probes : work.builds).total;
     }
+    reading[build_side] += priced.workers() > 0 ? cost_of_starting_workers() : 0;
     const Cost sorting_ties = work.builds.rows * nearest.data.ties.size() * cpu_operator_cost;
     total = {total.startup + reading[build_side] + sorting_ties,
              total.total + reading[build_side] + sorting_ties};
