@@ -158,19 +158,19 @@ class DefaultCostsTest(ServerTest):
     SETUP = """
         CREATE UNLOGGED TABLE t WITH (parallel_workers = 1) AS
             SELECT s % 5 AS k, s, s + 1 + s % 40 AS e FROM generate_series(1, 900000) s;
-        ANALYZE t;
+        CREATE UNLOGGED TABLE few WITH (parallel_workers = 1) AS SELECT * FROM t LIMIT 300000;
+        ANALYZE t, few;
     """
+    SQL = "SELECT count(*) FROM (SELECT max(e), valid_time(int4range(s, e)) AS d FROM {} GROUP BY d) q"
 
     def test_workers_must_repay_their_start(self):
-        short = "SELECT count(*), valid_time(int4range(s % 100, 100 + e % 100)) AS d FROM t GROUP BY d"
-        long = "SELECT count(*) FROM (SELECT max(e), valid_time(int4range(s, e)) AS d FROM t GROUP BY d) q"
-        for sql, has_workers in (short, False), (long, True):
-            with self.subTest(sql):
-                (node,) = find_nodes(self.db.explain(sql), "TemporalAggregate")
-                self.assertEqual(node["Parallel Aware"], has_workers)
+        """On the small table, they save a little more than what the Gather costs."""
+        for table, has_workers in ("few", False), ("t", True):
+            (node,) = find_nodes(self.db.explain(self.SQL.format(table)), "TemporalAggregate")
+            self.assertEqual(node["Parallel Aware"], has_workers)
 
     def test_the_order_of_a_table_is_not_that_of_a_slice(self):
-        sql = "SELECT count(*) FROM (SELECT max(e), valid_time(int4range(s, e)) AS d FROM t GROUP BY d) q"
+        sql = self.SQL.format("t")
         for workers, algorithm in (0, "ktree"), (1, "tree"):
             self.db.run(f"SET max_parallel_workers_per_gather = {workers}")
             self.assertEqual(find_nodes(self.db.explain(sql), "TemporalAggregate")[0]["Algorithm"], algorithm)

@@ -74,7 +74,7 @@ class CutGroupsTest(ParallelCase):
             "SELECT k::text AS name, max(v), valid_time(long) AS d FROM t GROUP BY name, d",
             "SELECT repeat(k::text, 90) AS name, count(DISTINCT v), valid_time(long) AS d FROM t GROUP BY name, d",
             "SELECT k, v > 0, array_agg(id ORDER BY id), valid_time(p) AS d FROM t GROUP BY 1, 2, d",
-            "SELECT repeat(k::text, 300000) = '', valid_time(p) AS d FROM t WHERE id < 90 GROUP BY repeat(k::text, 300000), d",
+            "SELECT count(*), valid_time(p) AS d FROM t WHERE id < 90 GROUP BY repeat(k::text, 300000), d",
         )
 
     def test_keys_that_share_a_hash_keep_their_pieces(self):
