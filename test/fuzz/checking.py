@@ -11,15 +11,16 @@ from test.harness import ConnectionLost, Plan, Row, Session, Settings, SqlError,
 from .trial import Trial
 
 JOIN, AGGREGATE = "temporal_ext.join_algorithm", "temporal_ext.aggregate_algorithm"
-BASE: Settings = {"timezone": "Europe/Berlin", "jit": "off", "statement_timeout": "120s"}
-STOCK: Settings = {"temporal_ext.enable": "off"}
+SEPARATOR = "the next result"  # It is the value of a setting, because SHOW has no plan for auto_explain to report.
+BASE: Settings = {"timezone": "Europe/Berlin", "jit": "off", "statement_timeout": "120s", "test.separator": SEPARATOR}
+SERIAL: Settings = {"max_parallel_workers_per_gather": 0}
+STOCK: Settings = {"temporal_ext.enable": "off", **SERIAL}
 # Unlike EXPLAIN, this shows the very plan that ran, and does not plan the query again.
 SHOW_PLAN: Settings = {
     "auto_explain.log_min_duration": 0,
     "auto_explain.log_level": "notice",
     "auto_explain.log_format": "json",
 }
-SEPARATOR = "the next result"
 NEAREST = "nearest"  # where this algorithm applies, as to max() over a join, it takes the place of a forced one
 TOTALS = "totals"  # so does this one, under the setting below
 WITH_TOTALS: Settings = {"temporal_ext.join_totals": "always"}
@@ -47,8 +48,14 @@ def message(statements: list[str]) -> str:
     return " \\;\n".join(statements) + ";\n"
 
 
+def change(old: Settings, new: Settings) -> list[str]:
+    """The statements that lead from some settings to others."""
+    resets = [f"RESET {name}" for name in old if name not in new]
+    return resets + [f"SET {name} = {quote(value)}" for name, value in new.items() if old.get(name) != value]
+
+
 def under(settings: Settings, *statements: str) -> list[str]:
-    return ["RESET ALL", *(f"SET {name} = {quote(value)}" for name, value in {**BASE, **settings}.items()), *statements]
+    return ["RESET ALL", *change({}, {**BASE, **settings}), *statements]
 
 
 def shows_plan(trial: Trial, settings: Settings) -> bool:
@@ -59,11 +66,12 @@ def shows_plan(trial: Trial, settings: Settings) -> bool:
 
 def script(trial: Trial, variants: list[Settings]) -> str:
     """The script gives the rows of the reference, and then those of each variant behind a separator."""
-    statements = under({**trial.settings, **trial.reference_settings, **STOCK}, *trial.prelude, trial.reference)
+    current = {**BASE, **trial.settings, **trial.reference_settings, **STOCK}
+    statements = under(current, *trial.prelude, trial.reference)
     for settings in variants:
-        statements += ["RESET auto_explain.log_min_duration", f"SELECT '{SEPARATOR}'"]
-        statements += under({**trial.settings, **settings, **(SHOW_PLAN if shows_plan(trial, settings) else {})})
-        statements.append(trial.sql)
+        wanted = {**BASE, **trial.settings, **settings, **(SHOW_PLAN if shows_plan(trial, settings) else {})}
+        statements += ["SHOW test.separator", *change(current, wanted), trial.sql]
+        current = wanted
     return message(statements)
 
 

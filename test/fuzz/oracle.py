@@ -259,6 +259,7 @@ class Generator:
             sql,
             reference,
             drawn,
+            joins=isinstance(query, SetOperation) or len(query.levels()[0].items()) > 1,
             aggregates=kind not in ("joins", "windows", "firsts"),
             settings={**partitions.settings(self.traits), **(NO_HASHING if ".m = " in sql else {})},
             # The server takes the rows of a piece for very few.

@@ -15,6 +15,7 @@ from .checking import (
     AGGREGATE,
     FOUND,
     JOIN,
+    SERIAL,
     SOUGHT,
     STREAM_SOUGHT,
     STREAMED,
@@ -29,34 +30,38 @@ from .traits import CHANCES, Traits
 from .trial import Round, Trial
 
 OFTEN = 0.6
+UNFORCED: Settings = {JOIN: "auto", AGGREGATE: "auto"}
 
 
 def variants(
     rng: random.Random, joins: list[str], aggregates: list[str], trial: Trial, parallel: bool
 ) -> Iterator[Settings]:
     """Every algorithm with plenty of memory and with little; the two kinds are paired at random."""
-    joins = rng.sample(joins, len(joins))
+    joins = rng.sample(joins, len(joins)) if trial.joins else ["auto"]
     aggregates = rng.sample(aggregates, len(aggregates)) if trial.aggregates else ["auto"]
     forced: list[Settings] = [
         {JOIN: joins[i % len(joins)], AGGREGATE: aggregates[i % len(aggregates)]}
         for i in range(max(len(joins), len(aggregates)))
     ]
     if trial.seeks_streaming:
-        forced = [{**settings, STREAMING: "always"} for settings in [{JOIN: "auto", AGGREGATE: "auto"}, *forced[:3]]]
-        yield {JOIN: "auto", AGGREGATE: "auto"}
-    yield from forced
+        yield UNFORCED
+        others = [settings for settings in forced if settings != UNFORCED]
+        forced = [{**settings, STREAMING: "always"} for settings in [UNFORCED, *others[:3]]]
+    # The planner takes workers for many tiny partitioned tables. One variant may do so, since they are slow to start.
+    yield forced[0]
+    yield from ({**settings, **SERIAL} for settings in forced[1:])
     # The papers' parameters must not matter to the result, however badly they are chosen.
     for settings in forced:
         k = rng.choice([0, 0, 1, 3, 1000])
-        yield {**settings, "work_mem": "64kB", "temporal_ext.oip_granules": k, "temporal_ext.ktree_window": k}
-    may_have_totals = re.search(r"GROUP BY|\b(count|sum|avg|min|max)\(", trial.sql) is not None
-    if may_have_totals:
-        with_totals: Settings = {JOIN: rng.choice([name for name in joins if name != "auto"]), **WITH_TOTALS}
-        yield from ({**forced[0], **with_totals, "work_mem": memory} for memory in ("4MB", "64kB"))
-        forced = [*forced, {**forced[0], **with_totals}]
+        yield {**settings, **SERIAL, "work_mem": "64kB", "temporal_ext.oip_granules": k, "temporal_ext.ktree_window": k}
+    named_joins = [name for name in joins if name != "auto"]
+    if named_joins and re.search(r"GROUP BY|\b(count|sum|avg|min|max)\(", trial.sql):
+        with_totals: Settings = {**forced[0], JOIN: rng.choice(named_joins), **WITH_TOTALS}
+        yield from ({**with_totals, **SERIAL, "work_mem": memory} for memory in ("4MB", "64kB"))
+        forced = [*forced, with_totals]
     # Starting workers takes longer than all the rest, so only some small queries get them.
     if parallel:
-        for settings in rng.sample(forced, min(2, len(forced))):
+        for settings in rng.sample(forced, 2) if len(forced) > 1 else forced * 2:
             leader = rng.choice(["on", "on", "off"])
             memory = rng.choice(["4MB", "64kB"])
             spread = rng.choice(["auto", "copied", "shared", "exchanged", "exchanged"])

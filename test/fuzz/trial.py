@@ -55,6 +55,7 @@ class Trial:
     needs_join_node: bool = False
     seeks_join_node: bool = False  # not every query of its kind can have the node, but many must
     seeks_streaming: bool = False  # the same goes for the form of either node that streams
+    joins: bool = True  # whether join_algorithm matters
     aggregates: bool = False  # whether aggregate_algorithm matters
     settings: Settings = field(default_factory=dict)  # for both queries
     reference_settings: Settings = field(default_factory=dict)

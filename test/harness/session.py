@@ -25,6 +25,8 @@ FREE_PARALLELISM: Settings = {
 _FIELD, _NULL = "\x1f", "\x1e"
 # psql prints a statement's time after its last row, or after the time of the statement before.
 _TIME = re.compile(r"(?<![^\0\n])Time: (\d+)[.,](\d+) ms[^\n]*\n")
+# Long notices are searched much faster for a line break than for the start of a line.
+_ERROR = re.compile(r"\npsql:\S+ (?:ERROR:  (\w{5}):|error:) (.*)")
 
 
 class SqlError(Exception):
@@ -85,7 +87,7 @@ class Session:
         except ConnectionLost:
             raise ConnectionLost(self._log.read().strip()) from None
         self.messages = self._log.read()
-        if error := re.search(r"^psql:\S+ (?:ERROR:  (\w{5}):|error:) (.*)", self.messages, re.MULTILINE):
+        if error := _ERROR.search(f"\n{self.messages}"):
             raise SqlError(error[1] or "", error[2], self.messages[error.start() :])
         return output
 
