@@ -77,12 +77,15 @@ void ask_for_huge_pages([[maybe_unused]] void *block, [[maybe_unused]] size_t si
 // the second block is the stretch of heap that the parts will use.
 void prepare_heap_for_parts()
 {
+    // A server with assertions overwrites what is freed, which would take longer than a small query does.
+#ifndef CLOBBER_FREED_MEMORY
     for (const size_t size : {16 << 20, 15 << 20}) {
         if (void *block = palloc_extended(size, MCXT_ALLOC_NO_OOM)) {
             ask_for_huge_pages(block, size);
             pfree(block);
         }
     }
+#endif
 }
 
 ServerHost::ServerHost(size_t budget)
