@@ -9,7 +9,7 @@ namespace temporal {
 void correct_relation(PlannerInfo *root, RelOptInfo *relation);
 void correct_grouping(PlannerInfo *root, UpperRelationKind stage, const RelOptInfo *input, RelOptInfo *output);
 
-// These are their steps, in the order in which the planner gets there.
+// These are the steps of the two hooks, in the order in which the planner gets there.
 void correct_scan_size(PlannerInfo *root, RelOptInfo *relation);
 void correct_join_selectivities(PlannerInfo *root);
 // Corrects the index scans that apply the RestrictInfos of an overlap, given its selectivity and the lookups.

@@ -4,6 +4,7 @@
 // So before it sizes any join we give one condition of each overlap the selectivity of the whole, and the
 // others 1.
 #include "pg/internals/planner_state.hpp"
+#include "recognize/marker_functions.hpp"
 #include "selectivity/corrections.hpp"
 #include "selectivity/jit.hpp"
 #include "selectivity/links.hpp"
@@ -180,12 +181,42 @@ void store(const Edge &edge)
     }
 }
 
+bool is_window_of_a_scan(PlannerInfo *root, const Expr *window, Relids relids)
+{
+    for (int index = -1; (index = bms_next_member(relids, index)) >= 0;)
+        if (const RelOptInfo *relation = root->simple_rel_array[index])
+            for (const RestrictInfo *filter : Each<RestrictInfo>(relation->baserestrictinfo))
+                if (const Function call = call_of(filter->clause);
+                    call.oid == F_RANGE_OVERLAPS && equal(call.argument(1), window))
+                    return true;
+    return false;
+}
+
+// The pieces of a sequenced outer join are tested against the clip, which the server takes one in a hundred to
+// pass. The scans have dropped the rows outside the clip, so only a few gaps fail.
+void correct_clips(PlannerInfo *root)
+{
+    for (int index = -1; (index = bms_next_member(root->all_baserels, index)) >= 0;)
+        for (RestrictInfo *condition : Each<RestrictInfo>(root->simple_rel_array[index]->joininfo)) {
+            const Function call = call_of(condition->clause);
+            if (call.oid != F_RANGE_OVERLAPS || contain_var_clause(as_node(call.argument(1))) ||
+                !contains(call.argument(0), [](Node *node) { return carrier_call(node) != nullptr; }) ||
+                !is_window_of_a_scan(root, call.argument(1), condition->required_relids))
+                continue;
+            set_inner_selectivity(condition, 1);
+            set_outer_selectivity(condition, 1);
+        }
+}
+
 } // namespace
 
 void correct_join_selectivities(PlannerInfo *root)
 {
     List *links = find_links(root);
-    if (links == NIL || Level::of(root) == nullptr)
+    if (links == NIL)
+        return;
+    correct_clips(root);
+    if (Level::of(root) == nullptr)
         return;
     List *edges = NIL;
     for (const Link *link : Each<Link>(links))

@@ -20,7 +20,7 @@ Cost fetched_row()
     return 3 * cpu_tuple_cost;
 }
 
-// An estimate from cached histograms takes about a tenth of this.
+// A query that costs less than this gets no estimate. One from cached histograms takes about a tenth of it.
 Cost trifle()
 {
     return 5000 * cpu_tuple_cost;

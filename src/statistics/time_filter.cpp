@@ -1,4 +1,4 @@
-// A time filter condition is an overlap join with one constant row. So the constants are dressed up as the
+// A time filter is an overlap join with one constant row. So the constants are dressed up as the
 // columns of another relation, and every spelling of a join is recognised here too.
 #include "statistics/time_filter.hpp"
 

@@ -226,6 +226,14 @@ class ShapesTest(EstimateTest):
         )
         self.assert_close("SELECT valid_time(a.p, b.p, int8range(5000, 6000)) FROM lasting a JOIN lasting2 b USING (k)")
 
+    def test_a_clip_is_not_counted_again_for_the_pieces(self):
+        self.db.run(f"SET seq_page_cost = {HIGH_STAKES['seq_page_cost']}")
+        clip = "int8range(2000000, 3000000)"
+        for join in ("LEFT JOIN", "FULL JOIN"):
+            joined = f"even a {join} even2 b ON true"
+            self.assert_close(f"SELECT valid_time(a.p, b.p, {clip}) FROM {joined}")
+            self.assert_close(f"SELECT valid_time(a.p, b.p, c.p, {clip}) FROM {joined} JOIN heavy c ON true", 3)
+
     def test_sequenced_aggregates(self):
         for name, keys in (
             ("even", ""),

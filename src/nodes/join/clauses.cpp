@@ -12,6 +12,12 @@ using core::Yield;
 
 namespace {
 
+bool is_column_of(Node *node, const RelOptInfo *rel)
+{
+    const Var *var = node_as(Var, node);
+    return var != nullptr && var->varno > 0 && bms_is_member(var->varno, rel->relids);
+}
+
 // An outer join gets WHERE clauses in the same list as its ON clauses.
 bool decides_matches(const RestrictInfo *clause, JoinType type, Relids joined)
 {
@@ -69,8 +75,8 @@ void add_clauses(PlanData &data, const Sides &sides, List *clauses)
         const int side = sides.of(clause->clause);
         if (add_key(data, sides, clause->clause))
             role = key_role;
-        // A row of a sequenced join needs its own period, and so cannot meet all others when a guard fails on
-        // it.
+        // A row on which a guard raises an error is made to meet all others. A sequenced join needs the row's
+        // own period, so there such a clause stays a condition.
         else if (side != Sides::both && (!data.options.is_sequenced() || risk_of(clause->clause) == Risk::none))
             role = guard_role(side == probe_side ? probe_side : build_side);
         data.clauses = lappend(data.clauses, clause->clause);
@@ -239,6 +245,22 @@ bool rejects_all_pairs(PlannerInfo *root, const RelOptInfo *padded, List *filter
 }
 
 } // namespace
+
+bool reads(const void *expression, const RelOptInfo *rel)
+{
+    return contains(expression, [&](Node *node) { return is_column_of(node, rel); });
+}
+
+List *columns_of(List *expressions, const RelOptInfo *rel)
+{
+    List *columns = NIL;
+    contains(expressions, [&](Node *node) {
+        if (is_column_of(node, rel))
+            intern(columns, node);
+        return false;
+    });
+    return columns;
+}
 
 Overlap Join::overlap() const
 {

@@ -5,6 +5,11 @@
 
 namespace temporal::join {
 
+// Returns whether the expression reads a column of the relation.
+bool reads(const void *expression, const RelOptInfo *rel);
+// Returns the columns of the relation that the expressions read, each once.
+List *columns_of(List *expressions, const RelOptInfo *rel);
+
 // A join with its outer relation as the probe side.
 struct Join {
     BySide<RelOptInfo *> rels;

@@ -215,13 +215,9 @@ private:
 
     List *kept_columns(const Join &join, Side side) const
     {
-        List *read = list_concat_copy(joined_->reltarget->exprs, join.data.clauses_with({condition_role}));
-        List *columns = hash_is_key(join.data.key_forms) ? NIL : list_copy(join.data.keys[side]);
-        for (Node *column : Each<Node>(pull_var_clause(as_node(read), PVC_RECURSE_PLACEHOLDERS)))
-            if (const int table = castNode(Var, column)->varno;
-                table > 0 && bms_is_member(table, join.rels[side]->relids))
-                intern(columns, column);
-        return columns;
+        List *read = list_of(joined_->reltarget->exprs, join.data.clauses_with({condition_role}));
+        List *keys = hash_is_key(join.data.key_forms) ? NIL : list_copy(join.data.keys[side]);
+        return list_concat_unique(keys, columns_of(read, join.rels[side]));
     }
 
     core::JoinWork describe(const Join &join, const Spreading &spreading) const

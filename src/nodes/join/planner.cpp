@@ -2,7 +2,7 @@
 
 #include "core/join/algorithms/join_cost.hpp"
 #include "nodes/common/costing.hpp"
-#include "nodes/common/describe.hpp"
+#include "nodes/join/notices.hpp"
 #include "nodes/join/offer.hpp"
 #include "nodes/join/ordered/planner.hpp"
 #include "nodes/join/rival/early_exits.hpp"
@@ -15,46 +15,13 @@
 
 namespace temporal::join {
 
-using core::JoinAlgorithm;
 using core::Yield;
 
 namespace {
 
-const char *aliases_of(PlannerInfo *root, Relids relids)
-{
-    StringInfo names = makeStringInfo();
-    for (int relid = -1; (relid = bms_next_member(relids, relid)) >= 0;)
-        if (const RangeTblEntry *entry = planner_rt_fetch(relid, root); entry->rtekind != RTE_JOIN)
-            appendStringInfo(names, "%s%s", names->len > 0 ? ", " : "", entry->eref->aliasname);
-    return names->data;
-}
-
-void log_offer(PlannerInfo *root, const Join &join, double pairs, const Offer &offer, Cost servers_cost)
-{
-    StringInfo detail = makeStringInfo();
-    if (List *overlap = join.data.clauses_with({overlap_role}))
-        appendStringInfo(detail, "Overlap: %s\n", describe(root, overlap));
-    if (List *keys = join.data.clauses_with({key_role}))
-        appendStringInfo(detail, "Keys: %s\n", describe(root, keys));
-    appendStringInfo(detail, "Rows: %.0f and %.0f, in %.0f overlapping pairs\nCosts:", join.rels[0]->rows,
-                     join.rels[1]->rows, pairs);
-    for (const JoinAlgorithm algorithm : core::join_algorithms)
-        if (const Cost cost = offer.costs[static_cast<size_t>(algorithm)]; std::isfinite(cost))
-            appendStringInfo(detail, " %s %.2f,", core::name_of(algorithm), cost);
-    appendStringInfoString(detail, std::isfinite(servers_cost)
-                                       ? psprintf(" the server's join %.2f", servers_cost)
-                                       : " no join of the server's");
-    if (offer.objection != nullptr)
-        appendStringInfo(detail, "\nWithheld: %s", offer.objection);
-    ereport(NOTICE,
-            errmsg("temporal_ext: join of (%s) and (%s) can use TemporalJoin",
-                   aliases_of(root, join.rels[0]->relids), aliases_of(root, join.rels[1]->relids)),
-            errdetail_internal("%s", detail->data));
-}
-
 // A sequenced join has its pieces for rows, of which the server knows nothing.
 void estimate_sequenced_rows(PlannerInfo *root, RelOptInfo *joined, const Join &join, SpecialJoinInfo *info,
-                             double pairs)
+                             List *clauses, double pairs)
 {
     const Options &options = join.data.options;
     const std::array rows{join.rels[0]->rows, join.rels[1]->rows};
@@ -64,7 +31,12 @@ void estimate_sequenced_rows(PlannerInfo *root, RelOptInfo *joined, const Join &
         if (core::is_pieces(options.yields[side]))
             total += (options.yields[side] == Yield::gaps ? estimate_gaps : estimate_covered)(
                 root, join.overlap(), join.data.keys, rows, side);
-    joined->rows = clamp_row_est(total * clauselist_selectivity(root, join.filters, 0, info->jointype, info));
+    // The RestrictInfos have the selectivities that we have corrected.
+    List *filters = NIL;
+    for (RestrictInfo *clause : Each<RestrictInfo>(clauses))
+        if (list_member_ptr(join.filters, clause->clause))
+            filters = lappend(filters, clause);
+    joined->rows = clamp_row_est(total * clauselist_selectivity(root, filters, 0, info->jointype, info));
 }
 
 // Other paths of a sequenced join's relation are other join orders, which have the split further down.
@@ -120,10 +92,7 @@ const char *obstacle(RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType typ
                      Relids required)
 {
     // To check a changed row again, the server wants the partner that the row had; we do not keep it.
-    if (type == JOIN_SEMI && contains(joined->reltarget->exprs, [&](Node *node) {
-            return IsA(node, Var) && castNode(Var, node)->varno > 0 &&
-                   bms_is_member(castNode(Var, node)->varno, rels[1]->relids);
-        }))
+    if (type == JOIN_SEMI && reads(joined->reltarget->exprs, rels[1]))
         return "It is a semi join whose rows are locked or changed.";
     if (bms_overlap(PATH_REQ_OUTER(rels[0]->cheapest_total_path), rels[1]->relids) ||
         bms_overlap(PATH_REQ_OUTER(rels[1]->cheapest_total_path), rels[0]->relids))
@@ -158,14 +127,6 @@ bool is_deciding_call(const SpecialJoinInfo *info, const RelOptInfo *outer, Join
 }
 
 } // namespace
-
-void log_join(PlannerInfo *root, std::array<RelOptInfo *, 2> rels, const char *verdict, const char *detail)
-{
-    ereport(NOTICE,
-            errmsg("temporal_ext: join of (%s) and (%s) %s", aliases_of(root, rels[0]->relids),
-                   aliases_of(root, rels[1]->relids), verdict),
-            errdetail("%s", detail));
-}
 
 void register_node()
 {
@@ -235,7 +196,7 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
         remove_stock_joins(joined, false);
     const double pairs = estimate_pairs(root, join->overlap(), join->data.keys, {rels[0]->rows, rels[1]->rows});
     if (sequenced && settings::estimates)
-        estimate_sequenced_rows(root, joined, *join, info, pairs);
+        estimate_sequenced_rows(root, joined, *join, info, clauses, pairs);
     if (sequenced)
         offer_sequenced_lookups(root, joined, *join, clauses);
     const Rival rival =

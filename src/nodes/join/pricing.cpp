@@ -12,18 +12,6 @@ Cost loading_cost_of(PlannerInfo *root, const PlanData &data, Side side)
            (data.options.risks[side] == Risk::anything ? subtransaction_cost * cpu_operator_cost : 0);
 }
 
-List *columns_of(List *expressions, const RelOptInfo *rel)
-{
-    List *columns = NIL;
-    contains(expressions, [&](Node *node) {
-        if (const Var *var = node_as(Var, node);
-            var && var->varno > 0 && bms_is_member(var->varno, rel->relids))
-            intern(columns, node);
-        return false;
-    });
-    return columns;
-}
-
 void set_join_cost(PlannerInfo *root, Path &path, const Join &join, const Price &joining)
 {
     const QualCost filters = evaluation_cost(root, join.filters);

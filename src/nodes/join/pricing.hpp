@@ -9,9 +9,6 @@ namespace temporal::join {
 // Returns the cost of computing the bounds, keys and guards of one row of this side.
 Cost loading_cost_of(PlannerInfo *root, const PlanData &data, Side side);
 
-// Returns the columns of the relation that the expressions read.
-List *columns_of(List *expressions, const RelOptInfo *rel);
-
 // Sets the costs of a path that has its rows, from those of reading and joining its inputs.
 void set_join_cost(PlannerInfo *root, Path &path, const Join &join, const Price &joining);
 

@@ -98,14 +98,6 @@ FirstPartners first_of_query(PlannerInfo *root, const RelOptInfo *table)
 
 } // namespace
 
-bool reads(const void *expression, const RelOptInfo *rel)
-{
-    return contains(expression, [&](Node *node) {
-        const Var *var = node_as(Var, node);
-        return var != nullptr && var->varno > 0 && bms_is_member(var->varno, rel->relids);
-    });
-}
-
 FirstPartners first_partners(PlannerInfo *root, const RelOptInfo *joined, const RelOptInfo *probes,
                              const RelOptInfo *table)
 {

@@ -17,7 +17,4 @@ struct FirstPartners {
 FirstPartners first_partners(PlannerInfo *root, const RelOptInfo *joined, const RelOptInfo *probes,
                              const RelOptInfo *table);
 
-// Returns whether an expression reads a column of the relation.
-bool reads(const void *expression, const RelOptInfo *rel);
-
 } // namespace temporal::join

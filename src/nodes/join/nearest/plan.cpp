@@ -78,10 +78,7 @@ PricedNearest price(PlannerInfo *root, const Nearest &nearest, BySide<Path *> ch
     BySide<Cost> reading{};
     for (const Side side : {probe_side, build_side}) {
         const Path *child = children[side];
-        List *per_row = list_concat(list_concat_copy(data.periods[side], data.keys[side]),
-                                    data.clauses_with({guard_role(side)}));
-        const Cost attempt = attempt_costs[static_cast<size_t>(data.options.risks[side])] * cpu_operator_cost;
-        reading[side] = reading_cost(child) + child->rows * (loading_cost(root, per_row) + attempt);
+        reading[side] = reading_cost(child) + child->rows * loading_cost_of(root, data, side);
         if (exchanges || (side == build_side && data.options.spread == Spread::shared))
             reading[side] += price_of_exchange(side == probe_side ? work.probes : work.builds).total;
     }

@@ -2,7 +2,7 @@
 
 #include "nodes/join/nearest/first_partners.hpp"
 #include "nodes/join/nearest/plan.hpp"
-#include "nodes/join/planner.hpp"
+#include "nodes/join/notices.hpp"
 #include "nodes/join/rival/early_exits.hpp"
 #include "nodes/join/rival/lone_inequality.hpp"
 #include "nodes/join/rival/rival.hpp"
@@ -63,8 +63,7 @@ const char *objection_to(PlannerInfo *root, RelOptInfo *joined, List *&candidate
     if (candidates == NIL)
         return objection;
     // The planner must count the risk too, or it would keep the server's join.
-    for (Path *path : Each<Path>(joined->pathlist))
-        path->total_cost += verdict.risk;
+    rival.charge_risk(joined, join, nth<PricedNearest>(candidates, 0)->price.total);
     return nullptr;
 }
 

@@ -167,7 +167,8 @@ private:
     {
         PlanData &data = arrangement.join.data;
         List *ordered = arrangement.inputs[0].keys;
-        // Two different constants would each have their turn, and a full join its results twice over in order.
+        // A key that is missing from the order may stay a key if each input fixes it to a constant. The two
+        // constants can differ, and a join that pads both sides would then return one side after the other.
         const bool keeps_all_keys = arrangement.inputs[0].by_all_keys && arrangement.inputs[1].by_all_keys &&
                                     data.options.yields[build_side] == core::Yield::nothing;
         List *kept = NIL;
@@ -197,7 +198,8 @@ private:
         }
         // The inputs are sorted by all the keys that are left.
         arrangement.inputs[0].by_all_keys = arrangement.inputs[1].by_all_keys = true;
-        // Void rows were only parked for bad bounds to meet them.
+        // A row without a period is parked at an end of time only so that rows with bad bounds meet it. That
+        // would break the order.
         for (PeriodForm &form : data.options.period_forms)
             form.if_void = IfVoid::no_match;
         data.options.is_ordered = true;

@@ -1,6 +1,5 @@
 #include "nodes/join/ordered/first_partners.hpp"
 
-#include "nodes/join/nearest/first_partners.hpp"
 #include "nodes/join/ordered/claims.hpp"
 #include "nodes/join/ordered/prices.hpp"
 

@@ -44,9 +44,7 @@ Lookup index_lookup(PlannerInfo *root, const IndexPath *scan, const LookupFacts 
     const double rows =
         index->tuples * share * (is_narrow ? facts.share_read : 1) *
         clauselist_selectivity(root, others, static_cast<int>(index->rel->relid), JOIN_INNER, nullptr);
-    // Each row costs its index entry, a visit to its page, the row itself, and the test of two bounds.
-    const Cost per_row = cpu_index_tuple_cost + 2 * cpu_tuple_cost + 2 * cpu_operator_cost;
-    return {scan->path.startup_cost, clamp_row_est(rows) * per_row, bounds > 0, is_narrow};
+    return {scan->path.startup_cost, clamp_row_est(rows) * cost_of_fetched_row(), bounds > 0, is_narrow};
 }
 
 Lookup lookup_of(PlannerInfo *root, Path *path, const LookupFacts &facts)
@@ -78,6 +76,12 @@ Lookup lookup_of(PlannerInfo *root, Path *path, const LookupFacts &facts)
 
 } // namespace
 
+// Each row costs its index entry, a visit to its page, the row itself, and the test of two bounds.
+Cost cost_of_fetched_row()
+{
+    return cpu_index_tuple_cost + 2 * cpu_tuple_cost + 2 * cpu_operator_cost;
+}
+
 Cost best_lookup_cost(PlannerInfo *root, Path *scan, const LookupFacts &facts)
 {
     assert(scan->param_info != nullptr);
@@ -87,6 +91,11 @@ Cost best_lookup_cost(PlannerInfo *root, Path *scan, const LookupFacts &facts)
 bool is_narrow_lookup(PlannerInfo *root, Path *path)
 {
     return lookup_of(root, path, {}).is_narrow;
+}
+
+bool is_lookup_by_bounds(PlannerInfo *root, Path *path)
+{
+    return lookup_of(root, path, {}).by_bounds;
 }
 
 } // namespace temporal::join

@@ -1,6 +1,7 @@
 #include "nodes/join/rival/lone_inequality.hpp"
 
 #include "nodes/common/costing.hpp"
+#include "nodes/join/rival/index_lookups.hpp"
 #include "nodes/join/rival/rival.hpp"
 #include "pg/input/keys.hpp"
 #include "selectivity/estimate.hpp"
@@ -19,29 +20,6 @@ constexpr double calls_per_ranked_row = 60;
 constexpr double tolerance = 1.25;
 
 constexpr const char *few_pairs = "It has one inequality, and few pairs of rows to test it on.";
-
-// Returns whether the scan finds its rows by an inequality with the outer row, and so reads only partners.
-bool searches_by_inequality(Path *path)
-{
-    check_stack_depth();
-    if (const IndexPath *scan = node_as(IndexPath, path)) {
-        for (const IndexClause *clause : Each<IndexClause>(scan->indexclauses))
-            if (clause->rinfo->mergeopfamilies == NIL &&
-                !bms_is_subset(clause->rinfo->clause_relids, path->parent->relids))
-                return true;
-        return false;
-    }
-    List *parts = IsA(path, BitmapHeapPath)  ? list_of(castNode(BitmapHeapPath, path)->bitmapqual)
-                  : IsA(path, MemoizePath)   ? list_of(castNode(MemoizePath, path)->subpath)
-                  : IsA(path, AppendPath)    ? castNode(AppendPath, path)->subpaths
-                  : IsA(path, BitmapOrPath)  ? castNode(BitmapOrPath, path)->bitmapquals
-                  : IsA(path, BitmapAndPath) ? castNode(BitmapAndPath, path)->bitmapquals
-                                             : NIL;
-    for (Path *part : Each<Path>(parts))
-        if (searches_by_inequality(part))
-            return true;
-    return false;
-}
 
 bool exits_early(const JoinPath &path)
 {
@@ -114,7 +92,7 @@ public:
         const Path *outer = path.outerjoinpath;
         Path *inner = path.innerjoinpath;
         const bool is_loop = IsA(&path, NestPath);
-        if (is_loop && searches_by_inequality(inner))
+        if (is_loop && is_lookup_by_bounds(root_, inner))
             return outer->total_cost + outer->rows * (inner->startup_cost + cpu_tuple_cost) +
                    (exits_early(path) ? 0 : fewest_pairs(outer->rows) * 3 * cpu_tuple_cost);
         if (!exits_early(path))
@@ -135,7 +113,7 @@ public:
             rows_[probe_side] >= 0.9 * rows_[build_side] && compares_column_with_itself(root_, join_.overlap());
         if (seeks_among_peers && search.is_shuffled)
             tests += outer->rows * std::log(inner->rows);
-        // A row meets its own key only now and then.
+        // The loop has to search for a key whose NULLs match, which only a few of its rows have.
         if (list_length(keys_.equalities) < list_length(join_.data.keys[0]))
             tests += outer->rows * tested_pairs_ / estimate_pairs_by_key(root_, join_.data.keys, rows_) / 2;
         const double read = seeks_among_peers ? 1 : std::min(1.0, share);
@@ -161,7 +139,7 @@ private:
     const Join &join_;
     BySide<double> rows_;
     KeysOfServer keys_;
-    double tested_pairs_; // So many pairs have those keys equal.
+    double tested_pairs_; // So many pairs agree in the keys that the server can hash or merge by.
     bool is_ranked_;
 };
 
@@ -212,7 +190,7 @@ Verdict weigh_lone_inequality(PlannerInfo *root, const RelOptInfo *joined, const
     if (weighing.cost_of_node() > tolerance * demand.cost(luckiest, rival->path.pathkeys))
         return {"It has one inequality, for which the server's join may read far fewer rows."};
     const bool may_search_long =
-        exits_early(*rival) && !(IsA(rival, NestPath) && searches_by_inequality(rival->innerjoinpath));
+        exits_early(*rival) && !(IsA(rival, NestPath) && is_lookup_by_bounds(root, rival->innerjoinpath));
     return {.risk = may_search_long ? weighing.risk_of_late_partners() : 0};
 }
 

@@ -63,9 +63,9 @@ Price loop_price(PlannerInfo *root, const Path *outer, Path *inner, const Lookup
     return {outer->startup_cost, outer->total_cost + lookups * best_lookup_cost(root, inner, facts)};
 }
 
-bool is_lookup_loop(Path *path)
+bool is_lookup_loop(const Path *path)
 {
-    const NestPath *loop = node_as(NestPath, path);
+    const NestPath *loop = IsA(path, NestPath) ? reinterpret_cast<const NestPath *>(path) : nullptr;
     return loop != nullptr &&
            bms_overlap(PATH_REQ_OUTER(loop->jpath.innerjoinpath), loop->jpath.outerjoinpath->parent->relids);
 }
@@ -176,32 +176,16 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
     Path *path = servers_choice(joined, required, demand_);
     if (path == nullptr)
         return;
-    // The node would pay this much for its output too.
-    const Cost output = path->rows * (output_cost() + path->pathtarget->cost.per_tuple);
-    Price price{path->startup_cost, std::max(path->startup_cost, path->total_cost - output)};
-    if (is_lookup_loop(path)) {
-        const JoinPath &loop = castNode(NestPath, path)->jpath;
-        const Price best = loop_price(root, loop.outerjoinpath, loop.innerjoinpath,
-                                      measure_lookups(root, join, exits_early).value_or(LookupFacts{}));
-        price = {best.startup, std::min(price.total, best.total)};
-        with_lookups_ = std::min(with_lookups_, demand_.cost(price, path->pathkeys));
-        for (Path *partial : Each<Path>(joined->partial_pathlist))
-            if (is_lookup_loop(partial))
-                with_parallel_lookups_ =
-                    parallel_setup_cost + with_lookups_ / parallel_divisor(partial->parallel_workers);
-    }
+    const Price price = weigh_lookups(root, join, exits_early, path);
     all_rows_ = price.total + risk;
-    likely_rows_ = demand_.cost(price, path->pathkeys);
+    first_run_ = demand_.cost(price, path->pathkeys);
     if (demand_.likely < demand_.planned)
-        first_rows_ = likely_rows_;
-    if (const NestPath *loop = node_as(NestPath, path); loop != nullptr && exits_early &&
-                                                        loop->jpath.innerjoinpath->parent == join.rels[1] &&
-                                                        loop->jpath.jointype == type) {
-        if (demand_.likely < 1 && demand_.order == NIL)
-            first_rows_ = std::min(first_rows_, cost_of_early_partners(root, loop, join, demand_.likely));
-        if (const auto facts = is_lookup_loop(path) ? std::nullopt : measure_lookups(root, join, exits_early))
-            with_early_exits_ = cost_of_few_searches(root, loop, facts->share_read);
-    }
+        quick_start_ = first_run_;
+    const NestPath *loop = node_as(NestPath, path);
+    if (exits_early && loop != nullptr && loop->jpath.jointype == type &&
+        loop->jpath.innerjoinpath->parent == join.rels[1])
+        weigh_early_exits(root, join, loop);
+
     const bool rescanned = is_rescanned(root, join);
     const RunPrices runs{price, rescanned ? rescan_price(root, path, join, price) : price};
     if (demand_.planned == 1)
@@ -210,14 +194,42 @@ Rival::Rival(PlannerInfo *root, RelOptInfo *joined, const Join &join, JoinType t
         planned_share_ = demand_.planned_cost(path) + risk;
     if (!rescanned)
         return;
-    first_run_ = demand_.cost(runs.first, path->pathkeys);
     later_run_ = demand_.cost(runs.again, path->pathkeys);
     mean_run_ = demand_.cost(runs.mean(), path->pathkeys);
 }
 
+Price Rival::weigh_lookups(PlannerInfo *root, const Join &join, bool exits_early, Path *path)
+{
+    // The node would pay this much for its output too.
+    const Cost output = path->rows * (output_cost() + path->pathtarget->cost.per_tuple);
+    Price price{path->startup_cost, std::max(path->startup_cost, path->total_cost - output)};
+    if (!is_lookup_loop(path))
+        return price;
+    const JoinPath &loop = castNode(NestPath, path)->jpath;
+    const Price best = loop_price(root, loop.outerjoinpath, loop.innerjoinpath,
+                                  measure_lookups(root, join, exits_early).value_or(LookupFacts{}));
+    price = {best.startup, std::min(price.total, best.total)};
+    with_lookups_ = std::min(with_lookups_, demand_.cost(price, path->pathkeys));
+    for (Path *partial : Each<Path>(path->parent->partial_pathlist))
+        if (is_lookup_loop(partial))
+            with_parallel_lookups_ =
+                parallel_setup_cost + with_lookups_ / parallel_divisor(partial->parallel_workers);
+    return price;
+}
+
+void Rival::weigh_early_exits(PlannerInfo *root, const Join &join, const NestPath *loop)
+{
+    if (demand_.likely < 1 && demand_.order == NIL)
+        quick_start_ = std::min(quick_start_, cost_of_early_partners(root, loop, join, demand_.likely));
+    if (is_lookup_loop(&loop->jpath.path))
+        return;
+    if (const std::optional<LookupFacts> facts = measure_lookups(root, join, true))
+        with_early_exits_ = cost_of_few_searches(root, loop, facts->share_read);
+}
+
 const char *Rival::objection(const RunPrices &ours, bool has_workers) const
 {
-    if (demand_.cost(ours.first) > tolerance * first_rows_ + unnoticed_delay * cpu_operator_cost)
+    if (demand_.cost(ours.first) > tolerance * quick_start_ + unnoticed_delay * cpu_operator_cost)
         return "The server's join returns its first rows sooner.";
     if (demand_.cost(ours.first) > std::min(with_lookups_, has_workers ? HUGE_VAL : with_parallel_lookups_))
         return "The server's index lookups may be much cheaper than their cost says.";
@@ -236,7 +248,7 @@ const char *Rival::objection_to_stream(const Price &ours, const Price &late_star
     if (ours.total > all_rows_)
         return "The server's join costs less if all its rows are needed after all.";
     const Cost cost = demand_.cost(late_start, pathkeys);
-    if (cost > tolerance * likely_rows_ + unnoticed_delay * cpu_operator_cost)
+    if (cost > tolerance * first_run_ + unnoticed_delay * cpu_operator_cost)
         return "The server's join returns its first rows sooner.";
     return objection({{cost, cost}, {cost, cost}}, false);
 }

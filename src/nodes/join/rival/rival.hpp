@@ -50,20 +50,26 @@ public:
     void charge_risk(RelOptInfo *joined, const Join &join, Cost ours) const;
 
 private:
+    // Returns the price of the server's path with the lookups, if it makes any, at their best.
+    Price weigh_lookups(PlannerInfo *root, const Join &join, bool exits_early, Path *path);
+    void weigh_early_exits(PlannerInfo *root, const Join &join, const NestPath *loop);
+
     Demand demand_;
     Cost risk_ = 0;
-    // A path of the node is held to these costs, each of which is infinite where it does not apply.
-    Cost clear_win_ = HUGE_VAL;
-    Cost with_lookups_ = HUGE_VAL;
-    Cost with_parallel_lookups_ = HUGE_VAL;
-    Cost with_early_exits_ = HUGE_VAL;
-    Cost all_rows_ = HUGE_VAL;
-    Cost likely_rows_ = HUGE_VAL;
-    Cost first_rows_ = HUGE_VAL;
-    Cost planned_share_ = HUGE_VAL;
+
+    // A path of the node is held to the costs below. Each is infinite where it does not apply.
+    Cost all_rows_ = HUGE_VAL;      // The rival returns all its rows for this, with the risk.
+    Cost clear_win_ = HUGE_VAL;     // If all rows are wanted, the node must cost less than this on average.
+    Cost planned_share_ = HUGE_VAL; // If they are not, the planner judges the rival by this.
+
+    // These are for the share of the rows that is likely to be read.
     Cost first_run_ = HUGE_VAL;
     Cost later_run_ = HUGE_VAL;
     Cost mean_run_ = HUGE_VAL;
+    Cost quick_start_ = HUGE_VAL; // This applies if the rival may start sooner than the planner can tell.
+    Cost with_lookups_ = HUGE_VAL;
+    Cost with_parallel_lookups_ = HUGE_VAL;
+    Cost with_early_exits_ = HUGE_VAL;
 };
 
 } // namespace temporal::join

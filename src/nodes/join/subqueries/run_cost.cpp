@@ -1,14 +1,10 @@
 #include "nodes/join/subqueries/run_cost.hpp"
 
+#include "nodes/join/rival/index_lookups.hpp"
+
 namespace temporal::join {
 
 namespace {
-
-// Each row costs its index entry, a visit to its page, the row itself, and the test of two bounds.
-Cost fetched_row()
-{
-    return cpu_index_tuple_cost + 2 * cpu_tuple_cost + 2 * cpu_operator_cost;
-}
 
 // Returns whether the scan reads only the rows between two bounds, or those that an overlap operator finds.
 bool is_bounded(const IndexPath *scan)
@@ -26,7 +22,7 @@ RunCost cost_of_index_scan(const IndexPath *scan, double partners, double wanted
     if (is_bounded(scan))
         rows = std::min(rows, partners * std::max(1.0, rows / clamp_row_est(scan->path.parent->rows)));
     rows *= std::min(1.0, wanted / std::max(partners, 1.0));
-    return {scan->path.startup_cost + clamp_row_est(rows) * fetched_row(), scan->indexclauses != NIL};
+    return {scan->path.startup_cost + clamp_row_est(rows) * cost_of_fetched_row(), scan->indexclauses != NIL};
 }
 
 RunCost sum_of(List *parts, double partners, double wanted)
