@@ -25,6 +25,7 @@ LEAST_SCHEMA_SECONDS = 4
 USE_PER_LOAD = 4  # a schema is used for this many times as long as it took to load
 MOST_QUERIES = 100  # on one schema
 LEAST_REPEATS = 3
+LEAST_REPEAT_SECONDS = 0.3  # a quick suspect gets more repeats, since one pause of the machine can spoil several
 
 
 def same_rows(query: Query, ours: Timing, stock: Timing) -> bool:
@@ -62,7 +63,8 @@ class Hunt:
     def repeat(self, pg: Postgres, query: Query, ours: Timing, stock: Timing) -> tuple[Timing, Timing]:
         """The best times of a suspect, from runs in turns that end as soon as it is cleared."""
         # One more run confirms a query that was stopped, and each takes the whole limit.
-        for _ in range(max(self.bench.runs, LEAST_REPEATS) if ours.rows is not None else 1):
+        repeats = max(self.bench.runs, LEAST_REPEATS, int(LEAST_REPEAT_SECONDS / ours.seconds))
+        for _ in range(repeats if ours.rows is not None else 1):
             ours = best_of(ours, self.time_ours(pg, query))
             if not harmed(ours, stock):
                 break

@@ -169,10 +169,14 @@ void correct_scan_size(PlannerInfo *root, RelOptInfo *relation)
     if (estimated == NIL || relation->rows <= 0)
         return;
     const double rows = clamp_row_est(all.fraction * rows_without(root, relation, estimated));
-    JitJudge::note_correction(rows / relation->rows);
+    const double factor = rows / relation->rows;
     // The rows of the time filter may be newer than our statistics, so we go below the server only on evidence.
-    if (all.has_evidence || rows > relation->rows)
-        scale_with_children(root, relation, rows / relation->rows);
+    if (factor < 1 && !all.has_evidence)
+        return;
+    JitJudge::note_correction(factor);
+    scale_with_children(root, relation, factor);
+    if (factor < 1)
+        reprice_lookups_from(root, relation);
 }
 
 void correct_group_count(PlannerInfo *root, List *group_clauses, const RelOptInfo *input, RelOptInfo *output)

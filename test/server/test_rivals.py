@@ -40,11 +40,23 @@ class RivalTest(PlanningTest):
 
     def test_a_few_rows_with_many_partners_keep_their_early_exits(self):
         for test in ("EXISTS", "NOT EXISTS"):
-            sql = f"SELECT id FROM indexed t WHERE id <= {{}} AND {test} (SELECT FROM a WHERE a.p && {{}})"
+            sql = f"SELECT id FROM indexed t WHERE id > 100000 - {{}} AND {test} (SELECT FROM a WHERE a.p && {{}})"
             with self.subTest(test):
                 self.assert_node(sql.format(20, "int4range(t.s, t.s + 30000)"), False)
                 self.assert_node(sql.format(2000, "int4range(t.s, t.s + 30000)"))
                 self.assert_node(sql.format(20, "t.p"))
+
+    def test_a_handful_of_rows_or_the_first_of_a_table_may_find_their_partners_at_once(self):
+        test = "EXISTS (SELECT FROM a WHERE a.p && t.p)"
+        for rows in ("id IN (7, 70000, 90000)", "id <= 30", "id BETWEEN 100 AND 130"):
+            for statement in ("SELECT id FROM indexed t", "UPDATE indexed t SET k = 0"):
+                with self.subTest(rows=rows, statement=statement):
+                    self.assert_node(f"{statement} WHERE {rows} AND {test}", False)
+        self.assert_node(f"UPDATE indexed t SET k = 0 WHERE id > 99970 AND {test}")
+
+    def test_an_equality_within_an_or_is_a_narrow_lookup(self):
+        sql = "SELECT t.k FROM a JOIN indexed t ON a.s < t.s AND a.e > t.s OR a.s = t.s WHERE a.id <= 30"
+        self.assert_node(sql, False)
 
     def test_a_few_windows_keep_their_lookups(self):
         for windows in FEW_WINDOWS:
@@ -188,6 +200,29 @@ class RivalTest(PlanningTest):
                 self.db.run(f"SELECT; {index}")
                 self.assertFalse(find_nodes(self.db.explain(sql.format("lasting", OVERLAP)), "Nested Loop"))
                 self.assert_same_as_stock(sql.format("lasting", OVERLAP))
+
+    def test_many_partners_do_not_turn_a_hash_join_into_lookups_by_half_an_overlap(self):
+        self.db.run("""
+            CREATE TEMP TABLE mixed AS SELECT id, id % 1000 AS k, s, s + CASE WHEN id % 21 = 0 THEN 4500 ELSE 1 END AS e
+              FROM (SELECT id, abs(hashint4(id)) % 9000 AS s FROM a) t;
+            CREATE INDEX ON mixed (k, s);
+            CREATE TEMP TABLE tenth AS SELECT * FROM mixed WHERE id <= 10000;
+            ANALYZE mixed, tenth""")
+        sql = f"SELECT a.id FROM tenth a WHERE EXISTS (SELECT FROM mixed b WHERE a.k = b.k AND {OVERLAP})"
+        for settings in ({"temporal_ext.enable": "off"}, {}, {"temporal_ext.cost_factor": 1000}):
+            with self.subTest(settings), self.db.settings(settings):
+                self.assertFalse(find_nodes(self.db.explain(sql), "Nested Loop"))
+        with self.db.settings({"temporal_ext.cost_factor": 1000}):
+            self.assert_same_as_stock(sql)
+
+    def test_lookups_for_the_rows_of_a_time_filter_cost_the_same_in_either_order_of_from(self):
+        sql = "SELECT t.k FROM {} WHERE t.id = a.k AND a.s <= 50000 AND a.e > 50000"
+        costs = [self.db.explain(sql.format(items))["Plan"]["Total Cost"] for items in ("a, indexed t", "indexed t, a")]
+        self.assertEqual(costs[0], costs[1])
+
+    def test_a_limit_does_not_wait_for_a_merge_to_cross_a_wide_band(self):
+        sql = "SELECT a.id, b.id FROM indexed a LEFT JOIN indexed b ON b.s - a.s BETWEEN -20000 AND 20000 LIMIT 100"
+        self.assertLess(rows_read(self.db.explain(sql, analyze=True)), 2000)
 
     def test_a_few_rows_with_a_key_leave_computed_bounds_to_the_hash_join(self):
         sql = "SELECT count(*) FROM b JOIN a ON a.k = b.k AND b.s <= lower(a.p) AND lower(a.p) < b.e WHERE b.id < 20"

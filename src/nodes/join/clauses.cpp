@@ -18,12 +18,6 @@ bool is_column_of(Node *node, const RelOptInfo *rel)
     return var != nullptr && var->varno > 0 && bms_is_member(var->varno, rel->relids);
 }
 
-// An outer join gets WHERE clauses in the same list as its ON clauses.
-bool decides_matches(const RestrictInfo *clause, JoinType type, Relids joined)
-{
-    return !IS_OUTER_JOIN(type) || !RINFO_IS_PUSHED_DOWN(clause, joined);
-}
-
 // Sorts the clauses as the server would evaluate them, so that a cheap clause guards a costly one here too.
 List *cheapest_first(PlannerInfo *root, List *clauses)
 {
@@ -315,6 +309,11 @@ List *in_order_of_evaluation(PlannerInfo *root, List *clauses)
     for (const RestrictInfo *clause : Each<RestrictInfo>(cheapest_first(root, clauses)))
         expressions = lappend(expressions, clause->clause);
     return expressions;
+}
+
+bool decides_matches(const RestrictInfo *clause, JoinType type, Relids joined)
+{
+    return !IS_OUTER_JOIN(type) || !RINFO_IS_PUSHED_DOWN(clause, joined);
 }
 
 bool splits_periods(List *clauses, JoinType type, Relids joined)

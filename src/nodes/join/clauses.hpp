@@ -31,6 +31,9 @@ Join join_by(PlannerInfo *root, BySide<RelOptInfo *> rels, const Overlap &overla
 // Returns the expressions of these RestrictInfos in the order in which the server would evaluate them.
 List *in_order_of_evaluation(PlannerInfo *root, List *clauses);
 
+// Returns whether the clause is one of ON. An outer join gets those of WHERE in the same list.
+bool decides_matches(const RestrictInfo *clause, JoinType type, Relids joined);
+
 // Returns whether these RestrictInfos make an outer join of these relations a sequenced one, which only we can
 // run.
 bool splits_periods(List *clauses, JoinType type, Relids joined);

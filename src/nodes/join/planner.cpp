@@ -6,6 +6,7 @@
 #include "nodes/join/offer.hpp"
 #include "nodes/join/ordered/planner.hpp"
 #include "nodes/join/rival/early_exits.hpp"
+#include "nodes/join/rival/hash_joins.hpp"
 #include "nodes/join/rival/lone_inequality.hpp"
 #include "nodes/join/sequenced_lookups.hpp"
 #include "nodes/join/totals/planner.hpp"
@@ -164,7 +165,7 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
     const char *reason = obstacle(joined, rels, type, clauses, required);
     if (reason == nullptr && !sequenced && !forced) {
         if (settings::estimates && (type == JOIN_SEMI || type == JOIN_ANTI))
-            charge_late_partners(root, joined, rels, extra);
+            restore_hash_join(root, joined, rels, extra);
         if (settings::estimates && type == JOIN_ANTI)
             expect_early_misses(root, joined, rels, clauses);
         reason = reason_to_stand_back(joined, rels);

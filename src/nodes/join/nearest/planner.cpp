@@ -3,7 +3,7 @@
 #include "nodes/join/nearest/first_partners.hpp"
 #include "nodes/join/nearest/plan.hpp"
 #include "nodes/join/notices.hpp"
-#include "nodes/join/rival/early_exits.hpp"
+#include "nodes/join/rival/hash_joins.hpp"
 #include "nodes/join/rival/lone_inequality.hpp"
 #include "nodes/join/rival/rival.hpp"
 #include "pg/base/settings.hpp"
@@ -43,7 +43,7 @@ const char *objection_to(PlannerInfo *root, RelOptInfo *joined, List *&candidate
     const JoinType type = extra->sjinfo->jointype;
     Verdict verdict;
     if (type == JOIN_SEMI && settings::estimates)
-        charge_late_partners(root, joined, join.rels, extra);
+        restore_hash_join(root, joined, join.rels, extra);
     if (type == JOIN_SEMI && join.overlap().is_lone_inequality())
         verdict = weigh_lone_inequality(root, joined, join, type);
     if (verdict.objection != nullptr)

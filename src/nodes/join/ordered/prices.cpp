@@ -90,6 +90,11 @@ BySide<double> passed_over(const Options &options, BySide<double> first_rows, By
     return fractions;
 }
 
+bool starts_at_offset(const PeriodForm &form)
+{
+    return form.shape == Shape::bounds && form.start.terms[0].offset >= 0;
+}
+
 core::InputWork describe_side(PlannerInfo *root, const Arrangement &arrangement, Side side, List *output)
 {
     const Join &join = arrangement.join;
@@ -140,7 +145,17 @@ OrderedPrices price_ordered(PlannerInfo *root, const Arrangement &arrangement, c
             std::min(price.startup + fractions[0] * running[0] + fractions[1] * running[1], price.total),
             price.total};
     };
-    return {starting_at(&Beginning::scanned), starting_at(&Beginning::latest)};
+    OrderedPrices prices{starting_at(&Beginning::scanned), starting_at(&Beginning::latest)};
+    // A period such as that of "b.t BETWEEN a.t - w AND a.t + w" starts before its value. The rows that are
+    // valid at once may then all have to be read before the first row of the other side.
+    for (const Side side : {probe_side, build_side}) {
+        const core::InputWork &input = side == probe_side ? work.probes : work.builds;
+        if (starts_at_offset(data.options.period_forms[side]))
+            prices.late_start.startup = std::min(prices.late_start.startup + running[side] * input.mean_depth /
+                                                                                 std::max(input.rows, 1.0),
+                                                 price.total);
+    }
+    return prices;
 }
 
 } // namespace temporal::join

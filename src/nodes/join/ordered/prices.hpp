@@ -11,7 +11,8 @@ namespace temporal::join {
 // Both prices include reading the children, but not the output.
 struct OrderedPrices {
     Price expected;
-    Price late_start; // This is the price if all rows that the inputs' filters reject come first.
+    Price late_start; // This is the price if the first rows of the inputs fail their filters, or have no
+                      // partner yet.
 };
 
 struct OrderedRequest {

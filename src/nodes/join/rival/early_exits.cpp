@@ -1,7 +1,5 @@
 #include "nodes/join/rival/early_exits.hpp"
 
-#include "nodes/join/rival/index_lookups.hpp"
-#include "pg/base/plans.hpp"
 #include "pg/internals/planner_state.hpp"
 
 namespace temporal::join {
@@ -16,55 +14,49 @@ Cost pass_cost(PlannerInfo *root, const JoinPath &loop)
     return reading + inner->rows * (cpu_tuple_cost + evaluation_cost(root, loop.joinrestrictinfo).per_tuple);
 }
 
-bool has_key(List *clauses)
+// Returns whether ANALYZE has found the table to be stored in order of this value, or nothing if it has not
+// seen it.
+std::optional<bool> is_stored_in_order(PlannerInfo *root, Node *value)
 {
-    for (const RestrictInfo *clause : Each<RestrictInfo>(clauses))
-        if (clause->can_join && OidIsValid(clause->hashjoinoperator))
-            return true;
-    return false;
+    constexpr double least_correlation = 0.9;
+    VariableStatData column;
+    examine_variable(root, value, 0, &column);
+    std::optional<bool> is_in_order;
+    AttStatsSlot slot;
+    if (HeapTupleIsValid(column.statsTuple) &&
+        get_attstatsslot(&slot, column.statsTuple, STATISTIC_KIND_CORRELATION, InvalidOid,
+                         ATTSTATSSLOT_NUMBERS)) {
+        is_in_order = slot.numbers[0] >= least_correlation;
+        free_attstatsslot(&slot);
+    }
+    ReleaseVariableStats(column);
+    return is_in_order;
 }
 
 // A query that wants a few rows is too cheap for a sample, so only ANALYZE can show that the rows are in no
 // order.
-bool may_be_in_time_order(PlannerInfo *root, const Join &join, Side side)
+bool may_be_in_time_order(PlannerInfo *root, const Join &join)
 {
-    constexpr double least_correlation = 0.9;
-    VariableStatData start;
-    examine_variable(root, nth<Node>(join.data.periods[side], 0), 0, &start);
-    AttStatsSlot slot;
-    const bool is_known =
-        HeapTupleIsValid(start.statsTuple) &&
-        get_attstatsslot(&slot, start.statsTuple, STATISTIC_KIND_CORRELATION, InvalidOid, ATTSTATSSLOT_NUMBERS);
-    const bool may_be = !is_known || slot.numbers[0] >= least_correlation;
-    if (is_known)
-        free_attstatsslot(&slot);
-    ReleaseVariableStats(start);
-    return may_be;
+    return std::ranges::all_of(join.data.periods, [&](List *period) {
+        return is_stored_in_order(root, nth<Node>(period, 0)).value_or(true);
+    });
+}
+
+// Returns the fraction of a table within which a filter such as "id <= 30" finds all its rows.
+double front_of(PlannerInfo *root, const RelOptInfo *table)
+{
+    double front = 1;
+    for (RestrictInfo *filter : Each<RestrictInfo>(table->baserestrictinfo)) {
+        const OpExpr *call = node_as(OpExpr, filter->clause);
+        const Oid kind = call != nullptr ? get_oprrest(call->opno) : InvalidOid;
+        if ((kind == F_SCALARLTSEL || kind == F_SCALARLESEL) &&
+            is_stored_in_order(root, nth<Node>(call->args, 0)).value_or(false))
+            front = std::min(front, clause_selectivity(root, as_node(filter), 0, JOIN_INNER, nullptr));
+    }
+    return front;
 }
 
 } // namespace
-
-void charge_late_partners(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels,
-                          const JoinPathExtraData *extra)
-{
-    assert(extra->sjinfo->jointype == JOIN_SEMI || extra->sjinfo->jointype == JOIN_ANTI);
-    if (!has_key(extra->restrictlist) ||
-        find_overlaps({root, rels[0]->relids, rels[1]->relids}, extra->restrictlist) == NIL)
-        return;
-    for (List *paths : {joined->pathlist, joined->partial_pathlist}) {
-        for (Path *path : Each<Path>(paths)) {
-            const NestPath *loop = node_as(NestPath, path);
-            if (loop == nullptr || loop->jpath.innerjoinpath->parent != rels[1] ||
-                is_narrow_lookup(root, loop->jpath.innerjoinpath))
-                continue;
-            const Path *outer = loop->jpath.outerjoinpath;
-            const double matched = outer->rows * extra->semifactors.outer_match_frac;
-            path->total_cost =
-                std::max(path->total_cost, outer->total_cost + matched * pass_cost(root, loop->jpath) / 2);
-        }
-        sort_by_cost(paths);
-    }
-}
 
 void expect_early_misses(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels, List *clauses)
 {
@@ -79,7 +71,7 @@ Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join 
 {
     const JoinPath &path = loop->jpath;
     assert(path.jointype == JOIN_SEMI || path.jointype == JOIN_ANTI);
-    if (!may_be_in_time_order(root, join, probe_side) || !may_be_in_time_order(root, join, build_side))
+    if (!may_be_in_time_order(root, join))
         return HUGE_VAL;
     const Path *outer = path.outerjoinpath;
     const double returned = std::min(1.0, path.path.rows / outer->rows);
@@ -88,8 +80,10 @@ Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join 
     return path.path.startup_cost + share * outer->total_cost + passes * pass_cost(root, path);
 }
 
-Cost cost_of_few_searches(PlannerInfo *root, const NestPath *loop, double share)
+Cost cost_of_few_searches(PlannerInfo *root, const NestPath *loop, const Join &join,
+                          std::optional<double> share)
 {
+    constexpr double handful = 5;
     constexpr double few_rows = 50;
     const JoinPath &path = loop->jpath;
     assert(path.jointype == JOIN_SEMI || path.jointype == JOIN_ANTI);
@@ -97,7 +91,14 @@ Cost cost_of_few_searches(PlannerInfo *root, const NestPath *loop, double share)
     const Path *inner = path.innerjoinpath;
     if (outer->rows > few_rows)
         return HUGE_VAL;
-    const double passes = outer->rows * share;
+    // For a handful of rows the node can save only a few passes, and with luck the loop needs next to none.
+    if (outer->rows <= handful)
+        share = 0;
+    else if (const double front = front_of(root, outer->parent); front < 1 && may_be_in_time_order(root, join))
+        share = std::min(front, share.value_or(1));
+    if (!share)
+        return HUGE_VAL;
+    const double passes = outer->rows * *share;
     const Cost storing = IsA(inner, MaterialPath) ? std::min(1.0, passes) * inner->total_cost : 0;
     return outer->total_cost + inner->startup_cost + storing + passes * pass_cost(root, path);
 }

@@ -8,11 +8,6 @@
 
 namespace temporal::join {
 
-// Our estimate that most rows have partners makes a loop that searches no key look cheaper than the hash join
-// that the server would have chosen by itself. This charges each such loop for half of its inner side.
-void charge_late_partners(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels,
-                          const JoinPathExtraData *extra);
-
 // Rows without a partner gather at the ends of a history, so an anti join that is expected to return next to
 // none may yet fill a LIMIT at once. This raises its estimate under a LIMIT, which keeps the plans that start
 // fast.
@@ -22,8 +17,10 @@ void expect_early_misses(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInf
 // infinity.
 Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join &join, double share);
 
-// Returns the cost of a loop over a few rows if each finds a partner within this share of the inner side. It is
-// infinite for more rows, since one of those is likely to go through it all, and many may.
-Cost cost_of_few_searches(PlannerInfo *root, const NestPath *loop, double share);
+// Returns the cost of a loop over a few rows if each finds a partner, as it is expected to within this share of
+// the inner side. It is infinite for more rows, since one of those is likely to go through it all, and many
+// may.
+Cost cost_of_few_searches(PlannerInfo *root, const NestPath *loop, const Join &join,
+                          std::optional<double> share);
 
 } // namespace temporal::join

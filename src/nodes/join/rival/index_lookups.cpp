@@ -17,6 +17,13 @@ struct Lookup {
     Cost total() const { return descent + reading; }
 };
 
+// The planner has not classified the clauses within an OR.
+bool is_equality(const RestrictInfo *clause)
+{
+    const OpExpr *call = node_as(OpExpr, clause->clause);
+    return clause->mergeopfamilies != NIL || (call != nullptr && get_oprrest(call->opno) == F_EQSEL);
+}
+
 Lookup index_lookup(PlannerInfo *root, const IndexPath *scan, const LookupFacts &facts)
 {
     const IndexOptInfo *index = scan->indexinfo;
@@ -26,7 +33,7 @@ Lookup index_lookup(PlannerInfo *root, const IndexPath *scan, const LookupFacts 
     bool by_key = false;
     for (const IndexClause *clause : Each<IndexClause>(scan->indexclauses)) {
         const bool reads_outer_row = !bms_is_subset(clause->rinfo->clause_relids, index->rel->relids);
-        if (!reads_outer_row || clause->rinfo->mergeopfamilies != NIL) {
+        if (!reads_outer_row || is_equality(clause->rinfo)) {
             others = list_concat(others, clause->indexquals);
             by_key |= reads_outer_row;
         } else if (bounds == 0 || clause->indexcol == first_column) {

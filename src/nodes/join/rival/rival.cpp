@@ -223,8 +223,9 @@ void Rival::weigh_early_exits(PlannerInfo *root, const Join &join, const NestPat
         quick_start_ = std::min(quick_start_, cost_of_early_partners(root, loop, join, demand_.likely));
     if (is_lookup_loop(&loop->jpath.path))
         return;
-    if (const std::optional<LookupFacts> facts = measure_lookups(root, join, true))
-        with_early_exits_ = cost_of_few_searches(root, loop, facts->share_read);
+    const std::optional<LookupFacts> facts = measure_lookups(root, join, true);
+    with_early_exits_ =
+        cost_of_few_searches(root, loop, join, facts ? std::optional(facts->share_read) : std::nullopt);
 }
 
 const char *Rival::objection(const RunPrices &ours, bool has_workers) const
