@@ -151,6 +151,14 @@ class RivalTest(PlanningTest):
         self.assert_node(sql)
         self.assertLess(rows_read(self.db.explain(f"{sql} LIMIT 20", analyze=True)), 200)
 
+    def test_exists_for_the_first_rows_by_id_finds_its_partners_early_too(self):
+        exists = f"EXISTS (SELECT FROM a b WHERE a.k = b.k AND {OVERLAP})"
+        value = f"SELECT id, {exists} FROM indexed a ORDER BY {{}} LIMIT 300"
+        self.assert_node(value.format("id"), False)
+        self.assert_node(value.format("k"))
+        condition = f"SELECT id FROM indexed a WHERE EXISTS (SELECT FROM a b WHERE {OVERLAP})"
+        self.assert_node(f"{condition} ORDER BY id LIMIT 20", False)
+
     def test_a_semi_join_that_returns_its_build_side_promises_no_early_row(self):
         sql = f"SELECT FROM b WHERE id % 200 = 0 AND EXISTS (SELECT FROM a WHERE {OVERLAP})"
         self.db.run("SET temporal_ext.join_algorithm = oip")

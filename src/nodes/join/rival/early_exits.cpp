@@ -67,16 +67,31 @@ void expect_early_misses(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInf
         scale_rows(joined, rows / clamp_row_est(joined->rows));
 }
 
-Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join &join, double share)
+bool finds_partners_early(PlannerInfo *root, const Join &join, List *order)
+{
+    const auto follows_storage = [&](const PathKey *pathkey) {
+        for (const EquivalenceMember *member : Each<EquivalenceMember>(pathkey->pk_eclass->ec_members))
+            if (IsA(member->em_expr, Var) && reads(member->em_expr, join.rels[probe_side]))
+                return !compat::descends(pathkey) &&
+                       is_stored_in_order(root, as_node(member->em_expr)).value_or(true);
+        return false;
+    };
+    return (order == NIL || follows_storage(nth<PathKey>(order, 0))) && may_be_in_time_order(root, join);
+}
+
+double passes_for_early_partner(double share, double matched)
+{
+    return matched * share / 2 + 1 - matched;
+}
+
+Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, double share)
 {
     const JoinPath &path = loop->jpath;
     assert(path.jointype == JOIN_SEMI || path.jointype == JOIN_ANTI);
-    if (!may_be_in_time_order(root, join))
-        return HUGE_VAL;
     const Path *outer = path.outerjoinpath;
     const double returned = std::min(1.0, path.path.rows / outer->rows);
     const double matched = path.jointype == JOIN_SEMI ? returned : 1 - returned;
-    const double passes = share * outer->rows * (matched * share / 2 + 1 - matched);
+    const double passes = share * outer->rows * passes_for_early_partner(share, matched);
     return path.path.startup_cost + share * outer->total_cost + passes * pass_cost(root, path);
 }
 

@@ -13,9 +13,16 @@ namespace temporal::join {
 // fast.
 void expect_early_misses(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels, List *clauses);
 
-// Returns the cost of this share of the loop's rows if both of its inputs are in order of time, or else
-// infinity.
-Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, const Join &join, double share);
+// Returns whether the first probes in the order of these pathkeys may be the earliest, and their partners be
+// stored first.
+bool finds_partners_early(PlannerInfo *root, const Join &join, List *order);
+
+// Returns how much of the inner side such a probe goes through on average. The query reads this share of the
+// probes, and this fraction of them has a partner.
+double passes_for_early_partner(double share, double matched);
+
+// Returns the cost of this share of the rows of a loop that finds its partners early.
+Cost cost_of_early_partners(PlannerInfo *root, const NestPath *loop, double share);
 
 // Returns the cost of a loop over a few rows if each finds a partner, as it is expected to within this share of
 // the inner side. It is infinite for more rows, since one of those is likely to go through it all, and many

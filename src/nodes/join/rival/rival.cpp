@@ -219,8 +219,9 @@ Price Rival::weigh_lookups(PlannerInfo *root, const Join &join, bool exits_early
 
 void Rival::weigh_early_exits(PlannerInfo *root, const Join &join, const NestPath *loop)
 {
-    if (demand_.likely < 1 && demand_.order == NIL)
-        quick_start_ = std::min(quick_start_, cost_of_early_partners(root, loop, join, demand_.likely));
+    if (demand_.likely < 1 && is_in_order(demand_, loop->jpath.path.pathkeys) &&
+        finds_partners_early(root, join, demand_.order))
+        quick_start_ = std::min(quick_start_, cost_of_early_partners(root, loop, demand_.likely));
     if (is_lookup_loop(&loop->jpath.path))
         return;
     const std::optional<LookupFacts> facts = measure_lookups(root, join, true);

@@ -3,6 +3,7 @@
 #include "nodes/common/states/native_aggregates.hpp"
 #include "nodes/join/nearest/plan.hpp"
 #include "nodes/join/plan.hpp"
+#include "nodes/join/rival/early_exits.hpp"
 #include "nodes/join/rival/guessed_rows.hpp"
 #include "nodes/join/rival/rival.hpp"
 #include "nodes/join/subqueries/aggregates.hpp"
@@ -12,6 +13,7 @@
 #include "pg/base/settings.hpp"
 #include "pg/internals/planner_state.hpp"
 #include "pg/internals/renaming.hpp"
+#include "selectivity/estimate.hpp"
 #include "selectivity/level.hpp"
 
 namespace temporal::join {
@@ -232,11 +234,21 @@ private:
         return rel;
     }
 
-    RunCost run_cost(double partners) const
+    RunCost run_cost(const Join &join, double partners) const
     {
         // The subquery of an EXISTS has lost its LIMIT, if it had one.
         const bool stops = shape_.kind == Kind::first_rows && shape_.order == NIL;
-        return cost_of_run(subquery_.servers_path, partners, stops ? shape_.count : HUGE_VAL);
+        RunCost run = cost_of_run(subquery_.servers_path, partners, stops ? shape_.count : HUGE_VAL);
+        const Demand demand = Demand::of(root_, joined_);
+        if (!stops || run.by_index || demand.likely == 1 || join.overlap().is_lone_inequality() ||
+            !finds_partners_early(root_, join, demand.order))
+            return run;
+        const std::array rows{outer_->rows, subquery_.build->rows};
+        const double covered = estimate_covered(root_, join.overlap(), join.data.keys, rows, probe_side);
+        const Cost pass = cost_of_run(subquery_.servers_path, partners, HUGE_VAL).cost;
+        run.cost = std::min(run.cost,
+                            pass * passes_for_early_partner(demand.likely, std::min(1.0, covered / rows[0])));
+        return run;
     }
 
     const char *offer_nearest()
@@ -254,7 +266,7 @@ private:
                     .has_fallback = subquery_.is_stand_in});
         if (walks == NIL)
             return nothing_temporal;
-        const RunCost run = run_cost(nth<Nearest>(walks, 0)->partners);
+        const RunCost run = run_cost(nth<Nearest>(walks, 0)->join, nth<Nearest>(walks, 0)->partners);
         // This is the verdict on the first path, unless a later one is taken.
         std::optional<const char *> objection;
         const CustomPath *serial = nullptr;
@@ -310,7 +322,7 @@ private:
                                                             partners * std::min(subquery_.reach.share, 1.0));
         if (paths.serial == nullptr)
             return "It has an ordered-set aggregate.";
-        const RunCost run = run_cost(partners);
+        const RunCost run = run_cost(*join, partners);
         const char *reason = offer_path(paths.serial, run, false);
         if (paths.partial != nullptr)
             offer_with_workers(paths.partial, paths.serial, run);
