@@ -211,17 +211,32 @@ class RivalTest(PlanningTest):
 
     def test_many_partners_do_not_turn_a_hash_join_into_lookups_by_half_an_overlap(self):
         self.db.run("""
-            CREATE TEMP TABLE mixed AS SELECT id, id % 1000 AS k, s, s + CASE WHEN id % 21 = 0 THEN 4500 ELSE 1 END AS e
-              FROM (SELECT id, abs(hashint4(id)) % 9000 AS s FROM a) t;
+            CREATE TEMP TABLE mixed AS SELECT id, k, s, s + CASE WHEN id % 21 = 0 THEN 4500 ELSE 1 END AS e
+              FROM (SELECT id, (id % 997) * (id % 997) / 997 AS k, abs(hashint4(id)) % 9000 AS s FROM a) t;
             CREATE INDEX ON mixed (k, s);
-            CREATE TEMP TABLE tenth AS SELECT * FROM mixed WHERE id <= 10000;
-            ANALYZE mixed, tenth""")
+            CREATE TEMP TABLE tenth AS SELECT id, k, s + 7 AS s, e + 7 AS e FROM mixed WHERE id <= 10000;
+            ANALYZE mixed, tenth;
+            SET work_mem = '64kB'; SET enable_mergejoin = off; SET temporal_ext.cost_factor = 1000""")
         sql = f"SELECT a.id FROM tenth a WHERE EXISTS (SELECT FROM mixed b WHERE a.k = b.k AND {OVERLAP})"
-        for settings in ({"temporal_ext.enable": "off"}, {}, {"temporal_ext.cost_factor": 1000}):
-            with self.subTest(settings), self.db.settings(settings):
-                self.assertFalse(find_nodes(self.db.explain(sql), "Nested Loop"))
-        with self.db.settings({"temporal_ext.cost_factor": 1000}):
-            self.assert_same_as_stock(sql)
+        with self.db.settings({"temporal_ext.enable": "off"}):
+            self.assertEqual(self.db.explain(sql)["Plan"]["Node Type"], "Hash Join")
+        with self.db.settings({"enable_hashjoin": "off"}):
+            loop = self.db.explain(sql)["Plan"]
+        chosen = self.db.explain(sql)["Plan"]
+        self.assertEqual((chosen["Node Type"], loop["Node Type"]), ("Hash Join", "Nested Loop"))
+        self.assertLess(loop["Total Cost"], chosen["Total Cost"])
+        self.assert_same_as_stock(sql)
+
+    def test_the_order_of_the_probes_is_not_worth_looking_up_thousands_of_partners(self):
+        self.db.run("""
+            CREATE TEMP TABLE lasting AS SELECT 1 AS k, s, NULL::int AS e FROM a WHERE id <= 3000;
+            CREATE TEMP TABLE chain AS SELECT k, s, s + 1 AS e FROM lasting;
+            CREATE INDEX ON lasting (k, s);
+            CREATE INDEX ON chain (k, s);
+            ANALYZE lasting, chain""")
+        sql = """SELECT k, s, valid_time(int4range(s, e)) FROM lasting a
+                 WHERE NOT EXISTS (SELECT valid_time(int4range(b.s, b.e)) FROM chain b WHERE b.k = a.k) ORDER BY k, s"""
+        self.assertLess(rows_read(self.db.explain(sql, analyze=True)), 10000)
 
     def test_lookups_for_the_rows_of_a_time_filter_cost_the_same_in_either_order_of_from(self):
         sql = "SELECT t.k FROM {} WHERE t.id = a.k AND a.s <= 50000 AND a.e > 50000"

@@ -13,6 +13,8 @@ namespace {
 constexpr double calls_per_probe = 150;
 constexpr double calls_per_partner = 4;
 
+constexpr double most_partners_per_row = 20;
+
 } // namespace
 
 void offer_sequenced_lookups(PlannerInfo *root, RelOptInfo *joined, const Join &join, List *clauses)
@@ -38,6 +40,12 @@ void offer_sequenced_lookups(PlannerInfo *root, RelOptInfo *joined, const Join &
         }
     }
     if (best == nullptr)
+        return;
+    // Without pairs to return, the other forms of the node need not visit each partner. Keeping the order of
+    // the probes is not worth that much work, since it spares a sort of pieces whose number is a rough guess.
+    const bool reads_too_much =
+        probes->rows * best->rows > most_partners_per_row * (probes->rows + join.rels[build_side]->rows);
+    if (!join.data.options.pairs && root->tuple_fraction <= 0 && reads_too_much)
         return;
 
     Join chosen = join;

@@ -82,8 +82,11 @@ private:
         Options &options = join.data.options;
         options.algorithm = algorithm;
         options.pace = claim.pace;
-        // Without pairs or conditions, a row looks at about one other.
-        const bool meets_all = options.pairs || join.data.pair_conditions() != NIL;
+        // Without pairs or conditions, a row looks at about one other, unless a sweep must split the rows it
+        // holds.
+        const bool splits_held_rows =
+            options.is_sequenced() && algorithm == JoinAlgorithm::sweep && claim.pace != core::Pace::by_probe;
+        const bool meets_all = options.pairs || join.data.pair_conditions() != NIL || splits_held_rows;
         const OrderedPrices prices = price_ordered(
             root_, arrangement,
             {.pace = claim.pace,
