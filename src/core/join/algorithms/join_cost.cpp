@@ -29,6 +29,12 @@ double search_time(const InputWork &builds)
     return 2 * log2_of(builds.rows / builds.groups) + missing * (builds.key_lookups + 3) * prefetched_miss_time;
 }
 
+// Returns the time for taking the next row from so many sorted runs.
+double merge_time(double runs)
+{
+    return 20 + 6 * log2_of(runs);
+}
+
 // Adds what it takes to make batches from so many sorted runs.
 void add_merging(Effort &time, const JoinWork &work, double runs)
 {
@@ -39,12 +45,12 @@ void add_merging(Effort &time, const JoinWork &work, double runs)
     time.before_first_row += rows * 6 * std::log2(std::max(work.budget / cache_sized_run, 1.0));
     // If there are too many runs to read at once, all rows are written again.
     constexpr double budget_per_open_run = 4096;
-    const double passes = std::ceil(log2_of(runs) / log2_of(work.budget / budget_per_open_run));
+    const double open_runs = work.budget / budget_per_open_run;
+    const double passes = std::ceil(log2_of(runs) / log2_of(open_runs));
     const double stored = probes.rows * probes.row_size + builds.rows * builds.row_size;
-    time.before_first_row += (passes - 1) * (rows * 15 + stored * spill_byte_time);
+    time.before_first_row += (passes - 1) * (rows * (15 + merge_time(open_runs)) + stored * spill_byte_time);
     // The rows that are valid at the end of a batch are carried.
-    time.afterwards +=
-        rows * (20 + 6 * log2_of(runs)) + runs * (probes.mean_depth + builds.mean_depth) * carry_time;
+    time.afterwards += rows * merge_time(runs) + runs * (probes.mean_depth + builds.mean_depth) * carry_time;
 }
 
 // Describes the mean group as OIP will find it.
