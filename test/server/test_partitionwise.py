@@ -1,9 +1,11 @@
 """Tables partitioned by the key are joined and aggregated a partition at a time."""
 
 import itertools
+from collections import Counter
 
 from test.harness import FREE_PARALLELISM, find_nodes, set_commands
 
+from .case import ServerTest
 from .histories import COLUMNS, FILL, JOIN_TYPES, HistoriesTest, aggregate, islands, join, samples
 
 PARTITIONS = 3
@@ -60,3 +62,38 @@ class PartitionwiseTest(HistoriesTest):
         for query in [*samples(), aggregate(keyed=False)]:
             with self.subTest(query.sql):
                 self.assertTrue(find_nodes(self.check(query), "Gather"))
+
+
+class LookupsAboveSplitsTest(ServerTest):
+    """The server would look up the rows of c, by a condition on the piece of a padded row."""
+
+    SETUP = "".join(
+        f"""CREATE TABLE {name} (k int, v int, p int4range) PARTITION BY HASH (k);
+            CREATE TABLE {name}0 PARTITION OF {name} FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+            CREATE TABLE {name}1 PARTITION OF {name} FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+            INSERT INTO {name} SELECT i % {rows // 2}, i, {period} FROM generate_series(1, {rows}) i;
+            CREATE INDEX ON {name} (k); ANALYZE {name};"""
+        for name, rows, period in [
+            ("a", 10, "int4range(0, 30)"),
+            ("b", 4000, "int4range(10, 20)"),
+            ("c", 4000, "int4range(i % 3 * 10, i % 3 * 10 + 5)"),
+        ]
+    )
+
+    def test_rows_are_those_of_whole_tables(self):
+        loops = {
+            "enable_partitionwise_join": "on",
+            "enable_hashjoin": "off",
+            "enable_mergejoin": "off",
+            "join_collapse_limit": 1,
+            "temporal_ext.cost_factor": 100,
+        }
+        for sql in (
+            "SELECT a.v, b.p, c.v, valid_time(a.p, b.p, c.p) FROM a LEFT JOIN b ON b.k = a.k JOIN c ON c.k = a.k",
+            "SELECT a.v, valid_time(a.p, c.p) FROM (a FULL JOIN b ON a.k = b.k) RIGHT JOIN c ON b.k = c.k AND a.v = 1",
+        ):
+            with self.subTest(sql):
+                expected = Counter(self.db.run(sql))
+                with self.db.settings(loops):
+                    self.assertTrue(find_nodes(self.db.explain(sql), "TemporalJoin"))
+                    self.assertEqual(Counter(self.db.run(sql)), expected)

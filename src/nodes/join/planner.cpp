@@ -55,6 +55,23 @@ void remove_stock_joins(RelOptInfo *joined, bool only_sequenced)
     }
 }
 
+// In a join of partitions, the server fails to pass a placeholder to the inner side of a nested loop, and has
+// that side compute it again from its columns. Those may be missing, and they lack the piece that a carrier
+// holds. If this leaves no path, the server joins the whole tables instead.
+void remove_loops_that_lose_carriers(RelOptInfo *joined, List *clauses)
+{
+    if (!contains(extract_actual_clauses(clauses, false),
+                  [](Node *node) { return carrier_call(node) != nullptr; }))
+        return;
+    for (List **paths : {&joined->pathlist, &joined->partial_pathlist}) {
+        List *kept = NIL;
+        for (Path *path : Each<Path>(*paths))
+            if (!IsA(path, NestPath) || castNode(NestPath, path)->jpath.innerjoinpath->param_info == nullptr)
+                kept = lappend(kept, path);
+        *paths = kept;
+    }
+}
+
 Cost cheapest_stock_cost(const RelOptInfo *joined)
 {
     for (const Path *path : Each<Path>(joined->pathlist))
@@ -137,6 +154,8 @@ void register_node()
 void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner, JoinType called_as,
                JoinPathExtraData *extra)
 {
+    if (IS_OTHER_REL(joined))
+        remove_loops_that_lose_carriers(joined, extra->restrictlist);
     // The server calls once for each order of the inputs, and again for a semi join made unique. We look at the
     // join as it was written, and try both orders ourselves.
     SpecialJoinInfo *info = extra->sjinfo;
