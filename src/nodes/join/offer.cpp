@@ -45,12 +45,12 @@ public:
         // Many tables have many orders, so their workers get only the algorithm that is best without them.
         constexpr int many_relations = 5;
         const CustomPath *best = static_cast<Setup *>(llast(offer_.setups))->cheapest;
-        std::optional<JoinAlgorithm> only;
-        if (best != nullptr && bms_num_members(root_->all_baserels) >= many_relations)
-            only = join_of(&best->path)->data.options.algorithm;
+        const bool has_only_one = best != nullptr && bms_num_members(root_->all_baserels) >= many_relations;
+        const std::array only{has_only_one ? join_of(&best->path)->data.options.algorithm : JoinAlgorithm{}};
+        const std::span<const JoinAlgorithm> all = core::join_algorithms;
         add_index_order_paths(join, whole);
         for (const Spreading *spreading : Each<Spreading>(parallel_spreadings(root_, joined_, join)))
-            add(join, *spreading, nullptr, only);
+            add(join, *spreading, nullptr, has_only_one ? only : all);
     }
 
     List *setups() const { return offer_.setups; }
@@ -148,7 +148,7 @@ private:
     }
 
     void add(Join join, const Spreading &spreading, ParamPathInfo *parameters,
-             std::optional<JoinAlgorithm> only = std::nullopt)
+             std::span<const JoinAlgorithm> algorithms = core::join_algorithms)
     {
         const auto &[spread, children] = spreading;
         join.data.options.spread = spread;
@@ -161,8 +161,8 @@ private:
             .any = join.data.key_forms != NIL,
             .words = hash_is_key(join.data.key_forms) ? 0 : format_for(join.data.keys[build_side]).words};
         CustomPath *cheapest = nullptr;
-        for (const JoinAlgorithm algorithm : core::join_algorithms) {
-            if (!is_candidate(join, algorithm) || (only && algorithm != *only))
+        for (const JoinAlgorithm algorithm : algorithms) {
+            if (!is_candidate(join, algorithm))
                 continue;
             set_row_size(read.probes, columns[probe_side], core::scratch_per_row(algorithm, probe_side, keys));
             set_row_size(read.builds, columns[build_side], core::scratch_per_row(algorithm, build_side, keys));
