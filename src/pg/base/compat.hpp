@@ -339,7 +339,7 @@ inline void make_aggregates_sort([[maybe_unused]] PlannerInfo *root)
     ListCell *call;
     foreach (info, root->agginfos)
         foreach (call, lfirst_node(AggInfo, info)->aggrefs)
-            lfirst_node(Aggref, call)->aggpresorted = false;
+            clear_presorted(lfirst_node(Aggref, call));
 #endif
 }
 
@@ -357,7 +357,8 @@ inline List *take_run_conditions(WindowAggPath *path)
 #endif
 }
 
-// From 18 the select list and HAVING read grouping expressions through a range table entry. These are they.
+// From 18 the select list and HAVING read grouping expressions through a range table entry. Returns those
+// expressions.
 inline List *hidden_group_expressions([[maybe_unused]] const Query *query)
 {
 #if PG_VERSION_NUM >= 180000

@@ -120,7 +120,7 @@ private:
         Place place;
         int16 length;
         bool is_decimal;
-        Datum pending; // This holds a long value from when it is measured until it is copied
+        Datum pending; // This holds a long value from when it is measured until it is copied.
         size_t pending_size;
 
         uint64_t *offset_if_long(core::Row &row) const;

@@ -166,8 +166,9 @@ void KeyReader::hash(const core::RowSpan rows, std::span<const Vector> keys, Sel
             const uint64 part = key.form.kind == KeyForm::integer ? words[0] = key.hash.extend(words[0])
                                 : key.is_in_words(rows[i])        ? with_word(0, words[0]) + words[1]
                                                                   : hash_value(key, rows[i]);
-            hashes[i] = is_own_hash ? part ^ uint64 { !key.place.is_null(rows[i]) } << 31
-                                    : KeyHash::combine(hashes[i], part);
+            hashes[i] = !is_own_hash                 ? KeyHash::combine(hashes[i], part)
+                        : key.place.is_null(rows[i]) ? 0
+                                                     : part ^ 1U << 31;
         }
     }
     for (size_t i = 0; i < rows.size(); i++)

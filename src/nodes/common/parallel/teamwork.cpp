@@ -121,8 +121,7 @@ bool Teamwork::begin(core::Division division, std::span<const Exchange::Input> i
         hold(shares ? shared_->memory_of_each() : 0);
         return shares;
     }
-    if (const Exchange::Input &first = inputs.front(), &last = inputs.back();
-        first.expected_rows + last.expected_rows > many_rows)
+    if (std::max(inputs.front().expected_rows, inputs.back().expected_rows) > many_rows)
         prepare_heap_for_parts();
     core::ByInput<Exchange::Input> remaining{inputs.front(), inputs.back()};
     if (Exchange::Input &last = remaining.back();
