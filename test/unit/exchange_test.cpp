@@ -85,7 +85,7 @@ struct Scenario {
 
 // Calls check(scenario, crew) for random inputs, each cut into far more slices than its size would call for.
 template <typename Check>
-void for_random_exchanges(Division division, Check check)
+void for_random_exchanges(Division division, Check check, const Keys &keys = {})
 {
     for (uint64_t seed = 0; seed < 96 && !testing::Test::HasFailure(); seed++) {
         SCOPED_TRACE(testing::Message() << "seed " << seed);
@@ -107,7 +107,7 @@ void for_random_exchanges(Division division, Check check)
 
         TestCrew crew(division, scenario.workers, scenario.budget);
         scenario.deal(crew);
-        crew.slice(std::array<size_t, 4>{crew.usual_slices(), 3, 40, Slicing::max_slices}[random() % 4]);
+        crew.slice(std::array<size_t, 4>{crew.usual_slices(), 3, 40, Slicing::max_slices}[random() % 4], keys);
         check(scenario, crew);
     }
 }
@@ -176,21 +176,24 @@ TEST(Exchange, LeavesARowWhereItStartsAndKnowsHowFarItReaches)
     });
 }
 
-TEST(Exchange, ClipsARowOnlyWhereAnotherStarts)
+TEST(Exchange, ClipsARowOnlyWhereAnotherOfItsKeyStarts)
 {
-    for_random_exchanges(Division::clipped, [](const Scenario &scenario, TestCrew &crew) {
+    struct SameKey final : KeyEquality {
+        bool equal(const Row &a, const Row &b) override { return a.words()[1] == b.words()[1]; }
+    } same_key;
+    size_t clipped_rows = 0;
+    const auto check = [&](const Scenario &scenario, TestCrew &crew) {
         const Rows &rows = scenario.rows[0];
-        std::set<Position> starts;
-        for (const Received &row : scenario.whole_input(crew.host, 0))
-            starts.insert(row.header.position());
+        std::set<std::pair<uint64_t, Cut>> starts;
+        for (const TestRow &row : rows)
+            starts.emplace(row.key, row.period.start);
 
         std::vector<std::map<size_t, Period>> pieces(rows.size());
         crew.for_each_part([&](size_t, const Part &part) {
             for (const Received &row : scenario.read(crew.host, crew.reader(part, 0))) {
                 ASSERT_TRUE(pieces[row.id].try_emplace(part.slice, row.header.period()).second);
                 ASSERT_TRUE(lies_in(crew.slicing.range(part.slice), row.header.position()));
-                ASSERT_TRUE(starts.contains(row.header.position()));
-                ASSERT_TRUE(row.header.group != 0 || row.header.period() == rows[row.id].period);
+                ASSERT_TRUE(starts.contains({row.key, row.header.start()}));
             }
         });
         for (size_t id = 0; id < rows.size(); id++) {
@@ -200,8 +203,11 @@ TEST(Exchange, ClipsARowOnlyWhereAnotherStarts)
                 end = piece.end;
             }
             ASSERT_TRUE(end == rows[id].period.end);
+            clipped_rows += pieces[id].size() > 1;
         }
-    });
+    };
+    for_random_exchanges(Division::clipped, check, {.any = true, .equality = &same_key});
+    EXPECT_GT(clipped_rows, 100U);
 }
 
 TEST(Exchange, BringsEachPairTogetherOnce)

@@ -3,6 +3,7 @@
 
 #include "core/base/random.hpp"
 #include "core/exchange/dealer.hpp"
+#include "core/exchange/key_examples.hpp"
 #include "core/exchange/slicing.hpp"
 #include "random_rows.hpp"
 
@@ -69,7 +70,8 @@ public:
                                       workers_);
     }
 
-    void slice(size_t wanted)
+    // With keys, no hash is cut that two of them share.
+    void slice(size_t wanted, const Keys &keys = {})
     {
         slicing.choose_boundaries(host, division_, sample_, wanted);
         for (size_t worker = 0; worker < workers_; worker++) {
@@ -78,6 +80,7 @@ public:
                 slicing.survey(files_[input][worker], input, contents);
             slicing.add(contents);
         }
+        compare_keys(keys);
         slicing.assign(workers_);
     }
 
@@ -106,6 +109,26 @@ public:
     Slicing slicing;
 
 private:
+    // The spaces are so small that some examples find no room.
+    void compare_keys(const Keys &keys)
+    {
+        const RowFormat format = files_[0][0].contents().format();
+        std::array<std::array<uint64_t, 64>, 2> spaces{};
+        KeyExamples of_all(std::as_writable_bytes(std::span(spaces[0])), format, keys);
+        of_all.clear();
+        for (const BucketFile &file : files_[0]) {
+            KeyExamples own(std::as_writable_bytes(std::span(spaces[1])), format, keys);
+            own.clear();
+            for (size_t slice = 0; slice < slicing.size(); slice++)
+                if (const auto hash = slicing.hash_first_cut_at(slice); hash && !own.admits(file, *hash))
+                    slicing.keep_whole(*hash);
+            own.for_each([&](const Row &example) {
+                if (!of_all.admits(example))
+                    slicing.keep_whole(example.group);
+            });
+        }
+    }
+
     Division division_;
     size_t workers_;
     PositionSample sample_;
