@@ -11,7 +11,7 @@ namespace temporal {
 
 class LookupLoop {
 public:
-    explicit LookupLoop(PlanState *loop) : loop_(castNode(NestLoopState, loop)) {}
+    explicit LookupLoop(PlanState *loop) : loop_(castNode(NestLoopState, loop)) { assert(loop != nullptr); }
 
     PlanState *child(size_t number) const
     {
