@@ -117,13 +117,25 @@ def compare(session: Session, trial: Trial, variants: list[Settings]) -> Fault |
     return None
 
 
+def stock_cannot_plan(session: Session, trial: Trial, sqlstate: str) -> bool:
+    """The server's estimate for an index lookup evaluates dead CASE arms. A respelled reference may get no lookup."""
+    if not trial.is_plain:
+        return False
+    try:
+        session.run(message(under({**trial.settings, **STOCK}, *trial.prelude, f"EXPLAIN {trial.sql}")))
+    except SqlError as error:
+        return error.sqlstate == sqlstate
+    return False
+
+
 def place_error(session: Session, trial: Trial, variants: list[Settings], error: SqlError) -> Fault:
     """Runs the reference and the variants one by one, to find which of them raised the error."""
     for some in [[], *([settings] for settings in variants)]:
         try:
             session.run(script(trial, some))
         except SqlError as again:
-            if not some and again.sqlstate.startswith(trial.excused):
+            may_be_excused = again.sqlstate.startswith(trial.excused)
+            if may_be_excused and (not some or stock_cannot_plan(session, trial, again.sqlstate)):
                 raise Skipped from again
             return Fault(f"error {again.sqlstate}{'' if some else ' in the reference'}", again.message, some)
     return Fault(f"error {error.sqlstate}", error.message, variants)

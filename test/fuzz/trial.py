@@ -52,6 +52,7 @@ class Trial:
     sql: str
     reference: str  # gives the right rows with the extension off
     traits: set[str]
+    is_plain: bool = False  # `sql` has no marker, so with the extension off it is the server's own query
     needs_join_node: bool = False
     seeks_join_node: bool = False  # not every query of its kind can have the node, but many must
     seeks_streaming: bool = False  # the same goes for the form of either node that streams

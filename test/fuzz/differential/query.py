@@ -150,6 +150,7 @@ class Query:
             sql,
             reference,
             self.traits.drawn,
+            is_plain=True,
             needs_join_node=needs_node,
             seeks_join_node=not needs_node,
             seeks_streaming=self.shape.ordered and not any(d.type in RANKED_TYPES for d in self.shape.domains.values()),
