@@ -200,6 +200,20 @@ class RivalTest(PlanningTest):
         self.assertGreater(max(costs), 1.05 * stock["Total Cost"])
         self.assertLess(max(costs), 3 * stock["Total Cost"])
 
+    def test_a_parallel_hash_join_does_not_win_by_the_number_of_workers(self):
+        """The server prices a search of the shared table by the rows of one worker."""
+        sql = "SELECT a.id, b.id FROM a JOIN indexed b ON a.k = b.k AND a.s < b.e AND b.s < a.e"
+        self.db.run(set_commands({"temporal_ext.cost_factor": 4, "work_mem": "64MB", "enable_indexscan": "off"}))
+        for workers in (0, 2, 8, 32):
+            with self.subTest(workers):
+                self.db.run(set_commands({**FREE_PARALLELISM, "max_parallel_workers_per_gather": workers}))
+                self.db.run("BEGIN; ALTER TABLE a SET (parallel_workers = 32)")
+                self.db.run("ALTER TABLE indexed SET (parallel_workers = 32)")
+                plan = self.db.explain(sql)
+                self.db.run("ROLLBACK")
+                self.assertEqual(sum(gather["Workers Planned"] for gather in find_nodes(plan, "Gather")), workers)
+                self.assertTrue(find_nodes(plan, "TemporalJoin"))
+
     def test_many_partners_do_not_make_a_loop_without_a_key_look_cheap(self):
         sql = "SELECT count(*) FROM b WHERE id % 500 = 0 AND NOT EXISTS (SELECT FROM {} a WHERE a.k = b.k % 2 AND {})"
         self.db.run("CREATE TEMP TABLE lasting AS SELECT id % 2 AS k, s, s + 9000 AS e FROM a; ANALYZE lasting")

@@ -6,6 +6,7 @@
 #include "nodes/common/order/saved_sorts.hpp"
 #include "nodes/join/plan.hpp"
 #include "nodes/join/pricing.hpp"
+#include "nodes/join/rival/hash_joins.hpp"
 #include "pg/base/plans.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/keys.hpp"
@@ -82,7 +83,7 @@ public:
         List *partial = has_won ? acceptable(partial_) : NIL;
         if (join_of(nth<Path>(joined_->pathlist, 0)))
             for (const Candidate *candidate : Each<Candidate>(partial))
-                remove_parallel_hash_joins(candidate->path->total_cost - candidate->moving);
+                remove_parallel_hash_joins(root_, joined_, candidate->path->total_cost - candidate->moving);
         for (Path *path : Each<Path>(cheapest_first(partial)))
             add_partial_path(joined_, path);
         return offer_;
@@ -97,17 +98,6 @@ private:
             paths = lappend(paths, candidate->path);
         sort_by_cost(paths);
         return paths;
-    }
-
-    // The server charges nothing for sharing a hash table, so its join would beat one that pays for moving its
-    // rows, although it has lost without workers.
-    void remove_parallel_hash_joins(Cost dearer_than) const
-    {
-        List *kept = NIL;
-        for (Path *path : Each<Path>(joined_->partial_pathlist))
-            if (!IsA(path, HashPath) || !path->parallel_aware || path->total_cost <= dearer_than)
-                kept = lappend(kept, path);
-        joined_->partial_pathlist = kept;
     }
 
     // The server compares paths by the cost of one run, so we choose for it. A path that also beats the rival

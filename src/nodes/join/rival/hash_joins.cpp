@@ -76,6 +76,25 @@ Path *make_partial_hash_join(PlannerInfo *root, RelOptInfo *joined, BySide<RelOp
     return make_hash_join(root, joined, nth<Path>(rels[0]->partial_pathlist, 0), inner, keys, extra);
 }
 
+// The server prices the search of a shared table as if that held the rows of one worker only. So the join seems
+// to get cheaper with the square of the workers.
+Cost cost_with_all_rows(PlannerInfo *root, HashPath shared)
+{
+    JoinPath &join = shared.jpath;
+    // These end their search at the first partner.
+    if (join.inner_unique || join.jointype == JOIN_SEMI || join.jointype == JOIN_ANTI)
+        return join.path.total_cost;
+    JoinPathExtraData extra{};
+    JoinCostWorkspace workspace;
+    initial_cost_hashjoin(root, &workspace, join.jointype, shared.path_hashclauses, join.outerjoinpath,
+                          join.innerjoinpath, &extra, true);
+    Path whole = *join.innerjoinpath;
+    whole.rows = workspace.inner_rows_total;
+    join.innerjoinpath = &whole;
+    final_cost_hashjoin(root, &shared, &workspace, &extra);
+    return join.path.total_cost;
+}
+
 } // namespace
 
 void restore_hash_join(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo *> rels,
@@ -115,6 +134,17 @@ void restore_hash_join(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo 
     add_path(joined, serial);
     if (partial != nullptr)
         add_partial_path(joined, partial);
+}
+
+void remove_parallel_hash_joins(PlannerInfo *root, RelOptInfo *joined, Cost ours)
+{
+    List *kept = NIL;
+    for (Path *path : Each<Path>(joined->partial_pathlist)) {
+        const HashPath *hash_join = node_as(HashPath, path);
+        if (hash_join == nullptr || !path->parallel_aware || cost_with_all_rows(root, *hash_join) <= ours)
+            kept = lappend(kept, path);
+    }
+    joined->partial_pathlist = kept;
 }
 
 } // namespace temporal::join
