@@ -45,8 +45,31 @@ double rows_fetched(const Path *path)
     return selectivity * path->parent->tuples;
 }
 
+// Returns the input of a step that a lateral subquery puts above its scan, or null.
+const Path *input_of(const Path *path)
+{
+    switch (nodeTag(path)) {
+    case T_SubqueryScanPath:
+        return path->param_info != nullptr ? reinterpret_cast<const SubqueryScanPath *>(path)->subpath
+                                           : nullptr;
+    case T_LimitPath:
+        return reinterpret_cast<const LimitPath *>(path)->subpath;
+    case T_SortPath:
+        return reinterpret_cast<const SortPath *>(path)->subpath;
+    case T_AggPath:
+        return reinterpret_cast<const AggPath *>(path)->subpath;
+    case T_ProjectionPath:
+        return reinterpret_cast<const ProjectionPath *>(path)->subpath;
+    default:
+        return nullptr;
+    }
+}
+
 Cost cost_of_run(const Path *path)
 {
+    check_stack_depth();
+    if (const Path *input = input_of(path))
+        return std::min(path->total_cost, cost_of_run(input));
     if (IsA(path, AppendPath)) {
         Cost sum = 0;
         for (const Path *child : Each<Path>(reinterpret_cast<const AppendPath *>(path)->subpaths))

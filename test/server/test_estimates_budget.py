@@ -50,6 +50,13 @@ class BudgetTest(EstimateTest):
         )
         self.assertEqual(cached(self.db), 0)
 
+    def test_a_few_lateral_lookups_get_no_sample(self):
+        self.db.run("CREATE TABLE keyed AS SELECT id % 100 AS k, s, e, repeat('x', 50) FROM small WHERE id <= 10000")
+        self.db.run("CREATE INDEX ON keyed (k); ANALYZE keyed")
+        sql = """SELECT max(latest) FROM keyed a LEFT JOIN LATERAL (SELECT b.s latest FROM keyed b WHERE b.k = a.k
+                    AND b.s BETWEEN a.s AND a.e ORDER BY b.s DESC LIMIT 1) q ON true WHERE a.k = 7"""
+        self.assertLessEqual(pages_read(self.db, "keyed", sql), PROBES)
+
     def test_a_higher_estimate_sets_off_no_compilation(self):
         if self.db.value("SELECT pg_jit_available()") != "t":
             self.skipTest("the server has no JIT")
