@@ -121,10 +121,14 @@ void restore_hash_join(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo 
         clearly_dearer * make_hash_join(root, joined, outer, inner, keys, &servers)->total_cost)
         return;
 
+    // Each loop is charged the same, since a LIMIT may still choose among them.
     const auto charge_loops = [&](List *paths, const Path *hash_join) {
+        Cost charge = 0;
         for (Path *path : Each<Path>(paths))
-            if (is_loop_over(path, rels[1], type))
-                path->total_cost = std::max(path->total_cost, clearly_dearer * hash_join->total_cost);
+            if (is_loop_over(path, rels[1], type)) {
+                charge = std::max(charge, clearly_dearer * hash_join->total_cost - path->total_cost);
+                path->total_cost += charge;
+            }
         sort_by_cost(paths);
     };
     Path *serial = make_hash_join(root, joined, outer, inner, keys, extra);
