@@ -124,6 +124,25 @@ class RivalTest(PlanningTest):
         self.assertEqual(node["Plans"][1]["Node Type"], "Values Scan")
         self.assert_same_as_stock(sql)
 
+    def test_ranked_and_rechecked_rows_promise_a_quick_start_only_if_they_fit(self):
+        self.db.run("""
+            CREATE TEMP TABLE bands AS SELECT id, k, id::text AS note, numrange(price, price + 5) AS p FROM a;
+            CREATE TEMP TABLE few_bands AS SELECT * FROM bands WHERE id % 10 = 0;
+            ANALYZE bands, few_bands;
+            SET temporal_ext.join_algorithm = sweep""")
+        sql = """SELECT a.id, b.note FROM bands a
+                   LEFT JOIN few_bands b ON a.k = b.k AND lower(b.p) - lower(a.p) BETWEEN -9 AND 9 LIMIT 5"""
+        promises = set()
+        for megabytes in (1, 2, 3, 4, 6, 8):
+            with self.subTest(megabytes), self.db.settings({"work_mem": f"{megabytes}MB"}):
+                plan = self.db.explain(sql, analyze=True)
+                (node,) = find_nodes(plan, "TemporalJoin")
+                starts_quickly = node["Startup Cost"] < node["Total Cost"] / 4
+                promises.add(starts_quickly)
+                if starts_quickly:
+                    self.assertLess(rows_read(plan), 20000)
+        self.assertEqual(promises, {False, True})
+
     def test_the_side_that_does_not_change_is_the_build_side(self):
         for sql in (
             f"SELECT (SELECT count(*) FROM a JOIN b ON {OVERLAP} WHERE a.k = n) FROM generate_series(1, 3) n",
@@ -243,6 +262,19 @@ class RivalTest(PlanningTest):
             self.assertLess(loop["Total Cost"], chosen["Total Cost"])
         self.assert_same_as_stock(sql)
 
+    def test_a_limit_keeps_its_lookups_where_all_rows_would_be_hashed(self):
+        self.db.run("""
+            CREATE TEMP TABLE open_ended AS
+                SELECT i AS id, i % 1000 AS k, int4range(i / 33, CASE WHEN i % 10 = 0 THEN i / 33 + 50 END) AS p
+                  FROM generate_series(1, 300000) i;
+            CREATE INDEX ON open_ended (k, lower(p));
+            CREATE TEMP TABLE asked AS SELECT id, k, int4range(id * 9, id * 9 + 5) AS p FROM a WHERE id <= 1000;
+            ANALYZE open_ended, asked""")
+        sql = "SELECT id FROM asked a WHERE NOT EXISTS (SELECT FROM open_ended b WHERE a.k = b.k AND a.p && b.p)"
+        with self.db.settings({"temporal_ext.enable": "off"}):
+            by_stock = rows_read(self.db.explain(f"{sql} LIMIT 1", analyze=True))
+        self.assertLessEqual(rows_read(self.db.explain(f"{sql} LIMIT 1", analyze=True)), by_stock)
+
     def test_the_order_of_the_probes_is_not_worth_looking_up_thousands_of_partners(self):
         self.db.run("""
             CREATE TEMP TABLE lasting AS SELECT 1 AS k, s, NULL::int AS e FROM a WHERE id <= 3000;
@@ -270,6 +302,14 @@ class RivalTest(PlanningTest):
     def test_a_limit_keeps_its_lookups_where_few_rows_lack_a_partner(self):
         sql = "SELECT * FROM a WHERE NOT EXISTS (SELECT FROM indexed t WHERE t.p @> a.s - 1) LIMIT 1"
         self.assertLess(rows_read(self.db.explain(sql, analyze=True)), 200)
+
+    def test_a_cheap_input_that_is_empty_spares_a_dear_one(self):
+        self.db.run("SET temporal_ext.join_algorithm = oip")
+        for tables in ("a JOIN never_analyzed", "never_analyzed JOIN a"):
+            sql = f"SELECT count(*) FROM {tables} ON s < high AND low < e WHERE low % 7 = 5 AND id % 99999 = 0"
+            plan = self.db.explain(sql, analyze=True)
+            self.assertTrue(find_nodes(plan, "TemporalJoin"))
+            self.assertLess(rows_read(plan), 10)
 
     def test_one_row_is_not_worth_the_node(self):
         self.assert_node(

@@ -249,7 +249,7 @@ private:
                                  .listed = computes ? static_cast<double>(listed_) : 0,
                                  .coalesces = coalesces_,
                                  .tallies = options.tallies,
-                                 .budget = usable_memory()};
+                                 .budget = usable_memory(options.order)};
         // A slice has the rows of one worker after those of another.
         if (is_partial(input)) {
             work.input.disorder = work.input.rows;

@@ -5,6 +5,7 @@
 #include "nodes/common/order/saved_sorts.hpp"
 #include "pg/base/settings.hpp"
 #include "pg/input/columns.hpp"
+#include "pg/input/ranks.hpp"
 #include "selectivity/estimate.hpp"
 
 namespace temporal {
@@ -85,9 +86,9 @@ void set_row_size(core::InputWork &input, List *columns, size_t scratch_per_row)
     input.footprint = static_cast<double>(core::RowBuffer::row_cost(fixed, scratch_per_row) + blob);
 }
 
-double usable_memory()
+double usable_memory(const RankOrder &order)
 {
-    return static_cast<double>(core::row_budget(get_hash_memory_limit()));
+    return static_cast<double>(core::row_budget(Ranks::budget_within(get_hash_memory_limit(), order)));
 }
 
 Cost reading_cost(const Path *child)

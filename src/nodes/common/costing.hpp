@@ -13,8 +13,8 @@ core::InputWork describe_input(PlannerInfo *root, const PeriodSource &period, Li
 
 core::RowFormat format_for(List *columns);
 void set_row_size(core::InputWork &input, List *columns, size_t scratch_per_row);
-// Returns the part of a node's memory that is for rows.
-double usable_memory();
+// Returns the part of a node's memory that is for rows. It is less if the bounds are ranked in this order.
+double usable_memory(const RankOrder &order = {});
 
 struct Price {
     Cost startup = 0;

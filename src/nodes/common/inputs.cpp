@@ -5,8 +5,7 @@
 namespace temporal {
 
 Inputs::Inputs(PlanState *node, const Options &options)
-    : node_(node), options_(options),
-      host_(OidIsValid(options.order.type) ? Ranks::budget_within(options.memory) : options.memory),
+    : node_(node), options_(options), host_(Ranks::budget_within(options.memory, options.order)),
       teamwork_(host_)
 {
     if (!node->plan->parallel_aware)
@@ -20,6 +19,7 @@ RowLoader &Inputs::add(const InputPlan &plan)
     loaders_[count_] = &loader;
     formats_[count_] = loader.columns().format();
     planned_rows_[count_] = plan.row_by_row ? 1 : plan.child->plan->plan_rows;
+    planned_costs_[count_] = plan.child->plan->total_cost;
     kept_alone_[count_++] = plan.keeps_unmatchable;
     return loader;
 }
@@ -40,9 +40,15 @@ bool Inputs::prepare()
     if (crew != nullptr)
         crew->agree_on_emptiness(count_, child_has_rows);
     const auto has_rows = [&](size_t input) { return crew ? crew->has_rows(input) : child_has_rows(input); };
+    const auto ends_all = [&](size_t input) {
+        return !(count_ == 2 && kept_alone_[1 - input]) && !has_rows(input);
+    };
 
+    // If a cheap input is empty, the search for the first row of a dear one is saved.
+    if (options_.may_start_with_either && planned_costs_[1] < planned_costs_[0] && ends_all(1))
+        return false;
     for (size_t input = 0; input < count_; input++)
-        if (!(count_ == 2 && kept_alone_[1 - input]) && !has_rows(input))
+        if (ends_all(input))
             return false;
     for (size_t input = 0; input < count_; input++) {
         loaders_[input]->set_unmatchable(count_ == 2 && !has_rows(input == 0 ? 1 : 0));

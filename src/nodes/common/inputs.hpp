@@ -21,6 +21,8 @@ public:
     struct Options {
         RankOrder order;
         bool builds_ranges; // The periods of the core are turned back into ranges.
+        // The server's join could read either input first, and so never start the other.
+        bool may_start_with_either = false;
         // A parallel-aware node without a division exchanges no rows: each worker has its inputs to itself.
         std::optional<core::Division> division = std::nullopt;
         size_t memory = get_hash_memory_limit();
@@ -80,6 +82,7 @@ private:
     ByInput<RowLoader *> loaders_{};
     ByInput<core::RowFormat> formats_;
     ByInput<double> planned_rows_{};
+    ByInput<Cost> planned_costs_{};
     ByInput<bool> kept_alone_{}; // The input gives results even if the other has no row.
     ByInput<core::RowSource *> sources_{};
     Ranks *ranks_ = nullptr;

@@ -205,7 +205,7 @@ private:
 
     List *kept_columns(const Join &join, Side side) const
     {
-        List *read = list_of(joined_->reltarget->exprs, join.data.clauses_with({condition_role}));
+        List *read = list_of(joined_->reltarget->exprs, join.data.rechecked_conditions());
         List *keys = hash_is_key(join.data.key_forms) ? NIL : list_copy(join.data.keys[side]);
         return list_concat_unique(keys, columns_of(read, join.rels[side]));
     }
@@ -228,7 +228,7 @@ private:
                 .can_stream = !core::is_pieces(options.yields[build_side]) && !ranks_probes,
                 .can_search = join.data.key_forms != NIL && (options.pairs || !options.is_sequenced()),
                 .searches_ranks = OidIsValid(options.order.type) && !ranks_probes,
-                .budget = usable_memory()};
+                .budget = usable_memory(options.order)};
     }
 
     Cost cost_of_input(const PlanData &data, Side side, const Path *child) const

@@ -40,8 +40,11 @@ protected:
 
 class Ranks final : public BoundsTaker {
 public:
-    // Returns what ranking leaves of a node's memory.
-    static size_t budget_within(size_t memory) { return memory / 2; }
+    // Returns what ranking in this order, if there is one, leaves of a node's memory.
+    static size_t budget_within(size_t memory, const RankOrder &order)
+    {
+        return OidIsValid(order.type) ? memory / 2 : memory;
+    }
 
     // The object lives in the host's memory context. Only if it keeps the values can ranks be turned into them.
     Ranks(ServerHost &host, const RankOrder &order, bool keeps_values);

@@ -209,7 +209,7 @@ private:
         core::AggregateWork work{.input = describe_input(root_, period_, data.keys, input_, data.options.order),
                                  .pieces = pieces * input_->rows / std::max(rows, 1.0),
                                  .orders = 1,
-                                 .budget = usable_memory()};
+                                 .budget = usable_memory(data.options.order)};
         work.input.rows = top_->rows;
         work.input.mean_depth = std::min(work.input.mean_depth, greatest_rank_);
         if (top_ != input_)

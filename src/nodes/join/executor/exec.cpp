@@ -141,6 +141,7 @@ Executor::Executor(CustomScanState *node)
     : node_(node), data_(PlanData::from(castNode(CustomScan, node->ss.ps.plan))),
       inputs_(&node->ss.ps, {.order = data_.options.order,
                              .builds_ranges = data_.options.is_sequenced(),
+                             .may_start_with_either = data_.options.pairs && !data_.options.looks_up,
                              .division = data_.options.division(),
                              .memory = get_hash_memory_limit() - Grouping::memory_for(data_.options)}),
       output_(node), returned_(returned_columns()),

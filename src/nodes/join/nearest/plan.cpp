@@ -67,7 +67,7 @@ PricedNearest price(PlannerInfo *root, const Nearest &nearest, BySide<Path *> ch
     const core::Choice &choice = nearest.data.options.choice;
     core::NearestWork work{.probes = describe_side(root, nearest, probe_side, children[probe_side], output),
                            .builds = describe_side(root, nearest, build_side, children[build_side], output),
-                           .budget = usable_memory()};
+                           .budget = usable_memory(data.options.order)};
     PricedNearest priced{nearest, children, {}};
     const bool exchanges = data.options.spread == Spread::exchanged;
     if (exchanges)
