@@ -3,6 +3,7 @@
 #include "nodes/aggregate/planner.hpp"
 #include "nodes/aggregate/windows/planner.hpp"
 #include "nodes/fetch/planner.hpp"
+#include "nodes/join/grouping/above/planner.hpp"
 #include "nodes/join/grouping/planner.hpp"
 #include "nodes/join/nearest/planner.hpp"
 #include "nodes/join/planner.hpp"
@@ -102,6 +103,7 @@ void on_upper(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, Rel
         aggregate::add_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
         join::add_grouped_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
         join::add_totals_paths(root, input, output, static_cast<GroupPathExtraData *>(extra));
+        join::add_grouping_above(root, input, output, static_cast<GroupPathExtraData *>(extra));
     }
 }
 

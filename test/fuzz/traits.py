@@ -22,6 +22,7 @@ CHANCES = {
     "exclusions": 0.15,
     "null_keys": 0.1,
     "odd_numbers": 0.4,
+    "reports": 0.2,
 }
 
 

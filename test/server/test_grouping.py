@@ -5,19 +5,20 @@ from test.harness import find_nodes
 from .test_planning import PlanningTest
 
 JOIN = "fact f JOIN dim d ON d.sku = f.sku AND d.s <= f.at AND f.at < coalesce(d.e, 1000)"
+TABLES = """
+    CREATE TABLE fact AS
+      SELECT i AS id, 'sku ' || i % 50 AS sku, i * 37 % 1000 AS at, i % 5 AS quantity, repeat('x', 40) || i AS note
+      FROM generate_series(1, 30000) i;
+    ALTER TABLE fact ADD PRIMARY KEY (id);
+    CREATE TABLE dim AS
+      SELECT 'sku ' || k AS sku, v * 25 AS s, nullif(v * 25 + 25, 1000) AS e, 'kind ' || k % 3 AS kind,
+             (k + v / 4.0)::numeric(9, 2) AS price
+      FROM generate_series(0, 49) k, generate_series(0, 39) v;
+    ANALYZE;"""
 
 
 class GroupingTest(PlanningTest):
-    SETUP = """
-        CREATE TABLE fact AS
-          SELECT i AS id, 'sku ' || i % 50 AS sku, i * 37 % 1000 AS at, i % 5 AS quantity, repeat('x', 40) || i AS note
-          FROM generate_series(1, 30000) i;
-        ALTER TABLE fact ADD PRIMARY KEY (id);
-        CREATE TABLE dim AS
-          SELECT 'sku ' || k AS sku, v * 25 AS s, nullif(v * 25 + 25, 1000) AS e, 'kind ' || k % 3 AS kind,
-                 (k + v / 4.0)::numeric(9, 2) AS price
-          FROM generate_series(0, 49) k, generate_series(0, 39) v;
-        ANALYZE;"""
+    SETUP = TABLES
 
     def grouping_node(self, sql):
         plan = self.db.explain(sql, analyze=True)

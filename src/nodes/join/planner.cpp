@@ -2,6 +2,7 @@
 
 #include "core/join/algorithms/join_cost.hpp"
 #include "nodes/common/costing.hpp"
+#include "nodes/join/grouping/above/plan_data.hpp"
 #include "nodes/join/notices.hpp"
 #include "nodes/join/offer.hpp"
 #include "nodes/join/ordered/planner.hpp"
@@ -149,6 +150,7 @@ bool is_deciding_call(const SpecialJoinInfo *info, const RelOptInfo *outer, Join
 void register_node()
 {
     RegisterCustomScanMethods(&scan_methods);
+    RegisterCustomScanMethods(&grouping_scan_methods);
 }
 
 void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptInfo *inner, JoinType called_as,

@@ -81,7 +81,8 @@ void Evaluator::reset()
 VectorExpr *Evaluator::compile(Expr *expression, NumericForm form)
 {
     const bool runs_anything = contain_volatile_functions(as_node(expression)) ||
-                               contains(expression, [](Node *node) { return IsA(node, SubPlan); });
+                               (workspace_.subplans == Subplans::unknown &&
+                                contains(expression, [](Node *node) { return IsA(node, SubPlan); }));
     return runs_anything || !has_at_most_nodes(expression, most_parts)
                ? leave_to_server(expression, form, false)
                : compile_part(expression, form);

@@ -22,12 +22,19 @@ protected:
     ~VectorExpr() = default;
 };
 
+// A subplan may call a volatile function. Only the planner can tell that it does not, and so is repeatable.
+enum class Subplans : bool { unknown, repeatable };
+
 // The evaluators of one node may share a workspace, since none leaves anything in it.
 struct Workspace {
-    explicit Workspace(PlanState *node) : parent(node), context(CreateExprContext(node->state)) {}
+    explicit Workspace(PlanState *node, Subplans kind = Subplans::unknown)
+        : parent(node), context(CreateExprContext(node->state)), subplans(kind)
+    {
+    }
 
     PlanState *parent;
     ExprContext *context;
+    Subplans subplans;
 };
 
 class Evaluator {

@@ -140,6 +140,16 @@ class Query:
         self.sort_keys = len(keys)
         return [*keys, *outputs, rng.choice(times)]
 
+    def report(self, width: int) -> str:
+        """A grouping over a query with so many columns of any type. It reads them all, so that no join is dropped."""
+        rng, names = self.rng, [f"c{i}" for i in range(width)]
+        numbers = [f"hashtext({name}::text)" for name in names]
+        calls = ["sum({0})", "sum({0} * 0.25)", "max({0})", "avg({0}) FILTER (WHERE {0} > 0)", "bit_xor({0})"]
+        key = rng.choice([None, f"{rng.choice(names)} IS NULL", f"{rng.choice(numbers)} % {rng.choice([3, 5000])}"])
+        outputs = [key or "1", "count(*)", *(rng.choice(calls).format(number) for number in numbers)]
+        source = f"({{}}{rng.choice(['', ' OFFSET 0'])}) q ({', '.join(names)})"
+        return select(outputs, source, []) + " GROUP BY 1" * bool(key) + rng.choice(["", "", " HAVING count(*) <> 2"])
+
     def trial(self, sql: str, width: int | None, has_many_rows: bool, needs_node: bool = True) -> Trial:
         """`width` counts the columns of a query that may be put into a function."""
         reference = ANY_KEY.sub(r"COALESCE(\1.id * 0, 0) = COALESCE(\2.id * 0, 0) AND", sql)
@@ -163,5 +173,7 @@ class Query:
         )
         if width is not None and self.sort_keys is not None:
             return ordered.with_checked_order(self.rng, trial, width, self.sort_keys, can_extend=True)
+        if width is not None and has_many_rows and self.traits.draw("reports"):
+            return trial.wrapped(self.report(width))
         trial = trial if width is None else among_functions(self.traits, trial, width)
         return trial.digested() if self.shape.large and has_many_rows else trial

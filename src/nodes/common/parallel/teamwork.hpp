@@ -51,6 +51,7 @@ public:
 
     // Returns a source in the host's memory that counts the rows of this one, which may be null.
     core::RowSource *counted(core::RowSource *source);
+    void count_rows(size_t rows) { rows_ += rows; }
     uint64 rows() const { return rows_; }
     void add_to(Usage &usage) const;
 

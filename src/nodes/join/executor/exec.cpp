@@ -152,9 +152,7 @@ Executor::Executor(CustomScanState *node)
       columns_(data_.options, inputs_, stored_, first_aggregate(), result_columns()), scan_tuples_(*this),
       moves_(create_array<Move>(output_.width()).first(0))
 {
-    const auto make_grouping = [&] {
-        return create<Grouping>(node, data_, stored_, columns_, output_, returned_);
-    };
+    const auto make_grouping = [&] { return create<Grouping>(node, data_, stored_, columns_, output_); };
     if (data_.options.group_by != GroupBy::nothing)
         grouping_ = make_grouping();
     else

@@ -1,7 +1,5 @@
 #include "nodes/join/grouping/grouping.hpp"
 
-#include "nodes/common/scan_tuple.hpp"
-
 namespace temporal::join {
 
 namespace {
@@ -9,58 +7,35 @@ namespace {
 // Finished groups are returned once this many have gathered, so that they stay in the processor's cache.
 constexpr size_t groups_worth_returning = 512;
 
-List *key_forms_of(const PlanData &data)
+Grouper::Spec spec_of(const PlanData &data)
 {
-    return data.options.group_by == GroupBy::probe ? list_of(pack(KeyForm::of_bigint())) : data.group_forms;
+    const size_t memory = Grouping::memory_for(data.options);
+    // The constant stands for the number of the probe.
+    if (data.options.group_by == GroupBy::probe)
+        return {list_of(make_bigint(0)), list_of(pack(KeyForm::of_bigint())), data.aggregate_inputs, memory};
+    return {data.group_keys, data.group_forms, data.aggregate_inputs, memory};
 }
 
 } // namespace
 
 Grouping::Grouping(CustomScanState *node, const PlanData &data, const StoredInputs &stored,
-                   ResultColumns &columns, const Output &output, const Bitmapset *returned)
-    : data_(data), columns_(columns), output_(output), row_context_(node->ss.ps.ps_ExprContext),
-      workspace_(&node->ss.ps), evaluator_(workspace_, columns.vectors()),
-      filter_(evaluator_, data.result_filters), stored_(stored_expressions(node, returned)),
-      stored_expressions_(evaluator_.compile_all(stored_)),
-      stored_values_(create_array<Vector>(stored_expressions_.size())), host_(get_hash_memory_limit()),
-      aggregates_(aggregates_of(castNode(CustomScan, node->ss.ps.plan)), data.aggregate_inputs, evaluator_,
-                  host_),
-      groups_(key_forms_of(data), stored_, aggregates_, host_, workspace_.context),
+                   ResultColumns &columns, const Output &output)
+    : Grouper(node, spec_of(data), Workspace(&node->ss.ps), columns.vectors(), output), data_(data),
+      columns_(columns), filter_(evaluator_, data.result_filters),
       filter_columns_(columns_read(data.result_filters)),
       argument_columns_(bms_difference(columns_read(data.aggregate_inputs), filter_columns_)),
       stored_columns_(bms_difference(columns_read(stored_), filter_columns_)),
-      key_side_(columns.side_of(columns_read(data.group_keys))), to_output_(output.width()),
-      values_(create_array<Value>(output.width()).first(0))
+      key_side_(columns.side_of(columns_read(data.group_keys)))
 {
     if (data.options.group_by == GroupBy::probe) {
         key_side_ = probe_side;
         probe_number_ = stored.probe_number();
     }
-    const auto first_aggregate = static_cast<int>(columns.vectors().size());
-    output.for_each_column([&](int column, int place) {
-        if (column >= first_aggregate)
-            append(values_, {column - first_aggregate, place});
-        else
-            to_output_.add(groups_.columns()[stored_place(stored_, column + 1)], place);
-    });
-    std::ranges::sort(values_, {}, &Value::aggregate);
-    reset();
-}
-
-List *Grouping::stored_expressions(CustomScanState *node, const Bitmapset *returned) const
-{
-    List *stored =
-        data_.options.group_by == GroupBy::probe ? list_of(make_bigint(0)) : list_copy(data_.group_keys);
-    List *scan_tuple = castNode(CustomScan, node->ss.ps.plan)->custom_scan_tlist;
-    for (int column = -1; (column = bms_next_member(returned, column)) >= 0;)
-        if (stored_place(stored, column + 1) < 0)
-            stored = lappend(stored, makeVarFromTargetEntry(INDEX_VAR, nth<TargetEntry>(scan_tuple, column)));
-    return stored;
 }
 
 void Grouping::add(const core::JoinResults &results, const Partials *partials)
 {
-    assert(!has_ended_);
+    assert(!has_ended());
     for (Selection waiting = columns_.begin(results); !waiting.empty();) {
         evaluator_.reset();
         Selection rows = take_front(waiting, evaluator_.portion());
@@ -79,8 +54,7 @@ void Grouping::add(const core::JoinResults &results, const Partials *partials)
         for (int column = -1; (column = bms_next_member(stored_columns_, column)) >= 0;)
             if (partials != nullptr || !bms_is_member(column, argument_columns_))
                 columns_.gather(column, firsts);
-        for (size_t i = 0; i < stored_values_.size(); i++)
-            stored_values_[i] = stored_expressions_[i]->evaluate(firsts);
+        evaluate_stored(firsts);
         if (probe_number_)
             stored_values_[0] = probe_number_->gather(results.rows[probe_side].data(), firsts, probe_numbers_);
         groups_.add(rows, firsts, stored_values_);
@@ -108,41 +82,16 @@ void Grouping::take_memory_left_by(const core::Host &of_join)
 
 void Grouping::end(const core::Host &of_join)
 {
-    has_ended_ = true;
     peak_beside_join_ = std::max(peak_beside_join_, groups_.take_peak_memory());
-    groups_.finish(std::max(memory_for(data_.options),
-                            get_hash_memory_limit() - std::min(get_hash_memory_limit(), of_join.memory.now)));
-}
-
-bool Grouping::next()
-{
-    const uint32 group = groups_.next();
-    if (group == core::no_group)
-        return false;
-    if (stored_ != NIL)
-        to_output_.copy(&groups_.example(group), output_.slot());
-    MemoryContext caller = MemoryContextSwitchTo(row_context_->ecxt_per_tuple_memory);
-    NullableDatum result{};
-    for (int previous = -1; const Value &value : values_) {
-        if (std::exchange(previous, value.aggregate) != value.aggregate)
-            result = aggregates_.value_of(value.aggregate, group, row_context_);
-        output_.set(value.place, result);
-    }
-    MemoryContextSwitchTo(caller);
-    return true;
-}
-
-void Grouping::reset()
-{
-    has_ended_ = false;
-    groups_.reset(memory_for(data_.options));
+    Grouper::end(std::max(memory_for(data_.options),
+                          get_hash_memory_limit() - std::min(get_hash_memory_limit(), of_join.memory.now)));
 }
 
 void Grouping::add_to(Report &report, const core::Host &of_join) const
 {
     report.rows_aggregated = rows_aggregated_;
     report.group_files = groups_.files_written();
-    const size_t beside_join = has_ended_ ? peak_beside_join_ : groups_.peak_memory();
+    const size_t beside_join = has_ended() ? peak_beside_join_ : groups_.peak_memory();
     const size_t together = join_memory_.value_or(of_join.memory.peak) + beside_join;
     report.usage.merge({std::max(together, groups_.peak_memory()), of_join.disk.peak + host_.disk.peak});
 }

@@ -1,7 +1,7 @@
 #include "nodes/join/grouping/planner.hpp"
 
 #include "nodes/common/states/native_aggregates.hpp"
-#include "nodes/join/grouping/distinct_values.hpp"
+#include "nodes/join/grouping/costs.hpp"
 #include "nodes/join/grouping/sorted_input.hpp"
 #include "nodes/join/plan.hpp"
 #include "pg/input/keys.hpp"
@@ -11,12 +11,18 @@ namespace temporal::join {
 namespace {
 
 // Returns whether it does not matter how often the expression is evaluated, or when. A key is computed again
-// for the output, and all else in another order than the server's.
-bool is_repeatable(const void *expression)
+// for the output, and all else in another order than the server's. Subplans are looked into if there is a root.
+bool is_repeatable(const void *expression, const PlannerInfo *root = nullptr)
 {
+    const auto may_run_anything = [&](Node *node) {
+        const SubPlan *subplan = node_as(SubPlan, node);
+        if (subplan == nullptr || root == nullptr)
+            return subplan != nullptr || IsA(node, AlternativeSubPlan);
+        Query *query = nth<PlannerInfo>(root->glob->subroots, subplan->plan_id - 1)->parse;
+        return query->hasSubLinks || contain_volatile_functions(as_node(query));
+    };
     return !contain_volatile_functions(static_cast<Node *>(const_cast<void *>(expression))) &&
-           !contains(expression,
-                     [](Node *node) { return IsA(node, SubPlan) || IsA(node, AlternativeSubPlan); });
+           !contains(expression, may_run_anything);
 }
 
 // Returns the cheapest of the paths that is a join of ours.
@@ -43,56 +49,26 @@ bool groups_by_probe(PlannerInfo *root, const RelOptInfo *probes, const Join &jo
            check_functional_grouping(table->relid, probes->relid, 0, keys, &constraints);
 }
 
-// Returns the bytes that one group takes, with the slack of the arrays that it is in.
-double group_size(const GroupingRequest &request, const PathTarget *target)
-{
-    constexpr double general_state = 256;
-    double size = 64 + target->width;
-    for (const Aggref *call : Each<Aggref>(request.calls))
-        size += NativeForm::of(call) ? 2 * sizeof(core::Accumulator) : general_state;
-    return 2 * size;
-}
-
-// A native state or an operator takes a fraction of the time of a call, since it works on vectors.
-Cost cost_of_results(PlannerInfo *root, const Join &join, double rows)
-{
-    constexpr double in_vectors = 0.2;
-    const PlanData &data = join.data;
-    Cost per_row =
-        in_vectors * evaluation_cost(root, list_of(data.group_keys, data.aggregate_inputs)).per_tuple +
-        0.7 * cpu_operator_cost * list_length(data.group_keys);
-    Cost sorting = 0;
-    for (const Aggref *call : Each<Aggref>(join.aggregates)) {
-        QualCost transition{};
-        add_function_cost(root, catalog_row<FormData_pg_aggregate>(AGGFNOID, call->aggfnoid).aggtransfn,
-                          nullptr, &transition);
-        per_row += transition.per_tuple * (NativeForm::of(call) ? in_vectors : 1);
-        if (!SortedInput::is_needed_by(call))
-            continue;
-        double sorted = rows;
-        if (DistinctValues::can_sift_for(call)) {
-            constexpr double value_size = 600; // The table gets only a part of the memory.
-            const double values = estimate_num_groups(
-                root, lappend(list_copy(data.group_keys), argument_of(call)), rows, nullptr, nullptr);
-            sorted *= std::max(0.0, 1 - static_cast<double>(get_hash_memory_limit()) / value_size / values);
-            per_row += 2 * cpu_operator_cost;
-        }
-        sorting += 2 * cpu_operator_cost * sorted * std::log2(sorted + 1);
-    }
-    return rows * per_row + sorting;
-}
-
 } // namespace
 
-bool can_aggregate(const Aggref *call)
+bool can_aggregate(const Aggref *call, const PlannerInfo *root)
 {
     return call->aggkind == AGGKIND_NORMAL &&
-           list_length(call->aggorder) + list_length(call->args) <= FUNC_MAX_ARGS && is_repeatable(call);
+           list_length(call->aggorder) + list_length(call->args) <= FUNC_MAX_ARGS && is_repeatable(call, root);
+}
+
+List *inputs_of(List *calls)
+{
+    List *inputs = NIL;
+    for (const Aggref *call : Each<Aggref>(calls))
+        inputs = lappend(inputs, lcons(call->aggfilter, get_tlist_exprs(call->args, true)));
+    return inputs;
 }
 
 std::optional<GroupingRequest> grouping_request(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
-                                                const GroupPathExtraData *extra)
+                                                const GroupPathExtraData *extra, Subplans subplans)
 {
+    const PlannerInfo *for_subplans = subplans == Subplans::repeatable ? root : nullptr;
     // A condition without columns would gate the groups, and not the results.
     if (root->parse->groupingSets != NIL || root->hasPseudoConstantQuals || grouped->pathlist == NIL ||
         (root->parse->groupClause != NIL && !enable_hashagg))
@@ -103,7 +79,7 @@ std::optional<GroupingRequest> grouping_request(PlannerInfo *root, RelOptInfo *i
     for (SortGroupClause *clause : Each<SortGroupClause>(clauses)) {
         Node *key = get_sortgroupclause_expr(clause, extra->targetList);
         const std::optional<KeyForm> form = KeyForm::of(clause->eqop, exprCollation(key), exprType(key));
-        if (!clause->hashable || !form || !form->can_hash() || !is_repeatable(key))
+        if (!clause->hashable || !form || !form->can_hash() || !is_repeatable(key, for_subplans))
             return std::nullopt;
         request.keys = lappend(request.keys, key);
         request.forms = lappend(request.forms, pack(*form));
@@ -114,7 +90,7 @@ std::optional<GroupingRequest> grouping_request(PlannerInfo *root, RelOptInfo *i
         return std::nullopt;
     request.calls = aggregates_in(output);
     for (const Aggref *call : Each<Aggref>(request.calls))
-        if (!can_aggregate(call))
+        if (!can_aggregate(call, for_subplans))
             return std::nullopt;
     if (list_length(request.calls) > MaxTupleAttributeNumber)
         return std::nullopt;
@@ -137,43 +113,32 @@ CustomPath *make_grouped_path(PlannerInfo *root, RelOptInfo *rel, const CustomPa
     join.data.group_forms = request.forms;
     join.data.result_filters = std::exchange(join.filters, request.having);
     join.aggregates = request.calls;
+    join.data.aggregate_inputs = inputs_of(request.calls);
     bool sorts = false;
-    for (const Aggref *call : Each<Aggref>(request.calls)) {
-        join.data.aggregate_inputs =
-            lappend(join.data.aggregate_inputs, lcons(call->aggfilter, get_tlist_exprs(call->args, true)));
+    for (const Aggref *call : Each<Aggref>(request.calls))
         sorts |= SortedInput::is_needed_by(call);
-    }
 
     options.group_by = request.group_by;
     // Totals come a class at a time, so the groups of one probe are not finished together.
     options.one_probe_per_group = request.group_by == GroupBy::probe ||
                                   (join.data.totals.class_labels == NIL && !options.is_ordered &&
                                    groups_by_probe(root, children[probe_side]->parent, join, request.keys));
-    const bool has_one_group = request.group_by == GroupBy::keys && request.keys == NIL;
-    const double needed = options.one_probe_per_group ? 0
-                                                      : request.groups * group_size(request, rel->reltarget) /
-                                                            static_cast<double>(get_hash_memory_limit());
+    const double needed = options.one_probe_per_group ? 0 : memory_needed(request, rel->reltarget);
     // A search may need nearly all the memory at first, and then leaves to the groups what it has not taken.
     const double most =
         options.searches && !options.computes_totals && options.spread <= Spread::copied ? 1.0 / 16 : 0.5;
-    options.memory_for_groups = sorts ? most : has_one_group ? 0 : std::clamp(needed, 1.0 / 16, most);
+    options.memory_for_groups = sorts ? most : request.has_one_group() ? 0 : std::clamp(needed, 1.0 / 16, most);
 
     CustomPath *grouped = make_join_path(root, rel, join, children, NIL);
     Path &path = grouped->path;
     path.parallel_workers = plain->path.parallel_workers;
-    path.rows =
-        clamp_row_est(request.groups * clauselist_selectivity(root, request.having, 0, JOIN_INNER, nullptr));
-
-    // The results of the groups that do not fit go to a file and come back.
     const double results = plain->path.rows;
-    const double spilled = needed > 0.5 && !has_one_group ? results * (1 - 0.5 / needed) : 0;
-    const QualCost having = evaluation_cost(root, request.having);
-    const Cost once = having.startup + path.pathtarget->cost.startup;
-    const Cost aggregated = plain->path.total_cost - results * output_cost() +
-                            cost_of_results(root, join, results) + spilled * cpu_tuple_cost;
-    path.startup_cost = once + (options.one_probe_per_group ? plain->path.startup_cost : aggregated);
-    path.total_cost = once + aggregated + request.groups * (output_cost() + having.per_tuple) +
-                      path.rows * path.pathtarget->cost.per_tuple;
+    const Cost aggregated =
+        plain->path.total_cost - results * output_cost() +
+        cost_of_aggregating(root, request, list_of(request.keys, join.data.aggregate_inputs), results) +
+        (options.one_probe_per_group ? 0 : cost_of_overflow(request, rel->reltarget, results));
+    set_grouped_cost(root, path, request,
+                     {options.one_probe_per_group ? plain->path.startup_cost : aggregated, aggregated});
     return grouped;
 }
 

@@ -3,6 +3,7 @@
 
 #include "nodes/common/costing.hpp"
 #include "nodes/join/clauses.hpp"
+#include "pg/vector/evaluator.hpp"
 
 namespace temporal::join {
 
@@ -15,6 +16,8 @@ struct GroupingRequest {
     List *having = NIL;
     double groups = 1;
 
+    bool has_one_group() const { return group_by == GroupBy::keys && keys == NIL; }
+
     // Returns the request for one of so many workers, if no two of them have a group in common.
     GroupingRequest of_one(int workers) const
     {
@@ -24,11 +27,17 @@ struct GroupingRequest {
     }
 };
 
-bool can_aggregate(const Aggref *call);
+// A call with a subplan needs the root of its level, so that the subquery can be checked.
+bool can_aggregate(const Aggref *call, const PlannerInfo *root = nullptr);
 
-// Returns nothing if the join cannot do the query's grouping. The arguments are those of the hook.
+// Returns nothing if we cannot do the query's grouping. The first arguments are those of the hook. Subplans are
+// refused unless the node will take them to be repeatable, which is then checked.
 std::optional<GroupingRequest> grouping_request(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
-                                                const GroupPathExtraData *extra);
+                                                const GroupPathExtraData *extra,
+                                                Subplans subplans = Subplans::unknown);
+
+// Returns for each Aggref a list of its FILTER, which may be null, and its arguments.
+List *inputs_of(List *calls);
 
 // Returns a path that groups the results of a path of ours, or null if it cannot. It gets the target of `rel`,
 // and the rows that pass HAVING.
