@@ -67,17 +67,17 @@ const Path *input_of(const Path *path)
 
 Cost cost_of_run(const Path *path)
 {
-    check_stack_depth();
-    if (const Path *input = input_of(path))
-        return std::min(path->total_cost, cost_of_run(input));
     if (IsA(path, AppendPath)) {
         Cost sum = 0;
         for (const Path *child : Each<Path>(reinterpret_cast<const AppendPath *>(path)->subpaths))
             sum += cost_of_run(child);
         return sum;
     }
-    return IsA(path, IndexPath) || IsA(path, BitmapHeapPath)
-               ? std::min(path->total_cost, index_descent() + rows_fetched(path) * fetched_row())
+    const Path *scan = path;
+    while (const Path *input = input_of(scan))
+        scan = input;
+    return IsA(scan, IndexPath) || IsA(scan, BitmapHeapPath)
+               ? std::min(path->total_cost, index_descent() + rows_fetched(scan) * fetched_row())
                : path->total_cost;
 }
 

@@ -37,6 +37,8 @@ class ParallelLookupTest(ServerTest):
     def setUp(self):
         super().setUp()
         self.db.run(set_commands({**FREE_PARALLELISM, "temporal_ext.join_algorithm": "sweep", "jit": "off"}))
+        # For tables so small, one process would find and hash the groups of max() quicker than a crew.
+        self.db.run("SET enable_hashagg = off")
 
     def parallel_node(self, sql):
         plan = self.db.explain(sql, analyze=True)
@@ -69,7 +71,7 @@ class ParallelLookupTest(ServerTest):
     def test_an_aggregate_above_a_fence_is_in_the_workers(self):
         sql = f"SELECT sum(v) FROM ({LOOKUPS['scalar']} OFFSET 0) q (id, v)"
         (gather,) = find_nodes(self.db.explain(sql), "Gather")
-        self.assertEqual(gather["Plans"][0]["Partial Mode"], "Partial")
+        self.assertEqual(gather["Plans"][0]["Aggregates"], ["PARTIAL sum(q.v)"])
         self.assert_same_as_stock(sql)
 
     def test_undecided_rows_are_answered_in_the_workers(self):

@@ -185,10 +185,10 @@ void add_paths(PlannerInfo *root, RelOptInfo *joined, RelOptInfo *outer, RelOptI
     required = bms_add_members(required, joined->lateral_relids);
     const char *reason = obstacle(joined, rels, type, clauses, required);
     if (reason == nullptr && !sequenced && !forced) {
-        if (settings::estimates && (type == JOIN_SEMI || type == JOIN_ANTI))
-            restore_hash_join(root, joined, rels, extra);
         if (settings::estimates && type == JOIN_ANTI)
             expect_early_misses(root, joined, rels, clauses);
+        if (settings::estimates && (type == JOIN_SEMI || type == JOIN_ANTI))
+            restore_hash_join(root, joined, rels, extra);
         reason = reason_to_stand_back(joined, rels);
     }
     if (reason != nullptr && sequenced && !IS_OTHER_REL(joined))

@@ -18,10 +18,10 @@ public:
 
     // Returns whether no row is left. This and take() must be called in the query's memory context.
     bool is_empty();
-    // Returns whether the child is known to have had no row since it last started.
-    bool has_proved_empty() const { return ended_ && !has_had_rows_; }
+    // Returns whether no row has been taken since the child last started, so that it need not start again.
+    bool is_untouched() const { return !has_given_rows_; }
     // Returns at most so many rows, and none only at the end. They last until is_empty() or take() is called.
-    Selection take(size_t most) { return is_empty() ? Selection() : take_front(waiting_, most); }
+    Selection take(size_t most);
 
     // Goes on to the child's next row, and returns it or null. From then on, take() gives that row and no
     // other.
@@ -35,7 +35,7 @@ private:
     SlotRows *narrowed_;
     VectorSource *source_;
     Selection waiting_;
-    bool has_had_rows_ = false;
+    bool has_given_rows_ = false;
     bool ended_ = false;
 };
 

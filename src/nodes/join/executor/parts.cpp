@@ -57,7 +57,7 @@ void Parts::restart()
 {
     Bitmapset *changed = node_->chgParam;
     RowLoader &builds = inputs_.loader(build_side);
-    const bool is_known = keeps_build_side_ || (has_whole_build_side() && builds.scan().has_proved_empty());
+    const bool is_known = keeps_build_side_ || (has_whole_build_side() && builds.scan().is_untouched());
     inputs_.loader(probe_side).restart(changed);
     if (loop_) {
         loop_->note_changed(changed);

@@ -1,5 +1,6 @@
 #include "nodes/join/rival/hash_joins.hpp"
 
+#include "nodes/join/rival/rival.hpp"
 #include "pg/base/plans.hpp"
 
 namespace temporal::join {
@@ -42,13 +43,13 @@ bool is_loop_over(Path *path, const RelOptInfo *inner, JoinType type)
            loop->jpath.innerjoinpath->parent == inner;
 }
 
-Cost cost_of_loop(PlannerInfo *root, NestPath loop, JoinPathExtraData *extra)
+Cost cost_of_loop(PlannerInfo *root, NestPath loop, const Demand &demand, JoinPathExtraData *extra)
 {
     JoinCostWorkspace workspace;
     initial_cost_nestloop(root, &workspace, loop.jpath.jointype, loop.jpath.outerjoinpath,
                           loop.jpath.innerjoinpath, extra);
     final_cost_nestloop(root, &loop, &workspace, extra);
-    return loop.jpath.path.total_cost;
+    return demand.planned_cost(&loop.jpath.path);
 }
 
 // The workers share the hash table if the inner path is a partial one.
@@ -117,8 +118,9 @@ void restore_hash_join(PlannerInfo *root, RelOptInfo *joined, BySide<RelOptInfo 
     JoinPathExtraData servers = *extra;
     compute_semi_anti_join_factors(root, joined, rels[0], rels[1], JOIN_SEMI, extra->sjinfo,
                                    extract_actual_clauses(clauses, false), &servers.semifactors);
-    if (cost_of_loop(root, *nth<NestPath>(joined->pathlist, 0), &servers) <=
-        clearly_dearer * make_hash_join(root, joined, outer, inner, keys, &servers)->total_cost)
+    const Demand demand = Demand::of(root, joined);
+    if (cost_of_loop(root, *nth<NestPath>(joined->pathlist, 0), demand, &servers) <=
+        clearly_dearer * demand.planned_cost(make_hash_join(root, joined, outer, inner, keys, &servers)))
         return;
 
     // Each loop is charged the same, since a LIMIT may still choose among them.
