@@ -19,9 +19,11 @@ NEEDS_oracle = postgis
 NEEDS_symbols = oldest_server
 NEEDS_applications = applications
 
+# The snapshot of an automatic ANALYZE could keep a test's VACUUM from removing rows.
 test:
 	@scripts/provide $(foreach suite,$(or $(SUITES),genome oracle),$(NEEDS_$(suite))) -- \
-		scripts/with-cluster -q python3 -m test.run $(SUITES) $(if $(QUERIES),--queries $(QUERIES))
+		scripts/with-cluster -q -c autovacuum=off \
+		python3 -m test.run $(SUITES) $(if $(QUERIES),--queries $(QUERIES))
 
 # The buffers hold every table, also at ten times the rows; only the pages in use take memory.
 BENCH_BUFFERS = $(if $(filter scale everyday-scale all,$(BENCH)),8GB,2GB)
