@@ -181,12 +181,17 @@ TEST(Exchange, ClipsARowOnlyWhereAnotherOfItsKeyStarts)
     struct SameKey final : KeyEquality {
         bool equal(const Row &a, const Row &b) override { return a.words()[1] == b.words()[1]; }
     } same_key;
+    struct Start {
+        uint64_t key;
+        Cut cut;
+        auto operator<=>(const Start &) const = default;
+    };
     size_t clipped_rows = 0;
     const auto check = [&](const Scenario &scenario, TestCrew &crew) {
         const Rows &rows = scenario.rows[0];
-        std::set<std::pair<uint64_t, Cut>> starts;
+        std::set<Start> starts;
         for (const TestRow &row : rows)
-            starts.emplace(row.key, row.period.start);
+            starts.insert({row.key, row.period.start});
 
         std::vector<std::map<size_t, Period>> pieces(rows.size());
         crew.for_each_part([&](size_t, const Part &part) {
