@@ -55,6 +55,22 @@ class OneInequalityTest(ServerTest):
     def test_many_pairs_get_the_node(self):
         self.assert_node("SELECT a.id, b.id FROM event a JOIN event b ON a.k = b.k AND a.t < b.t")
 
+    def test_returned_pairs_without_keys_stay_with_the_server_if_they_are_few_or_wide(self):
+        self.assert_node("SELECT a.id, b.id FROM event a JOIN early b ON a.t < b.t")
+        self.assert_node("SELECT * FROM event a JOIN early b ON a.t < b.t", False)
+        self.assert_node("SELECT a.id, b.id FROM event a JOIN early b ON a.t < b.t AND a.k = 1 AND b.t < 100", False)
+        self.assert_node("SELECT count(*) FROM event a JOIN early b ON a.t < b.t AND a.k = 1 AND b.t < 100")
+
+    def test_wide_pairs_get_the_node_if_most_rows_have_no_partner(self):
+        self.db.run("CREATE TEMP TABLE earliest AS SELECT * FROM event WHERE t <= 3000; ANALYZE earliest")
+        self.assert_node("SELECT * FROM event a JOIN earliest b ON a.t < b.t")
+
+    def test_a_subquery_over_few_pairs_stays_with_the_server(self):
+        self.db.run("CREATE TEMP TABLE step AS SELECT t * 1000 AS t FROM generate_series(1, 5) t; ANALYZE step")
+        sql = "SELECT (SELECT sum(b.t) FROM step b WHERE b.t < a.t) FROM ({}) a"
+        self.assert_node(sql.format("TABLE event"), False)
+        self.assert_node(sql.format("TABLE event UNION ALL TABLE event UNION ALL TABLE event"))
+
     def test_keys_to_other_tables_come_first(self):
         tables = "event a JOIN early x ON x.id = a.shuffled JOIN (event b JOIN early y ON y.id = b.shuffled)"
         self.assert_node(f"SELECT x.k, y.k FROM {tables} ON a.t < b.t")

@@ -1,6 +1,7 @@
 #include "nodes/join/rival/lone_inequality.hpp"
 
 #include "nodes/common/costing.hpp"
+#include "nodes/join/rival/guessed_rows.hpp"
 #include "nodes/join/rival/index_lookups.hpp"
 #include "nodes/join/rival/rival.hpp"
 #include "pg/input/keys.hpp"
@@ -58,6 +59,23 @@ const JoinPath *find_rival(const RelOptInfo *joined, const Join &join, const Dem
             (rival == nullptr || demand.planned_cost(path) < demand.planned_cost(rival)))
             rival = path;
     return reinterpret_cast<const JoinPath *>(rival);
+}
+
+// Where a good part of all pairs pass and are handed on one by one, the node saves only the few tests between
+// two of them. That is not worth a new plan if the tables are small, or if the statement returns wide rows.
+bool saves_little(PlannerInfo *root, const RelOptInfo *joined, const Join &join)
+{
+    constexpr int many_columns = 10;
+    const Query *query = root->parse;
+    if (!join.data.options.pairs || join.data.keys[0] != NIL || query->hasAggs || query->groupClause != NIL ||
+        query->distinctClause != NIL || query->hasWindowFuncs)
+        return false;
+    const PartnerSearch search = describe_search(root, join.overlap(), join.rels[0]->rows);
+    const bool may_most_find_partners = std::min(search.forward, search.backward) <= 0.5;
+    const double fewest = likely_rows(root, join.rels[0]).fewest * likely_rows(root, join.rels[1]).fewest;
+    return may_most_find_partners &&
+           (is_small_without_keys(join, fewest) ||
+            (root->query_level == 1 && list_length(joined->reltarget->exprs) >= many_columns));
 }
 
 class Weighing {
@@ -168,6 +186,12 @@ const char *reason_to_ignore_inequality(const RelOptInfo *joined, BySide<RelOptI
                : nullptr;
 }
 
+bool is_small_without_keys(const Join &join, double pairs)
+{
+    constexpr double few = 250000;
+    return join.data.keys[0] == NIL && pairs < few;
+}
+
 Verdict weigh_lone_inequality(PlannerInfo *root, const RelOptInfo *joined, const Join &join, JoinType type)
 {
     assert(join.overlap().is_lone_inequality());
@@ -177,6 +201,8 @@ Verdict weigh_lone_inequality(PlannerInfo *root, const RelOptInfo *joined, const
     const Weighing weighing(root, join);
     if (weighing.has_few_pairs())
         return {few_pairs};
+    if (saves_little(root, joined, join))
+        return {"It has one inequality, which so many pairs pass that the node would save little."};
 
     const Demand demand = Demand::of(root, joined);
     const JoinPath *rival = find_rival(joined, join, demand);

@@ -15,6 +15,9 @@ namespace temporal::join {
 const char *reason_to_ignore_inequality(const RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType type,
                                         List *clauses);
 
+// Returns whether a join without keys has so few pairs that the server tests them all in some milliseconds.
+bool is_small_without_keys(const Join &join, double pairs);
+
 struct Verdict {
     const char *objection = nullptr; // This says why the join is left to the server, if it is.
     Cost risk = 0; // The server's semi or anti join may well cost this much more, by finding its partners late.

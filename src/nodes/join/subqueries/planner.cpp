@@ -5,6 +5,7 @@
 #include "nodes/join/plan.hpp"
 #include "nodes/join/rival/early_exits.hpp"
 #include "nodes/join/rival/guessed_rows.hpp"
+#include "nodes/join/rival/lone_inequality.hpp"
 #include "nodes/join/rival/rival.hpp"
 #include "nodes/join/subqueries/aggregates.hpp"
 #include "nodes/join/subqueries/columns.hpp"
@@ -317,6 +318,9 @@ private:
         const std::optional<Join> join = analyse_join(root_, rels(), JOIN_INNER, conditions_, nullptr);
         if (!join)
             return nothing_temporal;
+        if (!is_forced() && join->overlap().is_lone_inequality() &&
+            is_small_without_keys(*join, outer_->rows * subquery_.build->rows))
+            return "It has one inequality, and few pairs of rows to test it on.";
         const double partners = partners_per_probe(root_, *join);
         const AggregatedPaths paths = make_aggregated_paths(root_, make_relation(), *join, filters_,
                                                             partners * std::min(subquery_.reach.share, 1.0));
