@@ -66,6 +66,9 @@ struct Scenario final : PairTest {
             spec.inputs[side] = {&sources[side], {test_words, blobs}, kind.yields[side], 10};
         spec.exact_bounds = spec.splits();
         spec.searches = spec.ends_at_probes = searches;
+        // A key may have the very hash that inert rows have.
+        for (TestSource &source : sources)
+            source.least_hash = spec.keys.any ? no_group : only_group;
         return spec;
     }
 

@@ -28,7 +28,7 @@ TEST_P(EveryJoinAlgorithm, AgreesWithNestedLoops)
         scenario.searches = seed % 2 == 0;
         for (const Side side : {probe_side, build_side})
             for (TestRow &row : scenario.rows[side])
-                row.inert = scenario.kind.yields[side] != Yield::nothing && random() % 20 == 0;
+                row.inert = random() % 20 == 0;
         const std::vector<Result> expected = scenario.expected();
         for (const size_t budget : {1 << 26, 1 << 16, 1 << 12}) {
             TestHost host(budget);

@@ -68,6 +68,8 @@ public:
     {
         TestSource probe_source(probes);
         TestSource build_source(builds);
+        if (has_keys(probes) || has_keys(builds))
+            probe_source.least_hash = build_source.least_hash = no_group;
         const RowFormat format{test_words, has_blobs};
         const NearestSpec spec{choice,
                                {JoinInput{&probe_source, format, Yield::unmatched},

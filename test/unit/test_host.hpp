@@ -97,7 +97,7 @@ public:
             row.flags = given.inert ? Row::inert : 0;
             row.set_period(given.period);
             // Keys collide in pairs.
-            row.group = given.inert ? no_group : only_group + given.key / 2;
+            row.group = given.inert ? no_group : least_hash + given.key / 2;
             row.words()[0] = 0;
             if (into.format().has_blob && delivered % 11 < 7) {
                 Blob *blob = into.add_blob(delivered % 97 == 96 ? 1024 : 16);
@@ -111,6 +111,7 @@ public:
     }
 
     size_t delivered = 0;
+    uint32_t least_hash = only_group;
 
 private:
     const std::vector<TestRow> &rows_;

@@ -33,6 +33,9 @@ void merge_into_islands(RowBuffer &builds)
 bool BuildIslands::read(RowBuffer &into, size_t limit)
 {
     for (const Row *row = runs_.peek(); row != nullptr; runs_.advance(), row = runs_.peek()) {
+        // An inert row covers nothing, and may have the hash of a key that does.
+        if (row->is(Row::inert))
+            continue;
         Row *island = into.empty() ? nullptr : &into[into.size() - 1];
         if (island != nullptr && island->start() <= row->start() && touches(*island, *row) &&
             (!keys_.may_collide(row->group) || keys_.equality->equal(*island, *row)))
