@@ -1,6 +1,7 @@
 #include "nodes/join/nearest/walks.hpp"
 
 #include "nodes/join/nearest/distances.hpp"
+#include "pg/internals/planner_state.hpp"
 #include "recognize/comparison.hpp"
 #include "rewrite/subqueries/shape.hpp"
 #include "selectivity/estimate.hpp"
@@ -210,8 +211,9 @@ private:
                                    : estimate_pairs_by_key(root_, walk.join.data.keys, rows) / rows[0];
         // The server's guess says little of a condition that another overlap has measured.
         const auto passing = [&](const Nearest &of) {
-            return clauselist_selectivity(root_, of.join.data.clauses_with({condition_role}), 0, JOIN_INNER,
-                                          nullptr);
+            return clauselist_selectivity(
+                root_, of.join.data.clauses_with({condition_role}), 0, JOIN_INNER,
+                make_inner_join_info(request_.rels[0]->relids, request_.rels[1]->relids));
         };
         double share = passing(walk);
         if (general_ != nullptr && !general_->join.overlap().is_lone_inequality())
