@@ -29,6 +29,14 @@ bool needs_build_side_marked(const Join &join)
     return join.data.options.yields[build_side] != Yield::nothing;
 }
 
+Cost least_cost_without_moving(List *candidates)
+{
+    Cost least = HUGE_VAL;
+    for (const Candidate *candidate : Each<Candidate>(candidates))
+        least = std::min(least, candidate->path->total_cost - candidate->moving);
+    return least;
+}
+
 class PathMaker {
 public:
     PathMaker(PlannerInfo *root, RelOptInfo *joined, List *clauses, double pairs, bool is_rescanned)
@@ -81,9 +89,8 @@ public:
             add_path(joined_, path);
         }
         List *partial = has_won ? acceptable(partial_) : NIL;
-        if (join_of(nth<Path>(joined_->pathlist, 0)))
-            for (const Candidate *candidate : Each<Candidate>(partial))
-                remove_parallel_hash_joins(root_, joined_, candidate->path->total_cost - candidate->moving);
+        if (partial != NIL && join_of(nth<Path>(joined_->pathlist, 0)))
+            remove_parallel_hash_joins(root_, joined_, least_cost_without_moving(partial));
         for (Path *path : Each<Path>(cheapest_first(partial)))
             add_partial_path(joined_, path);
         return offer_;
