@@ -20,8 +20,6 @@ constexpr double calls_per_ranked_row = 60;
 // The node may cost so many times what the server's join does at its luckiest.
 constexpr double tolerance = 1.25;
 
-constexpr const char *few_pairs = "It has one inequality, and few pairs of rows to test it on.";
-
 bool exits_early(const JoinPath &path)
 {
     return path.jointype == JOIN_SEMI || path.jointype == JOIN_ANTI;

@@ -10,6 +10,8 @@
 
 namespace temporal::join {
 
+inline constexpr const char *few_pairs = "It has one inequality, and few pairs of rows to test it on.";
+
 // Returns why one inequality among these RestrictInfos would not be worth the node, or null. It takes no
 // expression apart, and is the end of most such joins.
 const char *reason_to_ignore_inequality(const RelOptInfo *joined, BySide<RelOptInfo *> rels, JoinType type,

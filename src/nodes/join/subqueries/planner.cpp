@@ -320,7 +320,7 @@ private:
             return nothing_temporal;
         if (!is_forced() && join->overlap().is_lone_inequality() &&
             is_small_without_keys(*join, outer_->rows * subquery_.build->rows))
-            return "It has one inequality, and few pairs of rows to test it on.";
+            return few_pairs;
         const double partners = partners_per_probe(root_, *join);
         const AggregatedPaths paths = make_aggregated_paths(root_, make_relation(), *join, filters_,
                                                             partners * std::min(subquery_.reach.share, 1.0));
